@@ -11,7 +11,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft fec)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 find_package(hwy REQUIRED)
 find_package(pybind11 REQUIRED)
 
