@@ -1,0 +1,70 @@
+"""A source block for every format of recording that the project reads."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..errors import CodesyncError
+from ..io.files import explained
+from ..io.reader import open_recording
+from .guard import WORK_DONE, Guarded, guarded
+
+# Each call of work() costs a trip into Python, so leave room for long ones.
+_BUFFER_SAMPLES = 2**17
+
+
+class recording_source(Guarded, gr.sync_block):
+    """Plays a recording once, as fast as the flowgraph takes it, with full scale at +-1.
+
+    `path` may be `-` for stdin. `sample_format` (cf32, cs16, cs8, cu8 or wav) is needed when the file
+    does not tell it. `sample_rate_hz` is needed for raw files, and overrides a header. The output is
+    float for one-channel audio and complex otherwise; `real_output`, if given, insists on one of them.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        sample_format: str | None = None,
+        sample_rate_hz: float | None = None,
+        real_output: bool | None = None,
+    ) -> None:
+        self._path = os.fspath(path)
+        self._recording = open_recording(self._path, sample_format)
+        self.real_output = self._recording.is_real
+        if real_output not in (None, self.real_output):
+            content, remedy = ("real audio", "Float") if self.real_output else ("I and Q", "Complex")
+            raise CodesyncError(f"{self._path!r} holds {content}; set the blocks' type to {remedy}")
+        self.sample_rate_hz = self._choose_rate(sample_rate_hz)
+        self.samples_read = 0
+        self.reached_end = False
+        item_type = np.float32 if self.real_output else np.complex64
+        gr.sync_block.__init__(self, "recording_source", in_sig=None, out_sig=[item_type])
+        self.set_min_output_buffer(_BUFFER_SAMPLES)
+
+    def _choose_rate(self, given_hz: float | None) -> float:
+        stated_hz = self._recording.sample_rate_hz
+        rate_hz = stated_hz if given_hz is None else given_hz
+        if rate_hz is None:
+            raise CodesyncError(f"{self._path!r} is raw and states no sample rate; give --samp-rate")
+        if not 0 < rate_hz < math.inf:
+            raise CodesyncError(f"the sample rate is {rate_hz:g}; give a positive one")
+        if stated_hz is not None and not math.isclose(rate_hz, stated_hz, rel_tol=0.01):
+            gr.logger("recording_source").warn(
+                f"the file states {stated_hz:.10g} samples a second; using {rate_hz:.10g} as given"
+            )
+        return float(rate_hz)
+
+    @guarded
+    def work(self, input_items: Any, output_items: Any) -> int:
+        output = output_items[0]
+        with explained("read", self._path):
+            chunk = self._recording.read(len(output))
+        if chunk is None:
+            self.reached_end = True
+            return WORK_DONE
+        output[: len(chunk)] = chunk
+        self.samples_read += len(chunk)
+        return len(chunk)

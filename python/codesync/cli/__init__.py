@@ -1,0 +1,1 @@
+"""The codesync command, one module for each of its commands."""

@@ -1,0 +1,127 @@
+"""What the commands' parsers share: spellings, kinds of number, and the flags that describe a link."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from ..errors import CodesyncError
+from ..io.formats import FORMAT_NAMES
+from ..text import parse_number
+
+if TYPE_CHECKING:
+    from ..link.description import Link
+
+_OTHER_SPELLINGS = {
+    "--samplerate": "--samp-rate",
+    "--sample-rate": "--samp-rate",
+    "--symbol-rate": "--sym-rate",
+}
+_NEGATIVE_NUMBER = re.compile(r"-\.?\d")
+
+
+class UsageError(CodesyncError):
+    """A command line that cannot be understood."""
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line. Takes no abbreviations, which a later flag could break."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see '{self.prog} --help'")
+
+
+def normalized(argv: Sequence[str]) -> list[str]:
+    """Respell flags, and join a value such as `-3k` to its flag, or argparse takes it for another."""
+    words: list[str] = []
+    for index, word in enumerate(argv):
+        if word == "--":
+            return [*words, *argv[index:]]
+        if word.startswith("--"):
+            flag, equals, value = word.partition("=")
+            flag = flag.replace("_", "-")
+            words.append(_OTHER_SPELLINGS.get(flag, flag) + equals + value)
+        elif _NEGATIVE_NUMBER.match(word) and words and re.fullmatch(r"--[^=]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except CodesyncError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_number(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} must be above zero")
+    return value
+
+
+def count(text: str) -> int:
+    if not (value := positive_number(text)).is_integer():
+        raise argparse.ArgumentTypeError(f"{text!r} must be a whole number")
+    return int(value)
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} must be a whole number, zero or more")
+    return int(text)
+
+
+def ebn0_db(text: str) -> float:
+    if abs(value := number(text)) > 100:
+        raise argparse.ArgumentTypeError(f"{text!r} must lie between -100 and 100 dB")
+    return value
+
+
+# Flag, field of Link, type, placeholder, help.
+_LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
+    ("--freq-offset", "freq_offset_hz", number, "HZ", "where the carrier is expected"),
+    ("--max-freq-error", "max_freq_error_hz", number, "HZ", "how far from there it may lie"),
+    ("--sym-rate", "sym_rate", positive_number, "BAUD", "channel symbols a second"),
+    ("--rolloff", "rolloff", number, "A", "roll-off of the root-raised-cosine pulse"),
+    ("--modulation", "modulation", str.lower, "M", "such as bpsk or qpsk"),
+    ("--code", "code", str, "SPEC", "such as conv:ccsds"),
+    ("--payload-bytes", "payload_bytes", count, "N", "length of a payload, with its CRC"),
+    ("--randomizer", "randomizer", str.lower, "NAME", "ccsds or none"),
+    ("--crc", "crc", str.lower, "NAME", "ccsds or none"),
+)
+
+
+def add_link_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add PROFILE and the flags that override its fields."""
+    parser.add_argument("profile", metavar="PROFILE", help="a name from 'codesync profiles', or a YAML file")
+    group = parser.add_argument_group("the link (each flag overrides the profile)")
+    for flag, field, kind, placeholder, meaning in _LINK_FLAGS:
+        group.add_argument(flag, dest=field, type=kind, metavar=placeholder, help=meaning)
+
+
+def link_from(args: argparse.Namespace) -> "Link":
+    from ..link.profiles import load_profile
+
+    return load_profile(args.profile, **{field: getattr(args, field) for _, field, *_ in _LINK_FLAGS})
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser, rate_default: str) -> None:
+    parser.add_argument(
+        "--samp-rate",
+        dest="sample_rate_hz",
+        type=positive_number,
+        metavar="HZ",
+        help=f"such as 48000, 150k or 2.4M (default: {rate_default})",
+    )
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=FORMAT_NAMES,
+        metavar="F",
+        help=f"{', '.join(FORMAT_NAMES)} (default: from the file's name)",
+    )

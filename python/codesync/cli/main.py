@@ -1,0 +1,85 @@
+"""Parses the command line, runs a command, and turns every failure into one line and an exit status.
+
+A command's module has `add_arguments(parser)` and `run(args)`, and imports numpy and GNU Radio only
+inside `run`, so that help prints at once.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+from ..errors import CodesyncError
+from . import decode, demo, profiles, transmit
+from .arguments import Parser, UsageError, normalized
+
+_COMMANDS = {"demo": demo, "decode": decode, "transmit": transmit, "profiles": profiles}
+_FAILED, _MISUSED, _SIGNALLED = 1, 2, 128
+
+
+class _Stopped(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.signal = signal.Signals(number)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0; on failure it ends the process, so call it only as a program."""
+    debug = bool(os.environ.get("CODESYNC_DEBUG"))
+    # GNU Radio logs to stdout unless told otherwise before it is loaded. A block's failure is
+    # reported below, so its log would only repeat that.
+    os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "debug" if debug else "critical")
+    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGTERM, _stop)
+    try:
+        args = _build_parser().parse_args(normalized(sys.argv[1:] if argv is None else argv))
+        _COMMANDS[args.command].run(args)
+        sys.stdout.flush()
+    except (Exception, _Stopped) as error:
+        if debug:
+            sys.excepthook(type(error), error, error.__traceback__)
+        _fail(*_explain(error))
+    return 0
+
+
+def _build_parser() -> Parser:
+    parser = Parser(
+        prog="codesync",
+        description="Receivers in which the error-correcting code does the synchronizing.",
+        epilog="'codesync COMMAND --help' describes a command.",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=module.SUMMARY, description=module.__doc__))
+    return parser
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    raise _Stopped(number)
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    if isinstance(error, _Stopped):
+        return f"stopped by {error.signal.name} before the end", _SIGNALLED + error.signal
+    if isinstance(error, CodesyncError):
+        return str(error), _MISUSED if isinstance(error, UsageError) else _FAILED
+    if isinstance(error, BrokenPipeError):
+        return "the output pipe was closed before the end; check the program that reads it", _FAILED
+    if isinstance(error, OSError):
+        return f"{error}; check the files and the disk", _FAILED
+    if isinstance(error, MemoryError):
+        return "out of memory; ask for fewer frames or a lower sample rate", _FAILED
+    if isinstance(error, ImportError):
+        return f"{error}; install as docs/install.md says, with the Python that GNU Radio uses", _FAILED
+    return f"internal error, {type(error).__name__}: {error}; CODESYNC_DEBUG=1 shows where", _FAILED
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    try:
+        print("codesync:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
+    finally:
+        # Every output is flushed frame by frame. An orderly exit would wait for a block that is still
+        # busy or blocked, and would complain a second time about a closed pipe.
+        os._exit(status)

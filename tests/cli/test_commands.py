@@ -1,0 +1,164 @@
+"""The codesync command, run as a user runs it."""
+
+import json
+import os
+import re
+import select
+import signal
+import subprocess
+import sys
+
+import pytest
+
+COMMAND = [sys.executable, "-m", "gnuradio.codesync"]
+TIMEOUT_S = 120
+CONTRACT_KEYS = {
+    *("payload", "sample_offset", "time_s", "esn0_db", "freq_offset_hz"),
+    *("phase_rad", "inverted_spectrum", "evidence", "iterations"),
+}
+
+
+def run(*arguments, command=COMMAND, **options):
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, **options}
+    return subprocess.run(
+        [*command, *map(str, arguments)], stderr=subprocess.PIPE, text=True, timeout=TIMEOUT_S, **options
+    )
+
+
+def payloads(result):
+    assert result.returncode == 0, result.stderr
+    return [json.loads(line)["payload"] for line in result.stdout.splitlines()]
+
+
+def assert_one_line(result, cause):
+    assert result.returncode > 0
+    assert not result.stdout
+    assert re.fullmatch(f"codesync: .*{re.escape(cause)}.*\n", result.stderr), result.stderr
+
+
+@pytest.fixture(scope="module")
+def sent(tmp_path_factory):
+    """A folder with pass.wav and pass.cu8, and the payloads in the first."""
+    folder = tmp_path_factory.mktemp("signal")
+    (folder / "pass.cu8").write_bytes(bytes(100))
+    (folder / "short.hex").write_text("\n00ff\n")
+    result = run("transmit", "by70-1", folder / "pass.wav", "--count", 3, "--ebn0", 7, "--json")
+    return folder, payloads(result)
+
+
+def test_json_and_kiss_hold_what_was_sent(sent, tmp_path):
+    folder, expected = sent
+    noisy_log = {**os.environ, "GR_CONF_LOG_LOG_FILE": "stdout", "GR_CONF_LOG_LOG_LEVEL": "debug"}
+    options = ["--json", "--kiss-out", tmp_path / "out.kss", "--samp-rate", "38.4k"]
+    result = run("decode", "by70-1", folder / "pass.wav", *options, env=noisy_log)
+    assert len(expected) == 3
+    assert payloads(result) == expected
+    assert set(json.loads(result.stdout.splitlines()[0])) >= CONTRACT_KEYS
+    frames = filter(None, (tmp_path / "out.kss").read_bytes().split(b"\xc0"))
+    unescaped = [frame.replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb") for frame in frames]
+    assert [frame[1:].hex() for frame in unescaped] == expected
+
+
+def test_given_payloads_pass_through_a_pipe_with_link_flags(tmp_path):
+    (tmp_path / "payloads.txt").write_text("00 11 22 33 " * 5 + "\r\n", encoding="utf-16")
+    link = [
+        "ccsds",
+        "-",
+        "--format",
+        "cu8",
+        "--payload-bytes",
+        "22",
+        "--crc",
+        "ccsds",
+        "--freq-offset",
+        "-3k",
+    ]
+    transmit = [*COMMAND, "transmit", *link, "--samp_rate", "4.8e4", "--payloads", tmp_path / "payloads.txt"]
+    with subprocess.Popen(transmit, stdout=subprocess.PIPE) as transmitter:
+        result = run("decode", *link, "--samplerate=48k", stdin=transmitter.stdout)
+    heading, row = result.stdout.splitlines()
+    assert "22 bytes" in heading
+    assert int(re.search(r"carrier (\S+) Hz", heading)[1]) == pytest.approx(-3000, abs=5)
+    assert row.split()[:5] == ["00112233"] * 5
+
+
+def test_a_printed_profile_makes_the_same_signal(sent, tmp_path):
+    assert {"by70-1", "ccsds", "meteor-lrpt"} <= set(run("profiles").stdout.split())
+    (tmp_path / "mine.yml").write_text(run("profiles", "by70-1").stdout)
+    run("transmit", tmp_path / "mine.yml", tmp_path / "copy.wav", "--count", 3, "--ebn0", 7)
+    assert (tmp_path / "copy.wav").read_bytes() == (sent[0] / "pass.wav").read_bytes()
+
+
+def test_help_loads_nothing_heavy():
+    result = run("decode", "--help", command=[sys.executable, "-X", "importtime", *COMMAND[1:]])
+    assert "--kiss-out" in result.stdout
+    assert "argparse" in result.stderr
+    assert not re.search(r"numpy|yaml|gnuradio\.gr\b", result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("", "COMMAND"),
+        ("decode by70-1", "INPUT"),
+        ("decode by70-1 pass.wav --samp-rate fast", "'fast' is not a number"),
+        ("decode by70-1 absent.wav", "No such file"),
+        ("decode by71 pass.wav", "unknown profile"),
+        ("decode by70-1 pass.cu8", "--samp-rate"),
+        ("decode by70-1 pass.wav --kiss-out ./pass.wav", "also an input"),
+        ("decode by70-1 pass.wav --kiss-out /dev/full", "No space"),
+        ("transmit by70-1 short.hex --format cf32 --payloads short.hex", "also an input"),
+        ("transmit by70-1 out.cf32 --payloads short.hex", "line 2"),
+        ("transmit by70-1 out.cf32 --count 1e9", "limit"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_changes_no_file(sent, line, cause):
+    folder = sent[0]
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert_one_line(run(*line.split(), cwd=folder), cause)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "io.raw.RawRecording.read",
+        "receiver.slices.SliceReceiver.process",
+    ],
+)
+def test_an_exception_inside_a_block_ends_an_endless_input(target):
+    module, owner, method = target.rsplit(".", 2)
+    script = (
+        f"from gnuradio.codesync.{module} import {owner}\n"
+        f"{owner}.{method} = lambda *arguments: 1 / 0\n"
+        "from gnuradio.codesync.cli.main import main\n"
+        "main()"
+    )
+    arguments = ["decode", "by70-1", "/dev/zero", "--format", "cs8", "--samp-rate", "48k"]
+    assert_one_line(run(*arguments, command=[sys.executable, "-c", script]), "ZeroDivisionError")
+
+
+def test_a_closed_pipe_gives_one_line(sent):
+    reading, writing = os.pipe()
+    os.close(reading)
+    result = run("decode", "by70-1", sent[0] / "pass.wav", stdout=writing)
+    os.close(writing)
+    assert_one_line(result, "pipe was closed")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_frames_come_while_the_input_is_open_and_a_signal_stops_it(sent, number):
+    folder, expected = sent
+    samples = (folder / "pass.wav").read_bytes()[44:] + bytes(4 * 38400 * 30)
+    command = [*COMMAND, "decode", "by70-1", "-", "--format", "cs16", "--samp-rate", "38400", "--json"]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as decoder:
+        try:
+            decoder.stdin.write(samples)
+            assert select.select([decoder.stdout], [], [], TIMEOUT_S)[0]
+            assert json.loads(decoder.stdout.readline())["payload"] == expected[0]
+            decoder.send_signal(number)
+            assert decoder.wait(TIMEOUT_S) == 128 + number
+            assert decoder.stderr.read().decode() == f"codesync: stopped by {number.name} before the end\n"
+        finally:
+            decoder.kill()

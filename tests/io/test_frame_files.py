@@ -1,0 +1,39 @@
+import pytest
+from gnuradio.codesync.errors import CodesyncError
+from gnuradio.codesync.io.kiss import KissWriter
+from gnuradio.codesync.io.payloads import read_payloads
+
+
+def test_kiss_is_escaped_and_on_disk_at_once(tmp_path):
+    writer = KissWriter(str(tmp_path / "out.kss"))
+    writer.write(bytes.fromhex("01 c0 db dc"))
+    assert (tmp_path / "out.kss").read_bytes() == bytes.fromhex("c0 00 01 dbdc dbdd dc c0")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "00ff\nc0db",
+        "00FF\r\n\r\nC0DB\r\n",
+        " 00 ff \n\tc0:db  # a comment\n# another\n",
+        '0x00, 0xff\n"0xc0db"\n',
+        '{"payload": "00ff", "time_s": 0.5}\n{"payload": "c0db"}\n',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_payloads_as_people_save_them(tmp_path, text, encoding):
+    (tmp_path / "payloads").write_bytes(text.encode(encoding))
+    assert list(read_payloads(str(tmp_path / "payloads")).values()) == [b"\x00\xff", b"\xc0\xdb"]
+
+
+@pytest.mark.parametrize("line", ["abc", "1 2", "hello", '{"payload": 5}', '{"data": "00"}', '{"payload'])
+def test_a_bad_line_is_named(tmp_path, line):
+    (tmp_path / "payloads").write_text(f"00\n\n{line}\n")
+    with pytest.raises(CodesyncError, match="line 3"):
+        read_payloads(str(tmp_path / "payloads"))
+
+
+def test_an_empty_file_is_refused(tmp_path):
+    (tmp_path / "payloads").write_text("# nothing\n")
+    with pytest.raises(CodesyncError, match="no payload"):
+        read_payloads(str(tmp_path / "payloads"))

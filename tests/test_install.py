@@ -1,0 +1,135 @@
+"""Each way to install, tried outside the checkout and with a bare environment."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.install
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+SYSTEM_PYTHON = Path(sys.executable).resolve()
+
+
+def run(*command, cwd, env=None):
+    result = subprocess.run(
+        list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True, timeout=1200
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+class Workshop:
+    """A git copy of the working tree, and a place to build and install it."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.source = folder / "source"
+        names = run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=REPOSITORY)
+        for name in names.split("\0"):
+            if (REPOSITORY / name).is_file():
+                (self.source / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(REPOSITORY / name, self.source / name)
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=no"]
+        for arguments in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+            run(*git, *arguments, cwd=self.source)
+
+        # With the checkout's flags, and build folders as deep as its own, ccache already has every object.
+        cache = REPOSITORY / "build" / "cmake" / "CMakeCache.txt"
+        werror = cache.exists() and "CODESYNC_WERROR:BOOL=ON" in cache.read_text()
+        self.cmake_options = [f"-DCODESYNC_WERROR={'ON' if werror else 'OFF'}"]
+        self.build_environment = {
+            **os.environ,
+            "CMAKE_ARGS": " ".join(self.cmake_options),
+            "CMAKE_CXX_COMPILER_LAUNCHER": "ccache" if shutil.which("ccache") else "",
+            "CMAKE_BUILD_PARALLEL_LEVEL": str(os.cpu_count()),
+            "CCACHE_BASEDIR": str(folder),
+            "TMPDIR": str(folder),
+        }
+
+    def build(self, *command):
+        return run(*command, cwd=self.folder, env=self.build_environment)
+
+    def make_venv(self, name):
+        self.build(SYSTEM_PYTHON, "-m", "venv", "--system-site-packages", name)
+        return self.folder / name
+
+    def use(self, *command, **variables):
+        environment = {"PATH": "/usr/bin:/bin", "HOME": str(self.folder), "LANG": "C.UTF-8", **variables}
+        return run(*command, cwd=self.folder, env=environment)
+
+    def check_demo(self, prefix):
+        screen = self.use(prefix / "bin/codesync", "demo")
+        stock, ours = (int(count) for count in re.findall(r"(\d+) of \d+, 0 false", screen))
+        assert 0 < stock <= ours
+
+    def check_example(self, prefix, python, **variables):
+        transmit = ["transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--count", 3, "--ebn0", 8]
+        sent = self.use(prefix / "bin/codesync", *transmit, "--json")
+        example = prefix / "share/gnuradio/examples/codesync/replay_recording.grc"
+        self.use("grcc", "-o", prefix, example, GRC_BLOCKS_PATH=str(prefix / "share/gnuradio/grc/blocks"))
+        received = self.use(python, prefix / "replay_recording.py", "--recording", "pass.wav", **variables)
+        assert len(payloads(sent)) == 3
+        assert payloads(received) == payloads(sent)
+
+
+def payloads(json_lines):
+    return [json.loads(line)["payload"] for line in json_lines.splitlines()]
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory):
+    return Workshop(tmp_path_factory.mktemp("install"))
+
+
+def test_wheel(workshop):
+    venv = workshop.make_venv("from-wheel")
+    workshop.build(venv / "bin/pip", "wheel", "--no-deps", "-w", "dist", workshop.source)
+    shutil.rmtree(workshop.source / "build")
+    workshop.build(venv / "bin/pip", "install", *workshop.folder.glob("dist/*.whl"))
+    assert [path.name for path in venv.glob("lib/*/site-packages/gnuradio/*")] == ["codesync"]
+    assert not list(venv.glob("lib/*/site-packages/numpy"))
+    workshop.check_demo(venv)
+    workshop.check_example(venv, venv / "bin/python")
+
+
+def test_git_url(workshop):
+    venv = workshop.make_venv("from-git")
+    workshop.build(venv / "bin/pip", "install", f"git+{workshop.source.as_uri()}")
+    workshop.check_demo(venv)
+    workshop.check_example(venv, venv / "bin/python")
+
+
+def test_cmake_install(workshop):
+    build, prefix = workshop.source / "build" / "cmake", workshop.folder / "prefix"
+    workshop.build(
+        "cmake",
+        "-S",
+        workshop.source,
+        "-B",
+        build,
+        "-G",
+        "Ninja",
+        *workshop.cmake_options,
+        f"-DCMAKE_INSTALL_PREFIX={prefix}",
+    )
+    workshop.build("cmake", "--build", build)
+    workshop.build("cmake", "--install", build)
+    shutil.rmtree(build)
+    assert list(prefix.glob("include/gnuradio/codesync/*.h"))
+    (site,) = prefix.glob("lib/*/site-packages")
+    workshop.check_example(prefix, SYSTEM_PYTHON, PYTHONPATH=str(site))
+
+
+def test_another_pybind11_is_refused(tmp_path):
+    (tmp_path / "pybind11Config.cmake").touch()
+    (tmp_path / "pybind11ConfigVersion.cmake").write_text("set(PACKAGE_VERSION 9.9.0)\n")
+    configure = ["cmake", "-S", REPOSITORY, "-B", tmp_path / "build", f"-Dpybind11_DIR={tmp_path}"]
+    result = subprocess.run(configure, capture_output=True, text=True, timeout=300)
+    assert result.returncode != 0
+    assert "GNU Radio was built with pybind11" in result.stderr
