@@ -1,0 +1,24 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)
+
+add_library(
+    gnuradio-codesync SHARED
+    dsp/cleaning.cc
+    dsp/front_end.cc
+    dsp/normalizer.cc
+    dsp/polyphase_filter.cc
+    dsp/pulse.cc
+    dsp/resampler.cc
+    dsp/rotation.cc
+)
+target_include_directories(
+    gnuradio-codesync
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+target_link_libraries(
+    gnuradio-codesync
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft PkgConfig::fftw3f)
+# Without these, complex products and square roots are library calls that do not vectorize.
+target_compile_options(
+    gnuradio-codesync PRIVATE -fno-math-errno -fno-trapping-math
+                              $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

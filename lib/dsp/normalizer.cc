@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "normalizer.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::codesync::dsp
+{
+namespace
+{
+
+constexpr size_t half_window_cells = 8;
+
+const auto hann = [] {
+    std::array<double, 2 * half_window_cells> weights{};
+    for (size_t i = 0; i < weights.size(); ++i)
+        weights[i] = std::pow(std::sin(pi * (i + 0.5) / weights.size()), 2);
+    return weights;
+}();
+
+//! Sums of I and of Q, or of their squares.
+CODESYNC_VECTORIZED std::complex<double> sum_of(const Samples& samples, bool squared)
+{
+    constexpr size_t lanes = 16;
+    const auto* x = reinterpret_cast<const float*>(samples.data());
+    const size_t count = 2 * samples.size();
+    double sums[lanes] = {};
+    size_t done = 0;
+    for (; done + lanes <= count; done += lanes)
+#pragma GCC unroll 1
+        for (size_t i = 0; i < lanes; ++i)
+            sums[i] += squared ? double(x[done + i]) * x[done + i] : x[done + i];
+    for (; done < count; ++done)
+        sums[done % 2] += squared ? double(x[done]) * x[done] : x[done];
+    std::complex<double> total = 0;
+    for (size_t i = 0; i < lanes; i += 2)
+        total += std::complex<double>(sums[i], sums[i + 1]);
+    return total;
+}
+
+CODESYNC_VECTORIZED void subtract_ramp(Samples& samples, Sample start, Sample slope)
+{
+    for (int i = 0, count = samples.size(); i < count; ++i)
+        samples[i] -= start + slope * float(i);
+}
+
+CODESYNC_VECTORIZED void multiply_by_ramp(Samples& samples, float start, float slope)
+{
+    for (int i = 0, count = samples.size(); i < count; ++i)
+        samples[i] *= start + slope * float(i);
+}
+
+} // namespace
+
+Normalizer::Normalizer(Goal goal, double window_samples)
+    : d_goal(goal), d_cell_samples(std::max(1.0, std::round(window_samples / hann.size())))
+{
+}
+
+void Normalizer::process(Samples& samples, bool is_last)
+{
+    for (size_t done = 0; done < samples.size();) {
+        const size_t count = std::min(samples.size() - done, d_cell_samples - d_open.size());
+        d_open.reserve(d_cell_samples);
+        d_open.insert(d_open.end(), samples.begin() + done, samples.begin() + done + count);
+        done += count;
+        if (d_open.size() == d_cell_samples)
+            close_cell();
+    }
+    if (is_last && !d_open.empty())
+        close_cell();
+
+    samples.clear();
+    while (d_next + (is_last ? 0 : half_window_cells) < d_cells.size())
+        emit_cell(samples);
+}
+
+void Normalizer::close_cell()
+{
+    Cell& cell = d_cells.emplace_back();
+    cell.samples.swap(d_open);
+    if (std::any_of(cell.samples.begin(), cell.samples.end(), [](Sample x) { return x != 0.0f; })) {
+        cell.sum = sum_of(cell.samples, d_goal == Goal::unit_power);
+        cell.weight = cell.samples.size();
+    }
+}
+
+//! The mean to subtract, or the gain to apply, at the start of a cell.
+Sample Normalizer::correction_before(size_t cell) const
+{
+    std::complex<double> sum = 0;
+    double weight = 0;
+    const size_t end = std::min(cell + half_window_cells, d_cells.size());
+    for (size_t i = cell - std::min(cell, half_window_cells); i < end; ++i) {
+        sum += hann[i + half_window_cells - cell] * d_cells[i].sum;
+        weight += hann[i + half_window_cells - cell] * d_cells[i].weight;
+    }
+    if (d_goal == Goal::zero_mean)
+        return Sample(sum / weight);
+    constexpr double max_gain = 1e30;
+    return float(std::min(std::sqrt(weight / (sum.real() + sum.imag())), max_gain));
+}
+
+void Normalizer::emit_cell(Samples& out)
+{
+    Samples samples = std::move(d_cells[d_next].samples);
+    if (d_cells[d_next].weight > 0) {
+        const Sample start = correction_before(d_next);
+        const Sample slope = (correction_before(d_next + 1) - start) / float(d_cell_samples);
+        if (d_goal == Goal::zero_mean)
+            subtract_ramp(samples, start, slope);
+        else
+            multiply_by_ramp(samples, start.real(), slope.real());
+    }
+    out.insert(out.end(), samples.begin(), samples.end());
+    if (d_next < half_window_cells)
+        ++d_next;
+    else
+        d_cells.pop_front();
+}
+
+} // namespace gr::codesync::dsp

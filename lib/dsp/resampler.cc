@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "resampler.h"
+
+#include <algorithm>
+
+namespace gr::codesync::dsp
+{
+namespace
+{
+
+// Far faster than std::cyl_bessel_i, which would show in the start-up time.
+double bessel_i0(double x)
+{
+    double sum = 1, term = 1;
+    for (int k = 1; term > 1e-9; ++k) {
+        term *= x * x / (4 * k * k);
+        sum += term;
+    }
+    return sum;
+}
+
+} // namespace
+
+PolyphaseFilter low_pass_filter(double pass, double stop)
+{
+    constexpr double attenuation_db = 65;
+    constexpr double beta = 0.1102 * (attenuation_db - 8.7);
+    const double half_span = (attenuation_db - 7.95) / (14.36 * (stop - pass)) / 2;
+    const double width = pass + stop;
+    const double gain = width / bessel_i0(beta);
+    const auto response = [=](double time) {
+        const double x = pi * width * time, edge = time / half_span;
+        return gain * (x == 0 ? 1 : std::sin(x) / x) * bessel_i0(beta * std::sqrt(1 - edge * edge));
+    };
+    return {response, half_span, next_power_of_two(2048 * pass)};
+}
+
+Resampler::Resampler(PolyphaseFilter filter, double input_rate_hz, double output_rate_hz)
+    : d_filter(std::move(filter)),
+      d_step(Time(std::ldexp(static_cast<long double>(input_rate_hz) / output_rate_hz, 64))),
+      d_held(d_filter.reach()), d_next(Time(d_filter.reach()) << 64)
+{
+}
+
+void Resampler::process(const Sample* in, size_t count, Samples& out)
+{
+    d_held.insert(d_held.end(), in, in + count);
+    emit_before(int64_t(d_held.size()) - d_filter.reach(), out);
+
+    const int64_t spent = std::min<int64_t>((d_next >> 64) - d_filter.reach(), d_held.size());
+    d_held.erase(d_held.begin(), d_held.begin() + spent);
+    d_next -= Time(spent) << 64;
+}
+
+void Resampler::flush(Samples& out)
+{
+    const int64_t end = d_held.size();
+    d_held.resize(end + d_filter.reach());
+    emit_before(end, out);
+}
+
+void Resampler::emit_before(int64_t end, Samples& out)
+{
+    // The margin keeps an output that lies on `end` out, whichever way the step was rounded.
+    const Time limit = (Time(end) << 64) - (Time(1) << 44);
+    if (end <= 0 || d_next >= limit)
+        return;
+    const size_t first = out.size();
+    out.resize(first + size_t((limit - d_next - 1) / d_step) + 1);
+    for (size_t i = first; i < out.size(); ++i, d_next += d_step) {
+        const double fraction = int64_t(uint64_t(d_next) >> 11) * 0x1p-53;
+        out[i] = d_filter.at(d_held.data(), d_held.size(), int64_t(d_next >> 64), fraction);
+    }
+}
+
+} // namespace gr::codesync::dsp

@@ -1,0 +1,82 @@
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Samples
+
+class MatchedFilter:
+    def __init__(self, samples_per_symbol: float, rolloff: float) -> None: ...
+    def sample(self, samples: ArrayLike, positions: ArrayLike) -> Samples: ...
+    @property
+    def reach(self) -> int: ...
+
+def shape_pulses(symbols: ArrayLike, rolloff: float, times: ArrayLike) -> Samples: ...
+def derotate(samples: ArrayLike, phases_rad: ArrayLike, step: int) -> Samples: ...
+
+class FrontEnd:
+    def __init__(
+        self,
+        input_rate_hz: float,
+        output_rate_hz: float,
+        center_hz: float,
+        bandwidth_hz: float,
+        real_input: bool,
+        dc_window_s: float,
+        level_window_s: float,
+    ) -> None: ...
+    def process(self, samples: ArrayLike) -> Samples: ...
+    def flush(self) -> Samples: ...
+    def bad_samples(self) -> int: ...
+
+class BlindEstimator:
+    def __init__(
+        self,
+        samples_per_symbol: int,
+        rolloff: float,
+        symmetry: int,
+        offset_quadrature: bool,
+        max_freq_error: float,
+        max_drift: float,
+        max_clock_error: float,
+    ) -> None: ...
+    def estimate(self, samples: ArrayLike, max_candidates: int = 3) -> Floats: ...
+
+class _Block:
+    """Stands for gr.block, which ships no type information."""
+
+    def __getattr__(self, name: str) -> Any: ...
+
+class _FrontEndBlock(_Block):
+    def __init__(
+        self,
+        input_rate_hz: float,
+        output_rate_hz: float,
+        center_hz: float,
+        bandwidth_hz: float,
+        dc_window_s: float,
+        level_window_s: float,
+    ) -> None: ...
+    def bad_samples(self) -> int: ...
+
+class front_end_cc(_FrontEndBlock): ...
+class front_end_fc(_FrontEndBlock): ...
+
+class matched_filter_cc(_Block):
+    def __init__(self, samples_per_symbol: float, rolloff: float) -> None: ...
+
+class blind_sync_cc(_Block):
+    def __init__(
+        self,
+        sym_rate: float,
+        samples_per_symbol: int,
+        rolloff: float,
+        symmetry: int,
+        offset_quadrature: bool,
+        max_freq_error_hz: float,
+        max_drift_hz_per_s: float,
+        max_clock_error_ppm: float,
+        segment_symbols: int,
+    ) -> None: ...
+
+class window_cc(_Block):
+    def __init__(self, window_samples: int, overlap_samples: int) -> None: ...

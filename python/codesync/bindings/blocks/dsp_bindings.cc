@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/front_end.h"
+#include "dsp/pulse.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+
+#include <mutex>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::codesync::dsp;
+
+namespace
+{
+
+template <typename T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <typename T>
+size_t length_of(const Array<T>& array, const char* name)
+{
+    if (array.ndim() != 1)
+        throw std::invalid_argument(std::string(name) + " must be a one-dimensional array");
+    return array.size();
+}
+
+template <typename Work>
+auto without_gil(Work work)
+{
+    py::gil_scoped_release release;
+    return work();
+}
+
+//! Hands the vector's memory to numpy.
+Array<Sample> to_array(Samples samples)
+{
+    auto* owned = new Samples(std::move(samples));
+    py::capsule owner(owned, [](void* vector) { delete static_cast<Samples*>(vector); });
+    return Array<Sample>(owned->size(), owned->data(), owner);
+}
+
+Array<Sample>
+sample(const PolyphaseFilter& filter, const Array<Sample>& samples, const Array<double>& positions)
+{
+    const size_t count = length_of(samples, "samples");
+    Array<Sample> out(std::vector(positions.shape(), positions.shape() + positions.ndim()));
+    Sample* values = out.mutable_data();
+    const size_t wanted = positions.size();
+    without_gil([&] { filter.sample(samples.data(), count, positions.data(), wanted, values); });
+    return out;
+}
+
+Array<Sample> shape_pulses(const Array<Sample>& symbols, double rolloff, const Array<double>& times)
+{
+    // A simulation shapes thousands of short bursts with one roll-off.
+    thread_local std::optional<std::pair<double, PolyphaseFilter>> latest;
+    if (!latest || latest->first != rolloff)
+        latest.emplace(rolloff, pulse_shaper(rolloff));
+    return sample(latest->second, symbols, times);
+}
+
+Array<Sample> derotated(const Array<Sample>& samples, const Array<double>& phases_rad, int64_t step)
+{
+    const size_t count = length_of(samples, "samples"), knots = length_of(phases_rad, "phases_rad");
+    require(step > 0, "step must be 1 or more");
+    Array<Sample> out(count);
+    Sample* values = out.mutable_data();
+    without_gil([&] { derotate(samples.data(), count, phases_rad.data(), knots, step, values); });
+    return out;
+}
+
+//! With the GIL released, two Python threads could otherwise be inside one object.
+class LockedFrontEnd : public FrontEnd
+{
+public:
+    LockedFrontEnd(double input_rate_hz,
+                   double output_rate_hz,
+                   double center_hz,
+                   double bandwidth_hz,
+                   bool real_input,
+                   double dc_window_s,
+                   double level_window_s)
+        : FrontEnd({input_rate_hz,
+                    output_rate_hz,
+                    center_hz,
+                    bandwidth_hz,
+                    real_input,
+                    dc_window_s,
+                    level_window_s})
+    {
+    }
+
+    Array<Sample> process_array(const py::object& samples)
+    {
+        if (!settings().real_input)
+            return process_items(Array<Sample>(samples));
+        require(py::array(samples).dtype().kind() != 'c',
+                "the samples are complex; build the front end with real_input=False");
+        return process_items(Array<float>(samples));
+    }
+
+    Array<Sample> flush_array()
+    {
+        return collect([&](Samples& out) { flush(out); });
+    }
+
+private:
+    template <typename Item>
+    Array<Sample> process_items(const Array<Item>& samples)
+    {
+        const size_t count = length_of(samples, "samples");
+        return collect([&](Samples& out) {
+            out.reserve(count * settings().output_rate_hz / settings().input_rate_hz);
+            process(samples.data(), count, out);
+        });
+    }
+
+    template <typename Work>
+    Array<Sample> collect(Work work)
+    {
+        Samples out;
+        without_gil([&] {
+            std::lock_guard lock(d_mutex);
+            work(out);
+        });
+        return to_array(std::move(out));
+    }
+
+    std::mutex d_mutex;
+};
+
+void bind_front_end(py::module_& module)
+{
+    py::class_<LockedFrontEnd>(module, "FrontEnd", "Cleans, removes DC, tunes, resamples, levels.")
+        .def(py::init<double, double, double, double, bool, double, double>(),
+             "input_rate_hz"_a,
+             "output_rate_hz"_a,
+             "center_hz"_a,
+             "bandwidth_hz"_a,
+             "real_input"_a,
+             "dc_window_s"_a,
+             "level_window_s"_a)
+        .def("process", &LockedFrontEnd::process_array, "samples"_a, "The output that is ready.")
+        .def("flush", &LockedFrontEnd::flush_array, "The rest of the output; ends the stream.")
+        .def("bad_samples", &LockedFrontEnd::bad_samples, "How many samples were zeroed.");
+}
+
+} // namespace
+
+void bind_dsp(py::module_& module)
+{
+    py::class_<PolyphaseFilter>(module, "MatchedFilter", "A root-raised-cosine filter.")
+        .def(py::init(&matched_filter), "samples_per_symbol"_a, "rolloff"_a)
+        .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.")
+        .def_property_readonly("reach", &PolyphaseFilter::reach, "Samples read on either side.");
+    module.def("shape_pulses",
+               &shape_pulses,
+               "symbols"_a,
+               "rolloff"_a,
+               "times"_a,
+               "The root-raised-cosine waveform at times in symbols; symbol k peaks at time k.");
+    module.def("derotate",
+               &derotated,
+               "samples"_a,
+               "phases_rad"_a,
+               "step"_a,
+               "Multiplies by exp(-j phase), the phase linear between knots `step` samples apart.");
+    bind_front_end(module);
+}

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <pybind11/pybind11.h>
+
+void bind_dsp(pybind11::module_& module);
+
+PYBIND11_MODULE(_blocks, module)
+{
+    module.doc() = "The sample-rate blocks, and the signal processing inside them.";
+    bind_dsp(module);
+}
