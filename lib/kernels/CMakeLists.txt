@@ -1,0 +1,8 @@
+add_library(codesync_kernels STATIC simd_targets.cc trellis.cc trellis_decoder.cc)
+# Highway includes each source again, by name, once for every target.
+target_include_directories(codesync_kernels PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(codesync_kernels PUBLIC hwy::hwy)
+# The kernels keep vectors in arrays, which vectors of unknown size do not allow.
+target_compile_definitions(
+    codesync_kernels
+    PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

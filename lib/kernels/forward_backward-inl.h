@@ -1,0 +1,238 @@
+// The forward-backward algorithm (Bahl, Cocke, Jelinek and Raviv 1974) on lane-major buffers.
+// Call it under a FlushDenormals.
+#if defined(CODESYNC_FORWARD_BACKWARD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CODESYNC_FORWARD_BACKWARD_INL_H
+#undef CODESYNC_FORWARD_BACKWARD_INL_H
+#else
+#define CODESYNC_FORWARD_BACKWARD_INL_H
+#endif
+
+#include "kernels/trellis_steps-inl.h"
+
+#include <cmath>
+
+HWY_BEFORE_NAMESPACE();
+namespace codesync::kernels::HWY_NAMESPACE
+{
+
+// Beyond this, the less likely value's paths may have underflowed.
+constexpr float kMaxPosterior = 80.0f;
+
+// Buffers of soft bits hold bits_per_step() vectors a step: the outputs, then the input's prior if
+// there is one. Buffers of states hold a weight for each, in any scale from 2^-60 to 2^60.
+class ForwardBackward
+{
+public:
+    ForwardBackward(const Trellis& trellis, size_t steps, bool has_prior)
+        : trellis_(trellis), states_(trellis.states()), steps_(steps),
+          bits_(trellis.output_bits() + has_prior), labels_(size_t{1} << bits_),
+          segment_(segment_steps()), doubts_(steps * bits_), metrics_(segment_ * labels_),
+          alphas_(segment_ * states_), spare_(2 * states_),
+          weights_(size_t{2} << trellis.output_bits()),
+          checkpoints_((steps / segment_ + 1) * (states_ + 1))
+    {
+        weights_.fill(0.0f);
+    }
+
+    size_t bits_per_step() const { return bits_; }
+
+    // Takes the soft bits of all steps, which may be any floats.
+    void load(const Vec* soft)
+    {
+        Vec* doubts = doubts_.data();
+        for (size_t i = 0, count = steps_ * bits_; i < count; ++i)
+            doubts[i] = doubt_of(clean_soft_bit(soft[i]));
+    }
+
+    // Moves alpha from step `begin` to step `end`, leaves its sum at 1, and writes those steps'
+    // evidence for each lane. smooth() over the same steps may follow if kForSmoothing is set.
+    template <bool kForSmoothing = false>
+    void forward(size_t begin, size_t end, Vec* alpha, double* evidence)
+    {
+        const Vec first_sum = sum_of(alpha, states_);
+        IntVec octaves = hn::Zero(kInts);
+        with_steps([&](auto steps)
+                       HWY_ATTR { run_forward<kForSmoothing>(steps, begin, end, alpha, octaves); });
+        const Vec last_sum = hn::Max(sum_of(alpha, states_), splat(0x1p-126f));
+        for (size_t state = 0; state < states_; ++state)
+            alpha[state] = alpha[state] / last_sum;
+
+        HWY_ALIGN float growth[kLanes];
+        HWY_ALIGN int32_t scaled[kLanes];
+        hn::Store(log_ratio(mantissa_of(last_sum), mantissa_of(first_sum)), kFloats, growth);
+        hn::Store(octaves + exponent_of(first_sum) - exponent_of(last_sum), kInts, scaled);
+        // Evidence counts 2 P for each soft bit, where the metrics hold P, and 1/2 for each input.
+        const double doublings = static_cast<double>((end - begin) * (bits_ - 1));
+        for (size_t lane = 0; lane < kLanes; ++lane)
+            evidence[lane] = growth[lane] + (doublings - scaled[lane]) * kLn2;
+    }
+
+    // Moves beta from step `end` back to step `begin`.
+    void backward(size_t begin, size_t end, Vec* beta)
+    {
+        with_steps([&](auto steps) HWY_ATTR { run_backward(steps, begin, end, beta); });
+    }
+
+    // Given beta at `end`, writes the posterior soft bit of each input to inputs[step]. Unless
+    // `outputs` is null, writes the outputs' there, laid out like the soft bits.
+    void smooth(size_t begin, size_t end, const Vec* beta, Vec* inputs, Vec* outputs)
+    {
+        with_steps([&](auto steps)
+                       HWY_ATTR { run_smooth(steps, begin, end, beta, inputs, outputs); });
+    }
+
+private:
+    // Only each segment's first alpha is kept, and the rest are made again on the way back:
+    // that is faster than fetching them. Segments fit the first cache unless the row is so long
+    // that the checkpoints would take much memory. Their length is even, like the rescaling period.
+    size_t segment_steps() const
+    {
+        constexpr size_t kCacheBytes = 28 << 10, kCheckpointBytes = 8 << 20;
+        const size_t in_cache = kCacheBytes / ((states_ + labels_) * sizeof(Vec));
+        const size_t in_memory =
+            std::min<size_t>(steps_ * states_ * sizeof(Vec) / kCheckpointBytes, std::sqrt(steps_));
+        return std::max({in_cache, in_memory, size_t{4}}) & ~size_t{1};
+    }
+
+    template <typename Run>
+    void with_steps(Run run) const
+    {
+        const Trellis::Group* first = trellis_.groups().data();
+        const Trellis::Group* last = first + trellis_.groups().size();
+        const uint32_t mask = labels_ - 1;
+        switch (trellis_.group_size()) {
+        case 8:
+            return run(TrellisSteps<8>{first, last, states_ / 2, mask});
+        case 4:
+            return run(TrellisSteps<4>{first, last, states_ / 2, mask});
+        case 2:
+            return run(TrellisSteps<2>{first, last, states_ / 2, mask});
+        default:
+            return run(TrellisSteps<1>{first, last, states_ / 2, mask});
+        }
+    }
+
+    // A checkpoint is alpha followed by the scale that the next step applies.
+    Vec* checkpoint(size_t segment) { return &checkpoints_[segment * (states_ + 1)]; }
+    Vec* spare(size_t count) { return &spare_[count % 2 * states_]; }
+
+    template <bool kForSmoothing, typename Steps>
+    void run_forward(Steps steps, size_t begin, size_t end, Vec* alpha, IntVec& octaves)
+    {
+        Vec scale = rescale_factor(sum_of(alpha, states_));
+        const Vec* current = alpha;
+        if (kForSmoothing) {
+            copy_lanes(alpha, states_, checkpoint(0));
+            checkpoint(0)[states_] = scale;
+        }
+        for (size_t done = 0, segment = 1; done < end - begin; ++done) {
+            branch_metrics(&doubts_[(begin + done) * bits_], bits_, metrics_.data());
+            const bool keep = kForSmoothing && done + 1 == segment * segment_;
+            Vec* next = keep ? checkpoint(segment++) : spare(done);
+            if (done % 2 == 0) {
+                octaves += exponent_of(scale);
+                steps.template forward<true>(metrics_.data(), current, next, scale);
+            } else {
+                steps.template forward<false>(metrics_.data(), current, next, scale);
+            }
+            if (keep)
+                next[states_] = scale;
+            current = next;
+        }
+        copy_lanes(current, states_, alpha);
+    }
+
+    template <typename Steps>
+    void run_backward(Steps steps, size_t begin, size_t end, Vec* beta)
+    {
+        Vec scale = rescale_factor(sum_of(beta, states_));
+        const Vec* current = beta;
+        for (size_t done = 0; done < end - begin; current = spare(done++)) {
+            branch_metrics(&doubts_[(end - 1 - done) * bits_], bits_, metrics_.data());
+            if (done % 2 == 0)
+                steps.template backward<true, false>(metrics_.data(), current, spare(done), scale);
+            else
+                steps.template backward<false, false>(metrics_.data(), current, spare(done), scale);
+        }
+        copy_lanes(current, states_, beta);
+    }
+
+    const Vec* segment_alpha(const Vec* start, size_t i)
+    {
+        return i == 0 ? start : &alphas_[i * states_];
+    }
+
+    // Fills metrics_ and alphas_ for the `count` steps from `first`.
+    template <typename Steps>
+    HWY_INLINE void replay_segment(Steps steps, const Vec* start, size_t first, size_t count)
+    {
+        for (size_t i = 0; i < count; ++i)
+            branch_metrics(&doubts_[(first + i) * bits_], bits_, &metrics_[i * labels_]);
+        Vec scale = start[states_];
+        for (size_t i = 0; i + 1 < count; ++i) {
+            const Vec* metrics = &metrics_[i * labels_];
+            Vec* next = &alphas_[(i + 1) * states_];
+            if (i % 2 == 0)
+                steps.template forward<true>(metrics, segment_alpha(start, i), next, scale);
+            else
+                steps.template forward<false>(metrics, segment_alpha(start, i), next, scale);
+        }
+    }
+
+    template <typename Steps>
+    void
+    run_smooth(Steps steps, size_t begin, size_t end, const Vec* beta, Vec* inputs, Vec* outputs)
+    {
+        Vec scale = rescale_factor(sum_of(beta, states_));
+        size_t done = 0;
+        for (size_t segment = (end - begin + segment_ - 1) / segment_; segment-- > 0;) {
+            const size_t first = begin + segment * segment_;
+            const size_t count = std::min(segment_, end - first);
+            replay_segment(steps, checkpoint(segment), first, count);
+            for (size_t i = count; i-- > 0; beta = spare(done++)) {
+                const Vec* metrics = &metrics_[i * labels_];
+                const Vec* alpha = segment_alpha(checkpoint(segment), i);
+                if (done % 2 == 0)
+                    steps.template backward<true, true>(
+                        metrics, beta, spare(done), scale, alpha, weights_.data());
+                else
+                    steps.template backward<false, true>(
+                        metrics, beta, spare(done), scale, alpha, weights_.data());
+                inputs[first + i] = take_posterior(trellis_.output_bits(), outputs != nullptr);
+                for (size_t bit = trellis_.output_bits(); outputs && bit-- > 0;)
+                    outputs[(first + i) * bits_ + bit] = take_posterior(bit, bit > 0);
+            }
+        }
+    }
+
+    // The posterior of the top bit left in the labels of weights_. With `fold` that bit is summed
+    // out, ready for the next; without, the weights are cleared for the next step.
+    HWY_INLINE Vec take_posterior(size_t bit, bool fold)
+    {
+        Vec* weights = weights_.data();
+        const size_t half = size_t{1} << bit;
+        Vec zero = splat(0.0f), one = zero;
+        for (size_t label = 0; label < half; ++label) {
+            zero += weights[label];
+            one += weights[half + label];
+            weights[label] = fold ? weights[label] + weights[half + label] : splat(0.0f);
+            weights[half + label] = splat(0.0f);
+        }
+        return limit(log_ratio(one, zero), kMaxPosterior);
+    }
+
+    const Trellis& trellis_;
+    const size_t states_, steps_, bits_, labels_, segment_;
+    LaneBuffer doubts_, metrics_, alphas_, spare_, weights_, checkpoints_;
+};
+
+// What the code says of a bit, beyond the soft bit that came in for it.
+HWY_INLINE Vec extrinsic_of(Vec posterior, Vec soft)
+{
+    return limit(posterior - clean_soft_bit(soft), kMaxPosterior - kMaxSoftBit);
+}
+
+} // namespace codesync::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,125 @@
+#include "bindings.h"
+#include "kernels/trellis_decoder.h"
+
+#include <algorithm>
+#include <optional>
+
+namespace codesync::kernels
+{
+namespace
+{
+
+// Not made contiguous, so that overlapping rows of one stream are read where they lie.
+using Matrix = py::array_t<float, py::array::forcecast>;
+
+// The result points into `matrix`, which is replaced by a copy if its layout does not suit.
+Rows<const float> input_rows(Matrix& matrix, size_t rows, size_t columns, const char* complaint)
+{
+    require(matrix.ndim() == 2 && size_t(matrix.shape(0)) == rows &&
+                size_t(matrix.shape(1)) == columns,
+            complaint);
+    constexpr py::ssize_t kItem = sizeof(float);
+    if (matrix.strides(1) != kItem || matrix.strides(0) % kItem != 0 ||
+        reinterpret_cast<uintptr_t>(matrix.py::array::data()) % kItem != 0)
+        matrix = matrix.attr("copy")();
+    return {matrix.data(), matrix.strides(0) / kItem};
+}
+
+py::array_t<float> output_rows(size_t rows, size_t columns, Rows<float>& view)
+{
+    py::array_t<float> matrix({rows, columns});
+    if (columns > 0)
+        view = {matrix.mutable_data(), static_cast<ptrdiff_t>(columns)};
+    return matrix;
+}
+
+// Sets the batch's sizes, and returns the number of sent bits that lie between a row's margins.
+size_t
+measure(const Trellis& trellis, const Matrix& soft, size_t margin_periods, TrellisBatch& batch)
+{
+    const size_t period_steps = batch.sent.size() / trellis.output_bits();
+    const size_t period_bits =
+        batch.sent.size() - std::count(batch.sent.begin(), batch.sent.end(), 0);
+    require(period_bits > 0 && batch.sent.size() % trellis.output_bits() == 0,
+            "the puncturing pattern must cover whole steps and send something");
+    require(soft.ndim() == 2 && soft.shape(1) % period_bits == 0,
+            "soft bits must be rows of whole puncturing periods");
+    const size_t periods = soft.shape(1) / period_bits;
+    require(periods <= TrellisBatch::kMaxSteps / period_steps,
+            "a row has over 2^24 steps; split it");
+    require(margin_periods <= periods / 2, "the margins are longer than the row");
+    batch.rows = soft.shape(0);
+    batch.steps = periods * period_steps;
+    batch.margin = margin_periods * period_steps;
+    return (periods - 2 * margin_periods) * period_bits;
+}
+
+py::tuple decode(const Trellis& trellis,
+                 Matrix soft,
+                 std::vector<uint8_t> sent,
+                 std::optional<Matrix> prior,
+                 std::optional<Matrix> start,
+                 size_t margin_periods,
+                 bool want_message,
+                 bool want_extrinsic)
+{
+    TrellisBatch batch;
+    batch.sent = std::move(sent);
+    const size_t kept_bits = measure(trellis, soft, margin_periods, batch);
+    batch.soft = input_rows(soft, batch.rows, soft.shape(1), "soft bits must be rows");
+    if (prior)
+        batch.prior = input_rows(*prior, batch.rows, batch.steps, "prior must be (batch, steps)");
+    if (start)
+        batch.start =
+            input_rows(*start, batch.rows, trellis.states(), "state must be (batch, states)");
+
+    py::array_t<double> evidence(batch.rows);
+    batch.evidence = evidence.mutable_data();
+    const auto state = output_rows(batch.rows, trellis.states(), batch.state);
+    const auto message =
+        output_rows(batch.rows, want_message ? batch.steps - 2 * batch.margin : 0, batch.message);
+    const auto extrinsic =
+        output_rows(batch.rows, want_message && want_extrinsic ? kept_bits : 0, batch.extrinsic);
+    {
+        const py::gil_scoped_release released;
+        decode_trellis(trellis, batch);
+    }
+    return py::make_tuple(message, extrinsic, evidence, state);
+}
+
+py::array_t<uint8_t> encode(const Trellis& trellis, const Contiguous<uint8_t>& bits)
+{
+    require(bits.ndim() == 1, "bits must be one row");
+    py::array_t<uint8_t> coded({size_t(bits.size()), trellis.output_bits()});
+    uint8_t* destination = coded.mutable_data();
+    {
+        const py::gil_scoped_release released;
+        trellis.encode(bits.data(), bits.size(), 0, destination);
+    }
+    return coded;
+}
+
+} // namespace
+
+void bind_trellis(py::module_& module)
+{
+    using namespace py::literals;
+    py::class_<Trellis>(module, "Trellis", py::module_local())
+        .def(py::init<std::vector<int64_t>, std::vector<int64_t>, size_t>(),
+             "next_state"_a,
+             "outputs"_a,
+             "output_bits"_a)
+        .def("encode", &encode, "bits"_a)
+        .def("decode",
+             &decode,
+             "soft"_a,
+             "sent"_a,
+             py::kw_only(),
+             "prior"_a = py::none(),
+             "start"_a = py::none(),
+             "margin_periods"_a = 0,
+             "message"_a = true,
+             "extrinsic"_a = true);
+}
+
+} // namespace codesync::kernels

@@ -1,0 +1,12 @@
+#include "bindings.h"
+#include "kernels/simd_targets.h"
+
+PYBIND11_MODULE(_kernels, module)
+{
+    using namespace codesync::kernels;
+    module.doc() = "Compiled decoders. The classes in codesync.codes are their interface.";
+    module.def("simd_targets", &simd_targets);
+    module.def("force_simd_target", &force_simd_target, py::arg("name") = "");
+    bind_reed_solomon(module);
+    bind_trellis(module);
+}

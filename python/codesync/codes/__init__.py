@@ -1,0 +1,1 @@
+"""Encoders, soft decoders and outer checks."""

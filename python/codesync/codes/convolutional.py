@@ -1,0 +1,161 @@
+"""A convolutional code on an endless stream, with or without puncturing."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Bits, Floats, SoftBits
+from ..errors import CodesyncError
+from .inputs import as_bits, as_floats
+from .interface import Decoded
+from .trellis import Trellis
+
+_MAX_ROW_STEPS = 1 << 24
+_WIDEST_LANES = 16
+# Long enough to make the margins cheap, and short enough for a stretch to stay in cache.
+_STRETCH_STEPS = 1024
+_MARGIN_CONSTRAINT_LENGTHS = 8
+
+
+class ConvolutionalCode:
+    """Encodes from the zero state with no tail, and decodes by the forward-backward algorithm.
+
+    `puncturing` has a row for each output and a column for each step of the period, with 1 where
+    the bit is sent. A row may be a string: ("101", "110").
+
+    Decoding is exact (Bahl, Cocke, Jelinek and Raviv 1974), except that soft bits count as at most
+    20 in size and NaN counts as 0. Posteriors stop at 80 and extrinsics at 60.
+    """
+
+    def __init__(self, trellis: Trellis, puncturing: Sequence[Sequence[int] | str] | None = None) -> None:
+        self.trellis = trellis
+        self.memory = trellis.memory
+        pattern = _sent_by_step(puncturing, trellis.output_bits)
+        self.period_steps = len(pattern)
+        self.period_bits = int(pattern.sum())
+        self._sent: list[int] = pattern.ravel().tolist()
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """The sent bits. The input may end inside a puncturing period."""
+        coded = self.trellis.kernel.encode(as_bits(bits, "the message")).ravel()
+        if all(self._sent):
+            return coded
+        periods = -(-coded.size // len(self._sent))
+        return coded[np.tile(np.array(self._sent, bool), periods)[: coded.size]]
+
+    def evidence(self, soft_bits: ArrayLike) -> Floats:
+        """Each row's evidence from a uniform start state, by the forward pass alone."""
+        soft = as_floats(soft_bits, "the batch of soft bits", (None, None))
+        self._row_steps(soft)
+        return self.trellis.kernel.decode(soft, self._sent, message=False)[2]
+
+    def decode(
+        self,
+        soft_bits: ArrayLike,
+        *,
+        state: ArrayLike | None = None,
+        prior: ArrayLike | None = None,
+        extrinsic: bool = True,
+    ) -> Decoded:
+        """Decodes rows of whole puncturing periods, whose end state is open.
+
+        `state` weighs the start states, uniformly if None. `prior` holds (batch, steps) soft bits on
+        the inputs: the posterior includes them, and the evidence weighs messages by them.
+        """
+        soft = as_floats(soft_bits, "the batch of soft bits", (None, None))
+        batch, steps = len(soft), self._row_steps(soft)
+        priors = None if prior is None else as_floats(prior, "the prior", (batch, steps))
+        start = None if state is None else self._start_weights(state, batch)
+        return _one_pass(
+            *self.trellis.kernel.decode(soft, self._sent, prior=priors, start=start, extrinsic=extrinsic)
+        )
+
+    def decode_stream(
+        self, soft_bits: ArrayLike, *, prior: ArrayLike | None = None, extrinsic: bool = False
+    ) -> Decoded:
+        """Decodes one long row as a batch of overlapping stretches, and returns a batch of one.
+
+        `prior` is (steps,). Each stretch sees a margin of its neighbours, long enough for the
+        recursions to forget where they began, so the results are very nearly those of `decode`.
+        """
+        soft = as_floats(soft_bits, "the stream of soft bits", (None,))
+        periods = self._periods(len(soft))
+        steps = periods * self.period_steps
+        priors = None if prior is None else as_floats(prior, "the prior", (steps,))
+        margin = self._margin_periods()
+        if periods <= 3 * margin:
+            return self.decode(
+                soft[None], prior=None if priors is None else priors[None], extrinsic=extrinsic
+            )
+
+        rows = _WIDEST_LANES * math.ceil(steps / (_WIDEST_LANES * _STRETCH_STEPS))
+        own = math.ceil(periods / rows)
+        message, extrinsics, evidence, state = self.trellis.kernel.decode(
+            _stretches(soft, own * self.period_bits, margin * self.period_bits),
+            self._sent,
+            prior=None
+            if priors is None
+            else _stretches(priors, own * self.period_steps, margin * self.period_steps),
+            margin_periods=margin,
+            extrinsic=extrinsic,
+        )
+        return _one_pass(
+            message.ravel()[None, -steps:],
+            extrinsics.ravel()[None, -len(soft) :],
+            evidence.sum(keepdims=True),
+            state[-1:],
+        )
+
+    def _periods(self, bits: int) -> int:
+        if bits % self.period_bits:
+            raise CodesyncError(f"a row has {bits} soft bits; give a multiple of {self.period_bits}")
+        return bits // self.period_bits
+
+    def _row_steps(self, soft: SoftBits) -> int:
+        steps = self._periods(soft.shape[1]) * self.period_steps
+        if steps > _MAX_ROW_STEPS:
+            raise CodesyncError(f"a row has {steps} steps, over {_MAX_ROW_STEPS}; use decode_stream")
+        return steps
+
+    def _start_weights(self, state: ArrayLike, batch: int) -> NDArray[np.float32]:
+        weights = as_floats(state, "the state", (batch, self.trellis.states))
+        peaks = weights.max(axis=1, keepdims=True)
+        if not (np.all(weights >= 0) and np.all(peaks > 0) and np.all(np.isfinite(peaks))):
+            raise CodesyncError("the state is not a distribution; give rows of an earlier result's state")
+        return weights / peaks
+
+    def _margin_periods(self) -> int:
+        # Paths take longer to merge as redundancy falls: in proportion to 1 / (1 - rate).
+        redundancy = max(1 - self.period_steps / self.period_bits, 1 / 32)
+        steps = _MARGIN_CONSTRAINT_LENGTHS * (self.memory + 1) * max(1, 0.5 / redundancy)
+        return math.ceil(steps / self.period_steps)
+
+
+def _sent_by_step(puncturing: Sequence[Sequence[int] | str] | None, output_bits: int) -> Bits:
+    if puncturing is None:
+        return np.ones((1, output_bits), np.uint8)
+    rows = [[str(flag) if isinstance(flag, str) else f"{flag:g}" for flag in row] for row in puncturing]
+    flags = {flag for row in rows for flag in row}
+    if len(rows) != output_bits or len({len(row) for row in rows}) != 1 or flags - {"0"} != {"1"}:
+        raise CodesyncError(
+            f"the puncturing is malformed; give {output_bits} equally long rows of 0 and 1, not all 0"
+        )
+    return (np.array(rows) == "1").T.astype(np.uint8)
+
+
+def _stretches(stream: SoftBits, own: int, margin: int) -> SoftBits:
+    """Overlapping rows, filled out with zeros in front, where they leave the uniform state as it is."""
+    front = margin + -len(stream) % own
+    padded = np.zeros(front + len(stream) + margin, np.float32)
+    padded[front:-margin] = stream
+    return sliding_window_view(padded, own + 2 * margin)[::own]
+
+
+def _one_pass(
+    message: SoftBits, extrinsic: SoftBits, evidence: Floats, state: NDArray[np.float32]
+) -> Decoded:
+    batch = len(evidence)
+    return Decoded(message, extrinsic, evidence, np.ones(batch, np.intp), np.ones(batch, bool), state)

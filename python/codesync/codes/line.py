@@ -1,0 +1,64 @@
+"""Line coding: the CCSDS randomizers and NRZ-M."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bits, SoftBits
+from ..errors import CodesyncError
+from .inputs import as_bits
+
+# The opening bits, and the offsets that sum to s(n + their count).
+_RANDOMIZERS = {
+    "ccsds": ("11111111", (0, 3, 5, 7)),
+    "ccsds-long": ("00011100011100011", (0, 14)),
+}
+
+
+def randomizer_bits(name: str, count: int) -> Bits:
+    """The first `count` bits of `ccsds` (period 255) or `ccsds-long` (period 131071)."""
+    if name not in _RANDOMIZERS:
+        raise CodesyncError(f"unknown randomizer {name!r}; use {' or '.join(_RANDOMIZERS)}")
+    if count < 0:
+        raise CodesyncError(f"{count} randomizer bits were asked for; ask for 0 or more")
+    period = _period(name)
+    return np.tile(period, count // len(period) + 1)[:count]
+
+
+@cache
+def _period(name: str) -> Bits:
+    opening, offsets = _RANDOMIZERS[name]
+    degree = len(opening)
+    bits = np.zeros(2**degree - 1, np.uint8)
+    bits[:degree] = [int(bit) for bit in opening]
+    known = degree
+    while known < len(bits):
+        # Squaring the polynomial doubles its offsets, so ever longer runs follow from known bits.
+        spread = 1 << (known // degree).bit_length() - 1
+        run = min((degree - max(offsets)) * spread, len(bits) - known)
+        for offset in offsets:
+            source = known - (degree - offset) * spread
+            bits[known : known + run] ^= bits[source : source + run]
+        known += run
+    return bits
+
+
+def nrzm_encode(bits: ArrayLike) -> Bits:
+    """A 1 changes the level, which starts at 0."""
+    return np.bitwise_xor.accumulate(as_bits(bits, "the bits"))
+
+
+def nrzm_decode_soft(soft: SoftBits) -> SoftBits:
+    """Soft bits for "the level changed", along the last axis, by the min-sum rule.
+
+    The first is 0, since the level before it is unknown. The rule suits a convolutional decoder's
+    output, whose neighbouring errors are far from independent.
+    """
+    levels = np.asarray(soft, np.float32)
+    changes = np.zeros_like(levels)
+    size = np.fmax(np.abs(levels), np.float32(0))  # NaN says nothing
+    negative = levels < 0
+    sign = (negative[..., 1:] ^ negative[..., :-1]) - np.float32(0.5)
+    np.copysign(np.minimum(size[..., 1:], size[..., :-1]), sign, out=changes[..., 1:])
+    return changes

@@ -1,0 +1,132 @@
+"""The CCSDS Reed-Solomon codes (255,223) and (255,239), shortened and interleaved."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _kernels
+from ..errors import CodesyncError
+from .inputs import as_bytes, as_floats
+
+Bytes = NDArray[np.uint8]
+
+_FULL_LENGTH = 255
+_SAME_BASIS = np.arange(256, dtype=np.uint8)
+# The change of basis is linear. These are the images of 0x80, 0x40, ... 0x01.
+_DUAL_IMAGES = np.frombuffer(bytes.fromhex("8defec86fa99af7b"), np.uint8)
+_TO_DUAL = np.bitwise_xor.reduce(np.unpackbits(_SAME_BASIS[:, None], axis=1) * _DUAL_IMAGES, axis=1)
+_FROM_DUAL = np.argsort(_TO_DUAL).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class RsResult:
+    block: Bytes
+    """Message, then parity. A codeword that failed is left as received."""
+
+    decoded: NDArray[np.bool_]
+    """One flag a codeword. Byte i of the block belongs to codeword i mod interleave."""
+
+    corrected_bytes: int
+
+
+class ReedSolomon:
+    """`interleave` codewords that share a frame of `message_bytes`, each with `parity_bytes`."""
+
+    def __init__(
+        self, message_bytes: int, parity_bytes: int = 32, interleave: int = 1, basis: str = "dual"
+    ) -> None:
+        if parity_bytes not in (16, 32):
+            raise CodesyncError(f"Reed-Solomon with {parity_bytes} parity bytes is unknown; use 32 or 16")
+        if basis not in ("dual", "conventional"):
+            raise CodesyncError(f"unknown Reed-Solomon basis {basis!r}; use dual or conventional")
+        if interleave < 1:
+            raise CodesyncError(f"the Reed-Solomon interleaving depth is {interleave}; use 1 or more")
+        most = (_FULL_LENGTH - parity_bytes) * interleave
+        if message_bytes % interleave or not 0 < message_bytes <= most:
+            raise CodesyncError(
+                f"{message_bytes} bytes do not fit Reed-Solomon at depth {interleave}; "
+                f"use a positive multiple of {interleave}, up to {most}"
+            )
+        self.message_bytes = message_bytes
+        self.parity_bytes = parity_bytes
+        self.interleave = interleave
+        self.basis = basis
+        self.block_bytes = message_bytes + parity_bytes * interleave
+        self._length = self.block_bytes // interleave
+        self._codec = _kernels.ReedSolomon(self._length, parity_bytes)
+        self._to_link, self._from_link = (
+            (_TO_DUAL, _FROM_DUAL) if basis == "dual" else (_SAME_BASIS, _SAME_BASIS)
+        )
+
+    def encode(self, message: ArrayLike) -> Bytes:
+        """The message followed by its parity."""
+        block = np.zeros(self.block_bytes, np.uint8)
+        block[: self.message_bytes] = as_bytes(message, "the message", self.message_bytes)
+        return self._join(self._codec.encode(self._split(self._from_link[block])))
+
+    def decode(
+        self, block: ArrayLike, reliability: ArrayLike | None = None, max_false_probability: float = 1e-9
+    ) -> RsResult:
+        """Corrects each codeword that it can.
+
+        Given a `reliability` for each byte, larger for surer, a codeword that fails is tried again with
+        2, 4, ... of its least reliable bytes erased (Forney 1966). Each try accepts only so many errors
+        that a random word passes any of them with less than `max_false_probability`. The first,
+        errors-only try at (255,239) is exempt: it always corrects 8.
+        """
+        received = as_bytes(block, "the block", self.block_bytes)
+        if not 0 < max_false_probability <= 1:
+            raise CodesyncError(
+                f"max_false_probability is {max_false_probability}; give one above 0, up to 1"
+            )
+        sureness = None
+        if reliability is not None:
+            sureness = self._split(as_floats(reliability, "the reliability", (self.block_bytes,)))
+        attempts = _attempts(self._length, self.parity_bytes, max_false_probability)
+        words, decoded = self._codec.decode(self._split(self._from_link[received]), sureness, attempts)
+        corrected = self._join(words)
+        return RsResult(corrected, decoded, int(np.count_nonzero(corrected != received)))
+
+    def _split(self, block: NDArray) -> NDArray:
+        return block.reshape(-1, self.interleave).T
+
+    def _join(self, words: Bytes) -> Bytes:
+        return self._to_link[words.T.ravel()]
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return type(self), (self.message_bytes, self.parity_bytes, self.interleave, self.basis)
+
+
+def _false_probability(length: int, parity_bytes: int, erasures: int, errors: int) -> float:
+    """The share of all words that lie within `errors` of a codeword, outside the erased bytes."""
+    sphere = sum(math.comb(length - erasures, count) * 255**count for count in range(errors + 1))
+    return sphere / 256 ** (parity_bytes - erasures)
+
+
+@lru_cache
+def _attempts(length: int, parity_bytes: int, max_false_probability: float) -> tuple[tuple[int, int], ...]:
+    """(erasures, most errors) for each try, with the false-frame allowance shared out equally."""
+    erasure_counts = range(0, parity_bytes, 2)
+    allowance = max_false_probability / len(erasure_counts)
+    attempts = []
+    for erasures in erasure_counts:
+        errors = (parity_bytes - erasures) // 2
+        exempt = erasures == 0 and parity_bytes == 16
+        while (
+            not exempt
+            and errors >= 0
+            and _false_probability(length, parity_bytes, erasures, errors) >= allowance
+        ):
+            errors -= 1
+        if errors >= 0:
+            attempts.append((erasures, errors))
+    # A try that allows no more errors than the next, which erases more, would add nothing.
+    following = [errors for _, errors in attempts[1:]] + [-1]
+    return tuple(
+        attempt
+        for attempt, later in zip(attempts, following, strict=False)
+        if attempt[0] == 0 or attempt[1] > later
+    )
