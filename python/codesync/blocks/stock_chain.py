@@ -13,7 +13,6 @@ _CONSTELLATION_POINTS = {"bpsk": 2, "qpsk": 4}
 _FILTER_SYMBOLS = 11
 _AGC_RATE = 1e-3
 _MAX_CLOCK_ERROR = 1e-3
-_DETECTOR_GAIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,6 @@ def stock_symbols(
             digital.TED_SIGNAL_TIMES_SLOPE_ML,
             samples_per_symbol,
             bandwidths.timing_rad,
-            ted_gain=_DETECTOR_GAIN,
             max_deviation=_MAX_CLOCK_ERROR * samples_per_symbol,
         ),
         digital.costas_loop_cc(bandwidths.carrier_rad, _CONSTELLATION_POINTS[link.modulation]),

@@ -16,13 +16,14 @@ SUMMARY = "compare with stock GNU Radio loops on a weak pass"
 _PROFILE = "by70-1"
 _FRAME_COUNT = 40
 _SAMPLE_RATE_HZ = 48_000.0
-_EBN0_DB = 3.0
+_EBN0_DB = 2.2
 _CARRIER_HZ = 1500.0
-# The drift and the clock error are those of a real pass of BY70-1.
+# The drift, the clock error and the noise before the signal are those of a real pass of BY70-1.
+_NOISE_FIRST_S = 2.0
 _DRIFT_HZ_PER_S = -55.0
 _CLOCK_ERROR_PPM = 52.0
-_TIMING_BANDWIDTHS_RAD = (0.001, 0.003, 0.01)
-_CARRIER_BANDWIDTHS_RAD = (0.003, 0.006, 0.012, 0.024)
+_TIMING_BANDWIDTHS_RAD = (0.002, 0.003, 0.005, 0.01, 0.02, 0.045)
+_CARRIER_BANDWIDTHS_RAD = (0.003, 0.004, 0.006, 0.01, 0.02, 0.063)
 _BAR_WIDTH = 40
 
 
@@ -53,10 +54,11 @@ def run(args: argparse.Namespace) -> None:
     _print_score("stock loops", trials[best], sent)
     _print_score("gr-codesync", {frame.payload for frame in receive(link, samples, _SAMPLE_RATE_HZ)}, sent)
     print(
-        f"\nThe stock loops (AGC, Symbol Sync, Costas) were told where the carrier starts.\n"
-        f"Their score is the best of {len(trials)} settings, which gave {counts[0]} to {counts[-1]} frames:\n"
-        f"loop bandwidths of {best.timing_rad:g} for timing and {best.carrier_rad:g} for the carrier.\n"
-        "gr-codesync was told nothing and has nothing to set. Both use the same decoder."
+        "\nThe stock loops (AGC, Symbol Sync, Costas) were told where the carrier starts.\n"
+        f"Theirs is the best of {len(trials)} settings (median {counts[len(counts) // 2]} frames, "
+        f"worst {counts[0]}): loop\n"
+        f"bandwidths of {best.timing_rad:g} for timing and {best.carrier_rad:g} for the carrier.\n"
+        "gr-codesync had only the profile, and has nothing to tune."
     )
 
 
@@ -74,6 +76,7 @@ def _make_pass(link: "Link", level_db: float, random_seed: int) -> tuple[set[byt
         level_db,
         _SAMPLE_RATE_HZ,
         rng,
+        delay_symbols=_NOISE_FIRST_S * link.sym_rate,
         freq_offset_hz=_CARRIER_HZ,
         drift_hz_per_s=_DRIFT_HZ_PER_S,
         clock_error_ppm=_CLOCK_ERROR_PPM,
