@@ -14,11 +14,11 @@ from .inputs import as_bytes, as_floats
 Bytes = NDArray[np.uint8]
 
 _FULL_LENGTH = 255
-_SAME_BASIS = np.arange(256, dtype=np.uint8)
+_SAME_BASIS: Bytes = np.arange(256, dtype=np.uint8)
 # The change of basis is linear. These are the images of 0x80, 0x40, ... 0x01.
 _DUAL_IMAGES = np.frombuffer(bytes.fromhex("8defec86fa99af7b"), np.uint8)
-_TO_DUAL = np.bitwise_xor.reduce(np.unpackbits(_SAME_BASIS[:, None], axis=1) * _DUAL_IMAGES, axis=1)
-_FROM_DUAL = np.argsort(_TO_DUAL).astype(np.uint8)
+_TO_DUAL: Bytes = np.bitwise_xor.reduce(np.unpackbits(_SAME_BASIS[:, None], axis=1) * _DUAL_IMAGES, axis=1)
+_FROM_DUAL: Bytes = np.argsort(_TO_DUAL).astype(np.uint8)
 
 
 @dataclass(frozen=True)
