@@ -1,0 +1,1 @@
+"""The description of a link, its profiles, its framing and its transmitter."""

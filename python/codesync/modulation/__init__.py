@@ -1,0 +1,1 @@
+"""Constellations, their mapping and their soft demapping."""

@@ -1,0 +1,56 @@
+"""Soft demapping on a Gaussian channel.
+
+`symbols` are scaled to unit signal power and lie along the last axis. `esn0` is linear and broadcasts against
+them. A `prior` holds soft bits, `bits_per_symbol` for each symbol.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Samples, SoftBits
+from .constellations import Modulation
+
+
+def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike) -> SoftBits:
+    """The soft bits of each symbol, in the order sent."""
+    esn0 = np.asarray(esn0, np.float32)
+    if modulation.bits_per_symbol == 1:
+        levels = 4 * esn0 * symbols.real
+        return _level_changes(levels) if modulation.differential else levels
+    if modulation.bits_per_symbol == 2:
+        return np.ascontiguousarray(symbols * (np.float32(np.sqrt(8)) * esn0)).view(np.float32)
+    weights = _point_weights(modulation, symbols, esn0, None)
+    labels = modulation.labels.astype(np.float32)
+    soft = np.log(weights @ labels + 1e-30) - np.log(weights @ (1 - labels) + 1e-30)
+    return soft.reshape(*symbols.shape[:-1], -1).astype(np.float32)
+
+
+def symbol_means(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits) -> Samples:
+    """The posterior mean of each symbol. Differential modulations are treated without their memory or prior."""
+    esn0 = np.asarray(esn0, np.float32)
+    if modulation.differential:
+        return np.tanh(2 * esn0 * symbols.real).astype(np.complex64)
+    if modulation.bits_per_symbol > 2:
+        return (_point_weights(modulation, symbols, esn0, prior) @ modulation.points).astype(np.complex64)
+    biases = np.tanh(0.5 * (demap(modulation, symbols, esn0) + prior))
+    if modulation.bits_per_symbol == 1:
+        return biases.astype(np.complex64)
+    return (biases * np.float32(np.sqrt(0.5))).view(np.complex64)
+
+
+def _point_weights(
+    modulation: Modulation, symbols: Samples, esn0: NDArray[np.float32], prior: SoftBits | None
+) -> NDArray[np.float32]:
+    metrics = -esn0[..., None] * np.abs(symbols[..., None] - modulation.points) ** 2
+    if prior is not None:
+        metrics += prior.reshape(*symbols.shape, -1) @ modulation.labels.T.astype(np.float32)
+    weights = np.exp(metrics - metrics.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def _level_changes(levels: SoftBits) -> SoftBits:
+    """Soft bits for "this level equals the last". The first has no reference."""
+    now, before = levels[..., 1:], levels[..., :-1]
+    soft = np.zeros_like(levels)
+    soft[..., 1:] = np.logaddexp(0, now + before) - np.logaddexp(now, before)
+    return soft

@@ -1,0 +1,1 @@
+"""Acquisition, tracking and verification of frames."""

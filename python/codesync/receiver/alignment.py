@@ -1,0 +1,113 @@
+"""Lets a convolutional code's evidence pick the rotation, the spectrum sense and the node sync of a stream."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Indices, Samples, SoftBits
+from ..link.framing import Framing
+from ..modulation.demapping import demap
+
+_CHUNK_STEPS = 256
+_CHUNK_PARITY_BITS = 128
+_MIN_CHUNK_EVIDENCE = 4.0
+_SURE_CHUNK_EVIDENCE = 12.0
+_MIN_RUN_EVIDENCE = 20.0
+_LONGEST_GAP_CHUNKS = 6
+_MARGIN_CHUNKS = 3
+_FIRST_LOOK_STRIDE = 8
+
+
+@dataclass(frozen=True)
+class Alignment:
+    rotation: int
+    inverted_spectrum: bool
+    bit_offset: int
+    """Bits before the first whole period of the code."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Symbols over which one alignment holds."""
+
+    alignment: Alignment
+    first_symbol: int
+    stop_symbol: int
+
+
+class AlignmentSearch:
+    """Scores every alignment on short chunks, so that a slip or a jump only ends one run and starts another."""
+
+    def __init__(self, framing: Framing) -> None:
+        self._modulation, self._code = framing.modulation, framing.code
+        code = self._code
+        orientations, self.hides_half_turn = _distinct_orientations(framing)
+        self._alignments = [
+            Alignment(*orientation, offset)
+            for orientation in orientations
+            for offset in range(code.period_bits)
+        ]
+        parity_bits = code.period_bits - code.period_steps
+        periods = max(_CHUNK_STEPS // code.period_steps, _CHUNK_PARITY_BITS // max(parity_bits, 1))
+        self._chunk_symbols = -(-periods // self._modulation.bits_per_symbol) * code.period_bits
+
+    def runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
+        """The runs in the symbols, those with the most evidence first."""
+        evidence = self._chunk_evidence(symbols, esn0)
+        winners = np.where(evidence.max(axis=0) > _MIN_CHUNK_EVIDENCE, evidence.argmax(axis=0), -1)
+        scored = []
+        for index in np.unique(winners[winners >= 0]):
+            won = np.flatnonzero(winners == index)
+            for group in np.split(won, np.flatnonzero(np.diff(won) > _LONGEST_GAP_CHUNKS) + 1):
+                first = max(0, group[0] - _MARGIN_CHUNKS) * self._chunk_symbols
+                stop = min(len(symbols), (group[-1] + 1 + _MARGIN_CHUNKS) * self._chunk_symbols)
+                scored.append(
+                    (evidence[index, group].sum(), Run(self._alignments[index], int(first), int(stop)))
+                )
+        scored.sort(key=lambda entry: -entry[0])
+        return [run for total, run in scored if total > _MIN_RUN_EVIDENCE]
+
+    def _chunk_evidence(self, symbols: Samples, esn0: NDArray[np.float32]) -> Floats:
+        """One row an alignment. Entries that were not worth computing are -inf."""
+        count = -(-len(symbols) // self._chunk_symbols)
+        chunk_bits = self._chunk_symbols * self._modulation.bits_per_symbol
+        soft_bits: dict[tuple[int, bool], SoftBits] = {}
+        evidence = np.full((len(self._alignments), count), -np.inf)
+
+        def chunks_of(alignment: Alignment) -> SoftBits:
+            orientation = alignment.rotation, alignment.inverted_spectrum
+            if orientation not in soft_bits:
+                soft = demap(self._modulation, self._modulation.reoriented(symbols, *orientation), esn0)
+                soft_bits[orientation] = np.pad(soft, (0, (count + 1) * chunk_bits - len(soft)))
+            return soft_bits[orientation][alignment.bit_offset :][: count * chunk_bits].reshape(count, -1)
+
+        def score(wanted: NDArray[np.bool_]) -> None:
+            wanted = wanted & np.isinf(evidence) & (evidence.max(axis=0) < _SURE_CHUNK_EVIDENCE)
+            rows: Indices = np.flatnonzero(wanted.any(axis=1))
+            if len(rows):
+                batch = np.concatenate([chunks_of(self._alignments[row])[wanted[row]] for row in rows])
+                evidence[wanted] = self._code.evidence(batch)
+
+        # A few chunks name the likely alignments; the others are tried only where those fail.
+        score(np.arange(count)[None] % _FIRST_LOOK_STRIDE == 0)
+        score(evidence.max(axis=1, keepdims=True) > _SURE_CHUNK_EVIDENCE)
+        score(np.ones((1, 1), bool))
+        return evidence
+
+
+def _distinct_orientations(framing: Framing) -> tuple[list[tuple[int, bool]], bool]:
+    """Rotations and senses that the code can tell apart, and whether it hides a half turn."""
+    modulation, code = framing.modulation, framing.code
+    if modulation.differential:
+        return [(0, False)], False
+    steps = code.period_steps * (code.memory + 2)
+    change = code.encode(np.ones(steps, np.uint8)) ^ code.encode(np.zeros(steps, np.uint8))
+    half_turn_complements = (
+        modulation.relabelling(modulation.symmetry // 2, False) != modulation.labels
+    ).all()
+    hides_half_turn = bool(half_turn_complements and change[-code.period_bits :].all())
+    rotations = range(modulation.symmetry // 2 if hides_half_turn else modulation.symmetry)
+    senses = (False,) if modulation.bits_per_symbol == 1 else (False, True)
+    return [(rotation, sense) for sense, rotation in product(senses, rotations)], hides_half_turn

@@ -1,0 +1,78 @@
+"""Searches a slice for the frames of a convolutional stream, along each track that the blind hints suggest."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from .. import _blocks
+from ..arrays import Samples
+from ..link.description import framing_of
+from ..modulation.rails import carrier_harmonic, combine
+from ..sync.hint_tracks import Hint, Track, join_hints
+from ..sync.levels import blind_levels
+from ..sync.phase_smoother import phasors, smooth_phase
+from ..sync.sampler import SymbolSampler
+from .deframer import Deframer
+from .frame import Detection
+from .plan import Plan
+from .stream_span import Demodulated
+
+_TRACKS_PER_SEGMENT = 1.5
+_OVERHANG_SYMBOLS = 48  # a frame may begin or end with the input
+_KNOT_SYMBOLS = 32
+
+
+class ConcatenatedSearch:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._framing = framing_of(plan.link)
+        self._sampler = SymbolSampler(self._framing.modulation, plan.samples_per_symbol, plan.link.rolloff)
+        self._deframer = Deframer(self._framing, plan.samples_per_symbol)
+        self._frame_samples = self._framing.frame_symbols * plan.samples_per_symbol
+        self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
+
+    def find(self, samples: Samples, hints: Sequence[Hint], last_start_sample: float) -> list[Detection]:
+        """Frames that follow the one at `last_start_sample`, in any order."""
+        plan = self._plan
+        taken_samples = [last_start_sample]
+        detections = []
+        tracks = join_hints(hints, plan.samples_per_symbol, plan.segment_symbols, plan.max_drift)
+        for track in islice(tracks, 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)):
+            first, last = self._reach(track, len(samples))
+            if self._has_room(first, last, taken_samples):
+                detections += self._deframer.find(
+                    self._demodulate(samples, track, first, last), taken_samples
+                )
+        return detections
+
+    def _reach(self, track: Track, sample_count: int) -> tuple[float, float]:
+        """A signal may go on for most of the next segment and still leave no hint there."""
+        overhang = _OVERHANG_SYMBOLS * self._plan.samples_per_symbol
+        first = max(track.hints[0].sample - 1.5 * self._segment_samples, -overhang)
+        return first, min(track.hints[-1].sample + 1.5 * self._segment_samples, sample_count + overhang)
+
+    def _has_room(self, first: float, last: float, taken_samples: Sequence[float]) -> bool:
+        starts = np.sort(taken_samples)
+        gap_starts = np.concatenate([[first], starts + self._frame_samples]).clip(first, last)
+        gap_ends = np.concatenate([starts, [last]]).clip(first, last)
+        return bool((gap_ends - gap_starts).max() > 0.98 * self._frame_samples)
+
+    def _demodulate(self, samples: Samples, track: Track, first: float, last: float) -> Demodulated:
+        """Coarse frequency comes off before the matched filter, and what is left of the phase after it."""
+        modulation, samples_per_symbol = self._framing.modulation, self._plan.samples_per_symbol
+        positions = track.symbol_positions(first, last, 0.5 if modulation.offset_quadrature else 1.0)
+        origin, step = max(int(first), 0), _KNOT_SYMBOLS * samples_per_symbol
+        knots = np.arange(origin, last + 2 * step, step, np.float64)
+        turns_rad = 2 * np.pi * _KNOT_SYMBOLS * track.freqs(knots[:-1] + step / 2)
+        coarse_rad = np.concatenate([[0.0], turns_rad.cumsum()])
+        rails = self._sampler.rails(
+            _blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin
+        )
+
+        harmonic, multiple = carrier_harmonic(modulation, rails)
+        fine_rad = smooth_phase(harmonic) / multiple
+        rails *= phasors(-fine_rad)
+        levels = blind_levels(modulation, combine(rails))
+        rails *= 1 / levels.amplitude
+        return Demodulated(rails, levels.esn0, positions, np.interp(positions, knots, coarse_rad) + fine_rad)

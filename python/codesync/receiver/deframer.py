@@ -1,0 +1,173 @@
+"""Frames from the symbols of a convolutional stream."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bits, Samples, SoftBits
+from ..codes.line import nrzm_decode_soft, nrzm_encode
+from ..link.description import Link, framing_of
+from ..link.framing import Framing
+from ..modulation.rails import combine
+from ..sync.levels import blind_levels
+from .alignment import AlignmentSearch
+from .frame import Detection
+from .markers import Candidate, MarkerSearch
+from .outer_check import CheckedBlock, check_block
+from .stream_span import Demodulated, Span
+
+_RETRY_SCORE = 10.0
+_NEIGHBOUR_BONUS = 15.0  # about the log of the number of places that a neighbour's end rules out
+_RETRY_ROUNDS = 6
+_RETRY_MARGIN_STEPS = 300
+_KNOWN_SOFT_BIT = 20.0
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """One candidate, as read from one decoding of a span."""
+
+    span: Span
+    inputs: SoftBits
+    candidate: Candidate
+    block: CheckedBlock
+    verified: bool
+    iterations: int
+
+
+class Deframer:
+    """With `refine`, a frame that fails gets new estimates from the decoder's soft symbols, and another try."""
+
+    def __init__(self, framing: Framing, samples_per_symbol: int, refine: bool = True) -> None:
+        self._framing = framing
+        self._samples_per_symbol = samples_per_symbol
+        self._refine = refine
+        self._alignments = AlignmentSearch(framing)
+        self._either_polarity = self._alignments.hides_half_turn and not framing.nrzm
+
+    def find(self, signal: Demodulated, taken_samples: list[float]) -> list[Detection]:
+        """New frames. `taken_samples` holds the starts of frames that are out already, and grows."""
+        detections = []
+        for run in self._alignments.runs(combine(signal.rails), signal.esn0):
+            span = Span.of_run(self._framing, signal, run)
+            if span.steps >= self._framing.frame_bits:
+                detections += list(self._frames_in(span, taken_samples))
+        return detections
+
+    def _frames_in(self, span: Span, taken_samples: list[float]) -> Iterator[Detection]:
+        framing = self._framing
+        inputs = span.decode().message[0]
+        data = self._data_bits(inputs)
+        markers = MarkerSearch(framing, data, self._either_polarity)
+        queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
+        overlap_samples = 0.9 * framing.frame_symbols * self._samples_per_symbol
+        tried = set()
+        while queue:
+            doubt, candidate = heapq.heappop(queue)
+            start_sample = span.signal.positions[span.symbol_at(candidate.start_bit)]
+            worth_retry = self._refine and -doubt >= _RETRY_SCORE
+            if (candidate, worth_retry) in tried:
+                continue
+            if any(abs(start_sample - taken) < overlap_samples for taken in taken_samples):
+                continue
+            tried.add((candidate, worth_retry))
+            attempt = self._attempt(span, inputs, data, markers, candidate, 1)
+            if not attempt.verified and worth_retry:
+                attempt = self._retry(attempt)
+            if attempt.verified:
+                taken_samples.append(start_sample)
+                yield self._measure(attempt)
+                for step in (-framing.frame_bits, framing.frame_bits):
+                    neighbour = markers.at(candidate.start_bit + step, candidate.complemented)
+                    if neighbour and neighbour.score > -_NEIGHBOUR_BONUS:
+                        heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
+
+    def _data_bits(self, inputs: SoftBits) -> SoftBits:
+        return nrzm_decode_soft(inputs) if self._framing.nrzm else inputs
+
+    def _attempt(
+        self,
+        span: Span,
+        inputs: SoftBits,
+        data: SoftBits,
+        markers: MarkerSearch,
+        candidate: Candidate,
+        iterations: int,
+    ) -> _Attempt:
+        framing = self._framing
+        soft = data[candidate.start_bit + len(framing.marker) :][: framing.block_bits]
+        block = check_block(framing, -soft if candidate.complemented else soft, framing.randomizer)
+        verified = block.payload is not None and markers.is_frame(candidate, block.bits)
+        return _Attempt(span, inputs, candidate, block, verified, iterations)
+
+    def _retry(self, attempt: _Attempt) -> _Attempt:
+        """Alternate decoding and estimation. Reed-Solomon words that did decode become known bits for the rest."""
+        if attempt.block.payload is not None:
+            return attempt  # It lost to a rival, and assuming its bits would only make it look true.
+        start_bit, frame_bits = attempt.candidate.start_bit, self._framing.frame_bits
+        span, origin = attempt.span.around(
+            start_bit - _RETRY_MARGIN_STEPS, start_bit + frame_bits + _RETRY_MARGIN_STEPS
+        )
+        candidate = attempt.candidate._replace(start_bit=start_bit - origin)
+        # The marker is judged on the first decoding, which assumed nothing about it.
+        markers = MarkerSearch(self._framing, self._data_bits(attempt.inputs[origin:][: span.steps]), True)
+        stalled = 0
+        for iterations in range(2, _RETRY_ROUNDS + 2):
+            prior = self._known_inputs(span, candidate, attempt.block)
+            span = span.refined(span.decode(prior, extrinsic=True).extrinsic[0])
+            inputs = span.decode(prior).message[0]
+            known_before = attempt.block.known.sum()
+            attempt = self._attempt(span, inputs, self._data_bits(inputs), markers, candidate, iterations)
+            stalled = 0 if attempt.block.known.sum() > known_before else stalled + 1
+            if attempt.block.payload is not None or stalled == 2:
+                break
+        return attempt
+
+    def _known_inputs(self, span: Span, candidate: Candidate, block: CheckedBlock) -> SoftBits | None:
+        if self._framing.nrzm:
+            return None  # Known data fix only the changes of the encoder's input.
+        known = np.concatenate([np.ones(len(self._framing.marker), bool), block.known])
+        signs = 2.0 * self._sent_bits(candidate, block) - 1
+        prior = np.zeros(span.steps, np.float32)
+        prior[candidate.start_bit :][: len(known)] = _KNOWN_SOFT_BIT * signs * known
+        return prior
+
+    def _sent_bits(self, candidate: Candidate, block: CheckedBlock) -> Bits:
+        return np.concatenate([self._framing.marker, block.bits]) ^ np.uint8(candidate.complemented)
+
+    def _measure(self, attempt: _Attempt) -> Detection:
+        span, candidate, block = attempt.span, attempt.candidate, attempt.block
+        bits = self._sent_bits(candidate, block)
+        if self._framing.nrzm:
+            bits = nrzm_encode(bits)
+            bits ^= np.uint8(np.dot(2.0 * bits - 1, attempt.inputs[candidate.start_bit :][: len(bits)]) < 0)
+        fit = span.fit(candidate.start_bit, bits)
+        first, last = span.symbol_at(candidate.start_bit), span.symbol_at(candidate.start_bit + len(bits))
+        positions, carrier_rad = span.signal.positions, span.signal.carrier_rad
+        rad_per_sample = (carrier_rad[last] - carrier_rad[first]) / (positions[last] - positions[first])
+        assert block.payload is not None
+        return Detection(
+            payload=block.payload,
+            start_sample=float(positions[first]),
+            freq=float(rad_per_sample * self._samples_per_symbol / (2 * np.pi)),
+            phase_rad=float(carrier_rad[first] + np.pi * candidate.complemented),
+            esn0=fit.esn0,
+            inverted_spectrum=span.alignment.inverted_spectrum,
+            evidence=fit.evidence,
+            iterations=attempt.iterations,
+            error_probability=block.error_probability,
+            corrected_bytes=block.corrected_bytes,
+        )
+
+
+def deframe(link: Link, symbols: Samples) -> list[bytes]:
+    """The decoder alone: payloads from symbols that are synchronized but for rotation, sense and node sync."""
+    framing = framing_of(link)
+    symbols = np.pad(np.nan_to_num(np.asarray(symbols, np.complex64)), 32)
+    levels = blind_levels(framing.modulation, symbols)
+    positions = np.arange(len(symbols), dtype=np.float64)
+    signal = Demodulated((symbols / levels.amplitude)[None], levels.esn0, positions, np.zeros(len(symbols)))
+    detections = Deframer(framing, 1, refine=False).find(signal, [])
+    return [detection.payload for detection in sorted(detections, key=lambda found: found.start_sample)]

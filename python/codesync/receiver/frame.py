@@ -1,0 +1,38 @@
+"""A received frame, and what was measured on it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """The fields are also the keys of a PDU's metadata and of a JSON line. docs/receiver.md defines them."""
+
+    payload: bytes
+    sample_offset: int
+    time_s: float
+    esn0_db: float
+    freq_offset_hz: float
+    phase_rad: float
+    inverted_spectrum: bool
+    evidence: float
+    iterations: int
+    error_probability: float
+    corrected_bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection:
+    """A verified frame, in the units of the slice that held it."""
+
+    payload: bytes
+    start_sample: float
+    freq: float
+    """Cycles a symbol, averaged over the frame."""
+    phase_rad: float
+    """At the first symbol."""
+    esn0: float
+    inverted_spectrum: bool
+    evidence: float
+    iterations: int
+    error_probability: float
+    corrected_bytes: int

@@ -1,0 +1,69 @@
+"""The whole receiver on an array, with the same stages as the flowgraph."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _blocks
+from ..arrays import Samples
+from ..errors import CodesyncError
+from ..link.description import Link, framing_of
+from ..sync.hint_tracks import Hint, hints_at
+from .frame import Frame
+from .plan import Plan, make_plan
+from .slices import SliceReceiver
+
+_SHORTEST_SEGMENT_SYMBOLS = 64
+
+
+def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame]:
+    """Every verified frame in the samples, in time order. Real samples are audio; complex ones are I and Q.
+
+    >>> from gnuradio.codesync import load_profile, simulate
+    >>> link, payload = load_profile("ccsds"), bytes(range(223))
+    >>> samples = simulate(link, [payload], 4.0, 48000, np.random.default_rng(1)).samples
+    >>> [frame.payload for frame in receive(link, samples, 48000)] == [payload]
+    True
+    """
+    samples = np.asarray(samples)
+    if samples.ndim != 1 or samples.dtype.kind not in "iufc":
+        raise CodesyncError(
+            f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
+        )
+    plan = make_plan(link, sample_rate_hz, real_input=samples.dtype.kind != "c")
+    baseband = run_front_end(plan, samples)
+    hints = blind_hints(plan, baseband)
+    receiver = SliceReceiver(plan)
+    frames = []
+    for start in range(
+        0, max(len(baseband) - plan.overlap_samples, 1), plan.window_samples - plan.overlap_samples
+    ):
+        stop = start + plan.window_samples
+        inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
+        frames += receiver.process(baseband[start:stop], start, inside)
+    return frames
+
+
+def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:
+    front_end = _blocks.FrontEnd(real_input=plan.real_input, **plan.front_end_settings)
+    converted = np.ascontiguousarray(samples, np.float32 if plan.real_input else np.complex64)
+    return np.concatenate([front_end.process(converted), front_end.flush()])
+
+
+def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
+    modulation = framing_of(plan.link).modulation
+    estimator = _blocks.BlindEstimator(
+        plan.samples_per_symbol,
+        plan.link.rolloff,
+        modulation.symmetry,
+        modulation.offset_quadrature,
+        plan.max_freq_error,
+        plan.max_drift,
+        1e-6 * plan.link.max_clock_error_ppm,
+    )
+    hints = []
+    segment_samples = plan.segment_symbols * plan.samples_per_symbol
+    for start in range(0, len(baseband), segment_samples):
+        segment = baseband[start : start + segment_samples]
+        if len(segment) >= _SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+            hints += hints_at(start + len(segment) // 2, estimator.estimate(segment))
+    return hints

@@ -1,0 +1,82 @@
+"""The rates and sizes of every stage, all derived from the link and the input's rate."""
+
+import math
+from dataclasses import dataclass
+
+from ..errors import CodesyncError
+from ..link.description import Link, framing_of
+from ..link.search_range import SearchRange, is_symbol_spaced, search_range
+
+_MAX_SAMPLES_PER_SYMBOL = 128
+_GUARD = 1.2  # room between the searched band and its aliases
+_SLICE_MARGIN_SYMBOLS = 512
+_DC_WINDOW_SYMBOLS = 16384
+_LEVEL_WINDOW_SYMBOLS = 2048
+
+
+@dataclass(frozen=True)
+class Plan:
+    link: Link
+    input_rate_hz: float
+    real_input: bool
+    search: SearchRange
+    samples_per_symbol: int
+    """After the front end. The stages that follow count in these samples."""
+
+    @property
+    def rate_hz(self) -> float:
+        return self.samples_per_symbol * self.link.sym_rate
+
+    @property
+    def max_freq_error(self) -> float:
+        """Cycles a symbol."""
+        return self.search.max_error_hz / self.link.sym_rate
+
+    @property
+    def max_drift(self) -> float:
+        """Cycles a symbol squared."""
+        return self.search.max_drift_hz_per_s / self.link.sym_rate**2
+
+    @property
+    def front_end_settings(self) -> dict[str, float]:
+        return {
+            "input_rate_hz": self.input_rate_hz,
+            "output_rate_hz": self.input_rate_hz if self.samples_per_symbol == 1 else self.rate_hz,
+            "center_hz": self.search.center_hz,
+            "bandwidth_hz": min(_bandwidth_hz(self.link, self.search), self.input_rate_hz),
+            "dc_window_s": _DC_WINDOW_SYMBOLS / self.link.sym_rate,
+            "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate,
+        }
+
+    @property
+    def segment_symbols(self) -> int:
+        """Long enough for a clear carrier line where the code still works. Higher powers give weaker lines."""
+        return 2048 if framing_of(self.link).modulation.symmetry == 2 else 8192
+
+    @property
+    def overlap_samples(self) -> int:
+        """Every frame lies whole in some slice."""
+        frame_symbols = framing_of(self.link).frame_symbols * (1 + 1e-6 * self.link.max_clock_error_ppm)
+        return (math.ceil(frame_symbols) + _SLICE_MARGIN_SYMBOLS) * self.samples_per_symbol
+
+    @property
+    def window_samples(self) -> int:
+        return max(8 * self.overlap_samples, 6 * self.segment_symbols * self.samples_per_symbol)
+
+
+def make_plan(link: Link, input_rate_hz: float, real_input: bool = False) -> Plan:
+    search = search_range(link, input_rate_hz, real_input)
+    if is_symbol_spaced(link, input_rate_hz):
+        return Plan(link, input_rate_hz, real_input, search, 1)
+    samples_per_symbol = max(4, 2 * math.ceil(_GUARD * _bandwidth_hz(link, search) / link.sym_rate / 2))
+    if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL:
+        widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.sym_rate / 2
+        raise CodesyncError(
+            f"a search over +-{search.max_error_hz:g} Hz is past the limit of +-{widest_hz:.0f} Hz at "
+            f"{link.sym_rate:g} Bd; narrow it with --freq-offset and --max-freq-error"
+        )
+    return Plan(link, input_rate_hz, real_input, search, samples_per_symbol)
+
+
+def _bandwidth_hz(link: Link, search: SearchRange) -> float:
+    return 2 * search.max_error_hz + (1 + link.rolloff) * link.sym_rate

@@ -1,0 +1,50 @@
+"""Turns overlapping slices of front-end samples into frames, each once and in time order."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Samples
+from ..link.description import framing_of
+from ..sync.hint_tracks import Hint
+from .concatenated import ConcatenatedSearch
+from .frame import Detection, Frame
+from .plan import Plan
+
+
+class SliceReceiver:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._search = ConcatenatedSearch(plan)
+        self._frame_samples = framing_of(plan.link).frame_symbols * plan.samples_per_symbol
+        self._last_start_sample = -math.inf
+
+    def process(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Frame]:
+        """Frames of the slice that starts at `first_sample`. The hints count samples from there."""
+        frames = []
+        detections = self._search.find(samples, hints, self._last_start_sample - first_sample)
+        for detection in sorted(detections, key=lambda detection: detection.start_sample):
+            start_sample = first_sample + detection.start_sample
+            if start_sample >= self._last_start_sample + self._frame_samples / 2:
+                self._last_start_sample = start_sample
+                frames.append(self._describe(detection, start_sample))
+        return frames
+
+    def _describe(self, detection: Detection, start_sample: float) -> Frame:
+        plan = self._plan
+        time_s = start_sample / plan.rate_hz
+        tuning_rad = 2 * np.pi * math.fmod(plan.search.center_hz * time_s, 1.0)
+        return Frame(
+            payload=detection.payload,
+            sample_offset=max(0, round(time_s * plan.input_rate_hz)),
+            time_s=max(0.0, time_s),
+            esn0_db=10 * math.log10(max(detection.esn0, 1e-6)),
+            freq_offset_hz=plan.search.center_hz + detection.freq * plan.link.sym_rate,
+            phase_rad=math.remainder(detection.phase_rad + tuning_rad, 2 * np.pi),
+            inverted_spectrum=detection.inverted_spectrum,
+            evidence=detection.evidence,
+            iterations=detection.iterations,
+            error_probability=detection.error_probability,
+            corrected_bytes=detection.corrected_bytes,
+        )

@@ -1,0 +1,1 @@
+"""Estimators of timing, carrier and level, on arrays."""

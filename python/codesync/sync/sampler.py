@@ -1,0 +1,24 @@
+"""Takes symbols out of front-end samples, at any timing."""
+
+import numpy as np
+
+from .. import _blocks
+from ..arrays import Floats, Samples
+from ..modulation.constellations import Modulation
+from ..modulation.rails import rail_delays_symbols
+
+
+class SymbolSampler:
+    """The matched filter. At one sample a symbol the input has been through it already."""
+
+    def __init__(self, modulation: Modulation, samples_per_symbol: int, rolloff: float) -> None:
+        self.samples_per_symbol = samples_per_symbol
+        self._delays_samples = [samples_per_symbol * delay for delay in rail_delays_symbols(modulation)]
+        self._filter = _blocks.MatchedFilter(samples_per_symbol, rolloff) if samples_per_symbol > 1 else None
+
+    def rails(self, samples: Samples, positions: Floats) -> Samples:
+        """The rails of the symbols that peak at `positions`. Outside the samples they are zero."""
+        if self._filter is None:
+            indices = np.rint(positions).astype(np.intp)
+            return (samples.take(indices, mode="clip") * ((indices >= 0) & (indices < len(samples))))[None]
+        return np.stack([self._filter.sample(samples, positions + delay) for delay in self._delays_samples])

@@ -1,0 +1,42 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from gnuradio import blocks, codesync, gr
+from gnuradio.codesync.blocks.pdu import pdu_to_record
+from gnuradio.codesync.receiver.slices import SliceReceiver
+
+
+def run_flowgraph(link, samples, rate_hz, max_items=100_000_000):
+    graph = gr.top_block()
+    receiver, store = codesync.receiver_chain(link, rate_hz), blocks.message_debug()
+    graph.connect(blocks.vector_source_c(samples.tolist()), receiver)
+    graph.msg_connect(receiver, "out", store, "store")
+    graph.run(max_items)
+    receiver.raise_if_failed()
+    return [pdu_to_record(store.get_message(index)) for index in range(store.num_messages())]
+
+
+@pytest.mark.parametrize("max_items", [257, 100_000_000])
+@pytest.mark.parametrize("profile", ["by70-1"])
+def test_the_flowgraph_gives_what_the_function_gives(profile, max_items):
+    link, rng = codesync.load_profile(profile), np.random.default_rng(1)
+    payloads = codesync.random_payloads(link, 25, rng)
+    samples = codesync.simulate(link, payloads, 5.0, 44100, rng).samples
+    frames = codesync.receive(link, samples, 44100)
+    assert [frame.payload for frame in frames] == payloads
+    assert run_flowgraph(link, samples, 44100, max_items) == [
+        {
+            **dataclasses.asdict(frame),
+            "payload": frame.payload.hex(),
+            "sample_rate": 44100.0,
+            "pdu_num": number,
+        }
+        for number, frame in enumerate(frames)
+    ]
+
+
+def test_an_exception_ends_the_flowgraph_and_reaches_the_caller(monkeypatch):
+    monkeypatch.setattr(SliceReceiver, "process", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run_flowgraph(codesync.load_profile("ccsds"), np.ones(500_000, np.complex64), 38400)
