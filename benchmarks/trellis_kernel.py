@@ -69,9 +69,8 @@ def main() -> None:
         if errors > MAX_BIT_ERROR_RATE * bits.size:
             raise SystemExit(f"{name} got {errors} of {bits.size} bits wrong, so its time means nothing")
         peer_seconds = peer_seconds or seconds
-        print(
-            f"{name:<20}{seconds:>9.4f}{bits.size / seconds / 1e6:>9.1f}{errors:>12}{peer_seconds / seconds:>8.1f}"
-        )
+        megabits_per_s, ratio = bits.size / seconds / 1e6, peer_seconds / seconds
+        print(f"{name:<20}{seconds:>9.4f}{megabits_per_s:>9.1f}{errors:>12}{ratio:>8.1f}")
 
 
 if __name__ == "__main__":
