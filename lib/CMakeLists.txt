@@ -3,13 +3,20 @@ pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)
 
 add_library(
     gnuradio-codesync SHARED
+    dsp/band_estimator.cc
+    dsp/blind_estimator.cc
     dsp/cleaning.cc
+    dsp/fft.cc
     dsp/front_end.cc
+    dsp/line_search.cc
     dsp/normalizer.cc
     dsp/polyphase_filter.cc
     dsp/pulse.cc
     dsp/resampler.cc
     dsp/rotation.cc
+    dsp/segment_spectrum.cc
+    dsp/series.cc
+    dsp/symbol_statistics.cc
 )
 target_include_directories(
     gnuradio-codesync

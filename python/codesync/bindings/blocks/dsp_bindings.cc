@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "dsp/blind_estimator.h"
 #include "dsp/front_end.h"
 #include "dsp/pulse.h"
 
@@ -147,6 +148,48 @@ void bind_front_end(py::module_& module)
         .def("bad_samples", &LockedFrontEnd::bad_samples, "How many samples were zeroed.");
 }
 
+Array<double>
+estimate(const BlindEstimator& estimator, const Array<Sample>& samples, size_t max_candidates)
+{
+    const size_t count = length_of(samples, "samples");
+    const auto found =
+        without_gil([&] { return estimator.estimate(samples.data(), count, max_candidates); });
+    return Array<double>({found.size(), Candidate::columns}, flattened(found).data());
+}
+
+void bind_blind_estimator(py::module_& module)
+{
+    py::class_<BlindEstimator>(module, "BlindEstimator", "Carrier, clock and level of a segment.")
+        .def(py::init([](int samples_per_symbol,
+                         double rolloff,
+                         int symmetry,
+                         bool offset_quadrature,
+                         double max_freq_error,
+                         double max_drift,
+                         double max_clock_error) {
+                 return BlindEstimator({samples_per_symbol,
+                                        rolloff,
+                                        symmetry,
+                                        offset_quadrature,
+                                        max_freq_error,
+                                        max_drift,
+                                        max_clock_error});
+             }),
+             "samples_per_symbol"_a,
+             "rolloff"_a,
+             "symmetry"_a,
+             "offset_quadrature"_a,
+             "max_freq_error"_a,
+             "max_drift"_a,
+             "max_clock_error"_a)
+        .def("estimate",
+             &estimate,
+             "samples"_a,
+             "max_candidates"_a = 3,
+             "A row a candidate, best first: freq, drift, timing, clock, phase_rad, amplitude, "
+             "esn0_db, carrier_line, clock_line.");
+}
+
 } // namespace
 
 void bind_dsp(py::module_& module)
@@ -168,4 +211,5 @@ void bind_dsp(py::module_& module)
                "step"_a,
                "Multiplies by exp(-j phase), the phase linear between knots `step` samples apart.");
     bind_front_end(module);
+    bind_blind_estimator(module);
 }

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "line_search.h"
+
+#include "fft.h"
+
+#include <algorithm>
+
+namespace gr::codesync::dsp
+{
+namespace
+{
+
+constexpr double max_drift_steps = 512;
+constexpr size_t floor_points = 256;
+
+//! Half a step of drift bends the phase by a quarter turn at the ends, and costs 1 dB.
+double drift_step(double duration) { return 4 / (duration * duration); }
+
+//! The mean of the noise in a periodogram's bins up to `reach` either side of 0 Hz.
+double noise_floor(const Sample* bins, int64_t size, int64_t reach)
+{
+    std::vector<float> powers;
+    const int64_t stride = std::max<int64_t>(1, reach / floor_points);
+    for (int64_t bin = -reach; bin < reach; bin += stride)
+        powers.push_back(power_of(bins[bin < 0 ? bin + size : bin]));
+    return median(powers) / std::log(2.0);
+}
+
+double over_floor(double power, double floor)
+{
+    constexpr double max_strength = 1e12;
+    return power > 0 ? std::min(power / floor, max_strength) : 0;
+}
+
+CODESYNC_VECTORIZED void
+keep_greater(const Sample* bins, size_t count, float label, float* powers, float* labels)
+{
+    for (size_t i = 0; i < count; ++i) {
+        const float power = power_of(bins[i]), best = powers[i], best_label = labels[i];
+        labels[i] = power > best ? label : best_label;
+        powers[i] = std::max(power, best);
+    }
+}
+
+//! For each frequency from -reach to reach bins, the greatest power over all drifts.
+struct Ridge {
+    std::vector<float> powers, drifts;
+    int64_t reach;
+    double bin_width, floor = 0;
+};
+
+Ridge scan(const Series& series, double max_freq, double max_drift)
+{
+    const int64_t size = Fft::fast_size(2 * series.values.size());
+    const double bin_width = 1 / (size * series.step);
+    const int64_t reach = std::min<double>(std::ceil(max_freq / bin_width), (size - 1) / 2);
+    const std::vector<float> zeros(2 * reach + 1);
+    Ridge ridge{zeros, zeros, reach, bin_width};
+
+    const auto fft = Fft::cached(size, Fft::Direction::forward);
+    const int steps = std::max(1.0, std::ceil(2 * max_drift / drift_step(series.duration())));
+    for (int i = 0; i < steps; ++i) {
+        const double drift = max_drift * (2 * i + 1 - steps) / steps;
+        const Sample* bins = fft->execute(mixed(series, 0, drift).values);
+        keep_greater(bins + size - reach, reach, drift, &ridge.powers[0], &ridge.drifts[0]);
+        keep_greater(bins, reach + 1, drift, &ridge.powers[reach], &ridge.drifts[reach]);
+        if (i == steps / 2)
+            ridge.floor =
+                noise_floor(bins, size, std::min(std::max<int64_t>(reach, 128), size / 2));
+    }
+    return ridge;
+}
+
+//! Too many drifts to try: finds the lines in the middle half, then follows each outwards.
+std::vector<Line> search_from_middle(const Series& series, const LineRange& range, size_t count)
+{
+    const size_t quarter = series.values.size() / 4;
+    const Series middle{Samples(series.values.begin() + quarter, series.values.end() - quarter),
+                        series.time(quarter),
+                        series.step};
+    std::vector<Line> lines = search_lines(middle, range, count);
+    for (Line& line : lines)
+        line = search_lines(series, range.near(line, middle.duration()), 1).front();
+    std::sort(lines.begin(), lines.end(), [](auto& a, auto& b) { return a.strength > b.strength; });
+    return lines;
+}
+
+//! One damped Newton step up the periodogram, of a series from which `line` has been removed.
+void climb(const Series& rest, const LineRange& range, Line& line)
+{
+    const double half = rest.duration() / 2;
+    std::complex<double> total = 0, odd = 0, even = 0, odd_curve = 0, even_curve = 0;
+    for (size_t i = 0; i < rest.values.size(); ++i) {
+        const std::complex<double> value = rest.values[i];
+        const double u = rest.time(i) / half, bend = u * u - 1.0 / 3;
+        total += value;
+        odd += value * u;
+        even += value * bend;
+        odd_curve += value * u * u;
+        even_curve += value * bend * bend;
+    }
+    if (std::norm(total) == 0)
+        return;
+    const auto step_rad = [&](auto slope, auto curve, double least_curve) {
+        return std::clamp(
+            (slope / total).imag() / std::max((curve / total).real(), least_curve), -0.8, 0.8);
+    };
+    line.freq = range.freq.clamp(line.freq + step_rad(odd, odd_curve, 0.25) / (two_pi * half));
+    line.drift =
+        range.drift.clamp(line.drift + step_rad(even, even_curve, 0.07) / (pi * half * half));
+}
+
+} // namespace
+
+LineRange LineRange::near(const Line& line, double duration) const
+{
+    return {Interval::around(line.freq, 2 / duration).within(freq),
+            Interval::around(line.drift, 1.5 * drift_step(duration)).within(drift)};
+}
+
+std::vector<Line> search_lines(const Series& series, const LineRange& range, size_t count)
+{
+    const double duration = series.duration();
+    if (2 * range.drift.radius() > max_drift_steps * drift_step(duration))
+        return search_from_middle(series, range, count);
+
+    // Summing down to about four times the furthest frequency loses 1 dB there.
+    const double furthest = range.freq.radius() + range.drift.radius() * duration / 2;
+    const double factor =
+        std::min(0.28 / (furthest * series.step), double(series.values.size() / floor_points));
+    const Series slow =
+        summed(mixed(series, range.freq.middle(), range.drift.middle()), std::max(factor, 1.0));
+    Ridge ridge = scan(slow, range.freq.radius(), range.drift.radius());
+
+    // At a wrong drift a line smears over its whole sweep.
+    const int64_t smear = (4 / duration + range.drift.radius() * duration) / ridge.bin_width;
+    std::vector<Line> lines;
+    do {
+        const auto first = ridge.powers.begin();
+        const int64_t peak = std::max_element(first, ridge.powers.end()) - first;
+        if (!lines.empty() && first[peak] == 0)
+            break;
+        lines.push_back(
+            {range.freq.clamp(range.freq.middle() + (peak - ridge.reach) * ridge.bin_width),
+             range.drift.middle() + ridge.drifts[peak],
+             0,
+             over_floor(first[peak], ridge.floor)});
+        std::fill(first + std::max<int64_t>(peak - smear, 0),
+                  first + std::min<int64_t>(peak + smear + 1, ridge.powers.size()),
+                  0);
+    } while (lines.size() < count);
+    return lines;
+}
+
+Line strongest_line(const Series& series, const LineRange& range)
+{
+    const Line start = search_lines(series, range, 1).front();
+    const Series slow = summed(mixed(series, start.freq, start.drift),
+                               std::max<size_t>(series.values.size() / floor_points, 1));
+    Line line = start;
+    const auto rest = [&] { return mixed(slow, line.freq - start.freq, line.drift - start.drift); };
+    for (int iteration = 0; iteration < 4; ++iteration)
+        climb(rest(), range, line);
+
+    const size_t size = Fft::fast_size(slow.values.size());
+    const auto fft = Fft::cached(size, Fft::Direction::forward);
+    const Sample* bins = fft->execute(rest().values);
+    line.phase_rad = std::arg(bins[0]);
+    line.strength = over_floor(power_of(bins[0]), noise_floor(bins, size, size / 2));
+    return line;
+}
+
+} // namespace gr::codesync::dsp
