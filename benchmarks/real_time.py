@@ -34,9 +34,7 @@ def main() -> None:
         path = Path(folder) / "input.cf32"
         for profile, overrides, ebn0_db, rate_hz, count in CASES:
             link = codesync.load_profile(profile, **overrides)
-            signal = codesync.simulate(
-                link, codesync.random_payloads(link, count, rng), ebn0_db, rate_hz, rng
-            ).samples
+            signal = codesync.simulate(link, codesync.random_payloads(link, count, rng), ebn0_db, rate_hz, rng).samples
             duration_s = len(signal) / rate_hz
             signal.tofile(path)
             frames, signal_s = decode_file(link, path, rate_hz)

@@ -37,9 +37,7 @@ def main() -> None:
             false += len(payloads) - len(expected.intersection(payloads))
         total = arguments.seeds * len(expected)
         low, high = binomtest(found, total).proportion_ci()
-        print(
-            f"sigma {sigma}: {found} of {total}, {found / total:.1%} ({low:.1%} to {high:.1%}); {false} false"
-        )
+        print(f"sigma {sigma}: {found} of {total}, {found / total:.1%} ({low:.1%} to {high:.1%}); {false} false")
 
 
 if __name__ == "__main__":

@@ -38,9 +38,7 @@ def __getattr__(name: str) -> Any:
     except ModuleNotFoundError as error:
         if error.name not in (f"{__name__}._blocks", f"{__name__}._kernels"):
             raise
-        raise ImportError(
-            f"{error.name} is not compiled; build it with ./run setup or pip install ."
-        ) from error
+        raise ImportError(f"{error.name} is not compiled; build it with ./run setup or pip install .") from error
     return getattr(module, name)
 
 

@@ -5,9 +5,7 @@ from gnuradio.codesync.link.profiles import profile_names, profile_text
 from gnuradio.codesync.link.search_range import search_range
 
 CLEAN = "modulation: qpsk\nsym_rate: 72000\nnrzm: true\nmarker: '03477612'\nreed_solomon: 255,239\n"
-EXPECTED = Link(
-    name="mine", modulation="qpsk", sym_rate=72e3, nrzm=True, marker="03477612", reed_solomon="255,239"
-)
+EXPECTED = Link(name="mine", modulation="qpsk", sym_rate=72e3, nrzm=True, marker="03477612", reed_solomon="255,239")
 
 
 def load(tmp_path, data):

@@ -22,10 +22,7 @@ def payloads_of(frames):
     ("ebn0_db", "fields"),
     [
         *((3.5, {"code": code, "modulation": name}) for code in K7_CONVENTIONS for name in ("bpsk", "qpsk")),
-        *(
-            (6.0, {"code": f"conv:ccsds:{rate}", "modulation": "qpsk"})
-            for rate in ("2/3", "3/4", "5/6", "7/8")
-        ),
+        *((6.0, {"code": f"conv:ccsds:{rate}", "modulation": "qpsk"}) for rate in ("2/3", "3/4", "5/6", "7/8")),
         (5.0, {"code": "conv:ccsds:3/4"}),
         (4.0, {"modulation": "oqpsk"}),
         (4.0, {"modulation": "oqpsk", "nrzm": True}),
@@ -51,9 +48,7 @@ def test_round_trip_with_everything_unknown(ebn0_db, fields):
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk"])
 def test_metadata_matches_the_channel(modulation, samples_per_symbol):
     link = load_profile("ccsds", modulation=modulation, freq_offset_hz=700.0)
-    payloads, simulation, frames = run(
-        link, 5.0, samples_per_symbol, count=30, seed=2, inverted_spectrum=True
-    )
+    payloads, simulation, frames = run(link, 5.0, samples_per_symbol, count=30, seed=2, inverted_spectrum=True)
     assert payloads_of(frames) == payloads
     truth, rate_hz = simulation.offsets, samples_per_symbol * link.sym_rate
     half_frame_s = framing_of(link).frame_symbols / link.sym_rate / 2

@@ -14,9 +14,7 @@ def recording(shared, name, sigma=0.0, seed=0):
     return load_profile(truth["profile"]), samples, rate_hz, set(truth["payloads"])
 
 
-@pytest.mark.parametrize(
-    ("name", "sigma", "share"), [("by70-1.wav", 0.09, 0.75), ("meteor-lrpt.wav", 0.012, 0.65)]
-)
+@pytest.mark.parametrize(("name", "sigma", "share"), [("by70-1.wav", 0.09, 0.75), ("meteor-lrpt.wav", 0.012, 0.65)])
 def test_noisy_recordings_keep_their_frames_and_gain_none(shared, name, sigma, share):
     found = 0
     for seed in range(200, 210):

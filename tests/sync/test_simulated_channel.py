@@ -9,9 +9,7 @@ from scipy.special import erfc
 def test_raw_bit_errors_match_theory_behind_gnuradios_own_filter():
     link, rng = load_profile("ccsds", modulation="qpsk"), np.random.default_rng(1)
     payloads = random_payloads(link, 50, rng)
-    still = dict.fromkeys(
-        ("freq_offset_hz", "drift_hz_per_s", "clock_error_ppm", "phase_rad", "inverted_spectrum"), 0
-    )
+    still = dict.fromkeys(("freq_offset_hz", "drift_hz_per_s", "clock_error_ppm", "phase_rad", "inverted_spectrum"), 0)
     samples = simulate(link, payloads, 3.0, 4 * link.sym_rate, rng, delay_symbols=50, **still).samples
     sent = channel_bits(link, payloads)
     symbols = np.convolve(samples, gr_filter.firdes.root_raised_cosine(1, 4, 1, 0.35, 129), "same")[200::4]

@@ -55,9 +55,7 @@ class code_aided_receiver(Guarded, gr.sync_block):
     def _open_slice(self, position: int) -> None:
         lengths, offsets = self._tags("packet_len", position, 1), self._tags("window_offset", position, 1)
         if not lengths or not offsets:
-            raise CodesyncError(
-                "the code-aided receiver got samples outside a slice; put a Window block before it"
-            )
+            raise CodesyncError("the code-aided receiver got samples outside a slice; put a Window block before it")
         self._slice = np.empty(pmt.to_long(lengths[0].value), np.complex64)
         self._first_sample = pmt.to_uint64(offsets[0].value)
         self._filled = 0

@@ -16,9 +16,7 @@ class receiver_chain(gr.hier_block2):
 
     def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
-        gr.hier_block2.__init__(
-            self, "codesync_receiver", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0)
-        )
+        gr.hier_block2.__init__(self, "codesync_receiver", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("out")
         plan = make_plan(link, sample_rate_hz, real_input)
         modulation = framing_of(link).modulation

@@ -52,9 +52,7 @@ def _locate(profile: str) -> Path:
         return _BUILT_IN / f"{profile.strip().lower()}.yml"
     path = Path(profile).expanduser()
     if not os.path.isfile(path) and path.suffix.lower() not in (".yml", ".yaml"):
-        raise CodesyncError(
-            f"unknown profile {profile!r}; use a YAML file or one of {', '.join(profile_names())}"
-        )
+        raise CodesyncError(f"unknown profile {profile!r}; use a YAML file or one of {', '.join(profile_names())}")
     return path
 
 
@@ -69,9 +67,7 @@ def _entries(path: Path) -> list[tuple[int, str, str]]:
             if isinstance(event, yaml.ScalarEvent) and mappings == 1:
                 scalars.append(event)
             elif isinstance(event, yaml.NodeEvent) and (mappings != 1 or not _opens_mapping(event)):
-                raise CodesyncError(
-                    f"{path}, line {_line(event)}: a profile is one flat list of `key: value` lines"
-                )
+                raise CodesyncError(f"{path}, line {_line(event)}: a profile is one flat list of `key: value` lines")
     except yaml.YAMLError as error:
         problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise CodesyncError(f"{path} is not valid YAML: {problem}") from None
@@ -98,9 +94,7 @@ def _field(key: str, value: Any) -> dict[str, Any]:
     """The field that an entry sets, if it sets one."""
     if key == "format":
         if parse_number(str(value)) != FORMAT_VERSION:
-            raise CodesyncError(
-                f"format {value} is unknown to this release, which reads {FORMAT_VERSION}; upgrade"
-            )
+            raise CodesyncError(f"format {value} is unknown to this release, which reads {FORMAT_VERSION}; upgrade")
         return {}
     if key not in _FIELD_TYPES:
         nearest = difflib.get_close_matches(key, _FIELD_TYPES, n=1, cutoff=0)[0]

@@ -8,9 +8,7 @@ from .description import Link, framing_of
 
 _DEFAULT_FREQ_ERROR = 0.02  # cycles a symbol
 _DEFAULT_DRIFT = 2e-8  # cycles a symbol squared
-_BAND_EDGE = (
-    0.3  # symbol rates; any closer to the edge of the input's band, too much of the signal is cut off
-)
+_BAND_EDGE = 0.3  # symbol rates; any closer to the edge of the input's band, too much of the signal is cut off
 
 
 @dataclass(frozen=True)

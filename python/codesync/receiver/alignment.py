@@ -45,9 +45,7 @@ class AlignmentSearch:
         code = self._code
         orientations, self.hides_half_turn = _distinct_orientations(framing)
         self._alignments = [
-            Alignment(*orientation, offset)
-            for orientation in orientations
-            for offset in range(code.period_bits)
+            Alignment(*orientation, offset) for orientation in orientations for offset in range(code.period_bits)
         ]
         parity_bits = code.period_bits - code.period_steps
         periods = max(_CHUNK_STEPS // code.period_steps, _CHUNK_PARITY_BITS // max(parity_bits, 1))
@@ -63,9 +61,7 @@ class AlignmentSearch:
             for group in np.split(won, np.flatnonzero(np.diff(won) > _LONGEST_GAP_CHUNKS) + 1):
                 first = max(0, group[0] - _MARGIN_CHUNKS) * self._chunk_symbols
                 stop = min(len(symbols), (group[-1] + 1 + _MARGIN_CHUNKS) * self._chunk_symbols)
-                scored.append(
-                    (evidence[index, group].sum(), Run(self._alignments[index], int(first), int(stop)))
-                )
+                scored.append((evidence[index, group].sum(), Run(self._alignments[index], int(first), int(stop))))
         scored.sort(key=lambda entry: -entry[0])
         return [run for total, run in scored if total > _MIN_RUN_EVIDENCE]
 
@@ -104,9 +100,7 @@ def _distinct_orientations(framing: Framing) -> tuple[list[tuple[int, bool]], bo
         return [(0, False)], False
     steps = code.period_steps * (code.memory + 2)
     change = code.encode(np.ones(steps, np.uint8)) ^ code.encode(np.zeros(steps, np.uint8))
-    half_turn_complements = (
-        modulation.relabelling(modulation.symmetry // 2, False) != modulation.labels
-    ).all()
+    half_turn_complements = (modulation.relabelling(modulation.symmetry // 2, False) != modulation.labels).all()
     hides_half_turn = bool(half_turn_complements and change[-code.period_bits :].all())
     rotations = range(modulation.symmetry // 2 if hides_half_turn else modulation.symmetry)
     senses = (False,) if modulation.bits_per_symbol == 1 else (False, True)

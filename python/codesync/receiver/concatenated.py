@@ -41,9 +41,7 @@ class ConcatenatedSearch:
         for track in islice(tracks, 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)):
             first, last = self._reach(track, len(samples))
             if self._has_room(first, last, taken_samples):
-                detections += self._deframer.find(
-                    self._demodulate(samples, track, first, last), taken_samples
-                )
+                detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
         return detections
 
     def _reach(self, track: Track, sample_count: int) -> tuple[float, float]:
@@ -66,9 +64,7 @@ class ConcatenatedSearch:
         knots = np.arange(origin, last + 2 * step, step, np.float64)
         turns_rad = 2 * np.pi * _KNOT_SYMBOLS * track.freqs(knots[:-1] + step / 2)
         coarse_rad = np.concatenate([[0.0], turns_rad.cumsum()])
-        rails = self._sampler.rails(
-            _blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin
-        )
+        rails = self._sampler.rails(_blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin)
 
         harmonic, multiple = carrier_harmonic(modulation, rails)
         fine_rad = smooth_phase(harmonic) / multiple

@@ -40,17 +40,13 @@ class MarkerSearch:
     def at(self, start_bit: int, complemented: bool) -> Candidate | None:
         if not 0 <= start_bit <= self._last_start:
             return None
-        return Candidate(
-            float(self._scores[int(complemented), start_bit + self._padding]), start_bit, complemented
-        )
+        return Candidate(float(self._scores[int(complemented), start_bit + self._padding]), start_bit, complemented)
 
     def candidates(self) -> list[Candidate]:
         """The likeliest starts of whole frames, best first."""
         scores = self._scores[:, self._padding :][:, : max(self._last_start + 1, 0)]
         polarities, starts = np.nonzero(scores > _MIN_SCORE)
-        found = map(
-            Candidate, scores[polarities, starts].tolist(), starts.tolist(), (polarities > 0).tolist()
-        )
+        found = map(Candidate, scores[polarities, starts].tolist(), starts.tolist(), (polarities > 0).tolist())
         limit = _CANDIDATES_PER_FRAME * (len(self._soft_bits) // self._framing.frame_bits + 1)
         return sorted(found, reverse=True)[:limit]
 

@@ -34,9 +34,7 @@ def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame
     hints = blind_hints(plan, baseband)
     receiver = SliceReceiver(plan)
     frames = []
-    for start in range(
-        0, max(len(baseband) - plan.overlap_samples, 1), plan.window_samples - plan.overlap_samples
-    ):
+    for start in range(0, max(len(baseband) - plan.overlap_samples, 1), plan.window_samples - plan.overlap_samples):
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
         frames += receiver.process(baseband[start:stop], start, inside)

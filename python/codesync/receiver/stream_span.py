@@ -67,9 +67,7 @@ class Span:
         code = self.framing.code
         groups = self.symbol_at(max(first_step, 0)) // code.period_bits
         part = self.signal.cut(groups * code.period_bits, self.symbol_at(stop_step) + 1)
-        return replace(
-            self, signal=part
-        ), groups * self.framing.modulation.bits_per_symbol * code.period_steps
+        return replace(self, signal=part), groups * self.framing.modulation.bits_per_symbol * code.period_steps
 
     @property
     def steps(self) -> int:
@@ -79,9 +77,7 @@ class Span:
 
     def decode(self, prior: SoftBits | None = None, extrinsic: bool = False) -> Decoded:
         code = self.framing.code
-        soft = self._soft_bits()[self.alignment.bit_offset :][
-            : self.steps // code.period_steps * code.period_bits
-        ]
+        soft = self._soft_bits()[self.alignment.bit_offset :][: self.steps // code.period_steps * code.period_bits]
         return code.decode_stream(soft, prior=prior, extrinsic=extrinsic)
 
     def refined(self, extrinsic: SoftBits) -> "Span":

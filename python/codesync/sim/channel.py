@@ -94,9 +94,7 @@ def _draw_offsets(link: Link, sample_rate_hz: float, symbol_count: int, rng: np.
     )
 
 
-def _propagate(
-    link: Link, symbols: Samples, elapsed_symbols: Floats, offsets: Offsets, symbol_spaced: bool
-) -> Samples:
+def _propagate(link: Link, symbols: Samples, elapsed_symbols: Floats, offsets: Offsets, symbol_spaced: bool) -> Samples:
     """The noiseless signal, at times counted from the first symbol on the receiver's clock."""
     if symbol_spaced:
         indices = np.rint(elapsed_symbols).astype(np.intp)

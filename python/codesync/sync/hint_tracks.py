@@ -75,9 +75,7 @@ def join_hints(
         seed = max(free, key=lambda hint: hint.carrier_line * min(hint.clock_line, 4 * _MIN_CLOCK_LINE))
         chain = [seed]
         for direction in (1, -1):
-            while neighbour := _next_hint(
-                chain[-1], free, direction, samples_per_symbol, segment_symbols, max_drift
-            ):
+            while neighbour := _next_hint(chain[-1], free, direction, samples_per_symbol, segment_symbols, max_drift):
                 chain.append(neighbour)
             chain.reverse()
         free = [hint for hint in free if hint not in chain]
