@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Bits
-from ..codes.crc import crc_holds
+from ..codes.crc import CRC_BYTES, crc_holds
 from ..codes.line import randomizer_bits
 from ..codes.reed_solomon import ReedSolomon
 from ..codes.spec import parse_code
@@ -15,7 +15,6 @@ from ..modulation.constellations import find_modulation
 if TYPE_CHECKING:
     from .description import Link
 
-CRC_BYTES = 2
 _STANDARD_MARKER = "1acffc1d"
 _MARKER_LIMITS_BITS = (16, 256)
 _PAYLOAD_BYTES_WITHOUT_OUTER_CODE = 223

@@ -6,11 +6,10 @@ import numpy as np
 
 from .. import _blocks
 from ..arrays import Bits, Floats, Samples
-from ..codes.crc import append_crc
+from ..codes.crc import CRC_BYTES, append_crc
 from ..codes.line import nrzm_encode
 from ..errors import CodesyncError
 from .description import Link, framing_of
-from .framing import CRC_BYTES
 from .search_range import is_symbol_spaced, search_range
 
 PULSE_TAIL_SYMBOLS = 16

@@ -40,7 +40,7 @@ def carrier_harmonic(modulation: Modulation, rails: Samples) -> tuple[Samples, i
     if modulation.offset_quadrature:
         return first**2 - rails[..., 1, :] ** 2, 2
     order = modulation.symmetry
-    harmonic = first * first
+    harmonic: np.ndarray = first * first
     power = first.real**2 + first.imag**2 + np.float32(1e-12)
     for _ in range(order.bit_length() - 2):
         harmonic = harmonic * harmonic if modulation.kurtosis > 1.01 else harmonic * (harmonic / power)

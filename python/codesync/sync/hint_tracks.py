@@ -55,11 +55,11 @@ class Track:
         hints = [hint for hint in self.hints if hint.clock_line >= _MIN_CLOCK_LINE]
         hints = hints or [max(self.hints, key=lambda hint: hint.clock_line)]
         peaks = np.array([hint.sample + hint.timing_symbols * self.samples_per_symbol for hint in hints])
-        period = self.samples_per_symbol / (1 + np.median([hint.clock_error for hint in hints]))
+        period = self.samples_per_symbol / (1 + float(np.median([hint.clock_error for hint in hints])))
         steps = np.rint(np.diff(peaks) / period / ambiguity_symbols) * ambiguity_symbols
         counts = np.concatenate([[0.0], steps.cumsum()])
         if len(hints) > 2:
-            period = np.median(np.diff(peaks) / np.maximum(steps, 1))
+            period = float(np.median(np.diff(peaks) / np.maximum(steps, 1)))
         first = np.ceil((first_sample - peaks[0]) / period)
         last = counts[-1] + (last_sample - peaks[-1]) / period
         return _extended(np.arange(first, last), counts, peaks, period, period)

@@ -45,7 +45,7 @@ def aided_levels(received: Samples, sent: Samples) -> tuple[float, float]:
     return amplitude, amplitude**2 / max(noise, 1e-30)
 
 
-def _local_means(values: NDArray[np.float32]) -> np.ndarray:
+def _local_means(values: np.ndarray) -> np.ndarray:
     starts = np.arange(0, len(values), _BLOCK_SYMBOLS)
     window = np.ones(_WINDOW_BLOCKS)
     sums = np.convolve(np.add.reduceat(values, starts), window)
