@@ -3,6 +3,11 @@ pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)
 
 add_library(
     gnuradio-codesync SHARED
+    blind_sync_cc_impl.cc
+    front_end_impl.cc
+    lookahead_block.cc
+    matched_filter_cc_impl.cc
+    window_cc_impl.cc
     dsp/band_estimator.cc
     dsp/blind_estimator.cc
     dsp/cleaning.cc

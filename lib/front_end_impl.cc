@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "dsp/front_end.h"
+#include "lookahead_block.h"
+
+#include <gnuradio/codesync/front_end.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::codesync
+{
+namespace
+{
+
+template <typename Item>
+class front_end_impl : public front_end<Item>, public lookahead_block
+{
+public:
+    explicit front_end_impl(const dsp::FrontEndSettings& settings)
+        : gr::block(settings.real_input ? "front_end_fc" : "front_end_cc",
+                    io_signature::make(1, 1, sizeof(Item)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_front_end(settings),
+          d_ratio(static_cast<long double>(settings.output_rate_hz) / settings.input_rate_hz)
+    {
+        // The scheduler sizes the input buffer by this, and would ask for gigabytes.
+        set_relative_rate(std::max(double(d_ratio), 1.0 / 64));
+    }
+
+    uint64_t bad_samples() const override { return d_front_end.bad_samples(); }
+
+private:
+    size_t appetite() const override { return 65536 / d_ratio; }
+
+    void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) override
+    {
+        for (const tag_t& tag : tags)
+            queue_tag(std::llround(tag.offset * d_ratio), tag);
+        d_front_end.process(static_cast<const Item*>(items), count, d_output);
+    }
+
+    void finish() override { d_front_end.flush(d_output); }
+
+    dsp::FrontEnd d_front_end;
+    const long double d_ratio;
+};
+
+} // namespace
+
+template <typename Item>
+typename front_end<Item>::sptr front_end<Item>::make(double input_rate_hz,
+                                                     double output_rate_hz,
+                                                     double center_hz,
+                                                     double bandwidth_hz,
+                                                     double dc_window_s,
+                                                     double level_window_s)
+{
+    return gnuradio::make_block_sptr<front_end_impl<Item>>(
+        dsp::FrontEndSettings{input_rate_hz,
+                              output_rate_hz,
+                              center_hz,
+                              bandwidth_hz,
+                              std::is_same_v<Item, float>,
+                              dc_window_s,
+                              level_window_s});
+}
+
+template class front_end<gr_complex>;
+template class front_end<float>;
+
+} // namespace gr::codesync

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "lookahead_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::codesync
+{
+
+lookahead_block::lookahead_block() { set_tag_propagation_policy(TPP_DONT); }
+
+bool lookahead_block::start()
+{
+    if (d_finished && d_output.empty()) {
+        d_finished = false;
+        d_input_offset = d_output_offset = 0;
+        d_tags.clear();
+    }
+    return true;
+}
+
+bool lookahead_block::input_ends_after(int count) const
+{
+    const auto reader = detail()->input(0);
+    gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == count;
+}
+
+void lookahead_block::forecast(int, gr_vector_int& ninput_items_required)
+{
+    // Asking for input that will never come would end the block with samples still inside.
+    ninput_items_required[0] = d_output.empty() && !d_finished && !input_ends_after(0);
+}
+
+int lookahead_block::general_work(int noutput_items,
+                                  gr_vector_int& ninput_items,
+                                  gr_vector_const_void_star& input_items,
+                                  gr_vector_void_star& output_items)
+{
+    if (d_output.empty()) {
+        if (d_finished)
+            return WORK_DONE;
+        if (ninput_items[0] > 0) {
+            take_input(input_items[0], std::min<size_t>(ninput_items[0], appetite()));
+        } else if (input_ends_after(0)) {
+            finish();
+            d_finished = true;
+        }
+    }
+    return give_output(static_cast<gr_complex*>(output_items[0]), noutput_items);
+}
+
+void lookahead_block::take_input(const void* items, size_t count)
+{
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, 0, count);
+    for (tag_t& tag : tags)
+        tag.offset += d_input_offset - nitems_read(0);
+    absorb(items, count, tags);
+    d_input_offset += count;
+    consume_each(count);
+}
+
+int lookahead_block::give_output(gr_complex* out, size_t room)
+{
+    const size_t count = std::min(room, d_output.size() - d_given);
+    if (count == 0)
+        return 0;
+    std::copy_n(d_output.begin() + d_given, count, out);
+    const uint64_t first = d_output_offset + d_given, last = first + count - 1;
+    d_given += count;
+    const bool is_drained = d_given == d_output.size();
+
+    // Resampling may round a tag past the last sample of all, which then takes it.
+    const auto due = d_finished && is_drained ? d_tags.end() : d_tags.upper_bound(last);
+    for (auto entry = d_tags.begin(); entry != due; entry = d_tags.erase(entry)) {
+        tag_t& tag = entry->second;
+        tag.offset = nitems_written(0) + (std::clamp(entry->first, first, last) - first);
+        add_item_tag(0, tag);
+    }
+    if (is_drained) {
+        d_output_offset += d_given;
+        d_given = 0;
+        d_output.clear();
+    }
+    return count;
+}
+
+void lookahead_block::queue_tag(uint64_t offset, tag_t tag)
+{
+    d_tags.emplace(offset, std::move(tag));
+}
+
+void lookahead_block::queue_tag(uint64_t offset, const char* key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.key = pmt::intern(key);
+    tag.value = value;
+    tag.srcid = alias_pmt();
+    queue_tag(offset, std::move(tag));
+}
+
+} // namespace gr::codesync

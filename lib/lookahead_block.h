@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/common.h"
+
+#include <gnuradio/block.h>
+
+#include <map>
+
+namespace gr::codesync
+{
+
+/*!
+ * The scheduling of a block that holds samples back: any amount may be held or queued, whatever
+ * the size of the stream buffers, and all of it comes out when the input ends.
+ *
+ * Offsets here count from the start of this block's stream, so they survive a reconfiguration.
+ */
+class lookahead_block : virtual public gr::block
+{
+public:
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+protected:
+    lookahead_block();
+
+    //! The most items that the next absorb() should be given.
+    virtual size_t appetite() const = 0;
+    //! Takes input and its tags, and appends any output to d_output.
+    virtual void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) = 0;
+    //! Appends the remaining output and gets ready for a new stream.
+    virtual void finish() = 0;
+
+    //! The output offset of d_output[0].
+    uint64_t output_offset() const { return d_output_offset; }
+    void queue_tag(uint64_t offset, tag_t tag);
+    void queue_tag(uint64_t offset, const char* key, const pmt::pmt_t& value);
+
+    dsp::Samples d_output; //!< empty whenever absorb() or finish() is called
+
+private:
+    bool input_ends_after(int count) const;
+    void take_input(const void* items, size_t count);
+    int give_output(gr_complex* out, size_t room);
+
+    std::multimap<uint64_t, tag_t> d_tags;
+    uint64_t d_input_offset = 0, d_output_offset = 0;
+    size_t d_given = 0; // of d_output
+    bool d_finished = false;
+};
+
+} // namespace gr::codesync

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <gnuradio/codesync/blind_sync_cc.h>
+#include <gnuradio/codesync/front_end.h>
+#include <gnuradio/codesync/matched_filter_cc.h>
+#include <gnuradio/codesync/window_cc.h>
+
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::codesync;
+
+namespace
+{
+
+template <typename Block>
+using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Block>
+void bind_front_end(py::module_& module, const char* name)
+{
+    BlockClass<Block>(module, name, "Zeroes bad samples, removes DC, tunes, resamples and levels.")
+        .def(py::init(&Block::make),
+             "input_rate_hz"_a,
+             "output_rate_hz"_a,
+             "center_hz"_a,
+             "bandwidth_hz"_a,
+             "dc_window_s"_a,
+             "level_window_s"_a)
+        .def("bad_samples", &Block::bad_samples, "How many samples were NaN, infinite or absurd.");
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    py::module_::import("gnuradio.gr"); // registers the base classes
+
+    bind_front_end<front_end_cc>(module, "front_end_cc");
+    bind_front_end<front_end_fc>(module, "front_end_fc");
+    BlockClass<matched_filter_cc>(
+        module, "matched_filter_cc", "A root-raised-cosine filter with no delay.")
+        .def(py::init(&matched_filter_cc::make), "samples_per_symbol"_a, "rolloff"_a);
+    BlockClass<blind_sync_cc>(
+        module, "blind_sync_cc", "Tags each segment with its carrier, clock and level.")
+        .def(py::init(&blind_sync_cc::make),
+             "sym_rate"_a,
+             "samples_per_symbol"_a,
+             "rolloff"_a,
+             "symmetry"_a,
+             "offset_quadrature"_a,
+             "max_freq_error_hz"_a,
+             "max_drift_hz_per_s"_a,
+             "max_clock_error_ppm"_a,
+             "segment_symbols"_a);
+    BlockClass<window_cc>(module, "window_cc", "Emits overlapping, tagged slices back to back.")
+        .def(py::init(&window_cc::make), "window_samples"_a, "overlap_samples"_a);
+}
