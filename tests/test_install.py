@@ -17,9 +17,7 @@ SYSTEM_PYTHON = Path(sys.executable).resolve()
 
 
 def run(*command, cwd, env=None):
-    result = subprocess.run(
-        list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True, timeout=1200
-    )
+    result = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True, timeout=1200)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
 

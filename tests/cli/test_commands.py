@@ -11,7 +11,7 @@ import sys
 import pytest
 
 COMMAND = [sys.executable, "-m", "gnuradio.codesync"]
-TIMEOUT_S = 120
+TIMEOUT_S = 60
 CONTRACT_KEYS = {
     *("payload", "sample_offset", "time_s", "esn0_db", "freq_offset_hz"),
     *("phase_rad", "inverted_spectrum", "evidence", "iterations"),
@@ -119,23 +119,33 @@ def test_a_mistake_gives_one_line_and_changes_no_file(sent, line, cause):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
-@pytest.mark.parametrize(
-    "target",
-    [
-        "io.raw.RawRecording.read",
-        "receiver.slices.SliceReceiver.process",
-    ],
-)
-def test_an_exception_inside_a_block_ends_an_endless_input(target):
+def decode_endlessly_with_broken(target):
     module, owner, method = target.rsplit(".", 2)
-    script = (
-        f"from gnuradio.codesync.{module} import {owner}\n"
-        f"{owner}.{method} = lambda *arguments: 1 / 0\n"
-        "from gnuradio.codesync.cli.main import main\n"
-        "main()"
-    )
+    # Importing the target loads GNU Radio, which must wait until main() has set up its log.
+    script = f"""
+from gnuradio.codesync.cli import decode, main
+
+def run_broken(args, run=decode.run):
+    from gnuradio.codesync.{module} import {owner}
+    {owner}.{method} = lambda *arguments: 1 / 0
+    run(args)
+
+decode.run = run_broken
+main.main()
+"""
     arguments = ["decode", "by70-1", "/dev/zero", "--format", "cs8", "--samp-rate", "48k"]
-    assert_one_line(run(*arguments, command=[sys.executable, "-c", script]), "ZeroDivisionError")
+    return run(*arguments, command=[sys.executable, "-c", script])
+
+
+@pytest.mark.parametrize("target", ["io.raw.RawRecording.read", "receiver.slices.SliceReceiver.process"])
+def test_an_exception_inside_a_block_gives_one_line(target):
+    assert_one_line(decode_endlessly_with_broken(target), "ZeroDivisionError")
+
+
+def test_an_unguarded_exception_ends_the_process_too():
+    result = decode_endlessly_with_broken("blocks.code_aided_receiver.code_aided_receiver.work")
+    assert result.returncode != 0
+    assert "ZeroDivisionError" in result.stderr
 
 
 def test_a_closed_pipe_gives_one_line(sent):

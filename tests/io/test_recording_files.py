@@ -54,9 +54,7 @@ def test_a_pipe_may_pause_inside_a_sample():
 
 
 @pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "FLOAT"])
-@pytest.mark.parametrize(
-    ("stored", "expected"), [([[0.5], [-0.25]], [0.5, -0.25]), ([[0.5, -0.25]], [0.5 - 0.25j])]
-)
+@pytest.mark.parametrize(("stored", "expected"), [([[0.5], [-0.25]], [0.5, -0.25]), ([[0.5, -0.25]], [0.5 - 0.25j])])
 def test_wav_is_known_by_its_header(tmp_path, subtype, stored, expected):
     path = tmp_path / "pass.dat"
     soundfile.write(path, np.array(stored), 12001, subtype=subtype, format="WAV")

@@ -42,7 +42,7 @@ class recording_source(Guarded, gr.sync_block):
         self.reached_end = False
         item_type = np.float32 if self.real_output else np.complex64
         gr.sync_block.__init__(self, "recording_source", in_sig=None, out_sig=[item_type])
-        self.set_min_output_buffer(_BUFFER_SAMPLES)
+        self.set_min_output_buffer(0, _BUFFER_SAMPLES)
 
     def _choose_rate(self, given_hz: float | None) -> float:
         stated_hz = self._recording.sample_rate_hz

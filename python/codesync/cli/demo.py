@@ -31,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ebn0", type=ebn0_db, default=_EBN0_DB, metavar="DB", help=f"of the pass (default: {_EBN0_DB})"
     )
-    parser.add_argument(
-        "--seed", type=seed, default=0, metavar="N", help="for payloads and noise (default: 0)"
-    )
+    parser.add_argument("--seed", type=seed, default=0, metavar="N", help="for payloads and noise (default: 0)")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -28,15 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser, rate_default=f"{_SAMPLES_PER_SYMBOL} samples a symbol")
     content = parser.add_mutually_exclusive_group()
     content.add_argument("--payloads", metavar="FILE", help="one payload a line: hex, or decode's JSON")
-    content.add_argument(
-        "--count", type=count, metavar="N", help=f"send N random payloads (default: {_DEFAULT_COUNT})"
-    )
+    content.add_argument("--count", type=count, metavar="N", help=f"send N random payloads (default: {_DEFAULT_COUNT})")
     parser.add_argument(
         "--ebn0", type=ebn0_db, metavar="DB", help="add noise, and offsets drawn from the link's ranges"
     )
-    parser.add_argument(
-        "--seed", type=seed, default=0, metavar="N", help="for all that is random (default: 0)"
-    )
+    parser.add_argument("--seed", type=seed, default=0, metavar="N", help="for all that is random (default: 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object a payload")
 
 
@@ -84,8 +80,7 @@ def _check_size(link: "Link", frame_count: int, sample_rate_hz: float) -> None:
 
     if frame_count * framing_of(link).frame_symbols * sample_rate_hz / link.sym_rate > MAX_SAMPLES:
         raise CodesyncError(
-            f"the signal would pass the limit of {MAX_SAMPLES:,} samples; "
-            "send fewer frames or lower --samp-rate"
+            f"the signal would pass the limit of {MAX_SAMPLES:,} samples; send fewer frames or lower --samp-rate"
         )
 
 
