@@ -2,6 +2,7 @@
 
 import io
 import os
+import select
 
 import numpy as np
 import soundfile
@@ -15,6 +16,8 @@ class WavRecording:
     """Reads any sample type that libsndfile knows."""
 
     def __init__(self, stream: io.FileIO, path: str) -> None:
+        # Wait for a silent pipe here, where Ctrl-C works, and not inside libsndfile.
+        select.select([stream], [], [])
         try:
             # libsndfile closes the descriptor even when it fails to open it, so it gets its own.
             with stream:
