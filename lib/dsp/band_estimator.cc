@@ -110,7 +110,7 @@ std::vector<Line> BandEstimator::search_line_pairs(const Series& matched,
             const LineRange opposite{Interval::around(line.freq, 2 * max_clock),
                                      {line.drift, line.drift}};
             const Line partner = search_lines(other, opposite, 1).front();
-            line.freq = range.freq.clamp((line.freq + partner.freq) / 2);
+            line.freq = (line.freq + partner.freq) / 2;
             line.strength = std::sqrt(line.strength * partner.strength);
             pairs.push_back(line);
         }

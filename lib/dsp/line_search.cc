@@ -157,7 +157,7 @@ Line strongest_line(const Series& series, const LineRange& range)
 {
     const Line start = search_lines(series, range, 1).front();
     const Series slow = summed(mixed(series, start.freq, start.drift),
-                               std::max<size_t>(series.values.size() / floor_points, 1));
+                               std::max<size_t>(series.values.size() / (2 * floor_points), 1));
     Line line = start;
     const auto rest = [&] { return mixed(slow, line.freq - start.freq, line.drift - start.drift); };
     for (int iteration = 0; iteration < 4; ++iteration)
@@ -167,7 +167,9 @@ Line strongest_line(const Series& series, const LineRange& range)
     const auto fft = Fft::cached(size, Fft::Direction::forward);
     const Sample* bins = fft->execute(rest().values);
     line.phase_rad = std::arg(bins[0]);
-    line.strength = over_floor(power_of(bins[0]), noise_floor(bins, size, size / 2));
+    // Further out, summing has bent the floor.
+    const size_t reach = std::max<size_t>(size / 8, std::min<size_t>(32, size / 2));
+    line.strength = over_floor(power_of(bins[0]), noise_floor(bins, size, reach));
     return line;
 }
 
