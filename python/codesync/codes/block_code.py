@@ -1,0 +1,86 @@
+"""What every block code offers: turbo, LDPC and terminated convolutional codes alike."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Bits, Floats, Indices, SoftBits
+from ..errors import CodesyncError
+from .inputs import as_bits, as_floats
+from .interface import Decoded
+
+MAX_ITERATIONS = 1000
+
+
+@dataclass(frozen=True)
+class SlidingRead:
+    """Where a codeword lies in a longer row of soft bits, at each of several delays.
+
+    At delay d, sent bit i is `row[d * stride + positions[i]]`, negated where `flips[i]` is 1.
+    """
+
+    positions: Indices
+    flips: Bits
+    stride: int
+    delays: int
+
+
+class BlockCode(ABC):
+    """Subclasses set the attributes below. Their private methods get arrays of the right type and shape."""
+
+    message_bits: int
+    coded_bits: int
+    """Bits that are sent, after puncturing."""
+    max_iterations: int
+    """What `decode` allows when it is not told. 1 for a code that is decoded exactly."""
+    state_size: int
+    can_screen: bool = True
+    """False if `screen` gives 0 for everything."""
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        message = as_bits(bits, "the message")
+        if len(message) != self.message_bits:
+            raise CodesyncError(f"the message has {len(message)} bits; give {self.message_bits}")
+        return self._encode(message)
+
+    def decode(
+        self,
+        soft_bits: ArrayLike,
+        *,
+        iterations: int | None = None,
+        state: ArrayLike | None = None,
+        early_stop: bool = True,
+    ) -> Decoded:
+        """Decodes a batch of rows, one hypothesis a row.
+
+        With `state`, the iterations go on from an earlier result; the soft bits may have changed since. With
+        `early_stop`, a row may stop once it has converged. A row's result never depends on the other rows.
+        """
+        soft = as_floats(soft_bits, "the batch of soft bits", (None, self.coded_bits))
+        count = self.max_iterations if iterations is None else iterations
+        if not 1 <= count <= MAX_ITERATIONS:
+            raise CodesyncError(f"{count} iterations were asked for; give 1 to {MAX_ITERATIONS}")
+        resumed = None if state is None else as_floats(state, "the state", (len(soft), self.state_size))
+        return self._decode(soft, count, resumed, early_stop)
+
+    def screen(self, soft_rows: ArrayLike, read: SlidingRead) -> Floats:
+        """A cheap approximation of the evidence, in nats, with the shape (rows, delays). It decodes nothing."""
+        soft = as_floats(soft_rows, "the rows of soft bits", (None, None))
+        if not len(read.positions) == len(read.flips) == self.coded_bits or min(read.stride, read.delays) < 1:
+            raise CodesyncError(f"give {self.coded_bits} positions and flips, and a positive stride and delays")
+        if read.positions.min() < 0 or read.positions.max() + (read.delays - 1) * read.stride >= soft.shape[1]:
+            raise CodesyncError(f"the codeword reaches outside rows of {soft.shape[1]} soft bits; give longer rows")
+        return self._screen(soft, read) if self.can_screen else np.zeros((len(soft), read.delays))
+
+    @abstractmethod
+    def _encode(self, message: Bits) -> Bits: ...
+
+    @abstractmethod
+    def _decode(
+        self, soft_bits: SoftBits, iterations: int, state: NDArray[np.float32] | None, early_stop: bool
+    ) -> Decoded: ...
+
+    @abstractmethod
+    def _screen(self, soft_rows: SoftBits, read: SlidingRead) -> Floats: ...
