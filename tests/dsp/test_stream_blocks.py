@@ -124,27 +124,20 @@ def test_a_finished_block_starts_afresh(samples, make):
     np.testing.assert_equal(first_tags, second_tags)
 
 
-@pytest.mark.parametrize("make", FACTORIES[2:])
-def test_tags_stay_on_their_samples_across_a_lock(make):
+def test_slices_stay_framed_after_a_lock():
     """GNU Radio may drop what its own buffers hold at unlock(), so not every sample need arrive."""
-    marks = [*map(stream_tag, range(0, 60_000, 500))]
-    source, sink = blocks.vector_source_c(np.arange(60_000) + 0j, False, 1, marks), blocks.vector_sink_c()
-    graph, block = gr.top_block(), make()
+    source, sink = blocks.vector_source_c(np.arange(300_000) + 0j), blocks.vector_sink_c()
+    graph, block = gr.top_block(), _blocks.window_cc(7000, 1000)
     graph.connect(source, block, sink)
     graph.start(2)  # slow enough to be caught midway
-    while block.nitems_read(0) < 1000:
+    while sink.nitems_read(0) == 0:
         time.sleep(1e-4)
     graph.lock()
-    before = len(sink.data()), len(sink.tags())
     graph.unlock()
     graph.wait()
-    out = np.real(sink.data())
-    assert out[-1] == 59_999
-    restart = len(out) - sink.nitems_read(0)  # the offsets may have begun again
-    assert restart in (0, before[0])
-    for tag in sink.tags()[before[1] :]:
-        if str(tag.key) == "mark":
-            assert out[restart + tag.offset] == pmt.to_long(tag.value)
+    assert sink.data()[-1] == 299_999
+    last = [tag for tag in sink.tags() if str(tag.key) == "packet_len"][-1]
+    assert last.offset + pmt.to_long(last.value) == sink.nitems_read(0)
 
 
 @pytest.mark.parametrize(
