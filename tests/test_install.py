@@ -42,6 +42,7 @@ class Workshop:
         werror = cache.exists() and "CODESYNC_WERROR:BOOL=ON" in cache.read_text()
         self.cmake_options = [f"-DCODESYNC_WERROR={'ON' if werror else 'OFF'}"]
         self.build_environment = {
+            "CXX": "c++",  # CMake's choice; pip would call the same compiler by another name
             **os.environ,
             "CMAKE_ARGS": " ".join(self.cmake_options),
             "CMAKE_CXX_COMPILER_LAUNCHER": "ccache" if shutil.which("ccache") else "",
