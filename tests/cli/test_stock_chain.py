@@ -1,7 +1,7 @@
 import numpy as np
 from gnuradio.codesync import load_profile, random_payloads, simulate
 from gnuradio.codesync.blocks.stock_chain import LoopBandwidths, stock_symbols
-from gnuradio.codesync.receiver.deframer import deframe
+from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
 def test_the_demo_baseline_decodes_a_fair_signal_once_it_has_locked():

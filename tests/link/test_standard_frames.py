@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio.codesync import Link
 from gnuradio.codesync.link.transmitter import channel_bits
-from gnuradio.codesync.receiver.deframer import deframe
+from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
 def vectors(shared, name):

@@ -4,7 +4,7 @@ from gnuradio.codesync import load_profile, random_payloads, receive, simulate, 
 from gnuradio.codesync.codes.line import randomizer_bits
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
 from gnuradio.codesync.link.description import framing_of
-from gnuradio.codesync.receiver.deframer import deframe
+from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
 def run(link, ebn0_db, samples_per_symbol=4.0, count=5, seed=1, **fixed):
@@ -50,7 +50,7 @@ def test_metadata_matches_the_channel(modulation, samples_per_symbol):
     link = load_profile("ccsds", modulation=modulation, freq_offset_hz=700.0)
     payloads, simulation, frames = run(link, 5.0, samples_per_symbol, count=30, seed=2, inverted_spectrum=True)
     assert payloads_of(frames) == payloads
-    truth, rate_hz = simulation.offsets, samples_per_symbol * link.sym_rate
+    truth, rate_hz = simulation.offsets[0], samples_per_symbol * link.sym_rate
     half_frame_s = framing_of(link).frame_symbols / link.sym_rate / 2
     for frame, offset in zip(frames, simulation.sample_offsets, strict=True):
         elapsed_s = (offset - simulation.sample_offsets[0]) / rate_hz

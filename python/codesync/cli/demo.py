@@ -85,7 +85,7 @@ def _make_pass(link: "Link", level_db: float, random_seed: int) -> tuple[set[byt
 
 def _decode_with_stock_loops(link: "Link", samples: "Samples") -> dict["LoopBandwidths", set[bytes]]:
     from ..blocks.stock_chain import LoopBandwidths, stock_symbols
-    from ..receiver.deframer import deframe
+    from ..receiver.convolutional.deframer import deframe
 
     settings = itertools.product(_TIMING_BANDWIDTHS_RAD, _CARRIER_BANDWIDTHS_RAD)
     return {

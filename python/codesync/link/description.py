@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..errors import CodesyncError
 from ..modulation.constellations import find_modulation
-from .framing import Framing
+from .framing import BlockFraming, Framing, StreamFraming, make_framing
 
 _CHOICES = {
     "randomizer": ("none", "ccsds", "ccsds-long"),
@@ -18,6 +18,8 @@ _RANGES = {
     "sym_rate": (1.0, 1e9),
     "rolloff": (0.05, 1.0),
     "rs_interleave": (1, 8),
+    "pilot_spacing": (0, 10000),
+    "false_frames_per_day": (1e-12, 1e12),
     "payload_bytes": (1, 16384),
     "freq_offset_hz": (-1e10, 1e10),
     "max_freq_error_hz": (0.0, 1e10),
@@ -35,6 +37,7 @@ class Link:
 
     name: str = "link"
     description: str = ""
+    bursts: bool = False
     modulation: str = "bpsk"
     sym_rate: float = 9600.0
     rolloff: float = 0.35
@@ -42,6 +45,8 @@ class Link:
     nrzm: bool = False
     marker: str = "ccsds"
     randomizer: str = "ccsds"
+    bit_interleaver: str = "none"
+    pilot_spacing: int = 0
     reed_solomon: str = "auto"
     rs_basis: str = "dual"
     rs_interleave: int = 1
@@ -51,6 +56,7 @@ class Link:
     max_freq_error_hz: float | None = None
     max_drift_hz_per_s: float | None = None
     max_clock_error_ppm: float = 100.0
+    false_frames_per_day: float = 1.0
 
     def __post_init__(self) -> None:
         for field, choices in _CHOICES.items():
@@ -65,9 +71,21 @@ class Link:
 
     @cached_property
     def _framing(self) -> Framing:
-        return Framing(self)
+        return make_framing(self)
 
 
 def framing_of(link: Link) -> Framing:
     """The codes, marker and sizes that the link's fields name."""
+    return link._framing
+
+
+def stream_framing_of(link: Link) -> StreamFraming:
+    if not isinstance(link._framing, StreamFraming):
+        raise CodesyncError(f"{link.name} sends {link.code} in blocks, and this needs a convolutional stream")
+    return link._framing
+
+
+def block_framing_of(link: Link) -> BlockFraming:
+    if not isinstance(link._framing, BlockFraming):
+        raise CodesyncError(f"{link.name} is a convolutional stream, and this needs a block code, as in turbo-360")
     return link._framing

@@ -7,6 +7,7 @@ from ..errors import CodesyncError
 from .description import Link, framing_of
 
 _DEFAULT_FREQ_ERROR = 0.02  # cycles a symbol
+_DEFAULT_BURST_FREQ_ERROR = 0.005
 _DEFAULT_DRIFT = 2e-8  # cycles a symbol squared
 _BAND_EDGE = 0.3  # symbol rates; any closer to the edge of the input's band, too much of the signal is cut off
 
@@ -29,7 +30,7 @@ def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) ->
     center_hz = link.freq_offset_hz or 0.0
     error_hz = link.max_freq_error_hz
     if error_hz is None:
-        error_hz = _DEFAULT_FREQ_ERROR * link.sym_rate
+        error_hz = (_DEFAULT_BURST_FREQ_ERROR if link.bursts else _DEFAULT_FREQ_ERROR) * link.sym_rate
     drift = link.max_drift_hz_per_s
     if drift is None:
         drift = _DEFAULT_DRIFT * link.sym_rate**2

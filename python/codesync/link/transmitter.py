@@ -7,20 +7,18 @@ import numpy as np
 from .. import _blocks
 from ..arrays import Bits, Floats, Samples
 from ..codes.crc import CRC_BYTES, append_crc
-from ..codes.line import nrzm_encode
 from ..errors import CodesyncError
 from .description import Link, framing_of
 from .search_range import is_symbol_spaced, search_range
 
 PULSE_TAIL_SYMBOLS = 16
-_FLUSH_BITS = 32  # lets a stream's last bits gather their full protection
 
 
 def random_payloads(link: Link, count: int, rng: np.random.Generator) -> list[bytes]:
     """Random payloads of the link's length, each ending in its CRC if the link has one."""
     framing = framing_of(link)
-    length = framing.payload_bytes - CRC_BYTES * framing.has_crc
-    return [complete_payload(link, rng.bytes(length)) for _ in range(count)]
+    bits = framing.payload_bits - 8 * CRC_BYTES * framing.has_crc
+    return [complete_payload(link, np.packbits(rng.integers(0, 2, bits, np.uint8)).tobytes()) for _ in range(count)]
 
 
 def complete_payload(link: Link, payload: bytes) -> bytes:
@@ -33,15 +31,23 @@ def complete_payload(link: Link, payload: bytes) -> bytes:
             f"a payload has {len(payload)} bytes, but {link.name} carries {framing.payload_bytes}; "
             "pad it or change --payload-bytes"
         )
+    if payload[-1] & ((1 << -framing.payload_bits % 8) - 1):
+        raise CodesyncError(
+            f"{link.name} carries {framing.payload_bits} bits, so a payload must end in {-framing.payload_bits % 8} "
+            "zero bits; clear them"
+        )
     return bytes(payload)
 
 
 def channel_bits(link: Link, payloads: Sequence[bytes]) -> Bits:
     """The bits that reach the modulator, for frames that follow each other with no gap."""
-    framing = framing_of(link)
-    frames = [framing.frame(complete_payload(link, payload)) for payload in payloads]
-    bits = np.concatenate([*frames, np.zeros(_FLUSH_BITS, np.uint8)])
-    return framing.code.encode(nrzm_encode(bits) if framing.nrzm else bits)
+    return framing_of(link).channel_bits([complete_payload(link, payload) for payload in payloads])
+
+
+def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:
+    """The symbols of each burst, or of the one stream."""
+    groups = [[payload] for payload in payloads] if link.bursts else [payloads]
+    return [framing_of(link).modulation.map(channel_bits(link, group)) for group in groups]
 
 
 def waveform(link: Link, symbols: Samples, times_symbols: Floats) -> Samples:
@@ -54,9 +60,13 @@ def waveform(link: Link, symbols: Samples, times_symbols: Floats) -> Samples:
 
 
 def transmit(link: Link, payloads: Sequence[bytes], sample_rate_hz: float) -> Samples:
-    """The clean signal, at the link's `freq_offset_hz`. At one sample a symbol it is the symbols themselves."""
+    """The clean signal, at the link's `freq_offset_hz`. At one sample a symbol it is the symbols themselves.
+
+    Half a burst of silence goes before, between and after bursts.
+    """
     search_range(link, sample_rate_hz)
-    samples = framing_of(link).modulation.map(channel_bits(link, payloads))
+    gap = np.zeros(int(framing_of(link).frame_symbols) // 2 if link.bursts else 0, np.complex64)
+    samples = np.concatenate([gap, *(part for sent in transmissions(link, payloads) for part in (sent, gap))])
     if not is_symbol_spaced(link, sample_rate_hz):
         step_symbols = link.sym_rate / sample_rate_hz
         times = np.arange(-PULSE_TAIL_SYMBOLS, len(samples) + PULSE_TAIL_SYMBOLS, step_symbols, np.float64)

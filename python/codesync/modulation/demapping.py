@@ -25,17 +25,25 @@ def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike) -> SoftBits
     return soft.reshape(*symbols.shape[:-1], -1).astype(np.float32)
 
 
-def symbol_means(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits) -> Samples:
-    """The posterior mean of each symbol. Differential modulations are treated without their memory or prior."""
+def symbol_moments(
+    modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits
+) -> tuple[Samples, NDArray[np.float32]]:
+    """The posterior mean of each symbol, and its posterior power averaged along the last axis.
+
+    Differential modulations are treated without their memory or prior.
+    """
     esn0 = np.asarray(esn0, np.float32)
+    powers = np.ones(symbols.shape[:-1], np.float32)
     if modulation.differential:
-        return np.tanh(2 * esn0 * symbols.real).astype(np.complex64)
+        return np.tanh(2 * esn0 * symbols.real).astype(np.complex64), powers
     if modulation.bits_per_symbol > 2:
-        return (_point_weights(modulation, symbols, esn0, prior) @ modulation.points).astype(np.complex64)
+        weights = _point_weights(modulation, symbols, esn0, prior)
+        powers = (weights @ np.abs(modulation.points) ** 2).mean(axis=-1)
+        return (weights @ modulation.points).astype(np.complex64), powers
     biases = np.tanh(0.5 * (demap(modulation, symbols, esn0) + prior))
     if modulation.bits_per_symbol == 1:
-        return biases.astype(np.complex64)
-    return (biases * np.float32(np.sqrt(0.5))).view(np.complex64)
+        return biases.astype(np.complex64), powers
+    return (biases * np.float32(np.sqrt(0.5))).view(np.complex64), powers
 
 
 def _point_weights(

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bits, SoftBits
+from ..codes.likelihood import error_probability
 from ..codes.reed_solomon import ReedSolomon
 from ..link.framing import Framing
-from .likelihood import error_probability
 
 _MAX_FALSE_PROBABILITY = 1e-9  # for each codeword tried with erasures
 _CRC_FALSE_PROBABILITY = 2.0**-16
@@ -27,7 +27,8 @@ class CheckedBlock:
     error_probability: float
 
 
-def check_block(framing: Framing, soft_bits: SoftBits, randomizer: Bits) -> CheckedBlock:
+def check_block(framing: Framing, soft_bits: SoftBits) -> CheckedBlock:
+    randomizer = framing.randomizer
     block = np.packbits((soft_bits > 0) ^ randomizer)
     outer = framing.outer
     if outer:

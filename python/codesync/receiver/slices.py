@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Samples
 from ..link.description import framing_of
 from ..sync.hint_tracks import Hint
-from .concatenated import ConcatenatedSearch
+from .convolutional.search import ConcatenatedSearch
 from .frame import Detection, Frame
 from .plan import Plan
 

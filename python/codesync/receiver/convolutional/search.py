@@ -5,18 +5,18 @@ from itertools import islice
 
 import numpy as np
 
-from .. import _blocks
-from ..arrays import Samples
-from ..link.description import framing_of
-from ..modulation.rails import carrier_harmonic, combine
-from ..sync.hint_tracks import Hint, Track, join_hints
-from ..sync.levels import blind_levels
-from ..sync.phase_smoother import phasors, smooth_phase
-from ..sync.sampler import SymbolSampler
+from ... import _blocks
+from ...arrays import Samples
+from ...link.description import stream_framing_of
+from ...modulation.rails import carrier_harmonic, combine
+from ...sync.hint_tracks import Hint, Track, join_hints
+from ...sync.levels import blind_levels
+from ...sync.phase_smoother import phasors, smooth_phase
+from ...sync.sampler import SymbolSampler
+from ..frame import Detection
+from ..plan import Plan
 from .deframer import Deframer
-from .frame import Detection
-from .plan import Plan
-from .stream_span import Demodulated
+from .span import Demodulated
 
 _TRACKS_PER_SEGMENT = 1.5
 _OVERHANG_SYMBOLS = 48  # a frame may begin or end with the input
@@ -26,7 +26,7 @@ _KNOT_SYMBOLS = 32
 class ConcatenatedSearch:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._framing = framing_of(plan.link)
+        self._framing = stream_framing_of(plan.link)
         self._sampler = SymbolSampler(self._framing.modulation, plan.samples_per_symbol, plan.link.rolloff)
         self._deframer = Deframer(self._framing, plan.samples_per_symbol)
         self._frame_samples = self._framing.frame_symbols * plan.samples_per_symbol

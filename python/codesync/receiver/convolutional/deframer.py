@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bits, Samples, SoftBits
-from ..codes.line import nrzm_decode_soft, nrzm_encode
-from ..link.description import Link, framing_of
-from ..link.framing import Framing
-from ..modulation.rails import combine
-from ..sync.levels import blind_levels
+from ...arrays import Bits, Samples, SoftBits
+from ...codes.line import nrzm_decode_soft, nrzm_encode
+from ...link.description import Link, stream_framing_of
+from ...link.framing import StreamFraming
+from ...modulation.rails import combine
+from ...sync.levels import blind_levels
+from ..frame import Detection
+from ..outer_check import CheckedBlock, check_block
 from .alignment import AlignmentSearch
-from .frame import Detection
 from .markers import Candidate, MarkerSearch
-from .outer_check import CheckedBlock, check_block
-from .stream_span import Demodulated, Span
+from .span import Demodulated, Span
 
 _RETRY_SCORE = 10.0
 _NEIGHBOUR_BONUS = 15.0  # about the log of the number of places that a neighbour's end rules out
@@ -40,7 +40,7 @@ class _Attempt:
 class Deframer:
     """With `refine`, a frame that fails gets new estimates from the decoder's soft symbols, and another try."""
 
-    def __init__(self, framing: Framing, samples_per_symbol: int, refine: bool = True) -> None:
+    def __init__(self, framing: StreamFraming, samples_per_symbol: int, refine: bool = True) -> None:
         self._framing = framing
         self._samples_per_symbol = samples_per_symbol
         self._refine = refine
@@ -98,7 +98,7 @@ class Deframer:
     ) -> _Attempt:
         framing = self._framing
         soft = data[candidate.start_bit + len(framing.marker) :][: framing.block_bits]
-        block = check_block(framing, -soft if candidate.complemented else soft, framing.randomizer)
+        block = check_block(framing, -soft if candidate.complemented else soft)
         verified = block.payload is not None and markers.is_frame(candidate, block.bits)
         return _Attempt(span, inputs, candidate, block, verified, iterations)
 
@@ -164,7 +164,7 @@ class Deframer:
 
 def deframe(link: Link, symbols: Samples) -> list[bytes]:
     """The decoder alone: payloads from symbols that are synchronized but for rotation, sense and node sync."""
-    framing = framing_of(link)
+    framing = stream_framing_of(link)
     symbols = np.pad(np.nan_to_num(np.asarray(symbols, np.complex64)), 32)
     levels = blind_levels(framing.modulation, symbols)
     positions = np.arange(len(symbols), dtype=np.float64)

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Floats, Samples, SoftBits
-from ..codes.interface import Decoded
-from ..link.framing import Framing
-from ..modulation.demapping import demap, symbol_means
-from ..modulation.rails import combine, wipe_off
-from ..sync.levels import aided_levels
-from ..sync.phase_smoother import phasors, smooth_phase
+from ...arrays import Bits, Floats, Samples, SoftBits
+from ...codes.interface import Decoded
+from ...codes.likelihood import word_evidence
+from ...link.framing import StreamFraming
+from ...modulation.demapping import demap, symbol_moments
+from ...modulation.rails import combine, wipe_off
+from ...sync.levels import aided_levels
+from ...sync.phase_smoother import phasors, smooth_phase
 from .alignment import Alignment, Run
-from .likelihood import word_evidence
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,12 @@ class FrameFit:
 class Span:
     """`signal` is reoriented already. Steps are the code's, counted from the span's first whole period."""
 
-    framing: Framing
+    framing: StreamFraming
     alignment: Alignment
     signal: Demodulated
 
     @classmethod
-    def of_run(cls, framing: Framing, signal: Demodulated, run: Run) -> "Span":
+    def of_run(cls, framing: StreamFraming, signal: Demodulated, run: Run) -> "Span":
         modulation, alignment = framing.modulation, run.alignment
         part = signal.cut(run.first_symbol, run.stop_symbol)
         rails = modulation.reoriented(part.rails, alignment.rotation, alignment.inverted_spectrum)
@@ -85,7 +85,7 @@ class Span:
         signal, modulation = self.signal, self.framing.modulation
         prior = np.zeros(len(signal.esn0) * modulation.bits_per_symbol, np.float32)
         prior[self.alignment.bit_offset :][: len(extrinsic)] = extrinsic
-        means = symbol_means(modulation, combine(signal.rails), signal.esn0, prior)
+        means, _ = symbol_moments(modulation, combine(signal.rails), signal.esn0, prior)
         phases_rad = smooth_phase(wipe_off(signal.rails, means))
         rails = signal.rails * phasors(-phases_rad)
         symbols = combine(rails)

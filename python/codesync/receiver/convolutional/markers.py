@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Floats, SoftBits
-from ..link.framing import Framing
-from .likelihood import agreement
+from ...arrays import Bits, Floats, SoftBits
+from ...codes.likelihood import agreement
+from ...link.framing import StreamFraming
 
 _SOFT_LIMIT = 8.0  # a decoder's errors come in clusters, so no single bit may weigh more
 _MIN_SCORE = 2.0
@@ -25,7 +25,7 @@ class Candidate(NamedTuple):
 class MarkerSearch:
     """Marker scores along one stream of soft bits (the rule of Massey 1972, on a decoder's output)."""
 
-    def __init__(self, framing: Framing, soft_bits: SoftBits, either_polarity: bool) -> None:
+    def __init__(self, framing: StreamFraming, soft_bits: SoftBits, either_polarity: bool) -> None:
         self._framing = framing
         self._soft_bits = np.clip(soft_bits, -_SOFT_LIMIT, _SOFT_LIMIT)
         marker = framing.marker

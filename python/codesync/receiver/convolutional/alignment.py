@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Indices, Samples, SoftBits
-from ..link.framing import Framing
-from ..modulation.demapping import demap
+from ...arrays import Floats, Indices, Samples, SoftBits
+from ...link.framing import StreamFraming
+from ...modulation.demapping import demap
 
 _CHUNK_STEPS = 256
 _CHUNK_PARITY_BITS = 128
@@ -40,7 +40,7 @@ class Run:
 class AlignmentSearch:
     """Scores every alignment on short chunks, so that a slip or a jump only ends one run and starts another."""
 
-    def __init__(self, framing: Framing) -> None:
+    def __init__(self, framing: StreamFraming) -> None:
         self._modulation, self._code = framing.modulation, framing.code
         code = self._code
         orientations, self.hides_half_turn = _distinct_orientations(framing)
@@ -93,7 +93,7 @@ class AlignmentSearch:
         return evidence
 
 
-def _distinct_orientations(framing: Framing) -> tuple[list[tuple[int, bool]], bool]:
+def _distinct_orientations(framing: StreamFraming) -> tuple[list[tuple[int, bool]], bool]:
     """Rotations and senses that the code can tell apart, and whether it hides a half turn."""
     modulation, code = framing.modulation, framing.code
     if modulation.differential:

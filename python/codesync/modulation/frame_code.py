@@ -1,0 +1,137 @@
+"""A block code as it lies in a frame of symbols, among known bits."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bits, Floats, Indices, Samples, SoftBits
+from ..codes.block_code import BlockCode, SlidingRead
+from ..codes.interface import Decoded
+from ..codes.likelihood import agreement, word_evidence
+from .constellations import Modulation
+from .demapping import demap
+
+KNOWN_SOFT_BIT = 20.0
+_NEAR_CODEWORD_BITS = 24
+Orientation = tuple[int, bool]
+"""Steps of the constellation's symmetry, and whether the spectrum is inverted."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrameCode:
+    """The batch interface over all of a frame's bits, so that markers and pilots are simply more evidence."""
+
+    code: BlockCode
+    modulation: Modulation
+    template: Bits
+    """One entry for each bit of the frame: the known bit, or at a code bit's place its randomizer bit."""
+    positions: Indices
+    """Where each code bit is sent."""
+
+    @classmethod
+    def bare(cls, code: BlockCode, modulation: Modulation) -> "FrameCode":
+        """The codeword alone, in order, filled out to whole symbols with zeros."""
+        length = code.coded_bits + -code.coded_bits % modulation.bits_per_symbol
+        return cls(code, modulation, np.zeros(length, np.uint8), np.arange(code.coded_bits))
+
+    @property
+    def symbol_count(self) -> int:
+        return len(self.template) // self.modulation.bits_per_symbol
+
+    @cached_property
+    def known_positions(self) -> Indices:
+        return np.setdiff1d(np.arange(len(self.template)), self.positions)
+
+    @cached_property
+    def known_symbols(self) -> Samples:
+        """The symbols whose bits are all known, and 0 for the others. Differential ones are known but for sign."""
+        known = np.ones(len(self.template), bool)
+        known[self.positions] = False
+        whole = known.reshape(self.symbol_count, -1).all(axis=1)
+        if self.modulation.differential:
+            whole = np.logical_and.accumulate(whole)
+        return self.modulation.map(self.template) * whole
+
+    @cached_property
+    def orientations(self) -> list[Orientation]:
+        """Every way in which the same constellation can carry other bits."""
+        modulation = self.modulation
+        rotations = range(0, modulation.symmetry, 2 if modulation.offset_quadrature else 1)
+        senses = (False,) if modulation.bits_per_symbol == 1 else (False, True)
+        return [(rotation, sense) for sense, rotation in product(senses, rotations)]
+
+    @cached_property
+    def hidden_orientations(self) -> list[Orientation]:
+        """Those that turn codewords into codewords, or very nearly, so that the code alone cannot resolve them."""
+        if self.modulation.differential:
+            return []
+        message = np.unpackbits(np.frombuffer(np.random.default_rng(0).bytes(self.code.message_bits), np.uint8))
+        symbols = self.modulation.map(self.encode(message[: self.code.message_bits]))
+        others = self.orientations[1:]
+        turned = np.stack([self.modulation.reoriented(symbols, *orientation) for orientation in others])
+        received = self._code_bits(demap(self.modulation, turned, 1e3)) > 0
+        decoded = self.code.decode(8.0 * received - 4, iterations=min(self.code.max_iterations, 5))
+        words = np.stack([self.code.encode(row > 0) for row in decoded.message])
+        near = (words != received).sum(axis=1) < min(_NEAR_CODEWORD_BITS, self.code.coded_bits / 8)
+        return [orientation for orientation, hidden in zip(others, near, strict=True) if hidden]
+
+    def encode(self, message: Bits) -> Bits:
+        bits = self.template.copy()
+        bits[self._code_places] ^= self.code.encode(message)
+        return bits
+
+    def decode(
+        self,
+        soft_bits: SoftBits,
+        *,
+        iterations: int | None = None,
+        state: NDArray[np.float32] | None = None,
+        early_stop: bool = True,
+    ) -> Decoded:
+        """As `BlockCode.decode`. The extrinsics and the evidence cover the known bits too."""
+        decoded = self.code.decode(
+            self._code_bits(soft_bits), iterations=iterations, state=state, early_stop=early_stop
+        )
+        if self._is_bare:
+            return decoded
+        extrinsic = np.full(soft_bits.shape, -KNOWN_SOFT_BIT, np.float32)
+        extrinsic[:, self._code_places] = decoded.extrinsic
+        evidence = decoded.evidence + self._known_evidence(soft_bits[:, self.known_positions])
+        return replace(decoded, extrinsic=extrinsic * self._signs, evidence=evidence)
+
+    def screen(self, soft_rows: SoftBits) -> Floats:
+        """As `BlockCode.screen`, for the frame at every whole-symbol delay that the rows hold."""
+        stride = self.modulation.bits_per_symbol
+        delays = (soft_rows.shape[1] - len(self.template)) // stride + 1
+        scores = self.code.screen(soft_rows, SlidingRead(self.positions, self._flips, stride, delays))
+        return scores + self._known_evidence(soft_rows[:, self.known_positions + stride * np.arange(delays)[:, None]])
+
+    def word_evidence(self, soft_bits: SoftBits, frame_bits: Bits) -> float:
+        return word_evidence(soft_bits, frame_bits, self.code.message_bits)
+
+    def _known_evidence(self, soft_bits: SoftBits) -> Floats:
+        return agreement(soft_bits, self.template[self.known_positions]).sum(axis=-1, dtype=np.float64)
+
+    def _code_bits(self, soft_bits: SoftBits) -> SoftBits:
+        return soft_bits if self._is_bare else (soft_bits * self._signs)[:, self._code_places]
+
+    @cached_property
+    def _code_places(self) -> slice | Indices:
+        """`positions`, as a slice where that says the same, since slices are much faster."""
+        first = int(self.positions[0])
+        return slice(first, first + len(self.positions)) if (np.diff(self.positions) == 1).all() else self.positions
+
+    @cached_property
+    def _is_bare(self) -> bool:
+        return isinstance(self._code_places, slice) and not len(self.known_positions) and not self.template.any()
+
+    @cached_property
+    def _flips(self) -> Bits:
+        return self.template[self.positions]
+
+    @cached_property
+    def _signs(self) -> SoftBits:
+        return 1 - 2 * self.template.astype(np.float32)
