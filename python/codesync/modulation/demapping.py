@@ -11,18 +11,26 @@ from ..arrays import Samples, SoftBits
 from .constellations import Modulation
 
 
-def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike) -> SoftBits:
-    """The soft bits of each symbol, in the order sent."""
+def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits | None = None) -> SoftBits:
+    """The soft bits of each symbol, in the order sent. With a `prior` they are extrinsic."""
     esn0 = np.asarray(esn0, np.float32)
     if modulation.bits_per_symbol == 1:
         levels = 4 * esn0 * symbols.real
         return _level_changes(levels) if modulation.differential else levels
     if modulation.bits_per_symbol == 2:
         return np.ascontiguousarray(symbols * (np.float32(np.sqrt(8)) * esn0)).view(np.float32)
-    weights = _point_weights(modulation, symbols, esn0, None)
+    weights = _point_weights(modulation, symbols, esn0, prior)
     labels = modulation.labels.astype(np.float32)
     soft = np.log(weights @ labels + 1e-30) - np.log(weights @ (1 - labels) + 1e-30)
-    return soft.reshape(*symbols.shape[:-1], -1).astype(np.float32)
+    soft = soft.reshape(*symbols.shape[:-1], -1).astype(np.float32)
+    return soft if prior is None else soft - prior
+
+
+def uncoded_log_likelihood(modulation: Modulation, symbols: Samples, esn0: ArrayLike) -> NDArray[np.float32]:
+    """For each symbol, the log-likelihood ratio of a random point against noise alone."""
+    points = modulation.points
+    metrics = np.asarray(esn0, np.float32)[..., None] * (2 * (symbols[..., None] * points.conj()).real - abs(points) ** 2)
+    return (np.logaddexp.reduce(metrics, axis=-1) - np.log(len(points))).astype(np.float32)
 
 
 def symbol_moments(
