@@ -10,10 +10,12 @@ add_library(
     window_cc_impl.cc
     dsp/band_estimator.cc
     dsp/blind_estimator.cc
+    dsp/burst_finder.cc
     dsp/cleaning.cc
     dsp/fft.cc
     dsp/front_end.cc
     dsp/line_search.cc
+    dsp/noise_level.cc
     dsp/normalizer.cc
     dsp/polyphase_filter.cc
     dsp/pulse.cc

@@ -1,6 +1,7 @@
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Floats, Samples
 
@@ -40,6 +41,11 @@ class BlindEstimator:
         max_clock_error: float,
     ) -> None: ...
     def estimate(self, samples: ArrayLike, max_candidates: int = 3) -> Floats: ...
+
+class BurstFinder:
+    def __init__(self, burst_symbols: int, min_esn0: float) -> None: ...
+    def start_log_posterior(self, power: ArrayLike, noise: float, free_at_start: bool) -> NDArray[np.float32]: ...
+    def noise_level(self, power: ArrayLike) -> float: ...
 
 class _Block:
     """Stands for gr.block, which ships no type information."""

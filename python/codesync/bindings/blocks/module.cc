@@ -3,11 +3,13 @@
 #include <pybind11/pybind11.h>
 
 void bind_blocks(pybind11::module_& module);
+void bind_burst_finder(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
 
 PYBIND11_MODULE(_blocks, module)
 {
     module.doc() = "The sample-rate blocks, and the signal processing inside them.";
     bind_dsp(module);
+    bind_burst_finder(module);
     bind_blocks(module);
 }
