@@ -21,6 +21,43 @@ class Trellis:
         extrinsic: bool = True,
     ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float64], NDArray[np.float32]]: ...
 
+class TerminatedTrellis:
+    def __init__(self, trellis: Trellis, sources: Sequence[int], coded_bits: int) -> None: ...
+    def encode(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
+    def decode(
+        self, soft: NDArray[np.float32]
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float64]]: ...
+    def forward(
+        self,
+        soft: NDArray[np.float32],
+        first_step: int,
+        last_step: int,
+        stage_steps: int,
+        start: NDArray[np.float32] | None,
+    ) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
+
+class TurboGraph:
+    def __init__(self, first: TerminatedTrellis, second: TerminatedTrellis, interleaver: Sequence[int]) -> None: ...
+    def decode(
+        self, soft: NDArray[np.float32], iterations: int, start: NDArray[np.float32] | None, early_stop: bool
+    ) -> tuple[
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.float64],
+        NDArray[np.intp],
+        NDArray[np.bool_],
+        NDArray[np.float32],
+    ]: ...
+
+def screen_terminated(
+    codes: Sequence[TerminatedTrellis],
+    soft: NDArray[np.float32],
+    positions: NDArray[np.intp],
+    flips: NDArray[np.uint8],
+    stride: int,
+    delays: int,
+) -> NDArray[np.float64]: ...
+
 class ReedSolomon:
     def __init__(self, length: int, parity_bytes: int) -> None: ...
     def encode(self, words: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
@@ -30,3 +67,28 @@ class ReedSolomon:
         reliability: NDArray[np.float32] | None,
         attempts: Sequence[tuple[int, int]],
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]: ...
+
+class ParityChecks:
+    def __init__(self, starts: Sequence[int], columns: Sequence[int], column_count: int) -> None: ...
+    def screen(
+        self, soft: NDArray[np.float32], positions: NDArray[np.intp], flips: NDArray[np.uint8], stride: int, delays: int
+    ) -> NDArray[np.float64]: ...
+
+class LdpcEncoder:
+    def __init__(self, matrix: ParityChecks) -> None: ...
+    @property
+    def message_columns(self) -> list[int]: ...
+    def encode(self, message: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
+
+class LdpcDecoder:
+    def __init__(self, matrix: ParityChecks, sent_bits: int, message_columns: Sequence[int], min_sum: bool) -> None: ...
+    def decode(
+        self, soft: NDArray[np.float32], iterations: int, start: NDArray[np.float32] | None, early_stop: bool
+    ) -> tuple[
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.float64],
+        NDArray[np.intp],
+        NDArray[np.bool_],
+        NDArray[np.float32],
+    ]: ...

@@ -22,7 +22,9 @@ inline void require(bool condition, const char* message)
         throw std::invalid_argument(message);
 }
 
+void bind_ldpc(py::module_& module);
 void bind_reed_solomon(py::module_& module);
+void bind_terminated(py::module_& module);
 void bind_trellis(py::module_& module);
 
 } // namespace codesync::kernels
