@@ -17,6 +17,14 @@ namespace codesync::kernels::HWY_NAMESPACE
 
 // Beyond this, the less likely value's paths may have underflowed.
 constexpr float kMaxPosterior = 80.0f;
+constexpr float kMaxPosteriorOdds = 5.5406224e34f; // e^80
+
+HWY_INLINE Vec limit_odds(Vec odds, float most)
+{
+    return hn::Min(hn::Max(odds, splat(1 / most)), splat(most));
+}
+
+HWY_INLINE Vec soft_bit_of(Vec odds) { return limit(log_ratio(odds, splat(1.0f)), kMaxPosterior); }
 
 // Buffers of soft bits hold bits_per_step() vectors a step: the outputs, then the input's prior if
 // there is one. Buffers of states hold a weight for each, in any scale from 2^-60 to 2^60.
@@ -28,13 +36,14 @@ public:
           bits_(trellis.output_bits() + has_prior), labels_(size_t{1} << bits_),
           segment_(segment_steps()), doubts_(steps * bits_), metrics_(segment_ * labels_),
           alphas_(segment_ * states_), spare_(2 * states_),
-          weights_(size_t{2} << trellis.output_bits()),
           checkpoints_((steps / segment_ + 1) * (states_ + 1))
     {
-        weights_.fill(0.0f);
     }
 
     size_t bits_per_step() const { return bits_; }
+
+    // What load() makes of the soft bits, for a caller that changes only some of them.
+    Vec* doubts() { return doubts_.data(); }
 
     // Takes the soft bits of all steps, which may be any floats.
     void load(const Vec* soft)
@@ -73,8 +82,8 @@ public:
         with_steps([&](auto steps) HWY_ATTR { run_backward(steps, begin, end, beta); });
     }
 
-    // Given beta at `end`, writes the posterior soft bit of each input to inputs[step]. Unless
-    // `outputs` is null, writes the outputs' there, laid out like the soft bits.
+    // Given beta at `end`, writes the posterior odds of each input to inputs[step], and those of
+    // the outputs to `outputs`, laid out like the soft bits. Either may be null.
     void smooth(size_t begin, size_t end, const Vec* beta, Vec* inputs, Vec* outputs)
     {
         with_steps([&](auto steps)
@@ -97,19 +106,7 @@ private:
     template <typename Run>
     void with_steps(Run run) const
     {
-        const Trellis::Group* first = trellis_.groups().data();
-        const Trellis::Group* last = first + trellis_.groups().size();
-        const uint32_t mask = labels_ - 1;
-        switch (trellis_.group_size()) {
-        case 8:
-            return run(TrellisSteps<8>{first, last, states_ / 2, mask});
-        case 4:
-            return run(TrellisSteps<4>{first, last, states_ / 2, mask});
-        case 2:
-            return run(TrellisSteps<2>{first, last, states_ / 2, mask});
-        default:
-            return run(TrellisSteps<1>{first, last, states_ / 2, mask});
-        }
+        HWY_NAMESPACE::with_steps(trellis_, bits_ > trellis_.output_bits(), run);
     }
 
     // A checkpoint is alpha followed by the scale that the next step applies.
@@ -125,15 +122,17 @@ private:
             copy_lanes(alpha, states_, checkpoint(0));
             checkpoint(0)[states_] = scale;
         }
+        const Vec* doubts = &doubts_[begin * bits_];
+        Vec metrics[2 << Steps::kMaxOutputBits];
         for (size_t done = 0, segment = 1; done < end - begin; ++done) {
-            branch_metrics(&doubts_[(begin + done) * bits_], bits_, metrics_.data());
+            branch_metrics(doubts + done * steps.bits, steps.bits, metrics);
             const bool keep = kForSmoothing && done + 1 == segment * segment_;
             Vec* next = keep ? checkpoint(segment++) : spare(done);
             if (done % 2 == 0) {
                 octaves += exponent_of(scale);
-                steps.template forward<true>(metrics_.data(), current, next, scale);
+                steps.template forward<true>(metrics, current, next, scale);
             } else {
-                steps.template forward<false>(metrics_.data(), current, next, scale);
+                steps.template forward<false>(metrics, current, next, scale);
             }
             if (keep)
                 next[states_] = scale;
@@ -167,11 +166,12 @@ private:
     HWY_INLINE void replay_segment(Steps steps, const Vec* start, size_t first, size_t count)
     {
         for (size_t i = 0; i < count; ++i)
-            branch_metrics(&doubts_[(first + i) * bits_], bits_, &metrics_[i * labels_]);
+            branch_metrics(
+                &doubts_[(first + i) * steps.bits], steps.bits, &metrics_[i << steps.bits]);
         Vec scale = start[states_];
         for (size_t i = 0; i + 1 < count; ++i) {
-            const Vec* metrics = &metrics_[i * labels_];
-            Vec* next = &alphas_[(i + 1) * states_];
+            const Vec* metrics = &metrics_[i << steps.bits];
+            Vec* next = &alphas_[(i + 1) * steps.states];
             if (i % 2 == 0)
                 steps.template forward<true>(metrics, segment_alpha(start, i), next, scale);
             else
@@ -188,48 +188,52 @@ private:
         for (size_t segment = (end - begin + segment_ - 1) / segment_; segment-- > 0;) {
             const size_t first = begin + segment * segment_;
             const size_t count = std::min(segment_, end - first);
-            replay_segment(steps, checkpoint(segment), first, count);
+            const Vec* start = checkpoint(segment);
+            replay_segment(steps, start, first, count);
             for (size_t i = count; i-- > 0; beta = spare(done++)) {
-                const Vec* metrics = &metrics_[i * labels_];
-                const Vec* alpha = segment_alpha(checkpoint(segment), i);
+                const Vec* metrics = &metrics_[i << steps.bits];
+                const Vec* alpha = segment_alpha(start, i);
+                Vec weights[2 << Steps::kMaxOutputBits];
+                for (size_t label = 0; label < size_t{2} << steps.output_bits; ++label)
+                    weights[label] = empty_sum();
                 if (done % 2 == 0)
                     steps.template backward<true, true>(
-                        metrics, beta, spare(done), scale, alpha, weights_.data());
+                        metrics, beta, spare(done), scale, alpha, weights);
                 else
                     steps.template backward<false, true>(
-                        metrics, beta, spare(done), scale, alpha, weights_.data());
-                inputs[first + i] = take_posterior(trellis_.output_bits(), outputs != nullptr);
-                for (size_t bit = trellis_.output_bits(); outputs && bit-- > 0;)
-                    outputs[(first + i) * bits_ + bit] = take_posterior(bit, bit > 0);
+                        metrics, beta, spare(done), scale, alpha, weights);
+                take_odds(weights, steps.output_bits, inputs ? inputs + first + i : nullptr);
+                if (outputs)
+                    for (size_t bit = steps.output_bits; bit-- > 0;)
+                        take_odds(weights, bit, outputs + (first + i) * steps.bits + bit);
             }
         }
     }
 
-    // The posterior of the top bit left in the labels of weights_. With `fold` that bit is summed
-    // out, ready for the next; without, the weights are cleared for the next step.
-    HWY_INLINE Vec take_posterior(size_t bit, bool fold)
+    // Sums the top bit out of the weights' labels, and writes its odds unless `odds` is null.
+    static HWY_INLINE void take_odds(Vec* weights, size_t bit, Vec* odds)
     {
-        Vec* weights = weights_.data();
         const size_t half = size_t{1} << bit;
-        Vec zero = splat(0.0f), one = zero;
+        Vec zero = empty_sum(), one = zero;
         for (size_t label = 0; label < half; ++label) {
             zero += weights[label];
             one += weights[half + label];
-            weights[label] = fold ? weights[label] + weights[half + label] : splat(0.0f);
-            weights[half + label] = splat(0.0f);
+            weights[label] += weights[half + label];
         }
-        return limit(log_ratio(one, zero), kMaxPosterior);
+        const Vec least = splat(0x1p-126f);
+        if (odds)
+            *odds = limit_odds(hn::Max(one, least) / hn::Max(zero, least), kMaxPosteriorOdds);
     }
 
     const Trellis& trellis_;
     const size_t states_, steps_, bits_, labels_, segment_;
-    LaneBuffer doubts_, metrics_, alphas_, spare_, weights_, checkpoints_;
+    LaneBuffer doubts_, metrics_, alphas_, spare_, checkpoints_;
 };
 
 // What the code says of a bit, beyond the soft bit that came in for it.
-HWY_INLINE Vec extrinsic_of(Vec posterior, Vec soft)
+HWY_INLINE Vec extrinsic_of(Vec posterior_odds, Vec soft)
 {
-    return limit(posterior - clean_soft_bit(soft), kMaxPosterior - kMaxSoftBit);
+    return limit(soft_bit_of(posterior_odds) - clean_soft_bit(soft), kMaxPosterior - kMaxSoftBit);
 }
 
 } // namespace codesync::kernels::HWY_NAMESPACE

@@ -71,4 +71,13 @@ size_t Trellis::encode(const uint8_t* bits, size_t steps, size_t state, uint8_t*
     return state;
 }
 
+void Trellis::encode_terminated(const uint8_t* bits, size_t steps, uint8_t* coded) const
+{
+    size_t state = encode(bits, steps, 0, coded);
+    for (size_t left = states(); left > 1; left /= 2) {
+        const uint8_t shifts_in_zero = next_state_[2 * state] % 2;
+        state = encode(&shifts_in_zero, 1, state, coded + steps++ * output_bits_);
+    }
+}
+
 } // namespace codesync::kernels

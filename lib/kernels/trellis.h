@@ -37,6 +37,9 @@ public:
     // Writes output_bits() bits a step and returns the last state.
     size_t encode(const uint8_t* bits, size_t steps, size_t state, uint8_t* coded) const;
 
+    // The same from state 0, followed by the tail that leads back there.
+    void encode_terminated(const uint8_t* bits, size_t steps, uint8_t* coded) const;
+
 private:
     void check_tables() const;
     void group_butterflies();

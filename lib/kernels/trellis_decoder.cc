@@ -75,6 +75,8 @@ private:
         recursions_.backward(end_, batch_.steps, beta_.data());
         Vec* outputs = batch_.extrinsic ? outputs_.data() : nullptr;
         recursions_.smooth(begin_, end_, beta_.data(), inputs_.data(), outputs);
+        for (size_t step = begin_; step < end_; ++step)
+            inputs_[step] = soft_bit_of(inputs_[step]);
         lanes_to_rows(inputs_.data() + begin_, count, end_ - begin_, batch_.message.from(row));
         if (!outputs)
             return;

@@ -9,8 +9,12 @@
 #define CODESYNC_TRELLIS_STEPS_INL_H
 #endif
 
+#include "kernels/fixed_trellis.h"
 #include "kernels/soft_math-inl.h"
-#include "kernels/trellis.h"
+
+#include <utility>
+
+#define CODESYNC_INLINE_LAMBDA __attribute__((always_inline)) HWY_ATTR
 
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
@@ -27,6 +31,9 @@ HWY_INLINE Vec rescale_factor(Vec state_sum)
     return power_of_two(hn::Set(kInts, kStateSumExponent) - exponent);
 }
 
+// The compiler drops an addition of -0, as it may not one of +0.
+HWY_INLINE Vec empty_sum() { return splat(-0.0f); }
+
 HWY_INLINE Vec sum_of(const Vec* values, size_t count)
 {
     Vec sum = values[0];
@@ -35,34 +42,84 @@ HWY_INLINE Vec sum_of(const Vec* values, size_t count)
     return sum;
 }
 
-// The probability of each of the 2^bits labels.
-HWY_INLINE void branch_metrics(const Vec* doubts, size_t bits, Vec* HWY_RESTRICT metrics)
+// The probability of each of the 2^bits labels. probabilities(bit, zero, one) gives each bit's.
+template <typename Probabilities>
+HWY_INLINE void label_metrics(size_t bits, Vec* HWY_RESTRICT metrics, Probabilities probabilities)
 {
-    bit_probabilities(doubts[0], metrics[0], metrics[1]);
+    probabilities(0, metrics[0], metrics[1]);
     for (size_t bit = 1, known = 2; bit < bits; ++bit, known *= 2) {
         Vec zero, one;
-        bit_probabilities(doubts[bit], zero, one);
+        probabilities(bit, zero, one);
+        // Two clean soft bits cannot reach the floor.
+        const auto floored = [bit](Vec metric) CODESYNC_INLINE_LAMBDA {
+            return bit < 2 ? metric : hn::Max(metric, splat(kMinBranchMetric));
+        };
         for (size_t label = 0; label < known; ++label) {
-            metrics[known + label] = hn::Max(metrics[label] * one, splat(kMinBranchMetric));
-            metrics[label] = hn::Max(metrics[label] * zero, splat(kMinBranchMetric));
+            metrics[known + label] = floored(metrics[label] * one);
+            metrics[label] = floored(metrics[label] * zero);
         }
     }
 }
 
-// What a step needs of the trellis, by value so that stores to the states cannot alias it.
-template <size_t kGroupSize>
-struct TrellisSteps {
+HWY_INLINE void branch_metrics(const Vec* doubts, size_t bits, Vec* HWY_RESTRICT metrics)
+{
+    label_metrics(bits, metrics, [doubts](size_t bit, Vec& zero, Vec& one) CODESYNC_INLINE_LAMBDA {
+        bit_probabilities(doubts[bit], zero, one);
+    });
+}
+
+// What a step needs of any trellis, by value so that stores to the states cannot alias it.
+template <size_t kSize>
+struct TabledLayout {
+    static constexpr size_t kGroupSize = kSize;
+    static constexpr size_t kMaxStates = Trellis::kMaxStates;
+    static constexpr size_t kMaxOutputBits = Trellis::kMaxOutputBits;
+    static constexpr bool kFixed = false;
+
     const Trellis::Group* first_group;
     const Trellis::Group* last_group;
-    size_t half;         // of the states
-    uint32_t label_mask; // drops the input bit from a label when the inputs have no prior
+    size_t states, output_bits;
+    size_t bits; // soft bits a step: the outputs, then the input's prior if there is one
+
+    template <typename Visit>
+    HWY_INLINE void for_each_group(Visit visit) const
+    {
+        for (const Trellis::Group* group = first_group; group != last_group; ++group)
+            visit(*group);
+    }
+};
+
+// The same as constants.
+template <typename Fixed>
+struct FixedLayout {
+    static constexpr size_t kGroupSize = Fixed::group_size();
+    static constexpr size_t states = Fixed::kStates, output_bits = 2, bits = 2;
+    static constexpr size_t kMaxStates = states, kMaxOutputBits = output_bits;
+    static constexpr bool kFixed = true;
+
+    template <size_t kIndex>
+    static constexpr Trellis::Group kGroup = Fixed::group(kIndex);
+
+    template <size_t kIndex = 0, typename Visit>
+    HWY_INLINE void for_each_group(Visit visit) const
+    {
+        visit(kGroup<kIndex>);
+        if constexpr ((kIndex + 1) * kGroupSize < states / 2)
+            for_each_group<kIndex + 1>(visit);
+    }
+};
+
+template <typename Layout>
+struct TrellisSteps : Layout {
+    // Drops the input bit from a label when the inputs have no prior.
+    HWY_INLINE uint32_t metric_of(uint32_t label) const { return label & ((1u << this->bits) - 1); }
 
     template <bool kEven>
     HWY_INLINE void
     load_metrics(const Trellis::Group& group, const Vec* metrics, Vec scale, Vec* four) const
     {
         for (size_t branch = 0; branch < 4; ++branch) {
-            const Vec metric = metrics[group.labels[branch] & label_mask];
+            const Vec metric = metrics[metric_of(group.labels[branch])];
             four[branch] = kEven ? metric * scale : metric;
         }
     }
@@ -72,12 +129,14 @@ struct TrellisSteps {
     HWY_INLINE void
     forward(const Vec* metrics, const Vec* alpha, Vec* HWY_RESTRICT next, Vec& scale) const
     {
-        Vec sum = splat(0.0f);
-        for (const Trellis::Group* group = first_group; group != last_group; ++group) {
-            Vec metric[4], group_sum = splat(0.0f);
-            load_metrics<kEven>(*group, metrics, scale, metric);
-            for (size_t i = 0; i < kGroupSize; ++i) {
-                const size_t j = group->butterflies[i];
+        const size_t half = this->states / 2;
+        Vec sum = empty_sum();
+        this->for_each_group([&](const Trellis::Group& group) CODESYNC_INLINE_LAMBDA {
+            Vec metric[4], group_sum = empty_sum();
+            load_metrics<kEven>(group, metrics, scale, metric);
+#pragma GCC unroll 8
+            for (size_t i = 0; i < Layout::kGroupSize; ++i) {
+                const size_t j = group.butterflies[i];
                 const Vec low = alpha[j], high = alpha[j + half];
                 const Vec even = hn::MulAdd(low, metric[0], high * metric[2]);
                 const Vec odd = hn::MulAdd(low, metric[1], high * metric[3]);
@@ -86,7 +145,7 @@ struct TrellisSteps {
                 group_sum += even + odd;
             }
             sum += group_sum;
-        }
+        });
         if (!kEven)
             scale = rescale_factor(sum);
     }
@@ -100,13 +159,15 @@ struct TrellisSteps {
                              const Vec* alpha = nullptr,
                              Vec* HWY_RESTRICT weights = nullptr) const
     {
-        Vec sum = splat(0.0f);
-        for (const Trellis::Group* group = first_group; group != last_group; ++group) {
-            Vec metric[4], group_sum = splat(0.0f);
+        const size_t half = this->states / 2;
+        Vec sum = empty_sum();
+        this->for_each_group([&](const Trellis::Group& group) CODESYNC_INLINE_LAMBDA {
+            Vec metric[4], group_sum = empty_sum();
             Vec ends[4] = {group_sum, group_sum, group_sum, group_sum};
-            load_metrics<kEven>(*group, metrics, scale, metric);
-            for (size_t i = 0; i < kGroupSize; ++i) {
-                const size_t j = group->butterflies[i];
+            load_metrics<kEven>(group, metrics, scale, metric);
+#pragma GCC unroll 8
+            for (size_t i = 0; i < Layout::kGroupSize; ++i) {
+                const size_t j = group.butterflies[i];
                 const Vec even = beta[2 * j], odd = beta[2 * j + 1];
                 const Vec low = hn::MulAdd(even, metric[0], odd * metric[1]);
                 const Vec high = hn::MulAdd(even, metric[2], odd * metric[3]);
@@ -119,15 +180,41 @@ struct TrellisSteps {
             }
             sum += group_sum;
             for (size_t branch = 0; kWeigh && branch < 4; ++branch) {
-                const uint32_t label = group->labels[branch];
+                const uint32_t label = group.labels[branch];
                 weights[label] =
-                    hn::MulAdd(ends[branch], metrics[label & label_mask], weights[label]);
+                    hn::MulAdd(ends[branch], metrics[metric_of(label)], weights[label]);
             }
-        }
+        });
         if (!kEven)
             scale = rescale_factor(sum);
     }
 };
+
+// Calls run(steps) with the fastest steps that suit the trellis.
+template <typename Run>
+void with_steps(const Trellis& trellis, bool has_prior, Run run)
+{
+    if (!has_prior && CcsdsTurboTrellis::matches(trellis))
+        return run(TrellisSteps<FixedLayout<CcsdsTurboTrellis>>{});
+    if (!has_prior && BerrouTrellis::matches(trellis))
+        return run(TrellisSteps<FixedLayout<BerrouTrellis>>{});
+    if (!has_prior && LteTrellis::matches(trellis))
+        return run(TrellisSteps<FixedLayout<LteTrellis>>{});
+    const Trellis::Group* first = trellis.groups().data();
+    const Trellis::Group* last = first + trellis.groups().size();
+    const size_t states = trellis.states(), outputs = trellis.output_bits();
+    const size_t bits = outputs + has_prior;
+    switch (trellis.group_size()) {
+    case 8:
+        return run(TrellisSteps<TabledLayout<8>>{{first, last, states, outputs, bits}});
+    case 4:
+        return run(TrellisSteps<TabledLayout<4>>{{first, last, states, outputs, bits}});
+    case 2:
+        return run(TrellisSteps<TabledLayout<2>>{{first, last, states, outputs, bits}});
+    default:
+        return run(TrellisSteps<TabledLayout<1>>{{first, last, states, outputs, bits}});
+    }
+}
 
 } // namespace codesync::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

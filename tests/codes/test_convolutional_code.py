@@ -54,9 +54,7 @@ def test_selected_rows_resume_from_their_state(code):
     assert_allclose(second.message, whole.message[rows, 23 * code.period_steps :], atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("spec", "sigma"), [("conv:ccsds", 0.75), ("conv:ccsds:3/4", 0.55), ("conv:ccsds:7/8", 0.45)]
-)
+@pytest.mark.parametrize(("spec", "sigma"), [("conv:ccsds", 0.75), ("conv:ccsds:3/4", 0.55), ("conv:ccsds:7/8", 0.45)])
 @pytest.mark.parametrize("periods", [0, 1, 100, 171, 2999, 17001])
 def test_a_stream_in_stretches_decodes_like_one_row(spec, sigma, periods):
     code = parse_code(spec)
@@ -88,7 +86,7 @@ def test_names_ignore_case_and_codes_are_shared_and_can_be_pickled():
         (lambda: parse_code("conv"), "conv:nasa-dsn"),
         (lambda: parse_code("conv:ccsds:4/5"), "7/8"),
         (lambda: parse_code("conv:nasa-dsn:3/4"), "no rate"),
-        (lambda: parse_code("conv:ccsds:3/4:x"), "follows"),
+        (lambda: parse_code("conv:ccsds:3/4:8:x"), "follows"),
         (lambda: parse_code(None), "not a name"),
         (lambda: K7.encode([0, 2]), "0 to 1"),
         (lambda: K7.decode(np.zeros(4)), "shape"),

@@ -1,7 +1,6 @@
 """A convolutional code on an endless stream, with or without puncturing."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,7 +10,7 @@ from ..arrays import Bits, Floats, SoftBits
 from ..errors import CodesyncError
 from .inputs import as_bits, as_floats
 from .interface import Decoded
-from .trellis import Trellis
+from .trellis import Puncturing, Trellis
 
 _MAX_ROW_STEPS = 1 << 24
 _WIDEST_LANES = 16
@@ -30,10 +29,10 @@ class ConvolutionalCode:
     20 in size and NaN counts as 0. Posteriors stop at 80 and extrinsics at 60.
     """
 
-    def __init__(self, trellis: Trellis, puncturing: Sequence[Sequence[int] | str] | None = None) -> None:
+    def __init__(self, trellis: Trellis, puncturing: Puncturing | None = None) -> None:
         self.trellis = trellis
         self.memory = trellis.memory
-        pattern = _sent_by_step(puncturing, trellis.output_bits)
+        pattern = trellis.sent_by_step(puncturing)
         self.period_steps = len(pattern)
         self.period_bits = int(pattern.sum())
         self._sent: list[int] = pattern.ravel().tolist()
@@ -68,10 +67,8 @@ class ConvolutionalCode:
         soft = as_floats(soft_bits, "the batch of soft bits", (None, None))
         batch, steps = len(soft), self._row_steps(soft)
         priors = None if prior is None else as_floats(prior, "the prior", (batch, steps))
-        start = None if state is None else self._start_weights(state, batch)
-        return _one_pass(
-            *self.trellis.kernel.decode(soft, self._sent, prior=priors, start=start, extrinsic=extrinsic)
-        )
+        start = None if state is None else self.trellis.state_weights(state, batch)
+        return _one_pass(*self.trellis.kernel.decode(soft, self._sent, prior=priors, start=start, extrinsic=extrinsic))
 
     def decode_stream(
         self, soft_bits: ArrayLike, *, prior: ArrayLike | None = None, extrinsic: bool = False
@@ -87,18 +84,14 @@ class ConvolutionalCode:
         priors = None if prior is None else as_floats(prior, "the prior", (steps,))
         margin = self._margin_periods()
         if periods <= 3 * margin:
-            return self.decode(
-                soft[None], prior=None if priors is None else priors[None], extrinsic=extrinsic
-            )
+            return self.decode(soft[None], prior=None if priors is None else priors[None], extrinsic=extrinsic)
 
         rows = _WIDEST_LANES * math.ceil(steps / (_WIDEST_LANES * _STRETCH_STEPS))
         own = math.ceil(periods / rows)
         message, extrinsics, evidence, state = self.trellis.kernel.decode(
             _stretches(soft, own * self.period_bits, margin * self.period_bits),
             self._sent,
-            prior=None
-            if priors is None
-            else _stretches(priors, own * self.period_steps, margin * self.period_steps),
+            prior=None if priors is None else _stretches(priors, own * self.period_steps, margin * self.period_steps),
             margin_periods=margin,
             extrinsic=extrinsic,
         )
@@ -120,30 +113,11 @@ class ConvolutionalCode:
             raise CodesyncError(f"a row has {steps} steps, over {_MAX_ROW_STEPS}; use decode_stream")
         return steps
 
-    def _start_weights(self, state: ArrayLike, batch: int) -> NDArray[np.float32]:
-        weights = as_floats(state, "the state", (batch, self.trellis.states))
-        peaks = weights.max(axis=1, keepdims=True)
-        if not (np.all(weights >= 0) and np.all(peaks > 0) and np.all(np.isfinite(peaks))):
-            raise CodesyncError("the state is not a distribution; give rows of an earlier result's state")
-        return weights / peaks
-
     def _margin_periods(self) -> int:
         # Paths take longer to merge as redundancy falls: in proportion to 1 / (1 - rate).
         redundancy = max(1 - self.period_steps / self.period_bits, 1 / 32)
         steps = _MARGIN_CONSTRAINT_LENGTHS * (self.memory + 1) * max(1, 0.5 / redundancy)
         return math.ceil(steps / self.period_steps)
-
-
-def _sent_by_step(puncturing: Sequence[Sequence[int] | str] | None, output_bits: int) -> Bits:
-    if puncturing is None:
-        return np.ones((1, output_bits), np.uint8)
-    rows = [[str(flag) if isinstance(flag, str) else f"{flag:g}" for flag in row] for row in puncturing]
-    flags = {flag for row in rows for flag in row}
-    if len(rows) != output_bits or len({len(row) for row in rows}) != 1 or flags - {"0"} != {"1"}:
-        raise CodesyncError(
-            f"the puncturing is malformed; give {output_bits} equally long rows of 0 and 1, not all 0"
-        )
-    return (np.array(rows) == "1").T.astype(np.uint8)
 
 
 def _stretches(stream: SoftBits, own: int, margin: int) -> SoftBits:
@@ -154,8 +128,6 @@ def _stretches(stream: SoftBits, own: int, margin: int) -> SoftBits:
     return sliding_window_view(padded, own + 2 * margin)[::own]
 
 
-def _one_pass(
-    message: SoftBits, extrinsic: SoftBits, evidence: Floats, state: NDArray[np.float32]
-) -> Decoded:
+def _one_pass(message: SoftBits, extrinsic: SoftBits, evidence: Floats, state: NDArray[np.float32]) -> Decoded:
     batch = len(evidence)
     return Decoded(message, extrinsic, evidence, np.ones(batch, np.intp), np.ones(batch, bool), state)

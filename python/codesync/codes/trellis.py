@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
+from ..arrays import Bits
 from ..errors import CodesyncError
+from .inputs import as_floats
 
 MAX_MEMORY = 10
+
+Puncturing = Sequence[Sequence[int] | str]
+"""A row for each output and a column for each step of the period, with 1 where the bit is sent."""
 
 
 class Trellis:
@@ -71,6 +76,26 @@ class Trellis:
         for position, (taps, flip) in enumerate(zip(polynomials, flips, strict=True)):
             outputs |= (tapped(register, taps) ^ bool(flip)) << position
         return cls(register % (1 << memory), outputs, len(polynomials))
+
+    def sent_by_step(self, puncturing: Puncturing | None) -> Bits:
+        """A puncturing pattern as (steps of its period, outputs)."""
+        if puncturing is None:
+            return np.ones((1, self.output_bits), np.uint8)
+        rows = [[str(flag) if isinstance(flag, str) else f"{flag:g}" for flag in row] for row in puncturing]
+        flags = {flag for row in rows for flag in row}
+        if len(rows) != self.output_bits or len({len(row) for row in rows}) != 1 or flags - {"0"} != {"1"}:
+            raise CodesyncError(
+                f"the puncturing is malformed; give {self.output_bits} equally long rows of 0 and 1, not all 0"
+            )
+        return (np.array(rows) == "1").T.astype(np.uint8)
+
+    def state_weights(self, state: ArrayLike, batch: int) -> NDArray[np.float32]:
+        """A caller's (batch, states) distributions, in a scale that suits the kernels."""
+        weights = as_floats(state, "the state", (batch, self.states))
+        peaks = weights.max(axis=1, keepdims=True)
+        if not (np.all(weights >= 0) and np.all(peaks > 0) and np.all(np.isfinite(peaks))):
+            raise CodesyncError("the state is not a distribution; give rows of an earlier result's state")
+        return weights / peaks
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), (self.next_state, self.outputs, self.output_bits)

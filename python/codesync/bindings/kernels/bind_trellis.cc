@@ -1,5 +1,5 @@
-#include "bindings.h"
 #include "kernels/trellis_decoder.h"
+#include "matrix_rows.h"
 
 #include <algorithm>
 #include <optional>
@@ -8,30 +8,6 @@ namespace codesync::kernels
 {
 namespace
 {
-
-// Not made contiguous, so that overlapping rows of one stream are read where they lie.
-using Matrix = py::array_t<float, py::array::forcecast>;
-
-// The result points into `matrix`, which is replaced by a copy if its layout does not suit.
-Rows<const float> input_rows(Matrix& matrix, size_t rows, size_t columns, const char* complaint)
-{
-    require(matrix.ndim() == 2 && size_t(matrix.shape(0)) == rows &&
-                size_t(matrix.shape(1)) == columns,
-            complaint);
-    constexpr py::ssize_t kItem = sizeof(float);
-    if (matrix.strides(1) != kItem || matrix.strides(0) % kItem != 0 ||
-        reinterpret_cast<uintptr_t>(matrix.py::array::data()) % kItem != 0)
-        matrix = matrix.attr("copy")();
-    return {matrix.data(), matrix.strides(0) / kItem};
-}
-
-py::array_t<float> output_rows(size_t rows, size_t columns, Rows<float>& view)
-{
-    py::array_t<float> matrix({rows, columns});
-    if (columns > 0)
-        view = {matrix.mutable_data(), static_cast<ptrdiff_t>(columns)};
-    return matrix;
-}
 
 // Sets the batch's sizes, and returns the number of sent bits that lie between a row's margins.
 size_t

@@ -1,0 +1,83 @@
+"""The turbo codes that have names: CCSDS, LTE, and any constituent with a seeded random interleaver."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Indices
+from ..errors import CodesyncError
+from .terminated import check_message_bits
+from .trellis import Trellis
+from .turbo import TurboCode, periodic_order
+
+_RATE_THIRD = [[(0, 0), (0, 1), (1, 1)]]
+
+_CCSDS_SIZES = (1784, 3568, 7136, 8920)
+_CCSDS_FEEDBACK = 0o23
+# The forward polynomials that each encoder uses, and the (encoder, output) pairs sent at each step.
+_CCSDS_RATES = {
+    "1/2": ((0o33,), (0o33,), [[(0, 0), (0, 1)], [(0, 0), (1, 1)]]),
+    "1/3": ((0o33,), (0o33,), _RATE_THIRD),
+    "1/4": ((0o25, 0o37), (0o33,), [[(0, 0), (0, 1), (0, 2), (1, 1)]]),
+    "1/6": ((0o33, 0o25, 0o37), (0o33, 0o37), [[(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2)]]),
+}
+
+
+def ccsds_turbo(message_bits: int, rate: str) -> TurboCode:
+    """The code of CCSDS 131.0-B, section 6."""
+    if message_bits not in _CCSDS_SIZES:
+        sizes = ", ".join(map(str, _CCSDS_SIZES))
+        raise CodesyncError(f"turbo:ccsds has no message length {message_bits}; use one of {sizes}")
+    if rate not in _CCSDS_RATES:
+        raise CodesyncError(f"turbo:ccsds has no rate {rate!r}; use one of {', '.join(_CCSDS_RATES)}")
+    forward_a, forward_b, period = _CCSDS_RATES[rate]
+    first, second = _systematic(_CCSDS_FEEDBACK, *forward_a), _systematic(_CCSDS_FEEDBACK, *forward_b)
+    order = periodic_order(period, message_bits + first.memory)
+    return TurboCode(first, second, _ccsds_interleaver(message_bits), order)
+
+
+def lte_turbo(message_bits: int) -> TurboCode:
+    """The code of 3GPP TS 36.212, section 5.1.3.2, with no rate matching."""
+    table = json.loads((Path(__file__).parent / "tables" / "lte_interleavers.json").read_bytes())["coefficients"]
+    if str(message_bits) not in table:
+        nearest = min(table, key=lambda size: abs(int(size) - message_bits))
+        raise CodesyncError(f"turbo:lte has no message length {message_bits}; the nearest is {nearest}")
+    linear, quadratic = table[str(message_bits)]
+    index = np.arange(message_bits, dtype=np.int64)
+    trellis = _systematic(0o13, 0o15)
+    tail_steps = range(message_bits, message_bits + trellis.memory)
+    tails = [(encoder, step, output) for encoder in (0, 1) for step in tail_steps for output in (0, 1)]
+    order = np.concatenate([periodic_order(_RATE_THIRD, message_bits), tails])
+    return TurboCode(trellis, trellis, (linear * index + quadratic * index**2) % message_bits, order)
+
+
+def random_turbo(feedback: int, forward: int, message_bits: int, seed: int = 0) -> TurboCode:
+    """A rate 1/3 code that sends its tails as CCSDS does, in 3 (message_bits + memory) bits."""
+    check_message_bits(message_bits)
+    trellis = _systematic(feedback, forward)
+    order = periodic_order(_RATE_THIRD, message_bits + trellis.memory)
+    return TurboCode(trellis, trellis, random_interleaver(message_bits, seed), order)
+
+
+def random_interleaver(size: int, seed: int) -> Indices:
+    """The order that sorts the first `size` outputs of SplitMix64. Unlike numpy's shuffles, it can never change."""
+    if not 0 <= seed < 2**64:
+        raise CodesyncError(f"the interleaver's seed is {seed}; give 0 to 2^64 - 1")
+    keys = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
+    return np.argsort(keys)
+
+
+def _systematic(feedback: int, *forward: int) -> Trellis:
+    return Trellis.from_polynomials((feedback, *forward), feedback=feedback)
+
+
+def _ccsds_interleaver(size: int) -> Indices:
+    columns = size // 8
+    pair, odd = np.divmod(np.arange(size), 2)
+    quarter, offset = np.divmod(pair, columns)
+    row = (19 * quarter + 1) % 4
+    column = (np.array([31, 37, 43, 47])[row] * offset + 21 * odd) % columns
+    return 2 * (row + 4 * column) + 1 - odd
