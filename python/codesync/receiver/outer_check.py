@@ -56,3 +56,12 @@ def _chance_of_passing(outer: ReedSolomon, corrected_bytes: int) -> float:
     if 2 * errors > outer.parity_bytes:
         return _MAX_FALSE_PROBABILITY
     return math.comb(outer.block_bytes // outer.interleave, errors) * 255**errors / 256**outer.parity_bytes
+
+
+def false_pass_probability(framing: Framing) -> float:
+    """How often a random block passes the link's outer checks."""
+    chance = _CRC_FALSE_PROBABILITY if framing.has_crc else 1.0
+    if outer := framing.outer:
+        errors_only = _chance_of_passing(outer, outer.interleave * outer.parity_bytes // 2)
+        chance *= max(errors_only, _MAX_FALSE_PROBABILITY) ** outer.interleave
+    return chance

@@ -6,13 +6,11 @@ from numpy.typing import ArrayLike
 from .. import _blocks
 from ..arrays import Samples
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
-from ..sync.hint_tracks import Hint, hints_at
+from ..link.description import Link
+from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from .frame import Frame
 from .plan import Plan, make_plan
 from .slices import SliceReceiver
-
-_SHORTEST_SEGMENT_SYMBOLS = 64
 
 
 def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame]:
@@ -48,20 +46,11 @@ def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:
 
 
 def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
-    modulation = framing_of(plan.link).modulation
-    estimator = _blocks.BlindEstimator(
-        plan.samples_per_symbol,
-        plan.link.rolloff,
-        modulation.symmetry,
-        modulation.offset_quadrature,
-        plan.max_freq_error,
-        plan.max_drift,
-        1e-6 * plan.link.max_clock_error_ppm,
-    )
+    estimator = plan.blind_estimator()
     hints = []
     segment_samples = plan.segment_symbols * plan.samples_per_symbol
     for start in range(0, len(baseband), segment_samples):
         segment = baseband[start : start + segment_samples]
-        if len(segment) >= _SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
             hints += hints_at(start + len(segment) // 2, estimator.estimate(segment))
     return hints

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from .. import _blocks
 from ..errors import CodesyncError
 from ..link.description import Link, framing_of
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
@@ -47,6 +48,18 @@ class Plan:
             "dc_window_s": _DC_WINDOW_SYMBOLS / self.link.sym_rate,
             "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate,
         }
+
+    def blind_estimator(self) -> _blocks.BlindEstimator:
+        modulation = framing_of(self.link).modulation
+        return _blocks.BlindEstimator(
+            self.samples_per_symbol,
+            self.link.rolloff,
+            modulation.symmetry,
+            modulation.offset_quadrature,
+            self.max_freq_error,
+            self.max_drift,
+            1e-6 * self.link.max_clock_error_ppm,
+        )
 
     @property
     def segment_symbols(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 
+SHORTEST_SEGMENT_SYMBOLS = 64
 HINT_COLUMNS = 9
 _MIN_CARRIER_LINE = 9.0  # under this a line is noise far more often than signal
 _MIN_CLOCK_LINE = 7.0

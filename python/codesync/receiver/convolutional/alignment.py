@@ -14,6 +14,7 @@ _CHUNK_STEPS = 256
 _CHUNK_PARITY_BITS = 128
 _MIN_CHUNK_EVIDENCE = 4.0
 _SURE_CHUNK_EVIDENCE = 12.0
+_TIE_EVIDENCE = 1.0
 _MIN_RUN_EVIDENCE = 20.0
 _LONGEST_GAP_CHUNKS = 6
 _MARGIN_CHUNKS = 3
@@ -54,10 +55,11 @@ class AlignmentSearch:
     def runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
         """The runs in the symbols, those with the most evidence first."""
         evidence = self._chunk_evidence(symbols, esn0)
-        winners = np.where(evidence.max(axis=0) > _MIN_CHUNK_EVIDENCE, evidence.argmax(axis=0), -1)
+        # Some rotations turn codewords into codewords. They tie here, and the marker decides.
+        wins = evidence > np.maximum(evidence.max(axis=0) - _TIE_EVIDENCE, _MIN_CHUNK_EVIDENCE)
         scored = []
-        for index in np.unique(winners[winners >= 0]):
-            won = np.flatnonzero(winners == index)
+        for index in np.flatnonzero(wins.any(axis=1)):
+            won = np.flatnonzero(wins[index])
             for group in np.split(won, np.flatnonzero(np.diff(won) > _LONGEST_GAP_CHUNKS) + 1):
                 first = max(0, group[0] - _MARGIN_CHUNKS) * self._chunk_symbols
                 stop = min(len(symbols), (group[-1] + 1 + _MARGIN_CHUNKS) * self._chunk_symbols)

@@ -9,7 +9,7 @@ from ... import _blocks
 from ...arrays import Samples
 from ...link.description import stream_framing_of
 from ...modulation.rails import carrier_harmonic, combine
-from ...sync.hint_tracks import Hint, Track, join_hints
+from ...sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, Track, hints_at, join_hints
 from ...sync.levels import blind_levels
 from ...sync.phase_smoother import phasors, smooth_phase
 from ...sync.sampler import SymbolSampler
@@ -28,6 +28,7 @@ class ConcatenatedSearch:
         self._plan = plan
         self._framing = stream_framing_of(plan.link)
         self._sampler = SymbolSampler(self._framing.modulation, plan.samples_per_symbol, plan.link.rolloff)
+        self._estimator = plan.blind_estimator()
         self._deframer = Deframer(self._framing, plan.samples_per_symbol)
         self._frame_samples = self._framing.frame_symbols * plan.samples_per_symbol
         self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
@@ -42,6 +43,26 @@ class ConcatenatedSearch:
             first, last = self._reach(track, len(samples))
             if self._has_room(first, last, taken_samples):
                 detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
+        return detections + self._fill_gaps(samples, taken_samples)
+
+    def _fill_gaps(self, samples: Samples, taken_samples: list[float]) -> list[Detection]:
+        """Estimate anew on just the place beside each frame found. A jump spoils the hints of its whole segment."""
+        frame, samples_per_symbol = self._frame_samples, self._plan.samples_per_symbol
+        overhang = _OVERHANG_SYMBOLS * samples_per_symbol
+        detections = []
+        for taken in taken_samples:  # Grows as frames are found.
+            for start in (taken + frame, taken - frame):
+                if not -overhang < start < len(samples) + overhang - frame:
+                    continue
+                first, last = start - 2 * overhang, start + frame + 2 * overhang
+                origin = max(int(start), 0)
+                segment = samples[origin : int(start + frame)]
+                if len(segment) < SHORTEST_SEGMENT_SYMBOLS * samples_per_symbol:
+                    continue
+                if self._has_room(first, last, taken_samples):
+                    hints = hints_at(origin + len(segment) // 2, self._estimator.estimate(segment, 1))
+                    for track in join_hints(hints, samples_per_symbol, self._plan.segment_symbols, 0.0):
+                        detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
         return detections
 
     def _reach(self, track: Track, sample_count: int) -> tuple[float, float]:

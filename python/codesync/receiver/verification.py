@@ -1,0 +1,77 @@
+"""Decides whether a decoded word of a block code is a frame."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bits, SoftBits
+from ..link.description import Link, block_framing_of
+from .outer_check import check_block, false_pass_probability
+
+_SECONDS_PER_DAY = 86400
+_FITTING_ALLOWANCE = 2.0  # nats that refining a hypothesis can add to its evidence by chance
+_SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
+_LONGEST_PATTERN_SYMBOLS = 8
+_PATTERN_SHARE = 0.97
+
+
+@dataclass(frozen=True)
+class Word:
+    payload: bytes | None
+    """None if an outer check failed, or if the word is a constant pattern."""
+    frame_bits: Bits
+    evidence: float
+    """That of this word alone."""
+    error_probability: float
+    corrected_bytes: int
+
+
+class Verifier:
+    """Holds false frames under the link's `false_frames_per_day`.
+
+    On anything but this code, exp(evidence) has mean 1, and so has its average over hypotheses under any weights
+    that sum to 1. By Markov's inequality that average passes e^t at most once in e^t places. There is one place
+    for each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
+    """
+
+    def __init__(self, link: Link) -> None:
+        self._framing = block_framing_of(link)
+        self._frame_code = self._framing.frame_code
+        places_per_day = _SECONDS_PER_DAY * link.sym_rate / self._frame_code.symbol_count
+        passes_per_day = places_per_day * false_pass_probability(self._framing)
+        needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0)) + _FITTING_ALLOWANCE
+        parity_bits = len(self._frame_code.template) - self._frame_code.code.message_bits
+        self.threshold = min(needed, _SHORT_CODE_SHARE * parity_bits * math.log(2))
+        if self.threshold < needed:
+            warnings.warn(
+                f"{link.code} is too short to promise {link.false_frames_per_day:g} false frames a day at "
+                f"{link.sym_rate:g} Bd; add a CRC or a marker, or raise false_frames_per_day",
+                stacklevel=2,
+            )
+
+    def check(self, soft_frame_bits: SoftBits, message_soft: SoftBits) -> Word:
+        """Re-encode the decoder's decision, and weigh it against the soft bits that the decoder was given."""
+        framing = self._framing
+        block = check_block(framing, message_soft[: framing.block_bits])
+        message = (message_soft > 0).astype(np.uint8)
+        message[: framing.block_bits] = block.bits
+        frame_bits = self._frame_code.encode(message)
+        return Word(
+            payload=None if self._is_pattern(frame_bits) else block.payload,
+            frame_bits=frame_bits,
+            evidence=self._frame_code.word_evidence(soft_frame_bits, frame_bits),
+            error_probability=block.error_probability,
+            corrected_bytes=block.corrected_bytes,
+        )
+
+    def accepts(self, word: Word, log_prior: float) -> bool:
+        """`log_prior` is the log of the weight of the word's hypothesis among all that might have been tried."""
+        return word.payload is not None and word.evidence + log_prior > self.threshold
+
+    def _is_pattern(self, frame_bits: Bits) -> bool:
+        """A tone or an idle pattern is a codeword of many codes. It cannot be told from data that look like it."""
+        width = self._frame_code.modulation.bits_per_symbol
+        periods = range(width, min(width * _LONGEST_PATTERN_SYMBOLS + 1, len(frame_bits) // 4), width)
+        return any(np.mean(frame_bits[period:] == frame_bits[:-period]) > _PATTERN_SHARE for period in periods)

@@ -1,0 +1,1 @@
+"""Which whole-symbol delay, rotation and spectrum sense a frame has, as its code tells."""
