@@ -4,7 +4,7 @@ from gnuradio import gr
 
 from .. import _blocks
 from ..link.description import Link, framing_of
-from ..receiver.plan import make_plan
+from ..receiver.plan import Plan, make_plan
 from .code_aided_receiver import code_aided_receiver
 
 
@@ -19,25 +19,29 @@ class receiver_chain(gr.hier_block2):
         gr.hier_block2.__init__(self, "codesync_receiver", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("out")
         plan = make_plan(link, sample_rate_hz, real_input)
-        modulation = framing_of(link).modulation
         make_front_end = _blocks.front_end_fc if real_input else _blocks.front_end_cc
         self._front_end = make_front_end(**plan.front_end_settings)
-        self._blind_sync = _blocks.blind_sync_cc(
-            link.sym_rate,
-            plan.samples_per_symbol,
-            link.rolloff,
-            modulation.symmetry,
-            modulation.offset_quadrature,
-            plan.search.max_error_hz,
-            plan.search.max_drift_hz_per_s,
-            link.max_clock_error_ppm,
-            plan.segment_symbols,
-        )
+        self._blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
         self._window = _blocks.window_cc(plan.window_samples, plan.overlap_samples)
         self._code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
-        self.connect(self, self._front_end, self._blind_sync, self._window, self._code_aided)
+        self.connect(self, self._front_end, *self._blind_sync, self._window, self._code_aided)
         self.msg_connect(self._code_aided, "out", self, "out")
 
     def raise_if_failed(self) -> None:
         """Call this after the flowgraph's `wait()`: an exception inside a block ends the run, and is raised here."""
         self._code_aided.raise_if_failed()
+
+
+def _blind_sync(plan: Plan) -> _blocks.blind_sync_cc:
+    link, modulation = plan.link, framing_of(plan.link).modulation
+    return _blocks.blind_sync_cc(
+        link.sym_rate,
+        plan.samples_per_symbol,
+        link.rolloff,
+        modulation.symmetry,
+        modulation.offset_quadrature,
+        plan.search.max_error_hz,
+        plan.search.max_drift_hz_per_s,
+        link.max_clock_error_ppm,
+        plan.segment_symbols,
+    )

@@ -29,7 +29,7 @@ def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame
         )
     plan = make_plan(link, sample_rate_hz, real_input=samples.dtype.kind != "c")
     baseband = run_front_end(plan, samples)
-    hints = blind_hints(plan, baseband)
+    hints = blind_hints(plan, baseband) if plan.follows_hints else []
     receiver = SliceReceiver(plan)
     frames = []
     for start in range(0, max(len(baseband) - plan.overlap_samples, 1), plan.window_samples - plan.overlap_samples):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .. import _blocks
 from ..errors import CodesyncError
 from ..link.description import Link, framing_of
+from ..link.framing import StreamFraming
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 
 _MAX_SAMPLES_PER_SYMBOL = 128
@@ -39,6 +40,11 @@ class Plan:
         return self.search.max_drift_hz_per_s / self.link.sym_rate**2
 
     @property
+    def follows_hints(self) -> bool:
+        """A convolutional stream is demodulated along blind hints. Block codes work where there are none."""
+        return isinstance(framing_of(self.link), StreamFraming)
+
+    @property
     def front_end_settings(self) -> dict[str, float]:
         return {
             "input_rate_hz": self.input_rate_hz,
@@ -46,7 +52,8 @@ class Plan:
             "center_hz": self.search.center_hz,
             "bandwidth_hz": min(_bandwidth_hz(self.link, self.search), self.input_rate_hz),
             "dc_window_s": _DC_WINDOW_SYMBOLS / self.link.sym_rate,
-            "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate,
+            # A burst is found by its level, and a codeword is weighed as a whole.
+            "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate if self.follows_hints else 0.0,
         }
 
     def blind_estimator(self) -> _blocks.BlindEstimator:

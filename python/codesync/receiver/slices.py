@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -10,20 +11,35 @@ from ..link.description import framing_of
 from ..sync.hint_tracks import Hint
 from .convolutional.search import ConcatenatedSearch
 from .frame import Detection, Frame
+from .framed.bursts import BurstSearch
+from .framed.stream import FramedStreamSearch
 from .plan import Plan
+
+
+class Search(Protocol):
+    def find(
+        self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
+    ) -> list[Detection]:
+        """Frames after the one at `last_start_sample`, in any order. All but `first_sample` count from the slice."""
+
+
+def _search_for(plan: Plan) -> Search:
+    if plan.follows_hints:
+        return ConcatenatedSearch(plan)
+    return BurstSearch(plan) if plan.link.bursts else FramedStreamSearch(plan)
 
 
 class SliceReceiver:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._search = ConcatenatedSearch(plan)
+        self._search = _search_for(plan)
         self._frame_samples = framing_of(plan.link).frame_symbols * plan.samples_per_symbol
         self._last_start_sample = -math.inf
 
     def process(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Frame]:
         """Frames of the slice that starts at `first_sample`. The hints count samples from there."""
         frames = []
-        detections = self._search.find(samples, hints, self._last_start_sample - first_sample)
+        detections = self._search.find(samples, first_sample, hints, self._last_start_sample - first_sample)
         for detection in sorted(detections, key=lambda detection: detection.start_sample):
             start_sample = first_sample + detection.start_sample
             if start_sample >= self._last_start_sample + self._frame_samples / 2:

@@ -55,3 +55,16 @@ def _local_means(values: np.ndarray) -> np.ndarray:
 
 def _per_symbol(per_block: np.ndarray, count: int) -> NDArray[np.float32]:
     return per_block.astype(np.float32).repeat(_BLOCK_SYMBOLS)[:count]
+
+
+def cautious_levels(modulation: Modulation, symbols: Samples, min_esn0: float) -> tuple[float, float]:
+    """Amplitude and linear Es/N0 of one short frame, by the same moments, less 1.5 standard errors.
+
+    A frame under `min_esn0` cannot be decoded, so nothing is lost by assuming at least that.
+    """
+    powers = symbols.real**2 + symbols.imag**2
+    total = float(powers.mean()) + 1e-30
+    excess = 2 - float(np.mean((powers / total) ** 2)) - 3 / np.sqrt(len(powers))
+    share = np.sqrt(np.clip(excess / (2 - modulation.kurtosis), 0, 0.98))
+    esn0 = max(float(share / (1 - share)), min_esn0)
+    return float(np.sqrt(total * esn0 / (1 + esn0))), esn0

@@ -7,6 +7,7 @@ from ..arrays import Floats, Samples
 _BLOCK_SYMBOLS = 16
 _WIDTHS_BLOCKS = (3, 5, 7, 11, 15, 23, 33, 49, 73, 109, 163, 245, 367)
 _PASSES = 2
+_MIN_WANDER_NATS = 2.0
 
 
 def phasors(phases_rad: Floats) -> Samples:
@@ -48,3 +49,13 @@ def _triangle_sum(values: np.ndarray, width: int) -> np.ndarray:
     padded = np.concatenate([np.zeros(2 * half + 2), values, np.zeros(2 * half)])
     sums = padded.cumsum().cumsum()
     return sums[2 * width :] - 2 * sums[width:-width] + sums[: -2 * width]
+
+
+def phase_wander(carrier: Samples, esn0: float) -> Floats | None:
+    """As `smooth_phase`, but None unless a moving phase is clearly likelier than a steady one.
+
+    `carrier` has unit signal amplitude, and its frequency and drift are removed already.
+    """
+    blocks = np.add.reduceat(carrier, np.arange(0, len(carrier), _BLOCK_SYMBOLS)).astype(np.complex128)
+    best = max(_held_out_score(blocks, width) for width in _WIDTHS_BLOCKS)
+    return smooth_phase(carrier) if 2 * esn0 * (best - abs(blocks.sum())) > _MIN_WANDER_NATS else None

@@ -11,7 +11,7 @@ from ..modulation.rails import rail_delays_symbols
 class SymbolSampler:
     """The matched filter. At one sample a symbol the input has been through it already."""
 
-    def __init__(self, modulation: Modulation, samples_per_symbol: int, rolloff: float) -> None:
+    def __init__(self, modulation: Modulation, samples_per_symbol: float, rolloff: float) -> None:
         self.samples_per_symbol = samples_per_symbol
         self._delays_samples = [samples_per_symbol * delay for delay in rail_delays_symbols(modulation)]
         self._filter = _blocks.MatchedFilter(samples_per_symbol, rolloff) if samples_per_symbol > 1 else None

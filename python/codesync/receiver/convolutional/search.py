@@ -33,8 +33,9 @@ class ConcatenatedSearch:
         self._frame_samples = self._framing.frame_symbols * plan.samples_per_symbol
         self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
 
-    def find(self, samples: Samples, hints: Sequence[Hint], last_start_sample: float) -> list[Detection]:
-        """Frames that follow the one at `last_start_sample`, in any order."""
+    def find(
+        self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
+    ) -> list[Detection]:
         plan = self._plan
         taken_samples = [last_start_sample]
         detections = []

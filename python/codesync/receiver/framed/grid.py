@@ -1,0 +1,171 @@
+"""Every hypothesis about one frame, weighted by all that can be known without the code."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Floats, Indices, Samples
+from ...modulation.rails import wipe_off
+from ...sync.blind_scores import likelihood_harmonic, spectrum_on_grid, timing_candidates
+from ...sync.em_steps import carrier_phases_rad
+from ...sync.levels import cautious_levels
+from ...sync.phase_smoother import phasors
+from ...sync.placement import Placement, centred_indices, tune
+from .model import FrameModel, Prior
+
+_PHASE_STEPS = {1: 5, 2: 3}  # by bits a symbol, for each step of the symmetry
+_DENSE_PHASE_STEPS = 5
+_LIKELY_FREQ_BONUS = 3.0
+_MIN_LOG_WEIGHT = -25.0
+_MAX_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """A batch, one entry a hypothesis."""
+
+    cells: Indices
+    delays: Indices
+    log_priors: Floats
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, chosen: Indices | slice | np.ndarray) -> "Hypotheses":
+        return Hypotheses(self.cells[chosen], self.delays[chosen], self.log_priors[chosen])
+
+
+class Grid:
+    """A *cell* is a timing, a carrier and a spectrum sense. A hypothesis is a cell and a whole-symbol delay.
+
+    Cells are numbered from the likeliest. Their weights and the delays' are log probabilities, each summing to 1.
+    The steps follow from the frame's length: no hypothesis is further from a cell than EM can pull.
+    """
+
+    def __init__(self, model: FrameModel, samples: Samples, prior: Prior) -> None:
+        self._model, self._prior = model, prior
+        self.delay_weights = _normalized(prior.start_weights)
+        self._window_symbols = model.symbol_count + len(self.delay_weights) - 1
+        self._likeliest_delay = round(np.exp(self.delay_weights) @ np.arange(len(self.delay_weights)))
+        self._sample_planes(samples)
+        self._weigh_cells()
+
+    def window_rails(self, cells: Indices) -> Samples:
+        """Rails that hold the frame at every delay, with each cell's carrier and sense removed."""
+        return self._corrected(self._planes[self._plane_of[cells]], self._carriers[cells], cells)
+
+    def frame_rails(self, hypotheses: Hypotheses) -> Samples:
+        cells, inverse = np.unique(hypotheses.cells, return_inverse=True)
+        windows = sliding_window_view(self.window_rails(cells), self._model.symbol_count, axis=-1)
+        return windows[inverse, :, hypotheses.delays]
+
+    def placement(self, cell: int, delay: int) -> Placement:
+        middle_sample, period_samples = self._timings[self._plane_of[cell]]
+        phase_rad, freq, drift = self._carriers[cell].tolist()
+        tuned_freq = self._prior.freq.center / self._model.samples_per_symbol  # cycles a sample
+        middle = Placement(
+            self._model.symbol_count,
+            middle_sample,
+            period_samples,
+            phase_rad + 2 * np.pi * tuned_freq * (middle_sample - self._reference_sample),
+            freq + tuned_freq * period_samples,
+            drift,
+            bool(self._inverted[cell]),
+        )
+        return middle.moved(delay - (len(self.delay_weights) - 1) / 2)
+
+    def _corrected(self, rails: Samples, carriers: Floats, cells: Indices) -> Samples:
+        rails *= phasors(-carrier_phases_rad(carriers, self._window_symbols))[:, None]
+        return np.conjugate(rails, out=rails, where=self._inverted[cells, None, None])
+
+    def _sample_planes(self, samples: Samples) -> None:
+        """One plane of symbols for each likely timing, at unit signal amplitude."""
+        model, prior = self._model, self._prior
+        nominal = model.samples_per_symbol
+        indices = centred_indices(self._window_symbols)
+        period = nominal * (1 + prior.slip.center)
+        self._reference_sample = middle = prior.start_sample - indices[0] * period
+        tuned, origin = tune(
+            samples, prior.start_sample, middle + indices[-1] * period, middle, prior.freq.center, nominal
+        )
+
+        def plane(delay_symbols: float, slip: float) -> Samples:
+            return model.sampler.rails(tuned, middle - origin + nominal * (delay_symbols + (1 + slip) * indices))
+
+        timings = [(0.0, prior.slip.center, 0.0)]
+        if nominal > 1 and not prior.timing_known:
+            powers = np.abs([plane(quarter / 4, prior.slip.center)[0] for quarter in range(4)]) ** 2
+            powers *= (1 + 1 / model.min_esn0) / (powers.mean() + 1e-30)
+            found = timing_candidates(powers, model.min_esn0, 0.0, prior.slip.reach)
+            timings = [(delay, prior.slip.center + slip, weight) for delay, slip, weight in found]
+        self._planes = np.stack([plane(delay, slip) for delay, slip, _ in timings])
+        self._timings = [(middle + nominal * delay, nominal * (1 + slip)) for delay, slip, _ in timings]
+        self._plane_weights = np.array([weight for *_, weight in timings])
+        likeliest = self._planes[0, 0, self._likeliest_delay :][: model.symbol_count]
+        amplitude, self.esn0 = cautious_levels(model.modulation, likeliest, model.min_esn0)
+        self._planes /= np.float32(amplitude)
+
+    def _weigh_cells(self) -> None:
+        """Scores are shaped (plane, drift, frequency, sense, phase)."""
+        model, prior, modulation = self._model, self._prior, self._model.modulation
+        count = model.symbol_count
+        harmonics = [
+            likelihood_harmonic(modulation, rails, self.esn0, model.plan.link.rolloff) for rails in self._planes
+        ]
+        multiple = harmonics[0][1]
+        # The harmonic's spectrum has `size` bins, and the carrier's own `multiple` times as many.
+        size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 1.4 * count * _fineness(model) / multiple))))
+        bins = np.arange(-(reach := int(prior.freq.reach * size * multiple + 0.5)), reach + 1)
+        freqs = bins / (size * multiple)
+        drift_step = 6 / (_fineness(model) * count**2)
+        reach = int(prior.drift.reach / drift_step + 0.5)
+        drifts = prior.drift.center + drift_step * np.arange(-reach, reach + 1)
+
+        lines = np.stack([spectrum_on_grid(harmonic, bins, size, multiple * drifts) for harmonic, _ in harmonics])
+        steps = modulation.symmetry * _PHASE_STEPS.get(modulation.bits_per_symbol, _DENSE_PHASE_STEPS)
+        turns_rad = 2 * np.pi * np.arange(steps) / steps
+        phases_rad = np.angle(lines)[..., None, None] / multiple + turns_rad
+        scores = np.abs(lines)[..., None, None] * np.cos(multiple * turns_rad)
+        scores = scores + self._known_symbol_scores(bins, size * multiple, drifts, phases_rad)
+        scores += self._plane_weights[:, None, None, None, None] + self._freq_weights(freqs)[:, None, None]
+
+        weights = _normalized(scores).ravel()
+        kept = np.flatnonzero(weights > _MIN_LOG_WEIGHT)
+        kept = kept[np.argsort(-weights[kept], kind="stable")[:_MAX_CELLS]]
+        self.cell_weights = weights[kept]
+        self._plane_of, drift_of, freq_of, sense_of, phase_of = np.unravel_index(kept, scores.shape)
+        self._inverted = sense_of == 1
+        chosen_rad = phases_rad[self._plane_of, drift_of, freq_of, 0, phase_of]
+        self._carriers = np.stack([chosen_rad, freqs[freq_of], drifts[drift_of]], axis=1)
+
+    def _known_symbol_scores(self, bins: Indices, size: int, drifts: Floats, phases_rad: Floats) -> Floats:
+        """Markers and pilots weigh the cells when the delay is known. Otherwise they count with the code."""
+        model = self._model
+        known = model.frame_code.known_symbols
+        senses = [known, known.conj()] if model.modulation.bits_per_symbol > 1 else [known]
+        if len(self.delay_weights) > 1 or not known.any() or model.modulation.differential:
+            return np.zeros((len(senses), 1))
+        lines = [
+            [spectrum_on_grid(wipe_off(rails, sent), bins, size, drifts) for sent in senses] for rails in self._planes
+        ]
+        # Half the true weight: the decoder's evidence counts these symbols again.
+        return self.esn0 * (np.moveaxis(np.array(lines), 1, -1)[..., None] * phasors(-phases_rad)).real
+
+    def _freq_weights(self, freqs: Floats) -> Floats:
+        """The middle of the range, and the frequency of the last frame, are tried first."""
+        prior = self._prior
+        weights = -((freqs / (prior.freq.reach + 1e-12)) ** 2)
+        likely = 0.0 if prior.likely_freq is None else prior.likely_freq - prior.freq.center
+        near = np.abs(freqs - likely) * self._model.symbol_count * _fineness(self._model) < 1
+        return weights + _LIKELY_FREQ_BONUS * near
+
+
+def _fineness(model: FrameModel) -> int:
+    """Frequency steps for each cycle over the frame. Denser constellations bear less phase error."""
+    return {1: 3, 2: 4}.get(model.modulation.bits_per_symbol, 2 * max(model.modulation.symmetry, 6))
+
+
+def _normalized(log_weights: Floats) -> Floats:
+    relative = log_weights - log_weights.max()
+    return relative - np.log(np.exp(np.maximum(relative, -60)).sum())

@@ -1,0 +1,73 @@
+"""What every stage of the search knows about the link, and what it is told about one frame."""
+
+import math
+from dataclasses import dataclass
+
+from ...arrays import Floats
+from ...link.description import block_framing_of
+from ...sync.sampler import SymbolSampler
+from ..plan import Plan
+from ..verification import Verifier
+
+_GAP_TO_CAPACITY = 1.3  # about 1 dB, where good codes begin to work
+_NOTICEABLE_RAD = 0.03
+_NOTICEABLE_SYMBOLS = 0.02
+
+
+class FrameModel:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        framing = block_framing_of(plan.link)
+        self.frame_code = framing.frame_code
+        self.has_outer_check = framing.has_crc or framing.outer is not None
+        self.modulation = self.frame_code.modulation
+        self.symbol_count = self.frame_code.symbol_count
+        self.samples_per_symbol = plan.samples_per_symbol
+        self.frame_samples = self.symbol_count * plan.samples_per_symbol
+        self.sampler = SymbolSampler(self.modulation, plan.samples_per_symbol, plan.link.rolloff)
+        self.verifier = Verifier(plan.link)
+        self.max_clock_error = 1e-6 * plan.link.max_clock_error_ppm if plan.samples_per_symbol > 1 else 0.0
+
+        code = self.frame_code.code
+        dimensions = min(self.modulation.bits_per_symbol, 2)
+        bits_per_dimension = code.message_bits / code.coded_bits * self.modulation.bits_per_symbol / dimensions
+        self.min_esn0 = _GAP_TO_CAPACITY * dimensions / 2 * (4**bits_per_dimension - 1)
+        """The weakest signal worth looking for."""
+        self.round_iterations = min(-(-code.max_iterations // 10), 5)
+        """Decoder iterations between one estimate and the next."""
+
+        bends = math.pi * plan.max_drift * self.symbol_count**2 / 6 > _NOTICEABLE_RAD
+        turns = math.pi * plan.max_freq_error * self.symbol_count > _NOTICEABLE_RAD
+        self.carrier_terms = 3 if bends else 2 if turns else 1
+        """Estimating what cannot matter would only add noise."""
+        self.clock_matters = self.max_clock_error * self.symbol_count / 2 > _NOTICEABLE_SYMBOLS
+
+    def open_prior(self, start_sample: float, start_weights: Floats, freq: "Interval") -> "Prior":
+        """For a frame whose drift and clock may be anywhere in the link's ranges."""
+        return Prior(
+            start_sample, start_weights, freq, Interval(0.0, self.plan.max_drift), Interval(0.0, self.max_clock_error)
+        )
+
+
+@dataclass(frozen=True)
+class Interval:
+    center: float
+    reach: float
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Where one frame may be. Frequency and drift are those at its middle, in cycles and symbols."""
+
+    start_sample: float
+    """Of the earliest start, to within half a symbol unless `timing_known`."""
+    start_weights: Floats
+    """Log probability of that start, and of each whole symbol after it."""
+    freq: Interval
+    drift: Interval
+    slip: Interval
+    """How much longer than nominal a symbol is, as a fraction."""
+    timing_known: bool = False
+    likely_freq: float | None = None
+    effort: float = 1.0
+    """The share of the full budget that this place deserves."""

@@ -1,0 +1,97 @@
+"""The part of a hypothesis's log-likelihood that needs no code, over timing and over the carrier.
+
+These rank hypotheses and rule few out: at low Es/N0 they are nearly flat, and the code must decide.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Samples
+from ..modulation.constellations import Modulation
+from ..modulation.demapping import uncoded_log_likelihood
+from ..modulation.rails import carrier_harmonic
+from .phase_smoother import phasors
+from .placement import centred_indices
+
+_TIMING_OFFSETS_SYMBOLS = np.array([0, 1, -1, 2, -2, 3]) / 6
+_TIMING_MARGIN = 7.0  # nats
+_MAX_TIMINGS = 8
+_CLOCK_STEP_SYMBOLS = 0.15  # slip over the whole frame
+_MAGNITUDE_STEPS = 32  # a unit of amplitude
+_LARGEST_MAGNITUDE = 8
+
+
+def timing_candidates(
+    powers: Floats, esn0: float, clock_center: float, clock_range: float
+) -> list[tuple[float, float, float]]:
+    """(Delay of the middle symbol, extra delay a symbol, log weight), best first; delays are in symbols.
+
+    `powers` is shaped (4, symbol): the matched filter's output power at each quarter of a symbol, for a signal of
+    unit amplitude. The line at the symbol rate (Oerder and Meyr 1988) is scaled to a Gaussian log-likelihood, and
+    searched over the clock's range. OQPSK has no such line, and gets every timing with equal weight.
+    """
+    line = (powers[0] - powers[2] + 1j * (powers[3] - powers[1])) / 2
+    steps = int(clock_range * len(line) / _CLOCK_STEP_SYMBOLS + 0.5)
+    slips = clock_center + np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / len(line))
+    starts = np.arange(0, len(line), max(len(line) // (16 * steps + 16), 1))
+    middles = centred_indices(len(line))[starts] + (starts[1] - 1) / 2
+    lines = np.exp(2j * np.pi * np.outer(slips, middles)) @ np.add.reduceat(line, starts)
+    delays = -np.angle(lines)[:, None] / (2 * np.pi) + _TIMING_OFFSETS_SYMBOLS
+    scores = esn0**2 / (1 + esn0) * np.abs(lines)[:, None] * np.cos(2 * np.pi * _TIMING_OFFSETS_SYMBOLS)
+    scores -= scores.max()
+    ranked = zip(*np.unravel_index(np.argsort(-scores, axis=None)[:_MAX_TIMINGS], scores.shape), strict=True)
+    return [
+        (float((delays[index] + 0.5) % 1 - 0.5), float(slips[index[0]]), float(scores[index]))
+        for index in ranked
+        if scores[index] > -_TIMING_MARGIN
+    ]
+
+
+def likelihood_harmonic(modulation: Modulation, rails: Samples, esn0: float, rolloff: float) -> tuple[Samples, int]:
+    """z and M such that the uncoded log-likelihood of a phase is about sum(Re(z exp(-j M phase))) plus a constant.
+
+    It is the first term of the likelihood's Fourier series in phase. The rails have unit signal amplitude.
+    """
+    if modulation.offset_quadrature:
+        harmonic, multiple = carrier_harmonic(modulation, rails)
+        return harmonic * np.float32(rolloff / (np.mean(np.abs(harmonic) ** 2) + 1e-12)), multiple
+    magnitudes = np.abs(rails[0]) + np.float32(1e-12)
+    weights = _harmonic_weights(modulation, round(2 * 10 * np.log10(esn0)) / 2)
+    harmonic = rails[0] / magnitudes
+    for _ in range(modulation.symmetry.bit_length() - 1):
+        harmonic *= harmonic
+    indices = np.minimum(magnitudes * _MAGNITUDE_STEPS + 0.5, len(weights) - 1).astype(np.intp)
+    return harmonic * weights[indices], modulation.symmetry
+
+
+def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Floats) -> Samples:
+    """sum(values exp(-j phase)) for frequencies bins / size and each drift, with phase 0 at the middle value."""
+    from scipy import fft  # Single precision, unlike numpy's.
+
+    indices = centred_indices(len(values))
+    chirped = values * phasors(-np.pi * np.outer(drifts, indices**2)) if drifts.any() else values[None]
+    return fft.fft(chirped, size)[:, bins % size] * phasors(-2 * np.pi * indices[0] / size * bins)
+
+
+def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, max_freq: float) -> float:
+    """The frequency, in cycles a symbol, at which the matched filter would pass the most power.
+
+    Coarse, and needs no line. Assumes flat noise and one signal.
+    """
+    size = 128 * samples_per_symbol
+    blocks = np.pad(samples, (0, -len(samples) % size)).reshape(-1, size)
+    spectrum = np.mean(np.abs(np.fft.fft(blocks)) ** 2, axis=0)
+    freqs = np.fft.fftfreq(size, 1 / samples_per_symbol)
+    shape = 0.5 - 0.5 * np.sin(np.pi * np.clip((np.abs(freqs) - 0.5) / rolloff, -0.5, 0.5))
+    passed = np.fft.irfft(np.fft.rfft(spectrum) * np.fft.rfft(shape), size)
+    return float(freqs[np.where(np.abs(freqs) <= max_freq, passed, -np.inf).argmax()])
+
+
+@lru_cache(maxsize=256)
+def _harmonic_weights(modulation: Modulation, esn0_db: float) -> np.ndarray:
+    turns = (np.arange(32) + 0.5) / 32
+    magnitudes = np.arange(_LARGEST_MAGNITUDE * _MAGNITUDE_STEPS) / _MAGNITUDE_STEPS
+    symbols = np.outer(magnitudes, np.exp(2j * np.pi * turns / modulation.symmetry)).astype(np.complex64)
+    likelihoods = uncoded_log_likelihood(modulation, symbols, 10 ** (esn0_db / 10))
+    return (2 * np.mean(likelihoods * np.cos(2 * np.pi * turns), axis=1)).astype(np.float32)
