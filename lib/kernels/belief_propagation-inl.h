@@ -85,26 +85,26 @@ public:
     template <typename Rule>
     void iterate(LaneMask lanes)
     {
-        Vec *posteriors = posteriors_.data(), *messages = messages_.data();
-        Vec *incoming = incoming_.data(), *scratch = scratch_.data();
-        const uint32_t* columns = matrix_.begin(0);
-        for (size_t check = 0, checks = matrix_.checks(); check < checks; ++check) {
-            const size_t weight = matrix_.weight(check);
-            Rule rule(scratch);
-            Vec sign = initial_sign(weight);
-            for (size_t i = 0; i < weight; ++i) {
-                const Vec in = incoming[i] = posteriors[columns[i]] - messages[i];
-                sign = hn::Xor(sign, in);
-                rule.take(i, in);
+        Vec* posteriors = posteriors_.data();
+        for (size_t index = 0, checks = matrix_.checks(); index < checks; ++index) {
+            const Check check{
+                matrix_.begin(index), messages_.data() + matrix_.first_edge(index), posteriors};
+            switch (const size_t weight = matrix_.weight(index)) {
+            case 3:
+                update_in_registers<Rule, 3>(check, lanes);
+                break;
+            case 6:
+                update_in_registers<Rule, 6>(check, lanes);
+                break;
+            case 7:
+                update_in_registers<Rule, 7>(check, lanes);
+                break;
+            case 8:
+                update_in_registers<Rule, 8>(check, lanes);
+                break;
+            default:
+                update<Rule>(check, weight, lanes, incoming_.data(), scratch_.data());
             }
-            for (size_t i = weight; i-- > 0;) {
-                const Vec in = incoming[i];
-                const Vec out = hn::CopySignToAbs(rule.give(i, in), hn::Xor(sign, in));
-                messages[i] = hn::IfThenElse(lanes, out, messages[i]);
-                posteriors[columns[i]] = hn::IfThenElse(lanes, in + out, posteriors[columns[i]]);
-            }
-            columns += weight;
-            messages += weight;
         }
     }
 
@@ -155,6 +155,42 @@ public:
     }
 
 private:
+    struct Check {
+        const uint32_t* columns;
+        Vec *messages, *posteriors;
+    };
+
+    // For the weights that codes of rate 1/2 have.
+    template <typename Rule, size_t kWeight>
+    static HWY_INLINE void update_in_registers(Check check, LaneMask lanes)
+    {
+        Vec incoming[kWeight], scratch[2 * kWeight];
+        update<Rule>(check, kWeight, lanes, incoming, scratch);
+    }
+
+    template <typename Rule>
+    static HWY_INLINE void
+    update(Check check, size_t weight, LaneMask lanes, Vec* incoming, Vec* scratch)
+    {
+        Rule rule(scratch);
+        Vec sign = initial_sign(weight);
+#pragma GCC unroll 8
+        for (size_t i = 0; i < weight; ++i) {
+            const Vec in = incoming[i] = check.posteriors[check.columns[i]] - check.messages[i];
+            sign = hn::Xor(sign, in);
+            rule.take(i, in);
+        }
+#pragma GCC unroll 8
+        for (size_t done = 0; done < weight; ++done) {
+            const size_t i = weight - 1 - done;
+            const Vec in = incoming[i];
+            const Vec out = hn::CopySignToAbs(rule.give(i, in), hn::Xor(sign, in));
+            Vec& posterior = check.posteriors[check.columns[i]];
+            check.messages[i] = hn::IfThenElse(lanes, out, check.messages[i]);
+            posterior = hn::IfThenElse(lanes, in + out, posterior);
+        }
+    }
+
     HWY_INLINE void add_check_terms(CompensatedSum& sum, LongProduct& holding, LongProduct& factors)
     {
         const Vec *posteriors = posteriors_.data(), *message = messages_.data();

@@ -7,6 +7,8 @@
 
 #include "kernels/belief_propagation-inl.h"
 
+#include <array>
+
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
 {
@@ -136,25 +138,40 @@ private:
     }
 
     // Calls move(first lane, end lane, first column, end column) on blocks that cover all columns
-    // of the lanes at one stage.
+    // of the lanes at one stage. Four lanes at a time, since rows often share their cache sets.
     template <typename Move>
     HWY_INLINE void for_blocks(Stage stage, size_t columns, Move move) const
     {
-        for (size_t column = 0; column < columns; column += kTransposeColumns)
-            for (size_t first = 0, end = 0; first < kLanes; first = ++end) {
-                while (end < kLanes && lanes_[end].stage == stage)
-                    ++end;
-                if (end > first)
-                    move(first, end, column, std::min(column + kTransposeColumns, columns));
-            }
+        std::pair<size_t, size_t> runs[kLanes];
+        size_t run_count = 0;
+        for (size_t i = 0; i < kLanes; ++i) {
+            if (lanes_[i].stage != stage)
+                continue;
+            if (i % 4 == 0 || lanes_[i - 1].stage != stage)
+                runs[run_count++].first = i;
+            runs[run_count - 1].second = i + 1;
+        }
+        for (size_t column = 0; column < columns; column += kTransposeColumns) {
+            const size_t end = std::min(column + kTransposeColumns, columns);
+            for (size_t run = 0; run < run_count; ++run)
+                move(runs[run].first, runs[run].second, column, end);
+        }
+    }
+
+    // Gives the address of a column in a lane's row.
+    template <typename T>
+    auto addresses_in(Rows<T> rows) const
+    {
+        std::array<T*, kLanes> starts;
+        for (size_t i = 0; i < kLanes; ++i)
+            starts[i] = rows[lanes_[i].row];
+        // The remainder changes nothing, but shows GCC that a target of one lane stays in bounds.
+        return [starts](size_t lane, size_t column) { return starts[lane % kLanes] + column; };
     }
 
     void read(Rows<const float> rows, size_t columns, Vec* to) const
     {
-        const float* starts[kLanes];
-        for (size_t i = 0; i < kLanes; ++i)
-            starts[i] = rows[lanes_[i].row];
-        const auto in_rows = [&](size_t lane, size_t column) { return starts[lane] + column; };
+        const auto in_rows = addresses_in(rows);
         const auto in_lanes = [=](size_t column, size_t lane) {
             return reinterpret_cast<float*>(to + column) + lane;
         };
@@ -166,10 +183,7 @@ private:
     template <typename Slot>
     void write(const Vec* from, size_t columns, Rows<float> rows, Slot slot) const
     {
-        float* starts[kLanes];
-        for (size_t i = 0; i < kLanes; ++i)
-            starts[i] = rows[lanes_[i].row];
-        const auto in_rows = [&](size_t lane, size_t column) { return starts[lane] + column; };
+        const auto in_rows = addresses_in(rows);
         const auto in_lanes = [=](size_t column, size_t lane) {
             return reinterpret_cast<const float*>(from + slot(column)) + lane;
         };

@@ -55,8 +55,9 @@ class LdpcCode(BlockCode):
         self._word_matrix = padded.with_columns(word_columns)
         self._sent = np.flatnonzero(~is_punctured)
         self._parity, self._filler = parity, np.zeros(filler_bits, np.uint8)
+        self._promised_bits = message_bits
 
-        in_word = np.array(self._encoder.message_columns, np.intp) if message_bits is None else np.arange(message_bits)
+        in_word = np.array(self._encoder.message_columns if message_bits is None else range(message_bits), np.intp)
         if not 0 < len(in_word) <= len(word_columns):
             raise CodesyncError("the checks leave no room for a message; give a matrix with more columns than rows")
         self.message_columns = word_columns[in_word]
@@ -78,9 +79,12 @@ class LdpcCode(BlockCode):
     @cached_property
     def _encoder(self) -> _kernels.LdpcEncoder:
         try:
-            return _kernels.LdpcEncoder(_compile(self._word_matrix))
+            encoder = _kernels.LdpcEncoder(_compile(self._word_matrix))
         except ValueError as error:
             raise CodesyncError(f"no encoder for this matrix: {error}; use a shorter or sparser code") from error
+        if self._promised_bits is not None and encoder.message_columns != list(range(self._promised_bits)):
+            raise CodesyncError(f"the first {self._promised_bits} columns are not the message; leave out message_bits")
+        return encoder
 
     @cached_property
     def _compiled_checks(self) -> _kernels.ParityChecks:
