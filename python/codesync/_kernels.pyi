@@ -92,3 +92,19 @@ class LdpcDecoder:
         NDArray[np.bool_],
         NDArray[np.float32],
     ]: ...
+
+def demap(
+    points: NDArray[np.complex64],
+    symbols: NDArray[np.complex64],
+    esn0: NDArray[np.float32],
+    prior: NDArray[np.float32] | None,
+) -> NDArray[np.float32]: ...
+def symbol_moments(
+    points: NDArray[np.complex64],
+    symbols: NDArray[np.complex64],
+    esn0: NDArray[np.float32],
+    prior: NDArray[np.float32] | None,
+) -> tuple[NDArray[np.complex64], NDArray[np.float32]]: ...
+def uncoded_log_likelihood(
+    points: NDArray[np.complex64], symbols: NDArray[np.complex64], esn0: NDArray[np.float32]
+) -> NDArray[np.float32]: ...

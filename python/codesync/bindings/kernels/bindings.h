@@ -23,6 +23,7 @@ inline void require(bool condition, const char* message)
 }
 
 void bind_ldpc(py::module_& module);
+void bind_demapper(py::module_& module);
 void bind_reed_solomon(py::module_& module);
 void bind_terminated(py::module_& module);
 void bind_trellis(py::module_& module);

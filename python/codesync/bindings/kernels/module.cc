@@ -7,6 +7,7 @@ PYBIND11_MODULE(_kernels, module)
     module.doc() = "Compiled decoders. The classes in codesync.codes are their interface.";
     module.def("simd_targets", &simd_targets);
     module.def("force_simd_target", &force_simd_target, py::arg("name") = "");
+    bind_demapper(module);
     bind_ldpc(module);
     bind_reed_solomon(module);
     bind_trellis(module);

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+
+namespace codesync::kernels
+{
+
+// Symbols on a Gaussian channel, and what to compute of them. A null output is skipped.
+struct DemapJob {
+    static constexpr size_t kMaxBits = 8;
+
+    const std::complex<float>* points = nullptr; // by label, whose first bit is its highest
+    size_t bits = 0;                             // a symbol
+
+    size_t count = 0;
+    const std::complex<float>* symbols = nullptr;
+    const float* esn0 = nullptr; // one for each run of `esn0_run` symbols
+    size_t esn0_run = 1;
+    const float* prior = nullptr; // `bits` soft bits a symbol, or null
+
+    float* extrinsic = nullptr;           // `bits` soft bits a symbol
+    std::complex<float>* means = nullptr; // comes with `powers`
+    float* powers = nullptr;
+    float* log_likelihood = nullptr; // against noise alone; meant for jobs with no prior
+};
+
+// Exact sums over the points. Priors count as at most 20 in size, and extrinsics stop at 60.
+// A symbol that is not finite says nothing.
+void demap(const DemapJob& job);
+
+} // namespace codesync::kernels

@@ -1,0 +1,86 @@
+#include "bindings.h"
+#include "kernels/demapper.h"
+
+#include <pybind11/complex.h>
+
+#include <optional>
+
+namespace codesync::kernels
+{
+namespace
+{
+
+using Symbols = Contiguous<std::complex<float>>;
+using Floats = Contiguous<float>;
+using Prior = std::optional<Floats>;
+
+DemapJob
+describe(const Symbols& points, const Symbols& symbols, const Floats& esn0, const Prior& prior)
+{
+    DemapJob job;
+    while ((py::ssize_t(1) << job.bits) < points.size())
+        ++job.bits;
+    require(job.bits >= 1 && job.bits <= DemapJob::kMaxBits &&
+                points.size() == py::ssize_t(1) << job.bits,
+            "a constellation must have 2, 4, 8 and so on up to 256 points");
+    job.points = points.data();
+    job.count = symbols.size();
+    job.symbols = symbols.data();
+    require(job.count == 0 || (esn0.size() > 0 && job.count % esn0.size() == 0),
+            "esn0 must have one value for each of some equal runs of symbols");
+    job.esn0 = esn0.data();
+    job.esn0_run = job.count ? job.count / esn0.size() : 1;
+    require(!prior || size_t(prior->size()) == job.count * job.bits,
+            "the prior must have one value for each bit");
+    job.prior = prior ? prior->data() : nullptr;
+    return job;
+}
+
+void run(const DemapJob& job)
+{
+    const py::gil_scoped_release released;
+    demap(job);
+}
+
+Floats
+soft_bits(const Symbols& points, const Symbols& symbols, const Floats& esn0, const Prior& prior)
+{
+    DemapJob job = describe(points, symbols, esn0, prior);
+    Floats extrinsic(job.count * job.bits);
+    job.extrinsic = extrinsic.mutable_data();
+    run(job);
+    return extrinsic;
+}
+
+py::tuple
+moments(const Symbols& points, const Symbols& symbols, const Floats& esn0, const Prior& prior)
+{
+    DemapJob job = describe(points, symbols, esn0, prior);
+    Symbols means(job.count);
+    Floats powers(job.count);
+    job.means = means.mutable_data();
+    job.powers = powers.mutable_data();
+    run(job);
+    return py::make_tuple(means, powers);
+}
+
+Floats log_likelihood(const Symbols& points, const Symbols& symbols, const Floats& esn0)
+{
+    DemapJob job = describe(points, symbols, esn0, std::nullopt);
+    Floats values(job.count);
+    job.log_likelihood = values.mutable_data();
+    run(job);
+    return values;
+}
+
+} // namespace
+
+void bind_demapper(py::module_& module)
+{
+    using namespace py::literals;
+    module.def("demap", &soft_bits, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
+    module.def("symbol_moments", &moments, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
+    module.def("uncoded_log_likelihood", &log_likelihood, "points"_a, "symbols"_a, "esn0"_a);
+}
+
+} // namespace codesync::kernels

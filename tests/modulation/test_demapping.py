@@ -1,0 +1,139 @@
+"""Demapping against enumeration, the stated signs, and the textbook error rates."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from gnuradio.codesync import _kernels
+from gnuradio.codesync.modulation.constellations import MODULATIONS
+from gnuradio.codesync.modulation.demapping import demap, symbol_moments, uncoded_log_likelihood
+from scipy.special import logsumexp, softmax
+from scipy.stats import norm
+
+MEMORYLESS = [name for name, modulation in MODULATIONS.items() if not modulation.differential]
+
+
+@pytest.fixture(params=_kernels.simd_targets())
+def _target(request):
+    _kernels.force_simd_target(request.param)
+    yield
+    _kernels.force_simd_target()
+
+
+def complex_noise(rng, shape):
+    return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)).astype(np.complex64)
+
+
+def marginals(metrics, labels):
+    """Posterior soft bits, from the log weights of the candidates along the last axis."""
+    return np.stack([logsumexp(metrics[..., bit], -1) - logsumexp(metrics[..., ~bit], -1) for bit in labels.T > 0], -1)
+
+
+@pytest.mark.usefixtures("_target")
+@pytest.mark.parametrize("name", MEMORYLESS)
+@pytest.mark.parametrize(
+    ("shape", "esn0_shape"),
+    [((1,), ()), ((67,), (67,)), ((2, 3, 21), (2, 3, 1)), ((3, 40), (40,)), ((2, 3, 5), (3, 1)), ((19,), (2, 1))],
+)
+def test_everything_equals_enumeration(name, shape, esn0_shape):
+    modulation, rng = MODULATIONS[name], np.random.default_rng(1)
+    symbols, esn0 = complex_noise(rng, shape[::-1]).T, rng.uniform(0.1, 5, esn0_shape)
+    channel = -esn0[..., None] * np.abs(symbols[..., None].astype(complex) - modulation.points) ** 2
+    priors = rng.normal(0, 4, (*channel.shape[:-1], modulation.bits_per_symbol)).astype(np.float32)
+    prior = priors.reshape(*channel.shape[:-2], -1)
+    joint = channel + priors @ modulation.labels.T
+
+    for given, metrics, known in [(None, channel, 0), (prior, joint, priors)]:
+        soft = demap(modulation, symbols, esn0, given)
+        assert soft.dtype == np.float32
+        np.testing.assert_allclose(
+            soft, (marginals(metrics, modulation.labels) - known).reshape(prior.shape), atol=1e-4
+        )
+    means, power = symbol_moments(modulation, symbols, esn0, prior)
+    np.testing.assert_allclose(means, softmax(joint, -1) @ modulation.points, atol=1e-5)
+    np.testing.assert_allclose(power, (softmax(joint, -1) @ np.abs(modulation.points) ** 2).mean(-1), atol=1e-5)
+    against_noise = logsumexp(channel, -1) - np.log(len(modulation.points)) + esn0 * np.abs(symbols) ** 2
+    np.testing.assert_allclose(uncoded_log_likelihood(modulation, symbols, esn0), against_noise, atol=1e-4)
+
+
+@pytest.mark.usefixtures("_target")
+@pytest.mark.parametrize("spread", [0, 3])
+def test_dbpsk_equals_enumeration_over_whole_runs(spread):
+    modulation, rng = MODULATIONS["dbpsk"], np.random.default_rng(2)
+    symbols, esn0 = complex_noise(rng, (2, 3, 7)), rng.uniform(0.2, 1.5, (2, 3, 1))
+    prior = rng.normal(0, spread, symbols.shape).astype(np.float32)
+    bits = np.array(list(product([0, 1], repeat=7)) * 2, np.uint8)
+    runs = modulation.map(bits).real * np.repeat([1, -1], 128)[:, None]
+    metrics = 2 * esn0 * symbols.real @ runs.T + prior @ bits.T
+    soft = demap(modulation, symbols, esn0, prior if spread else None)
+    np.testing.assert_allclose(soft, marginals(metrics, bits) - prior, atol=1e-4)
+    np.testing.assert_allclose(
+        symbol_moments(modulation, symbols, esn0, prior)[0], softmax(metrics, -1) @ runs, atol=1e-5
+    )
+
+
+@pytest.mark.usefixtures("_target")
+@pytest.mark.parametrize("name", ["8psk", "16psk", "16qam", "64qam"])
+def test_extremes_keep_their_sign_and_bad_symbols_say_nothing(name):
+    modulation = MODULATIONS[name]
+    signs = 2 * modulation.labels.ravel().astype(np.float32) - 1
+    for prior in (None, np.inf * signs, -np.inf * signs):
+        np.testing.assert_array_equal(demap(modulation, modulation.points, 1e5, prior), 60 * signs)
+    bad = np.array([np.nan, np.inf, 3e38], np.complex64)
+    np.testing.assert_allclose(demap(modulation, bad, 10.0), 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", MODULATIONS)
+def test_no_symbols_give_no_bits(name):
+    symbols = np.zeros((0, 5), np.complex64)
+    prior = np.zeros((0, 5 * MODULATIONS[name].bits_per_symbol), np.float32)
+    assert demap(MODULATIONS[name], symbols, np.ones((0, 1)), prior).shape == prior.shape
+
+
+def test_the_kernel_refuses_sizes_that_do_not_fit():
+    points = MODULATIONS["8psk"].points
+    for arguments in [(points[:7], points, [1], None), (points, points, [1] * 3, None), (points, points, [1], [0] * 8)]:
+        with pytest.raises(ValueError, match="must have"):
+            _kernels.demap(*arguments)
+
+
+@pytest.mark.parametrize("name", MEMORYLESS)
+def test_points_have_unit_power_and_gray_labels(name):
+    modulation = MODULATIONS[name]
+    assert np.mean(np.abs(modulation.points) ** 2) == pytest.approx(1)
+    distances = np.abs(modulation.points[:, None] - modulation.points) + 9 * np.eye(len(modulation.points))
+    one, other = np.nonzero(distances < 1.001 * distances.min())
+    assert ((modulation.labels[one] != modulation.labels[other]).sum(axis=1) == 1).all()
+
+
+def test_a_one_is_positive_and_qpsk_sends_i_first():
+    bits = np.array([1, 0, 0, 1], np.uint8)
+    np.testing.assert_allclose(MODULATIONS["bpsk"].map(bits), [1, -1, -1, 1])
+    np.testing.assert_allclose(MODULATIONS["qpsk"].map(bits) * np.sqrt(2), [1 - 1j, -1 + 1j], rtol=1e-6)
+    for modulation in (MODULATIONS["bpsk"], MODULATIONS["qpsk"]):
+        np.testing.assert_array_equal(demap(modulation, modulation.map(bits), 1.0) > 0, bits)
+
+
+# Gray-coded bit error rates, counting nearest neighbours where the rest are negligible.
+THEORY = {
+    "bpsk": (4, lambda esn0: norm.sf(np.sqrt(2 * esn0))),
+    "dbpsk": (4, lambda esn0: 2 * norm.sf(np.sqrt(2 * esn0)) * norm.cdf(np.sqrt(2 * esn0))),
+    "qpsk": (7, lambda esn0: norm.sf(np.sqrt(esn0))),
+    "oqpsk": (7, lambda esn0: norm.sf(np.sqrt(esn0))),
+    "8psk": (12, lambda esn0: 2 / 3 * norm.sf(np.sqrt(2 * esn0) * np.sin(np.pi / 8))),
+    "16psk": (17, lambda esn0: 2 / 4 * norm.sf(np.sqrt(2 * esn0) * np.sin(np.pi / 16))),
+    "16qam": (13, lambda esn0: 3 / 4 * norm.sf(np.sqrt(esn0 / 5))),
+    "64qam": (19, lambda esn0: 7 / 12 * norm.sf(np.sqrt(esn0 / 21))),
+}
+
+
+@pytest.mark.parametrize("name", MODULATIONS)
+def test_uncoded_error_rates_follow_theory(name):
+    modulation, rng = MODULATIONS[name], np.random.default_rng(3)
+    esn0_db, error_rate = THEORY[name]
+    esn0 = 10 ** (esn0_db / 10)
+    bits = rng.integers(0, 2, 600_000, np.uint8)
+    sent = modulation.map(bits)
+    errors = np.count_nonzero((demap(modulation, sent + complex_noise(rng, sent.shape) / esn0**0.5, esn0) > 0) != bits)
+    expected = error_rate(esn0) * len(bits)
+    assert abs(errors - expected) < 4 * np.sqrt(expected * (1 + modulation.differential))
