@@ -4,6 +4,7 @@ pkg_check_modules(fftw3f REQUIRED IMPORTED_TARGET fftw3f)
 add_library(
     gnuradio-codesync SHARED
     blind_sync_cc_impl.cc
+    burst_finder_cc_impl.cc
     front_end_impl.cc
     lookahead_block.cc
     matched_filter_cc_impl.cc
@@ -11,6 +12,7 @@ add_library(
     dsp/band_estimator.cc
     dsp/blind_estimator.cc
     dsp/burst_finder.cc
+    dsp/burst_picker.cc
     dsp/cleaning.cc
     dsp/fft.cc
     dsp/front_end.cc

@@ -26,10 +26,12 @@ public:
         std::vector<float> in_a_gap; //!< the log probability that each symbol is noise
     };
 
-    BurstFinder(int64_t burst_symbols, double min_esn0);
+    //! `train_odds` favours a burst that follows another at once, against all other gaps together.
+    BurstFinder(int64_t burst_symbols, double min_esn0, double train_odds = 0);
 
     size_t burst_symbols() const { return d_burst_symbols; }
     double min_esn0() const { return d_min_esn0; }
+    double train_odds() const { return d_train_odds; }
 
     //! The array's end may cut a burst short, and so may its beginning unless `free_at_start`.
     Posterior posterior(const float* power, size_t count, double noise, bool free_at_start) const;
@@ -39,7 +41,7 @@ public:
 
 private:
     size_t d_burst_symbols;
-    double d_min_esn0;
+    double d_min_esn0, d_train_odds;
 };
 
 constexpr float missing_power = -1;

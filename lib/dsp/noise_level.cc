@@ -19,6 +19,7 @@ constexpr size_t ramp_symbols = 8; // a filter smears the edges of a run of zero
 constexpr double noiseless_floor = 1e-4, least_level = 1e-36;
 // Mean square over squared mean: 2 for noise, 1.6 once averaged over a symbol, 1.38 for 64-QAM.
 constexpr double min_noise_kurtosis = 1.45;
+constexpr double max_kurtosis = 2.5; // so that a few edges of bursts cannot decide
 
 double mean_of(const Powers& power, size_t begin, size_t end)
 {
@@ -114,19 +115,20 @@ double refined(const BurstFinder& model, const Powers& power, double level)
     return std::max(energy / symbols, least_level);
 }
 
-//! Whether most blocks near `level` fluctuate as noise does, and not as a clean signal.
+//! Whether the blocks near `level` fluctuate as noise does, and not as a clean signal.
 bool looks_like_noise(const Powers& power, double level)
 {
-    int64_t votes = 0;
+    double excess = 0;
     for (size_t end = block_symbols; end <= power.size(); end += block_symbols) {
         const double mean = mean_of(power, end - block_symbols, end);
         double squares = 0;
         for (size_t t = end - block_symbols; t < end; ++t)
             squares += double(power[t]) * power[t];
-        if (mean < 1.5 * level)
-            votes += squares > min_noise_kurtosis * block_symbols * mean * mean ? 1 : -1;
+        if (mean < 2 * level)
+            excess += std::min(squares / (block_symbols * mean * mean), max_kurtosis) -
+                      min_noise_kurtosis;
     }
-    return votes > 0;
+    return excess > 0;
 }
 
 } // namespace

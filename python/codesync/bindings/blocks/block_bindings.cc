@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include <gnuradio/codesync/blind_sync_cc.h>
+#include <gnuradio/codesync/burst_finder_cc.h>
 #include <gnuradio/codesync/front_end.h>
 #include <gnuradio/codesync/matched_filter_cc.h>
 #include <gnuradio/codesync/window_cc.h>
@@ -54,6 +55,12 @@ void bind_blocks(py::module_& module)
              "max_drift_hz_per_s"_a,
              "max_clock_error_ppm"_a,
              "segment_symbols"_a);
+    BlockClass<burst_finder_cc>(module, "burst_finder_cc", "Emits each burst as a tagged packet.")
+        .def(py::init(&burst_finder_cc::make),
+             "samples_per_symbol"_a,
+             "burst_symbols"_a,
+             "min_esn0_db"_a,
+             "margin_symbols"_a);
     BlockClass<window_cc>(module, "window_cc", "Emits overlapping, tagged slices back to back.")
         .def(py::init(&window_cc::make), "window_samples"_a, "overlap_samples"_a);
 }

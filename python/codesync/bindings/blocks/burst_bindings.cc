@@ -45,7 +45,10 @@ double noise_level_of(const BurstFinder& finder, const Powers& power)
 void bind_burst_finder(py::module_& module)
 {
     py::class_<BurstFinder>(module, "BurstFinder", "Locates bursts from power, a value a symbol.")
-        .def(py::init<int64_t, double>(), "burst_symbols"_a, "min_esn0"_a)
+        .def(py::init<int64_t, double, double>(),
+             "burst_symbols"_a,
+             "min_esn0"_a,
+             "train_odds"_a = 0.0)
         .def("start_log_posterior",
              &start_log_posterior,
              "power"_a,
