@@ -2,12 +2,14 @@
 
 #include "kernels/trellis.h"
 
+#include <tuple>
+
 namespace codesync::kernels
 {
 
-// A rate 1/2 recursive systematic trellis whose groups are known to the compiler, which can then
-// unroll a whole step and keep states in registers. Both polynomials tap both ends.
-template <size_t kMemory, uint32_t kFeedback, uint32_t kForward>
+// A recursive systematic trellis whose groups are known to the compiler, which can then
+// unroll a whole step and keep states in registers. All polynomials tap both ends.
+template <size_t kMemory, uint32_t kFeedback, uint32_t... kForward>
 class FixedTrellis
 {
     static constexpr size_t kHalf = size_t{1} << (kMemory - 1);
@@ -25,14 +27,15 @@ class FixedTrellis
         std::array<uint32_t, 4> labels{};
         for (size_t branch = 0; branch < 4; ++branch) {
             const size_t shift_register = 2 * (butterfly + branch / 2 * kHalf) + branch % 2;
-            const uint32_t input = tapped(shift_register, kFeedback);
-            labels[branch] = input | tapped(shift_register, kForward) << 1 | input << 2;
+            size_t bit = 0;
+            for (const uint32_t taps : {kFeedback, kForward..., kFeedback})
+                labels[branch] |= tapped(shift_register, taps) << bit++;
         }
         return labels;
     }
 
 public:
-    static constexpr size_t kStates = 2 * kHalf;
+    static constexpr size_t kStates = 2 * kHalf, kOutputBits = 1 + sizeof...(kForward);
 
     // The code is linear, so all groups are as large as that of butterfly 0.
     static constexpr size_t group_size()
@@ -59,7 +62,7 @@ public:
 
     static bool matches(const Trellis& trellis)
     {
-        if (trellis.states() != kStates || trellis.output_bits() != 2)
+        if (trellis.states() != kStates || trellis.output_bits() != kOutputBits)
             return false;
         for (const Trellis::Group& group : trellis.groups())
             for (size_t i = 0; i < trellis.group_size(); ++i)
@@ -69,8 +72,11 @@ public:
     }
 };
 
-using CcsdsTurboTrellis = FixedTrellis<4, 023, 033>;
-using BerrouTrellis = FixedTrellis<4, 037, 021>;
-using LteTrellis = FixedTrellis<3, 013, 015>;
+using FixedTrellises = std::tuple<FixedTrellis<4, 037, 021>, // Berrou's
+                                  FixedTrellis<3, 013, 015>, // LTE
+                                  FixedTrellis<4, 023, 033>, // CCSDS, and its lower rates
+                                  FixedTrellis<4, 023, 025, 037>,
+                                  FixedTrellis<4, 023, 033, 037>,
+                                  FixedTrellis<4, 023, 033, 025, 037>>;
 
 } // namespace codesync::kernels

@@ -7,12 +7,11 @@
 #endif
 
 #include "kernels/rows.h"
+#include "kernels/scratch_memory.h"
 
-#include <hwy/aligned_allocator.h>
 #include <hwy/highway.h>
 
 #include <algorithm>
-#include <new>
 
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
@@ -32,12 +31,7 @@ HWY_INLINE Vec splat(float value) { return hn::Set(kFloats, value); }
 class LaneBuffer
 {
 public:
-    explicit LaneBuffer(size_t size)
-        : size_(size), floats_(hwy::AllocateAligned<float>(std::max<size_t>(size, 1) * kLanes))
-    {
-        if (!floats_)
-            throw std::bad_alloc();
-    }
+    explicit LaneBuffer(size_t size) : size_(size), floats_(std::max<size_t>(size, 1) * kLanes) {}
 
     Vec* data() { return reinterpret_cast<Vec*>(floats_.get()); }
     Vec& operator[](size_t index) { return data()[index]; }
@@ -50,7 +44,7 @@ public:
 
 private:
     size_t size_;
-    hwy::AlignedFreeUniquePtr<float[]> floats_;
+    ScratchMemory floats_;
 };
 
 HWY_INLINE void copy_lanes(const Vec* from, size_t size, Vec* to)

@@ -37,9 +37,7 @@ add_evidence(Steps steps, const Places& places, const float* planes, size_t coun
             octaves += exponent_of(scale);
         steps.template forward<decltype(rescales)::value>(metrics, from, to, scale);
     };
-    // In a fixed trellis a state's two branches differ in both bits, so a step loses at most one
-    // soft bit's worth, 2^-29, and it is enough to rescale every fourth.
-    while (Steps::kFixed && size_t(last - place) >= 4 * steps.bits) {
+    while (Steps::kShrinksSlowly && size_t(last - place) >= 4 * steps.bits) {
         step(std::true_type{}, alpha, other);
         step(std::false_type{}, other, alpha);
         step(std::false_type{}, alpha, other);

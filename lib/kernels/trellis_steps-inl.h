@@ -74,7 +74,7 @@ struct TabledLayout {
     static constexpr size_t kGroupSize = kSize;
     static constexpr size_t kMaxStates = Trellis::kMaxStates;
     static constexpr size_t kMaxOutputBits = Trellis::kMaxOutputBits;
-    static constexpr bool kFixed = false;
+    static constexpr bool kShrinksSlowly = false;
 
     const Trellis::Group* first_group;
     const Trellis::Group* last_group;
@@ -93,9 +93,12 @@ struct TabledLayout {
 template <typename Fixed>
 struct FixedLayout {
     static constexpr size_t kGroupSize = Fixed::group_size();
-    static constexpr size_t states = Fixed::kStates, output_bits = 2, bits = 2;
+    static constexpr size_t states = Fixed::kStates, output_bits = Fixed::kOutputBits;
+    static constexpr size_t bits = output_bits;
     static constexpr size_t kMaxStates = states, kMaxOutputBits = output_bits;
-    static constexpr bool kFixed = true;
+    // A state's two branches differ in every bit, so with two bits a step loses at most one soft
+    // bit's worth, 2^-29. That leaves room for four steps between rescalings.
+    static constexpr bool kShrinksSlowly = bits == 2;
 
     template <size_t kIndex>
     static constexpr Trellis::Group kGroup = Fixed::group(kIndex);
@@ -190,16 +193,22 @@ struct TrellisSteps : Layout {
     }
 };
 
+// Returns whether one of them matched.
+template <typename Run, typename... Fixed>
+bool with_fixed_steps(const Trellis& trellis, Run run, std::tuple<Fixed...>)
+{
+    return ((Fixed::matches(trellis) && (run(TrellisSteps<FixedLayout<Fixed>>{}), true)) || ...);
+}
+
 // Calls run(steps) with the fastest steps that suit the trellis.
 template <typename Run>
 void with_steps(const Trellis& trellis, bool has_prior, Run run)
 {
-    if (!has_prior && CcsdsTurboTrellis::matches(trellis))
-        return run(TrellisSteps<FixedLayout<CcsdsTurboTrellis>>{});
-    if (!has_prior && BerrouTrellis::matches(trellis))
-        return run(TrellisSteps<FixedLayout<BerrouTrellis>>{});
-    if (!has_prior && LteTrellis::matches(trellis))
-        return run(TrellisSteps<FixedLayout<LteTrellis>>{});
+    // Unrolled steps take long to compile, so the fallback targets go without.
+#if HWY_TARGET != HWY_SSE4 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+    if (!has_prior && with_fixed_steps(trellis, run, FixedTrellises{}))
+        return;
+#endif
     const Trellis::Group* first = trellis.groups().data();
     const Trellis::Group* last = first + trellis.groups().size();
     const size_t states = trellis.states(), outputs = trellis.output_bits();

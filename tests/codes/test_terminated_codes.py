@@ -99,7 +99,7 @@ def test_extreme_soft_bits_give_finite_results(name):
     assert all(np.all(np.isfinite(result)) for result in (*results, code.running_evidence(soft)))
     assert_allclose(decoded.evidence[:2], [0, (code.coded_bits - code.message_bits) * LN2], atol=0.02)
     assert abs(screened[0, 0]) < 0.02 < screened[1, 0]
-    assert np.all(decoded.evidence[2:] < -100) and np.all(screened[2:] < -100)
+    assert max(*decoded.evidence[2:], *screened[2:, 0]) < -100
 
 
 @pytest.mark.parametrize("name", ["conv:ccsds:3/4:40", "turbo:lte:40"])
@@ -152,5 +152,5 @@ KERNEL = CODE.constituents[0].kernel
     ],
 )
 def test_the_bindings_check_sizes(call):
-    with pytest.raises(ValueError):
+    with pytest.raises(ValueError, match=r"outside|permutation|must|length"):
         call()

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from gnuradio.codesync.codes.block_code import SlidingRead
 from gnuradio.codesync.codes.spec import parse_code
 from gnuradio.codesync.codes.trellis import Trellis
 from gnuradio.codesync.codes.turbo import TurboCode, periodic_order
@@ -9,7 +10,7 @@ from gnuradio.codesync.codes.turbo_families import random_interleaver
 from gnuradio.codesync.errors import CodesyncError
 from numpy.testing import assert_allclose, assert_array_equal
 from test_trellis_kernel import _target, every_target  # noqa: F401
-from trellis_reference import enumerate_codewords, turbo_decode
+from trellis_reference import constituent_evidence, enumerate_codewords, turbo_decode
 
 FOUR_STATES = Trellis.from_polynomials([0o7, 0o5], feedback=0o7)
 THREE_OUTPUTS = Trellis.from_polynomials([0o23, 0o25, 0o37], feedback=0o23)
@@ -65,6 +66,23 @@ def test_agrees_with_the_reference(name, iterations):
     assert np.all(decoded.iterations == iterations)
 
 
+@every_target
+@pytest.mark.parametrize("rate", ["1/4", "1/6"])
+def test_the_low_ccsds_rates_agree_with_the_reference(rate):
+    first, second = (part.trellis for part in parse_code(f"turbo:ccsds:1784:{rate}").constituents)
+    sent = [(0, output) for output in range(first.output_bits)] + [
+        (1, output) for output in range(1, second.output_bits)
+    ]
+    code = TurboCode(first, second, random_interleaver(31, 0), periodic_order([sent], 35))
+    _, soft = received(code, 3, -2)
+    decoded = code.decode(soft, iterations=2, early_stop=False)
+    _, extrinsic, evidence, _ = turbo_decode(code, soft, 2)
+    assert_allclose(np.clip(decoded.extrinsic, -35, 35), np.clip(extrinsic, -35, 35), atol=5e-3)
+    assert_allclose(decoded.evidence, evidence, atol=2e-3)
+    screened = code.screen(soft, SlidingRead(np.arange(code.coded_bits), np.zeros(code.coded_bits, np.uint8), 1, 1))
+    assert_allclose(screened[:, 0], sum(constituent_evidence(part, soft) for part in code.constituents), atol=2e-3)
+
+
 @pytest.mark.parametrize("encoder", [0, 1])
 @pytest.mark.parametrize("iterations", [1, 2, 5])
 def test_the_evidence_is_exact_when_one_constituent_is_silent(encoder, iterations):
@@ -98,7 +116,8 @@ def test_a_row_stops_by_itself():
     _, soft = received(SHORT, 20, 1)
     soft[1] = soft[1, ::-1]
     together = SHORT.decode(soft)
-    assert len(set(together.iterations)) > 2 and not together.converged[1]
+    assert len(set(together.iterations)) > 2
+    assert not together.converged[1]
     assert np.all(together.converged[together.iterations < SHORT.max_iterations])
     for row, count in enumerate(together.iterations):
         alone = SHORT.decode(soft[row : row + 1], iterations=count, early_stop=False)
