@@ -90,7 +90,8 @@ def test_a_row_does_not_depend_on_its_batch(every_target, resume):
     soft = reference.transmit(code, 70, 1.5, seed=7)[1]
     state = code.decode(soft, iterations=1).state * resume
     together = code.decode(soft, state=state if resume else None)
-    assert together.iterations.min() < 6 and together.iterations.max() == 50
+    assert together.iterations.min() < 6
+    assert together.iterations.max() == 50
     for row in range(len(soft)):
         alone = code.decode(soft[[row]], state=state[[row]])
         for field in dataclasses.fields(alone):
@@ -111,7 +112,8 @@ def test_any_state_and_an_empty_batch_are_safe():
     code = parse_ldpc("tc:128")
     state = np.random.default_rng(9).choice(EXTREMES, (3, code.state_size))
     decoded = code.decode(np.ones((3, 128)), state=state)
-    assert np.isfinite(decoded.extrinsic).all() and np.isfinite(decoded.evidence).all()
+    assert np.isfinite(decoded.extrinsic).all()
+    assert np.isfinite(decoded.evidence).all()
     assert code.decode(np.ones((0, 128))).message.shape == (0, 64)
 
 
@@ -162,5 +164,5 @@ def test_ar4ja_has_no_check_to_screen_with():
     ("starts", "columns"), [([], []), ([0, 3], [0, 1]), ([0, 0, 1], [0]), ([0, 2], [1, 1]), ([0, 1], [4]), ([1], [0])]
 )
 def test_the_binding_refuses_a_broken_matrix(starts, columns):
-    with pytest.raises(ValueError):
+    with pytest.raises(ValueError, match="must rise"):
         _kernels.ParityChecks(starts, columns, 4)

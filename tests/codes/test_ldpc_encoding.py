@@ -58,7 +58,8 @@ def test_an_encoder_is_derived_at_any_rank(seed):
 
 def test_the_regular_construction_has_its_weights_and_no_four_cycle():
     ones = reference.dense(parse_ldpc("regular:504:3:6:7").matrix).astype(float)
-    assert set(ones.sum(axis=0)) == {3} and set(ones.sum(axis=1)) == {6}
+    assert set(ones.sum(axis=0)) == {3}
+    assert set(ones.sum(axis=1)) == {6}
     assert np.triu(ones @ ones.T, 1).max() == 1
 
 
@@ -74,7 +75,8 @@ def test_the_irregular_construction_is_systematic_with_no_four_cycle():
 )
 def test_dense_regular_codes_keep_their_weights(length, column_weight, row_weight):
     ones = reference.dense(parse_ldpc(f"regular:{length}:{column_weight}:{row_weight}").matrix)
-    assert set(ones.sum(axis=0)) == {column_weight} and set(ones.sum(axis=1)) == {row_weight}
+    assert set(ones.sum(axis=0)) == {column_weight}
+    assert set(ones.sum(axis=1)) == {row_weight}
 
 
 def test_a_name_always_means_the_same_random_code():
