@@ -11,7 +11,6 @@ from ..link.description import Link, block_framing_of
 from .outer_check import check_block, false_pass_probability
 
 _SECONDS_PER_DAY = 86400
-_FITTING_ALLOWANCE = 2.0  # nats that refining a hypothesis can add to its evidence by chance
 _SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
 _LONGEST_PATTERN_SYMBOLS = 8
 _PATTERN_SHARE = 0.97
@@ -41,7 +40,7 @@ class Verifier:
         self._frame_code = self._framing.frame_code
         places_per_day = _SECONDS_PER_DAY * link.sym_rate / self._frame_code.symbol_count
         passes_per_day = places_per_day * false_pass_probability(self._framing)
-        needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0)) + _FITTING_ALLOWANCE
+        needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
         parity_bits = len(self._frame_code.template) - self._frame_code.code.message_bits
         self.threshold = min(needed, _SHORT_CODE_SHARE * parity_bits * math.log(2))
         if self.threshold < needed:

@@ -17,32 +17,32 @@ from .placement import centred_indices
 _TIMING_OFFSETS_SYMBOLS = np.array([0, 1, -1, 2, -2, 3]) / 6
 _TIMING_MARGIN = 7.0  # nats
 _MAX_TIMINGS = 8
-_CLOCK_STEP_SYMBOLS = 0.15  # slip over the whole frame
+_CLOCK_STEP_SYMBOLS = 0.25  # slip over the whole frame
 _MAGNITUDE_STEPS = 32  # a unit of amplitude
 _LARGEST_MAGNITUDE = 8
 
 
-def timing_candidates(
-    powers: Floats, esn0: float, clock_center: float, clock_range: float
-) -> list[tuple[float, float, float]]:
-    """(Delay of the middle symbol, extra delay a symbol, log weight), best first; delays are in symbols.
+def timing_candidates(powers: Floats, esn0: float, max_slip: float) -> list[tuple[float, float, float]]:
+    """(Delay of the middle symbol, extra delay a symbol, log weight), best first.
 
+    Delays are in symbols, and keep the first symbol within half a symbol of its place.
     `powers` is shaped (4, symbol): the matched filter's output power at each quarter of a symbol, for a signal of
     unit amplitude. The line at the symbol rate (Oerder and Meyr 1988) is scaled to a Gaussian log-likelihood, and
     searched over the clock's range. OQPSK has no such line, and gets every timing with equal weight.
     """
     line = (powers[0] - powers[2] + 1j * (powers[3] - powers[1])) / 2
-    steps = int(clock_range * len(line) / _CLOCK_STEP_SYMBOLS + 0.5)
-    slips = clock_center + np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / len(line))
+    steps = int(max_slip * len(line) / _CLOCK_STEP_SYMBOLS + 0.5)
+    slips = np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / len(line))
     starts = np.arange(0, len(line), max(len(line) // (16 * steps + 16), 1))
     middles = centred_indices(len(line))[starts] + (starts[1] - 1) / 2
     lines = np.exp(2j * np.pi * np.outer(slips, middles)) @ np.add.reduceat(line, starts)
     delays = -np.angle(lines)[:, None] / (2 * np.pi) + _TIMING_OFFSETS_SYMBOLS
     scores = esn0**2 / (1 + esn0) * np.abs(lines)[:, None] * np.cos(2 * np.pi * _TIMING_OFFSETS_SYMBOLS)
     scores -= scores.max()
+    delays -= np.rint(delays + slips[:, None] * centred_indices(len(line))[0])
     ranked = zip(*np.unravel_index(np.argsort(-scores, axis=None)[:_MAX_TIMINGS], scores.shape), strict=True)
     return [
-        (float((delays[index] + 0.5) % 1 - 0.5), float(slips[index[0]]), float(scores[index]))
+        (float(delays[index]), float(slips[index[0]]), float(scores[index]))
         for index in ranked
         if scores[index] > -_TIMING_MARGIN
     ]

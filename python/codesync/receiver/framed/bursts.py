@@ -13,8 +13,7 @@ from ..frame import Detection
 from ..plan import Plan
 from .cascade import LANES, Cascade
 from .common import NARROW_RANGE, BandFinder, at_unit_level, detection_of
-from .model import FrameModel
-from .polish import Settled
+from .model import FrameModel, Settled
 
 _LOOK_AHEAD_FRAMES = 4
 _MIN_BURST_PROBABILITY = 0.02

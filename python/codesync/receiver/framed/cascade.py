@@ -11,17 +11,19 @@ from ...modulation.rails import combine, wipe_off
 from ...sync.em_steps import carrier_phases_rad, carrier_step, level_step
 from ...sync.phase_smoother import phasors
 from .grid import Grid, Hypotheses
-from .model import FrameModel, Prior
-from .polish import Lead, Polisher, Settled
+from .model import FrameModel, Lead, Prior, Settled
+from .polish import Polisher
 
 LANES = 16
 _LARGEST_BATCH_BITS = 1 << 20
-_SCREEN_BUDGET_BITS = 6e8  # hypotheses times their bits
+_SCREEN_BUDGET_BITS = 6e9  # hypotheses times their bits
 _DECODE_BUDGET_BITS = 3e7
 _UNTRIED_WEIGHT = 3e-4
-_POOL = 192
+_POOL = 640
+_RACE_BITS = 2e6
+_FOLLOW_UP_MARGIN = 10.0
 _PROMISING_SCORE = 1.0
-_ROUNDS = (1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
+_ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
 _EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
@@ -41,18 +43,25 @@ class Cascade:
         """
         grid = Grid(self._model, samples, prior)
         pool, pool_scores = Hypotheses(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)), np.zeros(0)
-        batches = self._screened if self._frame_code.code.can_screen else self._briefly_decoded
-        for batch, evidence in batches(grid, prior.effort):
+        can_screen = self._frame_code.code.can_screen
+        race_size = int(np.clip(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES, _POOL))
+        best_followed = _PROMISING_SCORE
+        for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
             scores = np.concatenate([pool_scores, batch.log_priors + evidence])
-            order = _best(scores, _POOL + LANES)
+            order = _best(scores, _POOL)
             pool, pool_scores = _joined(pool, batch)[order], scores[order]
-            if pool_scores[0] > _PROMISING_SCORE:
-                count = np.count_nonzero(pool_scores[:LANES] > pool_scores[0] - _PRUNING_MARGIN)
+            if pool_scores[0] > best_followed:
+                best_followed = pool_scores[0]
+                count = np.count_nonzero(pool_scores[:race_size] > best_followed - _FOLLOW_UP_MARGIN)
                 settled = self._follow_up(samples, prior, grid, pool[:count])
-                if settled and (settled.accepted or settled.located):
-                    return settled if settled.accepted else None
+                if settled and settled.accepted:
+                    return settled
+                # Part of a turbo code fits at a wrong delay or frequency, so only LDPC evidence can end the search.
+                if settled and settled.located and not can_screen:
+                    return None
                 pool, pool_scores = pool[count:], pool_scores[count:]
-        settled = self._follow_up(samples, prior, grid, pool[: int(_POOL * prior.effort) + 1]) if len(pool) else None
+        count = np.count_nonzero(pool_scores[:race_size] > best_followed - 3 * _FOLLOW_UP_MARGIN)
+        settled = self._follow_up(samples, prior, grid, pool[:count]) if count else None
         return settled if settled and settled.accepted else None
 
     def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
@@ -91,7 +100,7 @@ class Cascade:
             soft = demap(modulation, symbols, esn0)
             decoded = self._frame_code.decode(soft, iterations=units * model.round_iterations, state=state)
             scores = batch.log_priors + decoded.evidence
-            kept = _best(scores, max(len(batch) // 3, LANES // 4))
+            kept = _best(scores, max(len(batch) // 2, LANES // 2))
             kept = kept[scores[kept] > scores[kept[0]] - _PRUNING_MARGIN]
             batch, rails, symbols, esn0, state = (
                 batch[kept],

@@ -6,8 +6,7 @@ from ...arrays import Samples
 from ...sync.blind_scores import spectral_center
 from ...sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from ..frame import Detection
-from .model import FrameModel, Interval
-from .polish import Settled
+from .model import FrameModel, Interval, Settled
 
 NARROW_RANGE = 0.05  # cycles a symbol; up to here the matched filter need not be retuned
 _CLEAR_LINE = 25.0

@@ -1,13 +1,16 @@
-"""What every stage of the search knows about the link, and what it is told about one frame."""
+"""What every stage of the search knows about the link, and what the stages hand each other about one frame."""
 
 import math
 from dataclasses import dataclass
 
-from ...arrays import Floats
+import numpy as np
+
+from ...arrays import Floats, Samples
 from ...link.description import block_framing_of
+from ...sync.placement import Placement
 from ...sync.sampler import SymbolSampler
 from ..plan import Plan
-from ..verification import Verifier
+from ..verification import Verifier, Word
 
 _GAP_TO_CAPACITY = 1.3  # about 1 dB, where good codes begin to work
 _NOTICEABLE_RAD = 0.03
@@ -71,3 +74,28 @@ class Prior:
     likely_freq: float | None = None
     effort: float = 1.0
     """The share of the full budget that this place deserves."""
+
+
+@dataclass(frozen=True)
+class Lead:
+    placement: Placement
+    means: Samples
+    """The symbols, as far as the decoder knows them."""
+    power: np.ndarray
+    """Their posterior mean power."""
+    log_prior: float
+    delay: int
+    """Its index among the prior's starts."""
+
+
+@dataclass(frozen=True)
+class Settled:
+    placement: Placement
+    word: Word
+    means: Samples
+    amplitude: float
+    esn0: float
+    iterations: int
+    accepted: bool
+    located: bool
+    """A frame is surely here, whether or not it could be decoded."""
