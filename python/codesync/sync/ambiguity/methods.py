@@ -41,15 +41,17 @@ def rank(
     iterations: int | None = None,
     error_probability: float = DEFAULT_ERROR_PROBABILITY,
 ) -> Ranking:
-    """Scores all hypotheses as one batch. Each gets `iterations`: by default a tenth of a full decoding."""
+    """Scores all hypotheses as one batch. Each gets `iterations`: by default 2, or a tenth of a full decoding."""
     frame_code = hypotheses.frame_code
     name = check_method(method, frame_code, hypotheses.orientations)
     if iterations is None:
-        iterations = _OVERALL_GRAPH_PASSES if name == "overall-graph" else trial_iterations(frame_code)
+        iterations = _OVERALL_GRAPH_PASSES if name == "overall-graph" else max(2, frame_code.code.max_iterations // 10)
     if not isinstance(iterations, Integral) or not 1 <= iterations <= MAX_ITERATIONS:
         raise CodesyncError(f"iterations is {iterations!r}; give a whole number from 1 to {MAX_ITERATIONS}")
     if not 0 < error_probability < 1:
         raise CodesyncError(f"error_probability is {error_probability}; give a value between 0 and 1")
+    if name != "overall-graph" and frame_code.code.max_iterations == 1:
+        iterations = 1
     return METHODS[name](hypotheses, Effort(iterations, error_probability))
 
 
@@ -60,10 +62,6 @@ def decide_message(hypotheses: Hypotheses, ranking: Ranking) -> SoftBits:
     if decodes_whole_symbols(hypotheses.frame_code):
         return decode_hypotheses(hypotheses, point_likelihoods(hypotheses), 1).message[ranking.winner]
     return hypotheses.frame_code.decode(hypotheses.soft_bits[[ranking.winner]]).message[0]
-
-
-def trial_iterations(frame_code: FrameCode) -> int:
-    return max(1, frame_code.code.max_iterations // 10)
 
 
 def check_method(method: str, frame_code: FrameCode, orientations: Sequence[Orientation]) -> str:

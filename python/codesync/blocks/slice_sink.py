@@ -1,0 +1,66 @@
+"""The base of the Python blocks that work on the slices of `window_cc`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Samples
+from ..errors import CodesyncError
+from .guard import Guarded, guarded
+
+_LENGTH = pmt.intern("packet_len")
+
+
+@dataclass
+class Slice:
+    samples: Samples
+    first_sample: int
+    is_last: bool
+    tags: list[tuple[int, str, Any]] = field(default_factory=list)
+    """The index in the slice, the key and the PMT value of each."""
+
+
+class SliceSink(Guarded, gr.sync_block):
+    """Gathers each slice and hands it to `process`, inside `work()`, so that a fast source has to wait.
+
+    Every `packet_len` tag starts afresh: a slice that was cut short, as by a restart, is dropped.
+    """
+
+    def __init__(self, name: str) -> None:
+        gr.sync_block.__init__(self, name, [np.complex64], None)
+        self._slice: Slice | None = None
+        self._filled = 0
+
+    def process(self, piece: Slice) -> None:
+        raise NotImplementedError
+
+    @guarded
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        position, count = self.nitems_read(0), len(input_items[0])
+        openings = [tag.offset - position for tag in self.get_tags_in_range(0, position, position + count, _LENGTH)]
+        if 0 in openings:
+            self._open({key: value for _, key, value in self._tags(position, 1)})
+        if (piece := self._slice) is None:
+            raise CodesyncError(f"{self.name()} got samples outside a slice; put a Window block before it")
+        count = min(count, len(piece.samples) - self._filled, *filter(None, openings))
+        piece.samples[self._filled : self._filled + count] = input_items[0][:count]
+        piece.tags += [(self._filled + index, key, value) for index, key, value in self._tags(position, count)]
+        self._filled += count
+        if self._filled == len(piece.samples):
+            self._slice = None
+            self.process(piece)
+        return count
+
+    def _open(self, tags: dict[str, Any]) -> None:
+        self._slice, self._filled = None, 0
+        if "window_offset" in tags:
+            samples = np.empty(pmt.to_long(tags["packet_len"]), np.complex64)
+            is_last = pmt.to_bool(tags.get("window_last", pmt.PMT_F))
+            self._slice = Slice(samples, pmt.to_uint64(tags["window_offset"]), is_last)
+
+    def _tags(self, position: int, count: int) -> list[tuple[int, str, Any]]:
+        tags = self.get_tags_in_range(0, position, position + count)
+        return [(tag.offset - position, str(tag.key), tag.value) for tag in tags]
