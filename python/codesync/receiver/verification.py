@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bits, SoftBits
+from ..codes.likelihood import agreement
 from ..link.description import Link, block_framing_of
 from .outer_check import check_block, false_pass_probability
 
 _SECONDS_PER_DAY = 86400
 _SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
-_LONGEST_PATTERN_SYMBOLS = 8
+_PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97
 
 
@@ -57,10 +58,12 @@ class Verifier:
         message = (message_soft > 0).astype(np.uint8)
         message[: framing.block_bits] = block.bits
         frame_bits = self._frame_code.encode(message)
+        evidence = self._frame_code.word_evidence(soft_frame_bits, frame_bits)
+        is_data = evidence <= 0 or not self._is_pattern(soft_frame_bits, frame_bits, evidence)
         return Word(
-            payload=None if self._is_pattern(frame_bits) else block.payload,
+            payload=block.payload if is_data else None,
             frame_bits=frame_bits,
-            evidence=self._frame_code.word_evidence(soft_frame_bits, frame_bits),
+            evidence=evidence,
             error_probability=block.error_probability,
             corrected_bytes=block.corrected_bytes,
         )
@@ -69,8 +72,19 @@ class Verifier:
         """`log_prior` is the log of the weight of the word's hypothesis among all that might have been tried."""
         return word.payload is not None and word.evidence + log_prior > self.threshold
 
-    def _is_pattern(self, frame_bits: Bits) -> bool:
-        """A tone or an idle pattern is a codeword of many codes. It cannot be told from data that look like it."""
+    def _is_pattern(self, soft_bits: SoftBits, frame_bits: Bits, evidence: float) -> bool:
+        """A tone or an idle pattern is a codeword of many codes, or lies close to one.
+
+        So the word must not be such a pattern, and none may explain the soft bits better.
+        """
         width = self._frame_code.modulation.bits_per_symbol
-        periods = range(width, min(width * _LONGEST_PATTERN_SYMBOLS + 1, len(frame_bits) // 4), width)
-        return any(np.mean(frame_bits[period:] == frame_bits[:-period]) > _PATTERN_SHARE for period in periods)
+        for period in width * np.array(_PATTERN_PERIODS_SYMBOLS):
+            if 4 * period > len(frame_bits):
+                continue
+            repeats = soft_bits[: len(soft_bits) // period * period].reshape(-1, period)
+            pattern = (repeats.sum(axis=0) > 0).astype(np.uint8)
+            if agreement(repeats, pattern).sum() - period * math.log(2) > evidence:
+                return True
+            if np.mean(frame_bits[period:] == frame_bits[:-period]) > _PATTERN_SHARE:
+                return True
+        return False

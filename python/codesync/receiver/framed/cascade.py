@@ -26,6 +26,7 @@ _PROMISING_SCORE = 1.0
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
+_LOCATED_MARGIN = 15.0
 _EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
 
 
@@ -49,7 +50,7 @@ class Cascade:
         for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
             scores = np.concatenate([pool_scores, batch.log_priors + evidence])
             order = _best(scores, _POOL)
-            pool, pool_scores = _joined(pool, batch)[order], scores[order]
+            pool, pool_scores = pool.joined(batch)[order], scores[order]
             if pool_scores[0] > best_followed:
                 best_followed = pool_scores[0]
                 count = np.count_nonzero(pool_scores[:race_size] > best_followed - _FOLLOW_UP_MARGIN)
@@ -57,7 +58,7 @@ class Cascade:
                 if settled and settled.accepted:
                     return settled
                 # Part of a turbo code fits at a wrong delay or frequency, so only LDPC evidence can end the search.
-                if settled and settled.located and not can_screen:
+                if settled and settled.margin > _LOCATED_MARGIN and not can_screen:
                     return None
                 pool, pool_scores = pool[count:], pool_scores[count:]
         count = np.count_nonzero(pool_scores[:race_size] > best_followed - 3 * _FOLLOW_UP_MARGIN)
@@ -86,6 +87,10 @@ class Cascade:
             yield ranked[chosen], self._frame_code.decode(soft, iterations=self._model.round_iterations).evidence
 
     def _follow_up(self, samples: Samples, prior: Prior, grid: Grid, batch: Hypotheses) -> Settled | None:
+        if not self._frame_code.code.can_screen:
+            # The best so far may be the shifted image of a frame whose own delay is still untried.
+            beside = grid.around(batch.cells[0], batch.delays[0], LANES // 2 - 1)
+            batch = batch[~((batch.cells == beside.cells[0]) & np.isin(batch.delays, beside.delays))].joined(beside)
         lead = self._race(grid, batch)
         return self._polisher.settle(samples, lead, prior) if lead else None
 
@@ -137,14 +142,6 @@ def _best(scores: Floats, count: int) -> Indices:
     """Indices of the highest scores, highest first."""
     top = np.argpartition(-scores, count)[:count] if count < len(scores) else np.arange(len(scores))
     return top[np.argsort(-scores[top], kind="stable")]
-
-
-def _joined(first: Hypotheses, second: Hypotheses) -> Hypotheses:
-    return Hypotheses(
-        np.concatenate([first.cells, second.cells]),
-        np.concatenate([first.delays, second.delays]),
-        np.concatenate([first.log_priors, second.log_priors]),
-    )
 
 
 def _growing_batches(log_weights: Floats, first_size: int, largest_size: int, limit: float) -> Iterator[Indices]:

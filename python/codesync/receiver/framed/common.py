@@ -9,6 +9,7 @@ from ..frame import Detection
 from .model import FrameModel, Interval, Settled
 
 NARROW_RANGE = 0.05  # cycles a symbol; up to here the matched filter need not be retuned
+EDGE_SYMBOLS = 8  # how far a frame may seem to overlap its neighbour, or the end of the slice
 _CLEAR_LINE = 25.0
 
 

@@ -1,5 +1,6 @@
 """Every hypothesis about one frame, weighted by all that can be known without the code."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,7 @@ from ...sync.phase_smoother import phasors
 from ...sync.placement import Placement, centred_indices, tune
 from .model import FrameModel, Prior
 
-_PHASE_STEPS = {1: 5, 2: 3}  # by bits a symbol, for each step of the symmetry
-_DENSE_PHASE_STEPS = 5
+_CLEAR_LINE = 10.0  # nats
 _LIKELY_FREQ_BONUS = 3.0
 _MIN_LOG_WEIGHT = -25.0
 _MAX_CELLS = 20_000
@@ -34,6 +34,13 @@ class Hypotheses:
 
     def __getitem__(self, chosen: Indices | slice | np.ndarray) -> "Hypotheses":
         return Hypotheses(self.cells[chosen], self.delays[chosen], self.log_priors[chosen])
+
+    def joined(self, other: "Hypotheses") -> "Hypotheses":
+        return Hypotheses(
+            np.concatenate([self.cells, other.cells]),
+            np.concatenate([self.delays, other.delays]),
+            np.concatenate([self.log_priors, other.log_priors]),
+        )
 
 
 class Grid:
@@ -75,6 +82,11 @@ class Grid:
         )
         return middle.moved(delay - (len(self.delay_weights) - 1) / 2)
 
+    def around(self, cell: int, delay: int, reach: int) -> Hypotheses:
+        """A cell at the delays near one."""
+        delays = np.arange(max(delay - reach, 0), min(delay + reach + 1, len(self.delay_weights)))
+        return Hypotheses(np.full(len(delays), cell), delays, self.cell_weights[cell] + self.delay_weights[delays])
+
     def _corrected(self, rails: Samples, carriers: Floats, cells: Indices) -> Samples:
         rails *= phasors(-carrier_phases_rad(carriers, self._window_symbols))[:, None]
         return np.conjugate(rails, out=rails, where=self._inverted[cells, None, None])
@@ -114,16 +126,21 @@ class Grid:
             likelihood_harmonic(modulation, rails, self.esn0, model.plan.link.rolloff) for rails in self._planes
         ]
         multiple = harmonics[0][1]
+        tolerance_rad = _phase_tolerance_rad(model)
+        self._freq_step = 3 * tolerance_rad / (np.pi * count)
+        drift_step = 6 * self._freq_step / count
+        drifts = prior.drift.center + drift_step * _whole_steps(prior.drift.reach / drift_step)
         # The harmonic's spectrum has `size` bins, and the carrier's own `multiple` times as many.
-        size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 1.4 * count * _fineness(model) / multiple))))
-        bins = np.arange(-(reach := int(prior.freq.reach * size * multiple + 0.5)), reach + 1)
-        freqs = bins / (size * multiple)
-        drift_step = 6 / (_fineness(model) * count**2)
-        reach = int(prior.drift.reach / drift_step + 0.5)
-        drifts = prior.drift.center + drift_step * np.arange(-reach, reach + 1)
-
+        size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 2 / (self._freq_step * multiple)))))
+        bins = _whole_steps(prior.freq.reach * size * multiple)
         lines = np.stack([spectrum_on_grid(harmonic, bins, size, multiple * drifts) for harmonic, _ in harmonics])
-        steps = modulation.symmetry * _PHASE_STEPS.get(modulation.bits_per_symbol, _DENSE_PHASE_STEPS)
+        # A clear line leaves few frequencies in the running, so they can stand closer.
+        spacing = self._freq_step * size * multiple / (2 if np.abs(lines).max() > _CLEAR_LINE else 1)
+        chosen = np.rint(_whole_steps(bins[-1] / spacing) * spacing).astype(np.intp).clip(bins[0], bins[-1]) - bins[0]
+        bins, lines = bins[chosen], lines[..., chosen]
+        freqs = bins / (size * multiple)
+
+        steps = modulation.symmetry * max(round(np.pi / (tolerance_rad * modulation.symmetry)), 2)
         turns_rad = 2 * np.pi * np.arange(steps) / steps
         phases_rad = np.angle(lines)[..., None, None] / multiple + turns_rad
         scores = np.abs(lines)[..., None, None] * np.cos(multiple * turns_rad)
@@ -157,13 +174,17 @@ class Grid:
         prior = self._prior
         weights = -((freqs / (prior.freq.reach + 1e-12)) ** 2)
         likely = 0.0 if prior.likely_freq is None else prior.likely_freq - prior.freq.center
-        near = np.abs(freqs - likely) * self._model.symbol_count * _fineness(self._model) < 1
+        near = np.abs(freqs - likely) < self._freq_step
         return weights + _LIKELY_FREQ_BONUS * near
 
 
-def _fineness(model: FrameModel) -> int:
-    """Frequency steps for each cycle over the frame. Denser constellations bear less phase error."""
-    return {1: 3, 2: 4}.get(model.modulation.bits_per_symbol, 2 * max(model.modulation.symmetry, 6))
+def _phase_tolerance_rad(model: FrameModel) -> float:
+    """The phase error at which the code's evidence still shows. BPSK loses only amplitude to it."""
+    return 0.33 if model.modulation.bits_per_symbol == 1 else 0.26 / math.sqrt(max(model.min_esn0, 0.9))
+
+
+def _whole_steps(reach: float) -> Indices:
+    return np.arange(-round(reach), round(reach) + 1)
 
 
 def _normalized(log_weights: Floats) -> Floats:

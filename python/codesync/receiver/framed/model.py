@@ -97,5 +97,5 @@ class Settled:
     esn0: float
     iterations: int
     accepted: bool
-    located: bool
-    """A frame is surely here, whether or not it could be decoded."""
+    margin: float
+    """By how much the code's evidence passes the threshold, whether or not the frame could be decoded."""

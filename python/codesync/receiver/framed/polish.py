@@ -18,7 +18,6 @@ _MIN_PROGRESS = 1.0  # nats a pass
 _SETTLED_DISTANCE = 0.04
 _MAX_SHORTFALL = 3.0
 _MAX_RIVAL_HOPS = 4
-_LOCATED_MARGIN = 15.0
 _PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
 
 
@@ -31,7 +30,7 @@ class Polisher:
     def settle(self, samples: Samples, lead: Lead, prior: Prior) -> Settled:
         settled = self._polish(samples, lead)
         for _ in range(_MAX_RIVAL_HOPS):
-            if not settled.located and not settled.accepted:
+            if settled.margin < 0 and not settled.accepted:
                 return settled
             rival = better_rival(self._model, samples, settled, lead, prior)
             if rival is None:
@@ -53,12 +52,12 @@ class Polisher:
             iterations += int(decoded.iterations[0])
             word = model.verifier.check(soft[0], decoded.message[0])
             evidence = float(decoded.evidence[0])
-            located = evidence + lead.log_prior > model.verifier.threshold + _LOCATED_MARGIN
+            margin = evidence + lead.log_prior - model.verifier.threshold
             # A decoder that has not converged can be sure of wrong bits. Its word then holds little of the evidence.
             trusted = decoded.converged[0] or model.has_outer_check or word.evidence > evidence - _MAX_SHORTFALL
             passes = bool(trusted and model.verifier.accepts(word, lead.log_prior))
             (means,), (power,) = symbol_moments(self._modulation, symbols, esn0, decoded.extrinsic)
-            settled = Settled(placement, word, means, amplitude, esn0, iterations, passes, located)
+            settled = Settled(placement, word, means, amplitude, esn0, iterations, passes, margin)
             accepted = settled if passes else accepted
             still = _distance(before, placement) < _SETTLED_DISTANCE
             if still and (passes or evidence < best_evidence + _MIN_PROGRESS):

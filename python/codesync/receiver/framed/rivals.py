@@ -1,6 +1,7 @@
 """A passed check is not a found frame: neighbouring hypotheses compete with the winner by likelihood."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +19,7 @@ _SCREEN_MARGIN = 10.0
 _ROUNDS = 3
 _UNLIKELY_START = -20.0
 _OUTER_CHECK_WEIGHT = 10.0
+_EXCHANGED = (1, True)
 
 
 def better_rival(model: FrameModel, samples: Samples, settled: Settled, lead: Lead, prior: Prior) -> Lead | None:
@@ -27,11 +29,13 @@ def better_rival(model: FrameModel, samples: Samples, settled: Settled, lead: Le
     along with the received ones, and converge at once if they ever would. They are judged on the received alone.
     """
     frame_code, modulation = model.frame_code, model.modulation
-    orientations = [(0, False), *frame_code.hidden_orientations]
+    # OQPSK can also be read half a symbol late, with I and Q exchanged.
+    views = list(product([(0, False), *frame_code.hidden_orientations], range(1 + modulation.offset_quadrature)))
     rails = _widened(settled.placement).rails(model.sampler, samples)[0] / np.float32(settled.amplitude)
 
     def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
-        return demap(modulation, np.stack([modulation.reoriented(symbols, *each) for each in orientations]), esn0)
+        readings = symbols, symbols.imag + 1j * np.roll(symbols.real, -1)
+        return demap(modulation, np.stack([modulation.reoriented(readings[late], *each) for each, late in views]), esn0)
 
     soft = soft_rows(combine(rails), settled.esn0)
     screened = frame_code.screen(soft)
@@ -58,7 +62,10 @@ def better_rival(model: FrameModel, samples: Samples, settled: Settled, lead: Le
     if best is None or _rank(words[best]) + weights[best] <= max(_rank(settled.word), 0):
         return None
     shift, sent = int(delays[best]) - _REACH_SYMBOLS, modulation.map(words[best].frame_bits)
-    placement = _reoriented(settled.placement.moved(shift), orientations[rows[best]], modulation.symmetry)
+    orientation, late = views[rows[best]]
+    placement = settled.placement.moved(shift + late / 2)
+    for change in (_EXCHANGED, orientation) if late else (orientation,):
+        placement = _reoriented(placement, change, modulation.symmetry)
     return Lead(placement, sent, np.mean(np.abs(sent) ** 2), lead.log_prior, lead.delay + shift)
 
 

@@ -12,12 +12,11 @@ from ...sync.placement import Placement, tune
 from ..frame import Detection
 from ..plan import Plan
 from .cascade import Cascade
-from .common import BandFinder, at_unit_level, detection_of
+from .common import EDGE_SYMBOLS, BandFinder, at_unit_level, detection_of
 from .model import FrameModel, Interval, Prior
 
 _SHORTEST_MARKER_SYMBOLS = 8
 _COAST_FRAMES = 3
-_EDGE_SYMBOLS = 8
 _TRACKING_EFFORT = 0.1
 _TRACKING_CYCLES = 0.75  # of frequency error over a frame, beyond what drift explains
 _LONE_MARKER_MARGIN = 3.0
@@ -151,13 +150,13 @@ class FramedStreamSearch:
         """With no marker, every start over one frame's length is tried, at the slice's start and in its middle."""
         model = self._model
         for start in (0, len(samples) // 2):
-            if start + model.frame_samples - _EDGE_SYMBOLS * model.samples_per_symbol <= len(samples):
+            if start + model.frame_samples - EDGE_SYMBOLS * model.samples_per_symbol <= len(samples):
                 yield model.open_prior(start, np.zeros(model.symbol_count), band)
 
     def _is_open(self, start_sample: float, sample_count: int, starts: Sequence[float]) -> bool:
         """Whether a frame there would lie within the slice, and clear of the frames already found."""
         model = self._model
-        edge = _EDGE_SYMBOLS * model.samples_per_symbol
+        edge = EDGE_SYMBOLS * model.samples_per_symbol
         inside = -edge <= start_sample <= sample_count + edge - model.frame_samples
         return inside and all(abs(start_sample - other) > 0.9 * model.frame_samples for other in starts)
 

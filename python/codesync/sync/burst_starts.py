@@ -1,0 +1,88 @@
+"""Where bursts of a known length may start, from received power alone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _blocks
+from ..arrays import Floats
+
+Powers = NDArray[np.float32]
+"""One value a symbol. A negative one is missing."""
+
+_TRAIN_ODDS = 0.1  # that a burst follows the last one with no gap
+_LOOK_AHEAD_BURSTS = 4
+_MIN_PROBABILITY = 0.02
+_START_MARGIN = 9.0  # nats under the likeliest start
+_NEIGHBOUR_PENALTY = 1.5
+_CLEAR_EXCESS = 30.0
+_LEVEL_STEP = 6.0
+_DYNAMIC_RANGE = 1e4
+
+
+class BurstStarts:
+    """`min_excess` is the least power that a burst adds, as a share of the noise's."""
+
+    def __init__(self, burst_symbols: int, min_excess: float) -> None:
+        self._count, self._min_excess = burst_symbols, min_excess
+        self._finder = _blocks.BurstFinder(burst_symbols, min_excess, _TRAIN_ODDS)
+
+    def noise_level(self, powers: Powers, noise_spread: float) -> float:
+        """`noise_spread` is the variance of the powers on noise of unit power, or 0 if that is unknown."""
+        noise = self._finder.noise_level(powers)
+        # Bursts that follow each other with no gap leave no noise to see, but their power is steadier than it.
+        blocks = self._blocks_of(powers)
+        means = blocks.mean(axis=1)
+        quiet = blocks[(means > 0) & (means < noise * (1 + self._min_excess))]
+        if len(quiet):
+            spread = np.mean(quiet.var(axis=1) / quiet.mean(axis=1) ** 2)
+            if spread < noise_spread * (1 - 8 / np.sqrt(quiet.size)):
+                return noise / (1 + 2 * self._min_excess)
+        return noise
+
+    def passes(self, powers: Powers, noise: float) -> list[tuple[float, float]]:
+        """For each pass of the search, strongest bursts first: the noise to assume, and the least level to take.
+
+        Far below a strong burst the floor is not noise but its own tails and the front end's residue, which would
+        pull its edges out of place. So each burst is looked for against a floor not far under its own level.
+        """
+        peak = float(self._blocks_of(powers).mean(axis=1).max())
+        floor, passes = peak / _CLEAR_EXCESS, []
+        lowest = max(noise, peak / _DYNAMIC_RANGE)
+        while floor > 1.5 * lowest:
+            passes.append((floor, floor * _CLEAR_EXCESS / _LEVEL_STEP))
+            floor /= _LEVEL_STEP
+        return [*passes, (lowest, 0.0)]
+
+    def next_burst(self, powers: Powers, noise: float, at_boundary: bool, last_start: int) -> tuple[int, Floats] | None:
+        """The earliest start that the first burst may have, and the log probability of each start from there.
+
+        None if no burst starts within two burst lengths, or by `last_start`. With `at_boundary`, no burst is under
+        way at the first symbol.
+        """
+        count = self._count
+        log_posterior = self._finder.start_log_posterior(powers[: _LOOK_AHEAD_BURSTS * count], noise, at_boundary)
+        weights = np.maximum(log_posterior[: last_start + 1].astype(np.float64), -60)
+        reached = np.exp(weights[: 2 * count]).cumsum()
+        if reached[-1] < _MIN_PROBABILITY:
+            return None
+        onset = int(np.searchsorted(reached, _MIN_PROBABILITY))
+        peak = onset + int(weights[onset : onset + count * 7 // 8].argmax())
+        low = max(peak - count // 2, 0)
+        # Power is averaged over a symbol, so the true start may be either neighbour of the one that it shows.
+        exact = np.pad(weights[low : peak + count // 2], 2, constant_values=-60)
+        weights = np.maximum(exact[1:-1], np.maximum(exact[:-2], exact[2:]) - _NEIGHBOUR_PENALTY)
+        likely = np.flatnonzero(weights > weights.max() - _START_MARGIN)
+        return low - 1 + int(likely[0]), weights[likely[0] : likely[-1] + 1]
+
+    def stands_out(self, powers: Powers, start: int) -> bool:
+        """Whether a burst there has an edge: a quieter, missing or absent stretch on either side."""
+        count, start = self._count, max(start, 0)
+        level = powers[start : start + count].mean()
+        for side in (powers[max(start - count // 4, 0) : start], powers[start + count :][: count // 4]):
+            if len(side) < count // 4 or side.min() < 0 or side.mean() * (1 + self._min_excess / 2) < level:
+                return True
+        return False
+
+    def _blocks_of(self, powers: Powers) -> Powers:
+        length = min(self._count, len(powers))
+        return powers[: len(powers) // length * length].reshape(-1, length)
