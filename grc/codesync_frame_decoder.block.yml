@@ -38,7 +38,7 @@ documentation: |-
 
   Profile: a built-in name (`codesync profiles` lists them) or the path of a YAML file, with a block code.
 
-  Overrides: profile fields to replace, such as {'code': 'ldpc:tc:512', 'modulation': 'bpsk'}.
+  Overrides: profile fields to replace, such as {'code': 'turbo:ccsds:1784:1/2', 'modulation': 'bpsk'}.
 
   out: the payload as packed bytes, with the incoming metadata plus iterations and error_probability.
 

@@ -47,7 +47,7 @@ documentation: |-
 
   Profile: a built-in name (`codesync profiles` lists them) or the path of a YAML file, with a block code.
 
-  Overrides: profile fields to replace, such as {'code': 'ldpc:tc:512', 'modulation': 'bpsk'}.
+  Overrides: profile fields to replace, such as {'code': 'turbo:ccsds:1784:1/2', 'modulation': 'bpsk'}.
 
   Each verified frame leaves as a PDU of complex symbols: aligned, derotated and of unit amplitude. Its metadata holds
   sample_offset, delay_symbols, rotation_rad, inverted_spectrum, evidence, esn0_db and pdu_num.

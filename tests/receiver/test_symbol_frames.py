@@ -87,6 +87,15 @@ def test_a_shifted_quasi_cyclic_word_loses_to_the_true_one():
     assert found(link, symbols[3:-4]) == [(start - 3, *rest) for start, *rest in truth[1:]]
 
 
+def test_weak_quasi_cyclic_bursts_are_neither_skipped_nor_shifted():
+    """Here a shifted word can converge before the true one, and the next burst's can hide the one before it."""
+    rng = np.random.default_rng(4)
+    gaps = rng.integers(0, 2048, 201) * (rng.random(201) < 0.7)
+    symbols, truth = make_stream(LDPC, gaps, 1.5, 12, gains_db=(0, 0, 1, 3))
+    starts = [frame.sample_offset for frame in find_frames(LDPC, symbols[: truth[54][0]])]
+    assert starts == [start for start, *_ in truth[:54]]
+
+
 @pytest.mark.parametrize("link", [TURBO, LDPC], ids=["turbo", "ldpc"])
 def test_no_frame_where_none_was_sent(link):
     rng, length = np.random.default_rng(1), len(make_stream(link, [0, 0], 0)[0])

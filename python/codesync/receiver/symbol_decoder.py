@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Samples
+from ..arrays import Samples, SoftBits
 from ..codes.interface import Decoded
 from ..errors import CodesyncError
 from ..link.description import Link, block_framing_of
@@ -20,6 +20,7 @@ Place = tuple[int, Orientation]
 """The index of a frame's first symbol, and how the frame is turned."""
 
 _CRC_CANDIDATES = 16
+_GUIDE_SOFT_BIT = 2.0
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,23 @@ class SymbolDecoder:
         return self.read_all(symbols, level, places[:1], log_prior)[0][0]
 
     def read_all(
-        self, symbols: Samples, level: Level, places: Sequence[Place], log_prior: float, iterations: int | None = None
+        self,
+        symbols: Samples,
+        level: Level,
+        places: Sequence[Place],
+        log_prior: float,
+        iterations: int | None = None,
+        guide: Reading | None = None,
     ) -> tuple[list[Reading], Decoded]:
-        """Decodes the places as one batch. After the first, those that the code speaks against are left out."""
-        modulation, count = self.frame_code.modulation, self.frame_code.symbol_count
-        rows = np.stack([modulation.reoriented(symbols[start : start + count], *way) for start, way in places])
-        soft_bits = demap(modulation, level.scale(rows), level.esn0)
-        decoded = self.frame_code.decode(soft_bits, iterations=iterations)
+        """Decodes the places as one batch. After the first, those that the code speaks against are left out.
+
+        The decided bits of a `guide` that overlaps the places help the decoder, and play no part in verification.
+        """
+        rows = self._rows(symbols, places)
+        soft_bits = guided = demap(self.frame_code.modulation, level.scale(rows), level.esn0)
+        if guide:
+            guided = soft_bits + _GUIDE_SOFT_BIT * self._signs_from(guide, places, len(symbols))
+        decoded = self.frame_code.decode(guided, iterations=iterations)
         readings = []
         for row, place in enumerate(places):
             if row == 0 or decoded.evidence[row] > 0:
@@ -78,6 +89,22 @@ class SymbolDecoder:
                 verified = self._verifier.accepts(word, log_prior)
                 readings.append(Reading(place, rows[row], level, word, int(decoded.iterations[row]), verified))
         return readings, decoded
+
+    def _rows(self, symbols: Samples, places: Sequence[Place]) -> Samples:
+        modulation, count = self.frame_code.modulation, self.frame_code.symbol_count
+        return np.stack([modulation.reoriented(symbols[start : start + count], *way) for start, way in places])
+
+    def _signs_from(self, guide: Reading, places: Sequence[Place], length: int) -> SoftBits:
+        """The bits that each place would see if the guide's word had been received with no noise."""
+        modulation, (start, (rotation, inverted)) = self.frame_code.modulation, guide.place
+        # A mirroring undoes itself, and a rotation is undone by its opposite.
+        sent = modulation.reoriented(
+            modulation.map(guide.word.frame_bits), rotation if inverted else -rotation, inverted
+        )
+        clean = np.zeros(length, np.complex64)
+        clean[start : start + len(sent)] = sent
+        rows = self._rows(clean, places)
+        return np.sign(demap(modulation, rows, 100.0)) * (rows != 0).repeat(modulation.bits_per_symbol, axis=1)
 
 
 def as_symbols(values: ArrayLike) -> Samples:

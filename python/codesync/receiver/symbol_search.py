@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -36,8 +37,8 @@ Found = tuple[Reading, Hypotheses, Ranking]
 class SymbolSearch:
     """Give it the slices of one stream in order, cut as `window_cc(window_symbols, overlap_symbols)` cuts them.
 
-    It goes through the starts one frame length at a time, so that each step holds at most one frame. A step tries
-    the starts that the received power suggests, then those that follow on from the last frame, then all of them.
+    It goes through the starts half a frame at a time, so that no step can pass over one frame to the next. A step
+    tries the starts that the received power suggests, then those that follow on from the last frame, then all of them.
     """
 
     def __init__(self, link: Link, method: str) -> None:
@@ -63,7 +64,7 @@ class SymbolSearch:
         log_posterior = self._start_log_posterior(symbols)
         frames, end = [], len(symbols) - self._length - self._margin + 1
         while (first := max(self._cursor - origin, self._margin)) < end:
-            starts = np.arange(first, min(first + self._length, end))
+            starts = np.arange(first, min(first + self._margin, end))
             self._cursor = origin + int(starts[-1]) + 1
             guesses = self._guesses(symbols, starts, log_posterior, self._free_from - origin)
             if found := next(filter(None, (self._try(symbols, *guess) for guess in guesses)), None):
@@ -146,21 +147,24 @@ class SymbolSearch:
     def _best_of_rivals(self, symbols: Samples, reading: Reading) -> Reading:
         """Quasi-cyclic and convolutional codes also decode when shifted, so move on while a rival fits better."""
         iterations = min(reading.iterations + 2, self._frame_code.code.max_iterations)
-        while rivals := self._rivals(symbols, reading):
-            readings = self._decoder.read_all(symbols, reading.level, rivals, self._log_prior, iterations)[0]
+        is_convolutional = isinstance(self._frame_code.code, TerminatedCode)
+        while rivals := self._rivals(symbols, reading, is_convolutional):
+            # A shifted word holds most of the true one's bits, so with its help the true one is sure to decode.
+            guide = None if is_convolutional else reading
+            readings = self._decoder.read_all(symbols, reading.level, rivals, self._log_prior, iterations, guide)[0]
             best = max([reading, *(rival for rival in readings if rival.verified)], key=lambda one: one.word.evidence)
             if best is reading:
                 break
             reading = best
         return reading
 
-    def _rivals(self, symbols: Samples, reading: Reading) -> list[Place]:
+    def _rivals(self, symbols: Samples, reading: Reading, is_convolutional: bool) -> list[Place]:
         start, orientation = reading.place
-        is_convolutional = isinstance(self._frame_code.code, TerminatedCode)
         reach = self._margin if is_convolutional else _RIVAL_REACH_SYMBOLS
         starts = np.arange(max(0, start - reach), min(start + reach, len(symbols) - self._length) + 1)
         if not is_convolutional:
-            return [(other, orientation) for other in starts.tolist() if other != start]
+            ways = self._orientations if self._frame_code.hidden_orientations else [orientation]
+            return [place for place in product(starts.tolist(), ways) if place != reading.place]
         best = self._shortlist(symbols, starts, reading.level)
         return list(zip((starts[0] + best.delays[:_FULLY_DECODED]).tolist(), best.orientations, strict=False))
 
