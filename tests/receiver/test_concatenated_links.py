@@ -31,7 +31,7 @@ def payloads_of(frames):
         (15.0, {"modulation": "16psk"}),
         (9.0, {"modulation": "16qam"}),
         (15.0, {"modulation": "64qam"}),
-        (3.5, {"nrzm": True, "payload_bytes": 40, "rs_basis": "conventional"}),
+        (5.0, {"nrzm": True, "payload_bytes": 40, "rs_basis": "conventional"}),
         (4.0, {"reed_solomon": "255,239", "rs_interleave": 5, "randomizer": "ccsds-long"}),
         (3.5, {"randomizer": "none", "crc": "ccsds", "marker": "034776c7272895b0"}),
         (6.5, {"reed_solomon": "none", "crc": "ccsds"}),

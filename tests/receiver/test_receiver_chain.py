@@ -18,7 +18,7 @@ def run_flowgraph(link, samples, rate_hz, max_items=100_000_000):
 
 
 @pytest.mark.parametrize("max_items", [257, 100_000_000])
-@pytest.mark.parametrize("profile", ["by70-1"])
+@pytest.mark.parametrize("profile", ["by70-1", "turbo-360"])
 def test_the_flowgraph_gives_what_the_function_gives(profile, max_items):
     link, rng = codesync.load_profile(profile), np.random.default_rng(1)
     payloads = codesync.random_payloads(link, 25, rng)

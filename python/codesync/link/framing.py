@@ -15,6 +15,7 @@ from ..codes.reed_solomon import ReedSolomon
 from ..codes.spec import parse_code
 from ..errors import CodesyncError
 from ..modulation.constellations import find_modulation
+from .false_frames import evidence_threshold
 from .layout import lay_out
 from .markers import marker_bits
 
@@ -114,6 +115,7 @@ class BlockFraming(Framing):
         self.frame_symbols = self.frame_code.symbol_count
         self.payload_bits_per_symbol = self.payload_bits * self.modulation.bits_per_symbol / code.coded_bits
         self._refuse_ambiguities(link)
+        self.threshold = evidence_threshold(link, self.frame_code, outer)
 
     def message(self, payload: bytes) -> Bits:
         return np.pad(self.block(payload), (0, self.frame_code.code.message_bits - self.block_bits))
@@ -130,7 +132,8 @@ class BlockFraming(Framing):
                 f"{link.code} fits as well when shifted by whole steps, so it cannot find a frame's start; "
                 "add a marker, pilots, a CRC or a bit interleaver"
             )
-        for rotation, inverted in self.frame_code.hidden_orientations:
+        if hidden := self.frame_code.hidden_orientations:
+            rotation, inverted = hidden[0]
             change = f"turned by {360 * rotation // self.modulation.symmetry} degrees" if rotation else "as it is"
             raise CodesyncError(
                 f"{link.code} on {link.modulation} fits as well {change}{', with the spectrum inverted' * inverted}, "

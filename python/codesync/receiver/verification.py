@@ -1,7 +1,6 @@
 """Decides whether a decoded word of a block code is a frame."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,8 @@ import numpy as np
 from ..arrays import Bits, SoftBits
 from ..codes.likelihood import agreement
 from ..link.description import Link, block_framing_of
-from .outer_check import check_block, false_pass_probability
+from .outer_check import check_block
 
-_SECONDS_PER_DAY = 86400
-_SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97
 
@@ -29,27 +26,10 @@ class Word:
 
 
 class Verifier:
-    """Holds false frames under the link's `false_frames_per_day`.
-
-    On anything but this code, exp(evidence) has mean 1, and so has its average over hypotheses under any weights
-    that sum to 1. By Markov's inequality that average passes e^t at most once in e^t places. There is one place
-    for each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
-    """
-
     def __init__(self, link: Link) -> None:
         self._framing = block_framing_of(link)
         self._frame_code = self._framing.frame_code
-        places_per_day = _SECONDS_PER_DAY * link.sym_rate / self._frame_code.symbol_count
-        passes_per_day = places_per_day * false_pass_probability(self._framing)
-        needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
-        parity_bits = len(self._frame_code.template) - self._frame_code.code.message_bits
-        self.threshold = min(needed, _SHORT_CODE_SHARE * parity_bits * math.log(2))
-        if self.threshold < needed:
-            warnings.warn(
-                f"{link.code} is too short to promise {link.false_frames_per_day:g} false frames a day at "
-                f"{link.sym_rate:g} Bd; add a CRC or a marker, or raise false_frames_per_day",
-                stacklevel=2,
-            )
+        self.threshold = self._framing.threshold
 
     def check(self, soft_frame_bits: SoftBits, message_soft: SoftBits) -> Word:
         """Re-encode the decoder's decision, and weigh it against the soft bits that the decoder was given."""

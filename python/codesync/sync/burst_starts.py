@@ -14,6 +14,8 @@ _LOOK_AHEAD_BURSTS = 4
 _MIN_PROBABILITY = 0.02
 _START_MARGIN = 9.0  # nats under the likeliest start
 _NEIGHBOUR_PENALTY = 1.5
+_LEAST_REACH = 7
+_MODEL_DOUBT = 7.0
 _CLEAR_EXCESS = 30.0
 _LEVEL_STEP = 6.0
 _DYNAMIC_RANGE = 1e4
@@ -69,15 +71,21 @@ class BurstStarts:
         peak = onset + int(weights[onset : onset + count * 7 // 8].argmax())
         low = max(peak - count // 2, 0)
         # Power is averaged over a symbol, so the true start may be either neighbour of the one that it shows.
-        exact = np.pad(weights[low : peak + count // 2], 2, constant_values=-60)
+        exact = np.pad(weights[low : peak + count // 2], _LEAST_REACH + 1, constant_values=-60)
         weights = np.maximum(exact[1:-1], np.maximum(exact[:-2], exact[2:]) - _NEIGHBOUR_PENALTY)
+        # The model knows nothing of pulse tails or of a neighbour's, so it is not trusted to the symbol.
+        near = weights[peak - low : peak - low + 2 * _LEAST_REACH + 1]
+        np.maximum(near, weights.max() - _MODEL_DOUBT, out=near)
         likely = np.flatnonzero(weights > weights.max() - _START_MARGIN)
-        return low - 1 + int(likely[0]), weights[likely[0] : likely[-1] + 1]
+        return low - _LEAST_REACH + int(likely[0]), weights[likely[0] : likely[-1] + 1]
+
+    def level(self, powers: Powers, start: int) -> float:
+        return float(np.maximum(powers[max(start, 0) : start + self._count], 0).mean())
 
     def stands_out(self, powers: Powers, start: int) -> bool:
         """Whether a burst there has an edge: a quieter, missing or absent stretch on either side."""
         count, start = self._count, max(start, 0)
-        level = powers[start : start + count].mean()
+        level = self.level(powers, start)
         for side in (powers[max(start - count // 4, 0) : start], powers[start + count :][: count // 4]):
             if len(side) < count // 4 or side.min() < 0 or side.mean() * (1 + self._min_excess / 2) < level:
                 return True

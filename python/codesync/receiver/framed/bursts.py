@@ -17,6 +17,7 @@ from .model import FrameModel, Settled
 _WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what the finder looks for
 _SPILL_SYMBOLS = 4
 _LEAST_EFFORT = 0.03
+_NOISE_MISMATCH = 0.75
 
 
 class BurstSearch:
@@ -39,17 +40,34 @@ class BurstSearch:
         powers = self._powers(samples)
         if len(powers) < model.symbol_count - EDGE_SYMBOLS or not powers.any():
             return []
-        passes = self._starts.passes(powers, self._starts.noise_level(powers, self._noise_spread))
+        noise = self._starts.noise_level(powers, self._noise_spread)
         first = int(max(last_start_sample / model.samples_per_symbol + model.symbol_count - 1, 0))
-        found: list[Settled] = []
-        for noise, least_level in passes:
-            ends = sorted(self._start_symbol(settled) for settled in found)
-            for begin, end in zip(
-                [first, *(start + model.symbol_count - 1 for start in ends)], [*ends, len(powers)], strict=True
-            ):
-                at_boundary = begin > 0 or first_sample == 0
-                found += self._scan(samples, powers[: max(end + 1, 0)], begin, at_boundary, noise, least_level)
+        found = self._search(samples, powers.copy(), noise, first, first_sample == 0, [])
+        if first_sample == 0 and all(self._start_symbol(each) >= model.symbol_count for each in found):
+            # An input that begins with its burst shows no rising edge.
+            found += filter(None, [self._acquire(samples, -1, np.zeros(EDGE_SYMBOLS), _LEAST_EFFORT)])
+        if found and not self._is_wide:
+            # With few gaps, the weakest bursts pass for the noise. Decoded ones know better.
+            known = float(np.median([each.amplitude**2 / each.esn0 for each in found]))
+            if known < _NOISE_MISMATCH * noise:
+                found = self._search(samples, powers, known, first, first_sample == 0, found)
         return [detection_of(model, settled) for settled in found]
+
+    def _search(
+        self, samples: Samples, powers: Powers, noise: float, first: int, opens_input: bool, found: list[Settled]
+    ) -> list[Settled]:
+        """`found`, and the bursts in the gaps that those leave after the symbol `first`."""
+        count = self._model.symbol_count
+        for floor, least_level in self._starts.passes(powers, noise):
+            starts = sorted(map(self._start_symbol, found))
+            begins = [first, *(start + count - 1 for start in starts)]
+            for begin, end in zip(begins, [*starts, len(powers)], strict=True):
+                at_boundary = begin > 0 or opens_input
+                found = [
+                    *found,
+                    *self._scan(samples, powers[: max(end + 1, 0)], begin, at_boundary, floor, least_level),
+                ]
+        return found
 
     def _scan(
         self, samples: Samples, powers: Powers, cursor: int, at_boundary: bool, noise: float, least_level: float
@@ -64,18 +82,16 @@ class BurstSearch:
             first, weights = cursor + burst[0], burst[1]
             start = first + int(weights.argmax())
             settled = None
-            if powers[max(start, 0) : start + count].mean() > least_level:
+            if self._starts.level(powers, start) > least_level:
                 effort = min(np.exp(weights).sum(), 1.0) * self._starts.stands_out(powers, start)
                 settled = self._acquire(samples, first, weights, max(effort, _LEAST_EFFORT))
                 start = self._start_symbol(settled) if settled else start
                 if least_level:
                     powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
                 elif settled:
-                    powers[start + count - 2] = -1
+                    powers[start + count - 2 : start + count - 1] = -1
             if settled:
                 yield settled
-                if not self._is_wide and not least_level:
-                    noise = min(noise, 1.1 * settled.amplitude**2 / settled.esn0 if settled.esn0 < 30 else noise)
             cursor = max(start + (count - 1 if settled else count // 2), cursor + 1)
             at_boundary = settled is not None
 

@@ -1,0 +1,50 @@
+"""How much evidence a frame needs, for a stated rate of false frames."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING
+
+from ..codes.reed_solomon import ReedSolomon
+from ..modulation.frame_code import FrameCode
+
+if TYPE_CHECKING:
+    from .description import Link
+
+CRC_FALSE_PROBABILITY = 2.0**-16
+ERASURE_FALSE_PROBABILITY = 1e-9
+"""What a Reed-Solomon codeword's tries with erasures may risk, all together."""
+
+_SECONDS_PER_DAY = 86400
+_SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
+
+
+def evidence_threshold(link: "Link", frame_code: FrameCode, outer: ReedSolomon | None) -> float:
+    """In nats, for a word's evidence plus the log weight of its hypothesis.
+
+    On anything but this code, exp(evidence) has mean 1, and so has its average over hypotheses under any weights
+    that sum to 1. By Markov's inequality that average passes e^t at most once in e^t places. There is one place for
+    each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
+    """
+    passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count
+    if link.crc != "none":
+        passes_per_day *= CRC_FALSE_PROBABILITY
+    if outer:
+        errors_only = reed_solomon_false_probability(outer, outer.interleave * outer.parity_bytes // 2)
+        passes_per_day *= max(errors_only, ERASURE_FALSE_PROBABILITY) ** outer.interleave
+    needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
+    attainable = _SHORT_CODE_SHARE * (len(frame_code.template) - frame_code.code.message_bits) * math.log(2)
+    if attainable < needed:
+        warnings.warn(
+            f"{link.code} is too short to promise {link.false_frames_per_day:g} false frames a day at "
+            f"{link.sym_rate:g} Bd; add a CRC or a marker, or raise false_frames_per_day",
+            stacklevel=2,
+        )
+    return min(needed, attainable)
+
+
+def reed_solomon_false_probability(outer: ReedSolomon, corrected_bytes: int) -> float:
+    """How often a random word lies this close to a codeword."""
+    errors = -(-corrected_bytes // outer.interleave)
+    if 2 * errors > outer.parity_bytes:
+        return ERASURE_FALSE_PROBABILITY
+    return math.comb(outer.block_bytes // outer.interleave, errors) * 255**errors / 256**outer.parity_bytes
