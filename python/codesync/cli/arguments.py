@@ -93,6 +93,11 @@ _LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
     ("--payload-bytes", "payload_bytes", count, "N", "length of a payload, with its CRC"),
     ("--randomizer", "randomizer", str.lower, "NAME", "ccsds or none"),
     ("--crc", "crc", str.lower, "NAME", "ccsds or none"),
+    ("--marker", "marker", str.lower, "HEX", "ccsds, none, or bytes in hex"),
+    ("--bit-interleaver", "bit_interleaver", str.lower, "NAME", "none, random or block:COLUMNS"),
+    ("--max-drift", "max_drift_hz_per_s", number, "HZ_PER_S", "the fastest Doppler"),
+    ("--max-clock-error", "max_clock_error_ppm", number, "PPM", "how far the symbol rate may be off"),
+    ("--false-frames-per-day", "false_frames_per_day", positive_number, "N", "what to allow (default: 1)"),
 )
 
 
@@ -125,3 +130,9 @@ def add_recording_arguments(parser: argparse.ArgumentParser, rate_default: str) 
         metavar="F",
         help=f"{', '.join(FORMAT_NAMES)} (default: from the file's name)",
     )
+
+
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=count, default=1, metavar="N", help="work in N processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="work on the Dask cluster at tcp://HOST:PORT")

@@ -4,18 +4,20 @@ A command's module has `add_arguments(parser)` and `run(args)`, and imports nump
 inside `run`, so that help prints at once.
 """
 
+import argparse
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from types import FrameType
 from typing import NoReturn
 
 from ..errors import CodesyncError
-from . import decode, demo, profiles, transmit
+from . import decode, demo, profiles, sweep, transmit
 from .arguments import Parser, UsageError, normalized
 
-_COMMANDS = {"demo": demo, "decode": decode, "transmit": transmit, "profiles": profiles}
+_COMMANDS = {"demo": demo, "decode": decode, "transmit": transmit, "profiles": profiles, "sweep": sweep}
 _FAILED, _MISUSED, _SIGNALLED = 1, 2, 128
 
 
@@ -30,11 +32,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     # GNU Radio logs to stdout unless told otherwise before it is loaded. A block's failure is
     # reported below, so its log would only repeat that.
     os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
+    # The matrices are small, so idle BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "debug" if debug else "critical")
+    warnings.formatwarning = lambda message, *_, **__: f"codesync: warning: {message}\n"
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     try:
-        args = _build_parser().parse_args(normalized(sys.argv[1:] if argv is None else argv))
+        words = sys.argv[1:] if argv is None else argv
+        args = _build_parser().parse_args(normalized(words), argparse.Namespace(words=words))
         _COMMANDS[args.command].run(args)
         sys.stdout.flush()
     except (Exception, _Stopped) as error:

@@ -1,0 +1,140 @@
+"""What a sweep has counted so far, as rows for people and as a file that a later run can take up."""
+
+import json
+import math
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import CodesyncError
+from ..link.description import framing_of
+from ..text import read_text
+from .experiment import Experiment
+from .methods import PERFECT
+from .statistics import Loss, bit_rate_interval, loss, rate_interval
+from .tally import ESTIMATES, Tally
+
+FORMAT_VERSION = 1
+_KIND = "codesync sweep"
+_MAX_BYTES = 2**28
+
+
+@dataclass
+class Point:
+    ebn0_db: float
+    tallies: dict[str, Tally]
+
+    @property
+    def frames(self) -> int:
+        return next(iter(self.tallies.values())).frames
+
+    @property
+    def fewest_errors(self) -> int:
+        return min(tally.frame_errors for tally in self.tallies.values())
+
+
+@dataclass
+class SweepResult:
+    """`rows()` gives the figures. docs/sweep.md defines them."""
+
+    command: str
+    experiment: Experiment
+    max_frames: int
+    min_errors: int | None
+    points: list[Point]
+
+    def is_finished(self, point: Point) -> bool:
+        between_batches = point.frames % self.experiment.batch_frames == 0
+        has_errors = self.min_errors is not None and point.fewest_errors >= self.min_errors
+        return point.frames >= self.max_frames or (between_batches and has_errors)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each level and method that has been started."""
+        losses = self.losses()
+        return [
+            {**self._row(point, name), **_loss_columns(losses.get(name))}
+            for point in self.points
+            for name in self.experiment.sync
+            if point.frames
+        ]
+
+    def losses(self) -> dict[str, Loss | None]:
+        """Each other method against perfect sync, if that was run."""
+        points = [point for point in self.points if point.frames]
+        if PERFECT not in self.experiment.sync or not points:
+            return {}
+        curves = {name: [point.tallies[name] for point in points] for name in self.experiment.sync}
+        levels_db, reference = [point.ebn0_db for point in points], curves.pop(PERFECT)
+        return {name: loss(levels_db, curve, reference) for name, curve in curves.items()}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Replaces the file in one step, so that an interruption leaves the old one or the new one."""
+        head = {"kind": _KIND, "format": FORMAT_VERSION, "complete": all(map(self.is_finished, self.points))}
+        entries = {**head, **asdict(self), "rows": self.rows()}
+        lines = [f" {json.dumps(key)}: {_one_item_a_line(value)}" for key, value in entries.items()]
+        target = Path(os.path.realpath(path))
+        scratch = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+            scratch.replace(target)
+        except OSError as error:
+            raise CodesyncError(
+                f"cannot write {os.fspath(path)!r}: {error.strerror}; check the path and disk"
+            ) from None
+        finally:
+            if os.path.exists(scratch):
+                scratch.unlink()
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "SweepResult":
+        text = read_text(Path(path), "result", _MAX_BYTES)
+        try:
+            stored = json.loads(text)
+            if stored["kind"] != _KIND:
+                raise ValueError
+            if stored["format"] != FORMAT_VERSION:
+                raise CodesyncError(f"{path} has format {stored['format']}, and this release reads 1; upgrade")
+            experiment = Experiment(**stored["experiment"])
+            points = [
+                Point(point["ebn0_db"], {name: Tally(**point["tallies"][name]) for name in experiment.sync})
+                for point in stored["points"]
+            ]
+            return cls(stored["command"], experiment, stored["max_frames"], stored["min_errors"], points)
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise CodesyncError(f"{path} is not the result of a sweep; name another file") from None
+
+    def _row(self, point: Point, name: str) -> dict[str, Any]:
+        tally, framing = point.tallies[name], framing_of(self.experiment.link)
+        esn0_db = point.ebn0_db + 10 * math.log10(framing.payload_bits_per_symbol)
+        row: dict[str, Any] = {"ebn0_db": point.ebn0_db, "esn0_db": esn0_db, "sync": name, "frames": tally.frames}
+        for key, rate, count in (
+            ("frame_errors", "frame_error_rate", tally.frame_errors),
+            ("false_frames", "false_frame_rate", tally.false_frames),
+            ("wrong_hypotheses", "wrong_hypothesis_rate", tally.wrong_hypotheses),
+        ):
+            row |= {
+                key: count,
+                **_rate_columns(rate, count / tally.frames, rate_interval(count, max(tally.frames, count))),
+            }
+        bit_rate = tally.bit_errors / (tally.frames * framing.payload_bits)
+        row["bit_errors"] = tally.bit_errors
+        row |= _rate_columns("bit_error_rate", bit_rate, bit_rate_interval(tally, framing.payload_bits))
+        for estimate in ESTIMATES:
+            squares = tally.squared_errors.get(estimate)
+            row[f"rms_{estimate}"] = None if squares is None else math.sqrt(squares / tally.estimated_frames)
+        return row
+
+
+def _rate_columns(name: str, rate: float, interval: tuple[float, float]) -> dict[str, float]:
+    return {name: rate, f"{name}_low": interval[0], f"{name}_high": interval[1]}
+
+
+def _loss_columns(found: Loss | None) -> dict[str, float | None]:
+    return dict(zip(("loss_db", "loss_low_db", "loss_high_db"), found or (None, None, None), strict=True))
+
+
+def _one_item_a_line(value: Any) -> str:
+    if isinstance(value, list) and value:
+        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+    return json.dumps(value)

@@ -1,0 +1,87 @@
+"""One simulated transmission, and what a receiver decided about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..link.description import Link, framing_of
+from ..link.transmitter import random_payloads
+from ..receiver.frame import Frame
+from ..sync.placement import Placement
+from .channel import Offsets, Simulation, simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    link: Link
+    ebn0_db: float
+    sample_rate_hz: float
+    seed: Sequence[int]
+    payloads: list[bytes]
+    simulation: Simulation
+
+    @classmethod
+    def draw(cls, link: Link, frame_count: int, ebn0_db: float, sample_rate_hz: float, seed: Sequence[int]) -> "Trial":
+        rng = np.random.default_rng(seed)
+        payloads = random_payloads(link, frame_count, rng)
+        return cls(
+            link, ebn0_db, sample_rate_hz, seed, payloads, simulate(link, payloads, ebn0_db, sample_rate_hz, rng)
+        )
+
+    @property
+    def esn0(self) -> float:
+        return 10 ** (self.simulation.esn0_db / 10)
+
+    @cached_property
+    def truths(self) -> list[Placement]:
+        count = round(framing_of(self.link).frame_symbols)
+        return [true_placement(self.link, each, count, self.sample_rate_hz) for each in self.simulation.offsets]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A frame as a receiver saw it. What the receiver did not state is None."""
+
+    payload: bytes
+    start_sample: float
+    phase_rad: float | None = None
+    """At the frame's middle."""
+    freq: float | None = None
+    """Cycles a symbol."""
+    inverted_spectrum: bool | None = None
+    delivered: bool = True
+    """False for a decision that failed verification, which can be wrong but cannot be a false frame."""
+
+    @classmethod
+    def at(cls, placement: Placement, payload: bytes, delivered: bool = True) -> "Decision":
+        start_sample, inverted = float(placement.start_sample), bool(placement.inverted_spectrum)
+        return cls(payload, start_sample, float(placement.phase_rad), float(placement.freq), inverted, delivered)
+
+    @classmethod
+    def of_frame(cls, trial: Trial, frame: Frame) -> "Decision":
+        """A frame states its phase at the first symbol and no drift, so the true drift carries it to the middle."""
+        start_sample = frame.time_s * trial.sample_rate_hz
+        truth = trial.truths[nearest_frame(trial, start_sample)]
+        freq, half = frame.freq_offset_hz * truth.period_samples / trial.sample_rate_hz, (truth.symbol_count - 1) / 2
+        phase_rad = frame.phase_rad + 2 * np.pi * half * (freq - 0.5 * truth.drift * half)
+        return cls(frame.payload, start_sample, phase_rad, freq, frame.inverted_spectrum)
+
+
+def nearest_frame(trial: Trial, start_sample: float) -> int:
+    return int(np.abs(trial.simulation.sample_offsets - start_sample).argmin())
+
+
+def true_placement(link: Link, offsets: Offsets, symbol_count: int, sample_rate_hz: float) -> Placement:
+    middle = offsets.later((symbol_count - 1) / 2, link.sym_rate)
+    period_s = middle.symbol_period / link.sym_rate
+    return Placement(
+        symbol_count,
+        middle.delay_symbols * sample_rate_hz / link.sym_rate,
+        period_s * sample_rate_hz,
+        middle.phase_rad,
+        middle.freq_offset_hz * period_s,
+        middle.drift_hz_per_s * period_s**2,
+        bool(middle.inverted_spectrum),
+    )

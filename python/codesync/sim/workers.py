@@ -1,0 +1,125 @@
+"""Maps a function over tasks: in this process, in local processes, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from ..errors import CodesyncError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+MAX_JOBS = 256
+_TASKS_A_WORKER = 3  # in hand at once, so that one slow task leaves no worker idle
+_CONNECT_TIMEOUT_S = 10
+_LOOPBACK = "127.0.0.1"
+_WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer --jobs"
+
+
+@dataclass(frozen=True)
+class Workers:
+    _submit: Callable[[Callable[[Any], Any], Any], Any] | None = None
+    _count: Callable[[], int] = lambda: 1
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[Task, Result]]:
+        """Each task with its result, in order. Tasks are drawn only a little ahead, so they may be endless."""
+        if self._submit is None:
+            yield from ((task, function(task)) for task in tasks)
+            return
+        pending: deque[tuple[Task, Any]] = deque()
+        for task in tasks:
+            pending.append((task, self._submit(function, task)))
+            while len(pending) >= _TASKS_A_WORKER * max(self._count(), 1):
+                yield pending[0][0], pending.popleft()[1].result()
+        yield from ((task, future.result()) for task, future in pending)
+
+
+@contextmanager
+def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """Local processes are a Dask cluster on loopback, or a plain pool where Dask is not installed."""
+    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+        raise CodesyncError(f"jobs is {jobs!r}; give a whole number from 1 to {MAX_JOBS}")
+    if scheduler is not None and jobs > 1:
+        raise CodesyncError("a scheduler brings its own workers; leave out --jobs")
+    if scheduler is None and jobs == 1:
+        yield Workers()
+        return
+    has_dask = find_spec("distributed") is not None
+    if scheduler is not None and not has_dask:
+        raise CodesyncError("--scheduler needs Dask; install the extra `cluster`, as docs/sweep.md says")
+    pool: AbstractContextManager[Workers] = _dask(jobs, scheduler) if has_dask else _process_pool(jobs)
+    with pool as workers:
+        yield workers
+
+
+@contextmanager
+def _process_pool(jobs: int) -> Iterator[Workers]:
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        try:
+            yield Workers(pool.submit, lambda: jobs)
+        except BrokenProcessPool:
+            raise CodesyncError(_WORKER_DIED) from None
+        finally:
+            for process in set(multiprocessing.active_children()) - others:
+                process.terminate()
+
+
+@contextmanager
+def _dask(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    from distributed import Client, KilledWorker
+    from distributed.client import FutureCancelledError
+
+    with _local_cluster(jobs) if scheduler is None else _named(scheduler) as address:
+        try:
+            client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise CodesyncError(f"no Dask scheduler answers at {address!r} ({error}); check the address") from None
+        with client:
+            try:
+                yield Workers(
+                    lambda function, task: client.submit(function, task, pure=False),
+                    lambda: jobs if scheduler is None else sum(client.nthreads().values()),
+                )
+            except KilledWorker:
+                raise CodesyncError(_WORKER_DIED) from None
+            except FutureCancelledError:
+                raise CodesyncError(f"the scheduler at {address} dropped the work; start it and run again") from None
+
+
+@contextmanager
+def _named(address: str) -> Iterator[str]:
+    if not address.strip():
+        raise CodesyncError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    yield address.strip()
+
+
+@contextmanager
+def _local_cluster(jobs: int) -> Iterator[str]:
+    from distributed import LocalCluster
+
+    with (
+        tempfile.TemporaryDirectory(prefix="codesync-") as scratch,
+        LocalCluster(
+            n_workers=jobs,
+            threads_per_worker=1,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            local_directory=scratch,
+            silence_logs=logging.WARNING if os.environ.get("CODESYNC_DEBUG") else logging.CRITICAL + 1,
+        ) as cluster,
+    ):
+        yield cluster.scheduler_address
