@@ -10,6 +10,7 @@ from ..arrays import Samples
 from ..link.description import framing_of
 from ..sync.hint_tracks import Hint
 from .convolutional.search import ConcatenatedSearch
+from .differential.search import DifferentialSearch, suits
 from .frame import Detection, Frame
 from .framed.bursts import BurstSearch
 from .framed.stream import FramedStreamSearch
@@ -26,6 +27,8 @@ class Search(Protocol):
 def _search_for(plan: Plan) -> Search:
     if plan.follows_hints:
         return ConcatenatedSearch(plan)
+    if suits(plan):
+        return DifferentialSearch(plan)
     return BurstSearch(plan) if plan.link.bursts else FramedStreamSearch(plan)
 
 
