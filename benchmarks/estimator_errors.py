@@ -1,0 +1,116 @@
+"""Mean squared errors of the EM estimates beside the modified Cramer-Rao bounds, on frames that decode.
+
+With --screen: the LDPC cascade with the syndrome score as its first stage, beside five decoder iterations.
+"""
+
+import argparse
+import math
+import time
+
+import numpy as np
+from gnuradio import codesync
+from gnuradio.codesync.link.description import block_framing_of
+from gnuradio.codesync.sim.baselines import perfect_payloads
+from gnuradio.codesync.sync import bounds
+from scipy.stats import binomtest
+
+SAMPLES_PER_SYMBOL = 4
+MARGIN_SYMBOLS = 16
+BATCH = 20
+# The bounds know of no drift or clock error.
+STEADY = {"max_drift_hz_per_s": 0, "max_clock_error_ppm": 0}
+ERROR_CASES = [("turbo-360", 2.0), ("turbo-360", 4.0), ("burst", 2.0)]
+SCREEN_CASES = [("ldpc:80211n:1944:1/2", 1.55), ("ldpc:c2", 3.7)]
+
+
+def errors_of(link, truth, phase_rad, freq_hz, start_symbols):
+    return (
+        math.remainder(phase_rad - truth.phase_rad, 2 * math.pi),
+        (freq_hz - truth.freq_offset_hz) / link.sym_rate,
+        start_symbols - truth.delay_symbols,
+    )
+
+
+def estimator_errors(link, simulation, payloads, rng):
+    """Each frame is cut out up to half a symbol off its true start."""
+    length = (block_framing_of(link).frame_code.symbol_count + 2 * MARGIN_SYMBOLS) * SAMPLES_PER_SYMBOL
+    for truth, payload in zip(simulation.offsets, payloads, strict=True):
+        first = round((truth.delay_symbols - MARGIN_SYMBOLS + rng.uniform(-0.375, 0.375)) * SAMPLES_PER_SYMBOL)
+        found = codesync.estimate_carrier(link, simulation.samples[first : first + length], "em", SAMPLES_PER_SYMBOL)
+        if codesync.decode_symbols(link, found.symbols) == payload:
+            start_symbols = first / SAMPLES_PER_SYMBOL + MARGIN_SYMBOLS + found.timing_offset_symbols
+            yield errors_of(link, truth, found.phase_rad, found.freq_offset_hz, start_symbols)
+
+
+def receiver_errors(link, simulation, payloads, rng):
+    truths = dict(zip(payloads, simulation.offsets, strict=True))
+    for frame in codesync.receive(link, simulation.samples, SAMPLES_PER_SYMBOL * link.sym_rate):
+        if truth := truths.get(frame.payload):
+            yield errors_of(link, truth, frame.phase_rad, frame.freq_offset_hz, frame.time_s * link.sym_rate)
+
+
+def excess_db(errors, bound):
+    ratios = np.square(errors) / bound
+    reach = 1.96 * ratios.std(ddof=1) / math.sqrt(len(ratios))
+    middle, low, high = 10 * np.log10(np.maximum(ratios.mean() + np.array([0, -reach, reach]), 1e-9))
+    return f"{middle:+.2f} ({low:+.2f} to {high:+.2f})"
+
+
+def batches(link, ebn0_db, frames, rng, **fixed):
+    for first in range(0, frames, BATCH):
+        payloads = codesync.random_payloads(link, min(BATCH, frames - first), rng)
+        yield codesync.simulate(link, payloads, ebn0_db, SAMPLES_PER_SYMBOL * link.sym_rate, rng, **fixed), payloads
+
+
+def compare_with_bounds(frames, rng):
+    print("| Link, Eb/N0 | Estimator | Decoded | Phase, dB | Frequency, dB | Timing, dB | ms a frame |")
+    for profile, ebn0_db in ERROR_CASES:
+        link = codesync.load_profile(profile, **STEADY)
+        count = block_framing_of(link).frame_code.symbol_count
+        signals = list(batches(link, ebn0_db, frames, rng, inverted_spectrum=False))
+        esn0 = 10 ** (signals[0][0].esn0_db / 10)
+        limits = (
+            bounds.first_phase_bound_rad2(count, esn0),
+            bounds.freq_bound(count, esn0),
+            bounds.timing_bound_symbols2(count, esn0, link.rolloff),
+        )
+        rate_hz = SAMPLES_PER_SYMBOL * link.sym_rate
+        perfect = sum(len(set(perfect_payloads(link, signal, rate_hz)) & set(sent)) for signal, sent in signals)
+        print(f"| `{profile}`, {ebn0_db} dB | perfect sync | {perfect} | | | | |")
+        for name, measure in (("`em`", estimator_errors), ("`receive`", receiver_errors)):
+            began = time.process_time()
+            errors = [row for signal in signals for row in measure(link, *signal, rng)]
+            cost_ms = 1e3 * (time.process_time() - began) / frames
+            columns = " | ".join(map(excess_db, np.transpose(errors), limits))
+            print(f"| `{profile}`, {ebn0_db} dB | {name} | {len(errors)} | {columns} | {cost_ms:.0f} |", flush=True)
+
+
+def compare_first_stages(frames, rng):
+    print("| Code, Eb/N0 | First stage | Lost | False | ms a frame |")
+    for name, ebn0_db in SCREEN_CASES:
+        link = codesync.load_profile("burst", code=name, crc="ccsds")
+        code, rate_hz = block_framing_of(link).frame_code.code, SAMPLES_PER_SYMBOL * link.sym_rate
+        signals = list(batches(link, ebn0_db, frames, rng))
+        for stage in ("perfect sync", "syndrome", "5 iterations"):
+            code.can_screen = stage == "syndrome"
+            began, lost, false = time.process_time(), 0, 0
+            for simulation, payloads in signals:
+                if stage == "perfect sync":
+                    found = set(perfect_payloads(link, simulation, rate_hz)) & set(payloads)
+                else:
+                    found = {frame.payload for frame in codesync.receive(link, simulation.samples, rate_hz)}
+                lost, false = lost + len(set(payloads) - found), false + len(found - set(payloads))
+            cost_ms = 1e3 * (time.process_time() - began) / frames
+            low, high = binomtest(lost, frames).proportion_ci()
+            losses = f"{lost} / {frames} ({low:.1%} to {high:.1%})"
+            print(f"| `{name}`, {ebn0_db} dB | {stage} | {losses} | {false} | {cost_ms:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--screen", action="store_true", help="compare the cascade's first stages instead")
+    parser.add_argument("--frames", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    compare = compare_first_stages if arguments.screen else compare_with_bounds
+    compare(arguments.frames, np.random.default_rng(arguments.seed))
