@@ -83,7 +83,20 @@ void Normalizer::close_cell()
     if (std::any_of(cell.samples.begin(), cell.samples.end(), [](Sample x) { return x != 0.0f; })) {
         cell.sum = sum_of(cell.samples, d_goal == Goal::unit_power);
         cell.weight = cell.samples.size();
+        if (d_goal == Goal::zero_mean)
+            weigh_by_steadiness(cell);
     }
+}
+
+//! The mean of a loud stretch is itself large, and must not leak into the quiet ones beside it.
+void Normalizer::weigh_by_steadiness(Cell& cell)
+{
+    const std::complex<double> squares = sum_of(cell.samples, true);
+    const double power = (squares.real() + squares.imag()) / cell.weight;
+    const double variance = power - std::norm(cell.sum / cell.weight);
+    const double scale = 1 / std::max(variance, power * std::max(1e-4, 4 / cell.weight));
+    cell.sum *= scale;
+    cell.weight *= scale;
 }
 
 //! The mean to subtract, or the gain to apply, at the start of a cell.

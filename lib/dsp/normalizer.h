@@ -28,10 +28,11 @@ private:
     struct Cell {
         Samples samples;
         std::complex<double> sum = 0;
-        size_t weight = 0;
+        double weight = 0;
     };
 
     void close_cell();
+    static void weigh_by_steadiness(Cell& cell);
     Sample correction_before(size_t cell) const;
     void emit_cell(Samples& out);
 

@@ -72,7 +72,7 @@ class FrameCode:
         symbols = self.modulation.map(self.encode(message[: self.code.message_bits]))
         others = self.orientations[1:]
         turned = np.stack([self.modulation.reoriented(symbols, *orientation) for orientation in others])
-        received = self._code_bits(demap(self.modulation, turned, 1e3)) > 0
+        received = self.code_bits(demap(self.modulation, turned, 1e3)) > 0
         decoded = self.code.decode(8.0 * received - 4, iterations=min(self.code.max_iterations, 5))
         words = np.stack([self.code.encode(row > 0) for row in decoded.message])
         near = (words != received).sum(axis=1) < min(_NEAR_CODEWORD_BITS, self.code.coded_bits / 8)
@@ -92,14 +92,12 @@ class FrameCode:
         early_stop: bool = True,
     ) -> Decoded:
         """As `BlockCode.decode`. The extrinsics and the evidence cover the known bits too."""
-        decoded = self.code.decode(
-            self._code_bits(soft_bits), iterations=iterations, state=state, early_stop=early_stop
-        )
+        decoded = self.code.decode(self.code_bits(soft_bits), iterations=iterations, state=state, early_stop=early_stop)
         if self._is_bare:
             return decoded
         extrinsic = np.full(soft_bits.shape, -KNOWN_SOFT_BIT, np.float32)
         extrinsic[:, self._code_places] = decoded.extrinsic
-        evidence = decoded.evidence + self._known_evidence(soft_bits[:, self.known_positions])
+        evidence = decoded.evidence + self.known_evidence(soft_bits[:, self.known_positions])
         return replace(decoded, extrinsic=extrinsic * self._signs, evidence=evidence)
 
     def screen(self, soft_rows: SoftBits) -> Floats:
@@ -107,15 +105,15 @@ class FrameCode:
         stride = self.modulation.bits_per_symbol
         delays = (soft_rows.shape[1] - len(self.template)) // stride + 1
         scores = self.code.screen(soft_rows, SlidingRead(self.positions, self._flips, stride, delays))
-        return scores + self._known_evidence(soft_rows[:, self.known_positions + stride * np.arange(delays)[:, None]])
+        return scores + self.known_evidence(soft_rows[:, self.known_positions + stride * np.arange(delays)[:, None]])
 
     def word_evidence(self, soft_bits: SoftBits, frame_bits: Bits) -> float:
         return word_evidence(soft_bits, frame_bits, self.code.message_bits)
 
-    def _known_evidence(self, soft_bits: SoftBits) -> Floats:
+    def known_evidence(self, soft_bits: SoftBits) -> Floats:
         return agreement(soft_bits, self.template[self.known_positions]).sum(axis=-1, dtype=np.float64)
 
-    def _code_bits(self, soft_bits: SoftBits) -> SoftBits:
+    def code_bits(self, soft_bits: SoftBits) -> SoftBits:
         return soft_bits if self._is_bare else (soft_bits * self._signs)[:, self._code_places]
 
     @cached_property

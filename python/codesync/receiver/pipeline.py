@@ -7,10 +7,9 @@ from .. import _blocks
 from ..arrays import Samples
 from ..errors import CodesyncError
 from ..link.description import Link
-from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from .frame import Frame
 from .plan import Plan, make_plan
-from .slices import SliceReceiver
+from .slices import SliceReceiver, blind_hints
 
 
 def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame]:
@@ -43,14 +42,3 @@ def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:
     front_end = _blocks.FrontEnd(real_input=plan.real_input, **plan.front_end_settings)
     converted = np.ascontiguousarray(samples, np.float32 if plan.real_input else np.complex64)
     return np.concatenate([front_end.process(converted), front_end.flush()])
-
-
-def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
-    estimator = plan.blind_estimator()
-    hints = []
-    segment_samples = plan.segment_symbols * plan.samples_per_symbol
-    for start in range(0, len(baseband), segment_samples):
-        segment = baseband[start : start + segment_samples]
-        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
-            hints += hints_at(start + len(segment) // 2, estimator.estimate(segment))
-    return hints

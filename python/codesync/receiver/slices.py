@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Samples
 from ..link.description import framing_of
-from ..sync.hint_tracks import Hint
+from ..sync.conditioning import without_impulses, without_tones
+from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from .convolutional.search import ConcatenatedSearch
-from .differential.search import DifferentialSearch, suits
+from .differential.search import DifferentialSearch
 from .frame import Detection, Frame
 from .framed.bursts import BurstSearch
 from .framed.stream import FramedStreamSearch
@@ -27,7 +28,7 @@ class Search(Protocol):
 def _search_for(plan: Plan) -> Search:
     if plan.follows_hints:
         return ConcatenatedSearch(plan)
-    if suits(plan):
+    if plan.uses_phase_trellis:
         return DifferentialSearch(plan)
     return BurstSearch(plan) if plan.link.bursts else FramedStreamSearch(plan)
 
@@ -42,13 +43,25 @@ class SliceReceiver:
     def process(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Frame]:
         """Frames of the slice that starts at `first_sample`. The hints count samples from there."""
         frames = []
-        detections = self._search.find(samples, first_sample, hints, self._last_start_sample - first_sample)
+        detections = self._find(samples, first_sample, hints)
         for detection in sorted(detections, key=lambda detection: detection.start_sample):
             start_sample = first_sample + detection.start_sample
             if start_sample >= self._last_start_sample + self._frame_samples / 2:
                 self._last_start_sample = start_sample
                 frames.append(self._describe(detection, start_sample))
         return frames
+
+    def _find(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Detection]:
+        plan, last_start_sample = self._plan, self._last_start_sample - first_sample
+        blanked = without_impulses(samples, plan.samples_per_symbol)
+        if blanked is not samples and plan.follows_hints:
+            hints = blind_hints(plan, blanked)
+        notched = without_tones(blanked, plan.samples_per_symbol)
+        detections = self._search.find(notched, first_sample, hints, last_start_sample)
+        if detections or notched is blanked:
+            return detections
+        # The line may have been the signal's own, as data that are mostly zeros give with no randomizer.
+        return self._search.find(blanked, first_sample, hints, last_start_sample)
 
     def _describe(self, detection: Detection, start_sample: float) -> Frame:
         plan = self._plan
@@ -67,3 +80,14 @@ class SliceReceiver:
             error_probability=detection.error_probability,
             corrected_bytes=detection.corrected_bytes,
         )
+
+
+def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
+    estimator = plan.blind_estimator()
+    hints = []
+    segment_samples = plan.segment_symbols * plan.samples_per_symbol
+    for start in range(0, len(baseband), segment_samples):
+        segment = baseband[start : start + segment_samples]
+        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+            hints += hints_at(start + len(segment) // 2, estimator.estimate(segment))
+    return hints

@@ -74,8 +74,8 @@ def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Float
     return fft.fft(chirped, size)[:, bins % size] * phasors(-2 * np.pi * indices[0] / size * bins)
 
 
-def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, max_freq: float) -> float:
-    """The frequency, in cycles a symbol, at which the matched filter would pass the most power.
+def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, center: float, reach: float) -> float:
+    """The frequency within `reach` of `center`, in cycles a symbol, at which the matched filter would pass the most power.
 
     Coarse, and needs no line. Assumes flat noise and one signal.
     """
@@ -85,7 +85,7 @@ def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, m
     freqs = np.fft.fftfreq(size, 1 / samples_per_symbol)
     shape = 0.5 - 0.5 * np.sin(np.pi * np.clip((np.abs(freqs) - 0.5) / rolloff, -0.5, 0.5))
     passed = np.fft.irfft(np.fft.rfft(spectrum) * np.fft.rfft(shape), size)
-    return float(freqs[np.where(np.abs(freqs) <= max_freq, passed, -np.inf).argmax()])
+    return float(freqs[np.where(np.abs(freqs - center) <= reach, passed, -np.inf).argmax()])
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,9 @@
 """Where bursts of a known length may start, from received power alone."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .. import _blocks
@@ -18,28 +21,52 @@ _LEAST_REACH = 7
 _MODEL_DOUBT = 7.0
 _CLEAR_EXCESS = 30.0
 _LEVEL_STEP = 6.0
+_LOUD = 6.0
 _DYNAMIC_RANGE = 1e4
 
 
 class BurstStarts:
-    """`min_excess` is the least power that a burst adds, as a share of the noise's."""
+    """`min_excess` is the least power that a burst adds, and `noise_spread` the variance of noise's, at level 1."""
 
-    def __init__(self, burst_symbols: int, min_excess: float) -> None:
-        self._count, self._min_excess = burst_symbols, min_excess
+    def __init__(self, burst_symbols: int, min_excess: float, noise_spread: float) -> None:
+        self._count, self._min_excess, self._noise_spread = burst_symbols, min_excess, noise_spread
         self._finder = _blocks.BurstFinder(burst_symbols, min_excess, _TRAIN_ODDS)
 
-    def noise_level(self, powers: Powers, noise_spread: float) -> float:
-        """`noise_spread` is the variance of the powers on noise of unit power, or 0 if that is unknown."""
+    def noise_level(self, powers: Powers) -> float:
         noise = self._finder.noise_level(powers)
-        # Bursts that follow each other with no gap leave no noise to see, but their power is steadier than it.
-        blocks = self._blocks_of(powers)
+        return noise / (1 + 2 * self._min_excess) if self._is_signal(powers, noise) else noise
+
+    def loud_stretches(self, powers: Powers, noise: float) -> Iterator[tuple[slice, float]]:
+        """Where even the gaps are far above `noise`, as after a step in gain or beside a dropout; and their noise."""
+        length = max(self._count // 8, 16)
+        means = powers[: len(powers) // length * length].reshape(-1, length).mean(axis=1)
+        width = self._count // length + 3
+        if len(means) < width:
+            return
+        # The level that lasts longer than a burst.
+        lows = np.pad(sliding_window_view(means, width).min(axis=1), width - 1)
+        floors = sliding_window_view(lows, width).max(axis=1)
+        while (top := floors.max()) > _LOUD * noise:
+            breaks = np.flatnonzero(np.pad(floors, 1) < top / _LOUD)
+            after = np.searchsorted(breaks, floors.argmax() + 1)
+            first, stop = breaks[after - 1], breaks[after] - 1
+            floors[first:stop] = 0
+            stretch = slice((first + (first > 0)) * length, (stop - 1) * length if stop < len(means) else len(powers))
+            if stretch.stop - stretch.start >= self._count:
+                level = self._finder.noise_level(powers[stretch])
+                if not self._is_signal(powers[stretch], level):
+                    yield stretch, level
+
+    def _is_signal(self, powers: Powers, level: float) -> bool:
+        """Bursts that follow each other with no gap pass for the noise, but their power is steadier than its."""
+        length = min(max(self._count // 4, 64), len(powers))
+        blocks = powers[: len(powers) // length * length].reshape(-1, length)
         means = blocks.mean(axis=1)
-        quiet = blocks[(means > 0) & (means < noise * (1 + self._min_excess))]
-        if len(quiet):
-            spread = np.mean(quiet.var(axis=1) / quiet.mean(axis=1) ** 2)
-            if spread < noise_spread * (1 - 8 / np.sqrt(quiet.size)):
-                return noise / (1 + 2 * self._min_excess)
-        return noise
+        quiet = blocks[(blocks.min(axis=1) > 0) & (means < level * (1 + self._min_excess))]
+        if not len(quiet):
+            return False
+        spread = np.mean(quiet.var(axis=1, ddof=1) / quiet.mean(axis=1) ** 2)
+        return bool(spread < self._noise_spread * (0.97 - 8 / np.sqrt(quiet.size)))
 
     def passes(self, powers: Powers, noise: float) -> list[tuple[float, float]]:
         """For each pass of the search, strongest bursts first: the noise to assume, and the least level to take.
@@ -47,7 +74,8 @@ class BurstStarts:
         Far below a strong burst the floor is not noise but its own tails and the front end's residue, which would
         pull its edges out of place. So each burst is looked for against a floor not far under its own level.
         """
-        peak = float(self._blocks_of(powers).mean(axis=1).max())
+        length = min(self._count, len(powers))
+        peak = float(np.maximum(powers[: len(powers) // length * length], 0).reshape(-1, length).mean(axis=1).max())
         floor, passes = peak / _CLEAR_EXCESS, []
         lowest = max(noise, peak / _DYNAMIC_RANGE)
         while floor > 1.5 * lowest:
@@ -90,7 +118,3 @@ class BurstStarts:
             if len(side) < count // 4 or side.min() < 0 or side.mean() * (1 + self._min_excess / 2) < level:
                 return True
         return False
-
-    def _blocks_of(self, powers: Powers) -> Powers:
-        length = min(self._count, len(powers))
-        return powers[: len(powers) // length * length].reshape(-1, length)

@@ -112,7 +112,7 @@ class FramedStreamSearch:
         places = np.arange(0, len(samples), model.frame_samples / 16)
         if not any(self._is_open(place, len(samples), starts) for place in places):
             return
-        for band in self._bands.bands(samples):
+        for band in self._bands.bands(samples, Interval(0.0, model.plan.max_freq_error)):
             has_marker = len(self._marker) >= _SHORTEST_MARKER_SYMBOLS
             for prior in self._at_markers(samples, band) if has_marker else self._anywhere(samples, band):
                 last_start = prior.start_sample + (len(prior.start_weights) - 1) * model.samples_per_symbol

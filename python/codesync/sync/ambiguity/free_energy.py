@@ -51,8 +51,8 @@ def sequential(hypotheses: Hypotheses, effort: Effort) -> Ranking:
 def _before_the_code(hypotheses: Hypotheses) -> tuple[SoftBits, Floats]:
     """The code's soft bits, and the scores from all else."""
     frame_code, soft_bits = hypotheses.frame_code, hypotheses.soft_bits
-    known = frame_code._known_evidence(soft_bits[:, frame_code.known_positions])
-    return frame_code._code_bits(soft_bits), hypotheses.from_evidence(known)
+    known = frame_code.known_evidence(soft_bits[:, frame_code.known_positions])
+    return frame_code.code_bits(soft_bits), hypotheses.from_evidence(known)
 
 
 def _chance_leader_is_wrong(scores: Floats) -> Floats:
