@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from .. import _blocks
 from ..errors import CodesyncError
 from ..link.description import Link, framing_of
-from ..link.framing import StreamFraming
+from ..link.framing import BlockFraming, StreamFraming
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 
 _MAX_SAMPLES_PER_SYMBOL = 128
 _GUARD = 1.2  # room between the searched band and its aliases
 _SLICE_MARGIN_SYMBOLS = 512
+_SPREAD_KNOWN_BITS = 32
+_SPREAD_FRAME_SYMBOLS = 1024
 _DC_WINDOW_SYMBOLS = 16384
 _LEVEL_WINDOW_SYMBOLS = 2048
 
@@ -43,6 +45,16 @@ class Plan:
     def follows_hints(self) -> bool:
         """A convolutional stream is demodulated along blind hints. Block codes work where there are none."""
         return isinstance(framing_of(self.link), StreamFraming)
+
+    @property
+    def uses_phase_trellis(self) -> bool:
+        """For a long DBPSK frame with known bits all through it, in samples whose timing is still open."""
+        framing = framing_of(self.link)
+        if not isinstance(framing, BlockFraming) or not framing.modulation.differential or self.samples_per_symbol == 1:
+            return False
+        known, length = framing.frame_code.known_positions, framing.frame_symbols
+        is_spread = len(known) >= _SPREAD_KNOWN_BITS and bool(known[len(known) // 2] > length / 4)
+        return is_spread and length >= _SPREAD_FRAME_SYMBOLS
 
     @property
     def front_end_settings(self) -> dict[str, float]:
@@ -81,6 +93,8 @@ class Plan:
 
     @property
     def window_samples(self) -> int:
+        if self.uses_phase_trellis:
+            return 3 * self.overlap_samples  # such frames last seconds, and none comes out before its slice is full
         return max(8 * self.overlap_samples, 6 * self.segment_symbols * self.samples_per_symbol)
 
 

@@ -7,6 +7,7 @@ take.
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,8 +25,8 @@ _JUMP_COST = 9.0
 _STEP_COST = 1.0
 _MAX_STEP_BINS = 8
 _LOUD_LINE = 16.0  # beyond it lines count for little, so that a short, loud event cannot outweigh a weak frame
-_NOISE_LINE = 2.9
-_MIN_SCORE = 40.0
+_NOISE_LINE = 4.6  # the best path through noise averages under 4, and a frame that can be decoded over 8
+_MIN_SCORE = 80.0
 _MAX_PATHS = 4
 _CLEARED_BINS = 12
 
@@ -78,7 +79,7 @@ def _best_path(lines: Lines, step_bins: int) -> Indices:
     from scipy.ndimage import maximum_filter1d
 
     scores = lines.copy()
-    for before, row in zip(scores[:-1], scores[1:], strict=True):
+    for before, row in pairwise(scores):
         best = np.maximum(before, maximum_filter1d(before, 2 * _JUMP_BINS + 1) - np.float32(_JUMP_COST))
         for step in range(1, step_bins + 1):
             moved = before - np.float32(_STEP_COST * step)

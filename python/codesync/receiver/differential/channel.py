@@ -1,75 +1,27 @@
 """What is known of one signal's timing, carrier, levels and echoes, and the steps that improve it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import _blocks
 from ...arrays import Floats, Samples, SoftBits
 from ...sync.em_steps import TIMING_PROBE_SYMBOLS, timing_step
-from ...sync.phase_smoother import phasors, smooth_phase
+from ...sync.phase_smoother import phasors
 from ...sync.phase_trellis import PhasePosterior, PhaseTrellis
 from ...sync.placement import centred_indices
-from ...sync.sampler import SymbolSampler
-from ..plan import Plan
-from .carrier_paths import HOP_SYMBOLS, steadied
+from .baseband import Baseband
+from .carrier_paths import steadied
 
 _WALKS_RAD = (0.012, 0.02, 0.032, 0.05, 0.08, 0.13)
-_PATH_MEDIAN_BLOCKS = 5
 _FREQ_BLOCK_SYMBOLS = 32
 _FREQ_MEDIAN_BLOCKS = 11
 _AMPLITUDE_SYMBOLS = 161
 _NOISE_SYMBOLS = 641
 _CLICK_SYMBOLS = 5
-_CLICK_POWER = 3.0
+_CLICK_POWER = 5.0
 _MAX_ESN0 = 6.0
 _ECHO_SYMBOLS = 3
 _ECHO_ERRORS = 2.5
-_RIVAL_CLOCK_SHARE = 0.5
-_MAX_CLOCKS = 2
-
-
-class Baseband:
-    """Samples with a carrier's path removed. `freqs` has one value a block, from the first sample on."""
-
-    def __init__(self, plan: Plan, sampler: SymbolSampler, samples: Samples, freqs: Floats) -> None:
-        self.plan, self._sampler = plan, sampler
-        self._hop = HOP_SYMBOLS * plan.samples_per_symbol
-        freqs = np.pad(steadied(freqs, _PATH_MEDIAN_BLOCKS), (0, 2), mode="edge")
-        self._phases_rad = np.concatenate([[0.0], np.cumsum(np.pi * HOP_SYMBOLS * (freqs[1:] + freqs[:-1]))])
-        self.samples = _blocks.derotate(samples, self._phases_rad, self._hop)
-
-    def at(self, positions: Floats) -> Samples:
-        return self._sampler.rails(self.samples, positions)[0]
-
-    def removed_rad(self, positions: Floats) -> Floats:
-        blocks = positions / self._hop
-        before = np.floor(blocks).clip(0, len(self._phases_rad) - 2).astype(np.intp)
-        return self._phases_rad[before] + (blocks - before) * np.diff(self._phases_rad)[before]
-
-    def clocks(self) -> Iterator[tuple[float, float]]:
-        """The likeliest (position of a symbol, period) pairs, in samples.
-
-        As Oerder and Meyr (1988), but on the in-phase part alone. That has half the noise, and keeps its line when
-        a filter has cut off one side of the spectrum.
-        """
-        nominal = self.plan.samples_per_symbol
-        count = len(self.samples) // nominal
-        squares = self.at(np.arange(4 * count) * (nominal / 4)).reshape(-1, 4) ** 2
-        in_phase = np.abs(squares) + (squares * phasors(-smooth_phase(squares.sum(axis=1)))[:, None]).real
-        size = 1 << (16 * count).bit_length()
-        reach = int(1e-6 * self.plan.link.max_clock_error_ppm * size) + 1
-        bins = np.arange(-reach, reach + 1)
-        lines = np.fft.fft(in_phase @ np.array([1, -1j, -1, 1j]), size)[bins]
-        powers = np.abs(lines) ** 2
-        lowest = _RIVAL_CLOCK_SHARE * powers.max()
-        for _ in range(_MAX_CLOCKS):
-            if powers[best := int(powers.argmax())] <= lowest:
-                return
-            period = nominal / (1 + bins[best] / size)
-            yield -period * float(np.angle(lines[best])) / (2 * np.pi), period
-            powers[np.abs(bins - bins[best]) < size / count] = 0
 
 
 @dataclass
@@ -96,6 +48,8 @@ class Channel:
         for step in range(3):
             posterior = channel.smooth(nothing)
             channel.fit_levels(posterior)
+            if step:
+                channel.fit_echoes(posterior)
             if step == 1:
                 channel.fit_carrier(posterior)
         channel.fit_walk(nothing)

@@ -18,7 +18,7 @@ from .pinning import can_pin, decode_pinned
 
 _MAX_ITERATIONS = 60
 _REFIT_ITERATIONS = 3
-_PATIENCE_ITERATIONS = 7
+_PATIENCE_ITERATIONS = 9
 _PROGRESS = 1.03
 
 

@@ -11,38 +11,26 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Floats, Samples, SoftBits
 from ...codes.likelihood import agreement
-from ...link.description import block_framing_of, framing_of
-from ...link.framing import BlockFraming
+from ...link.description import block_framing_of
 from ...sync.hint_tracks import Hint
 from ...sync.sampler import SymbolSampler
 from ..frame import Detection
 from ..framed.common import at_unit_level
 from ..plan import Plan
+from .baseband import Baseband
 from .carrier_paths import HOP_SYMBOLS, CarrierPaths
 from .tones import without_tones
 
 if TYPE_CHECKING:
     from .iteration import FrameIteration
 
-_MIN_KNOWN_BITS = 32
-_MIN_FRAME_SYMBOLS = 1024
 _MISSING_SHARE = 0.4  # of a frame may lie outside the input
 _MARGIN_SYMBOLS = 64
 _SCREENED_STARTS = 16
 _TRIED_STARTS = 2
-_MIN_START_NATS = 5.0
+_MIN_START_NATS = 4.0
 _RIVAL_START_NATS = 12.0
 _FITTED_NATS = 30.0  # what the choice of carrier, clock and levels can add to a wrong word's evidence
-
-
-def suits(plan: Plan) -> bool:
-    """A long DBPSK frame with known bits all through it, and samples whose timing is still open."""
-    framing = framing_of(plan.link)
-    if not isinstance(framing, BlockFraming) or not framing.modulation.differential or plan.samples_per_symbol == 1:
-        return False
-    known = framing.frame_code.known_positions
-    is_long = framing.frame_symbols >= _MIN_FRAME_SYMBOLS
-    return is_long and len(known) >= _MIN_KNOWN_BITS and bool(np.median(known) > framing.frame_symbols / 4)
 
 
 class DifferentialSearch:
@@ -85,13 +73,11 @@ class DifferentialSearch:
 
     def _along(self, samples: Samples, freqs: Floats, earliest: float, latest: float) -> Detection | None:
         """A frame on this carrier that starts between two samples."""
-        from .channel import Baseband, Channel
+        from .channel import Channel
 
         baseband, count = Baseband(self._plan, self._sampler, samples, freqs), self._frame_code.symbol_count
-        for position, period in baseband.clocks():
-            # One symbol to spare at each end, as the next search has its own idea of the timing.
-            first, last = math.floor((earliest - position) / period) - 1, math.ceil((latest - position) / period) + 1
-            channel = Channel.blind(baseband, position + period * np.arange(first, last + count))
+        for clock in baseband.clocks():
+            channel = Channel.blind(baseband, clock.positions(earliest, latest, count))
             for start in self._starts(channel.smooth(np.zeros(len(channel.positions), np.float32)).extrinsic):
                 if detection := self._iteration.decode(channel.part(start, count), -math.log(count) - _FITTED_NATS):
                     return detection
@@ -107,4 +93,4 @@ class DifferentialSearch:
         if len(starts):
             evidence = frame_code.decode(frames[starts]).evidence
             best = np.argsort(-evidence)[:_TRIED_STARTS]
-            yield from starts[best[evidence[best] > _MIN_START_NATS]].tolist()
+            yield from starts[best[np.maximum(evidence, scores[starts])[best] > _MIN_START_NATS]].tolist()
