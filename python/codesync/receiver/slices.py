@@ -53,7 +53,7 @@ class SliceReceiver:
 
     def _find(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Detection]:
         plan, last_start_sample = self._plan, self._last_start_sample - first_sample
-        blanked = without_impulses(samples, plan.samples_per_symbol)
+        blanked = without_impulses(samples, plan.samples_per_symbol, framing_of(plan.link).frame_symbols)
         if blanked is not samples and plan.follows_hints:
             hints = blind_hints(plan, blanked)
         notched = without_tones(blanked, plan.samples_per_symbol)

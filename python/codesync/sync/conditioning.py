@@ -17,9 +17,12 @@ _TONE_POWER = 12.0  # times the median bin around it, in three quarters of the s
 _SKIRT_BINS = 2
 
 
-def without_impulses(samples: Samples, samples_per_symbol: int) -> Samples:
+def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: float) -> Samples:
     """Zeroes what stands far above the level both before and after it, so that a burst's edge is safe."""
-    length = _BLOCK_SYMBOLS * samples_per_symbol
+    block_symbols = min(_BLOCK_SYMBOLS, int(frame_symbols) // 8)  # A frame fills three blocks on one side or the other.
+    if block_symbols < 4:
+        return samples
+    length = block_symbols * samples_per_symbol
     parts = samples[: len(samples) // length * length].view(np.float32).reshape(-1, 2 * length)
     if len(parts) < 8:
         return samples
