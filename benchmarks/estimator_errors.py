@@ -1,6 +1,7 @@
 """Mean squared errors of the EM estimates beside the modified Cramer-Rao bounds, on frames that decode.
 
 With --screen: the LDPC cascade with the syndrome score as its first stage, beside five decoder iterations.
+With --methods: every carrier estimator on one short LDPC code at one sample a symbol, counting all frames.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from gnuradio import codesync
 from gnuradio.codesync.link.description import block_framing_of
 from gnuradio.codesync.sim.baselines import perfect_payloads
 from gnuradio.codesync.sync import bounds
+from gnuradio.codesync.sync.carrier.methods import METHODS
 from scipy.stats import binomtest
 
 SAMPLES_PER_SYMBOL = 4
@@ -20,7 +22,8 @@ BATCH = 20
 # The bounds know of no drift or clock error.
 STEADY = {"max_drift_hz_per_s": 0, "max_clock_error_ppm": 0}
 ERROR_CASES = [("turbo-360", 2.0), ("turbo-360", 4.0), ("burst", 2.0)]
-SCREEN_CASES = [("ldpc:80211n:1944:1/2", 1.55), ("ldpc:c2", 3.7)]
+SCREEN_CASES = [("ldpc:80211n:1944:1/2", 1.4), ("ldpc:c2", 3.63)]
+METHOD_LINK = {"code": "ldpc:regular:512:2:4", "modulation": "bpsk", "marker": "1acffc1d", **STEADY}
 
 
 def errors_of(link, truth, phase_rad, freq_hz, start_symbols):
@@ -106,11 +109,43 @@ def compare_first_stages(frames, rng):
             print(f"| `{name}`, {ebn0_db} dB | {stage} | {losses} | {false} | {cost_ms:.1f} |", flush=True)
 
 
+def method_errors(link, method, frames, rng):
+    """Rows of the errors in phase and frequency, the CPU seconds and Es/N0. None if no frequency is estimated."""
+    count, rows = block_framing_of(link).frame_code.symbol_count, []
+    for _ in range(frames + 1):
+        payloads = codesync.random_payloads(link, 1, rng)
+        simulation = codesync.simulate(link, payloads, 3.0, link.sym_rate, rng, delay_symbols=0)
+        began = time.process_time()
+        found = codesync.estimate_carrier(link, simulation.samples[:count], method)
+        seconds = time.process_time() - began
+        if link.max_freq_error_hz and found.freq_offset_hz is None:
+            return None
+        phase_rad, freq, _ = errors_of(link, simulation.offsets[0], found.phase_rad, found.freq_offset_hz or 0.0, 0.0)
+        rows.append((phase_rad, freq, seconds, 10 ** (simulation.esn0_db / 10)))
+    return np.transpose(rows[1:])  # the first call loads and compiles
+
+
+def compare_methods(frames, rng):
+    print("| Method | Phase, dB | ms | Frequency, dB | ms |")
+    tuned, wide = (codesync.load_profile("burst", max_freq_error_hz=reach, **METHOD_LINK) for reach in (0, 960))
+    count, seed = block_framing_of(tuned).frame_code.symbol_count, rng.integers(1 << 32)
+    for method in METHODS:
+        cells = []
+        for column, link, bound in ((0, tuned, bounds.phase_bound_rad2), (1, wide, bounds.freq_bound)):
+            rows = method_errors(link, method, frames, np.random.default_rng(seed))
+            if rows is None:
+                cells += ["", ""]
+            else:
+                cells += [excess_db(rows[column], bound(count, rows[3, 0])), f"{1e3 * rows[2].mean():.1f}"]
+        print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--screen", action="store_true", help="compare the cascade's first stages instead")
-    parser.add_argument("--frames", type=int, default=500)
+    parser.set_defaults(compare=compare_with_bounds)
+    parser.add_argument("--screen", dest="compare", action="store_const", const=compare_first_stages)
+    parser.add_argument("--methods", dest="compare", action="store_const", const=compare_methods)
+    parser.add_argument("--frames", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    compare = compare_first_stages if arguments.screen else compare_with_bounds
-    compare(arguments.frames, np.random.default_rng(arguments.seed))
+    arguments.compare(arguments.frames, np.random.default_rng(arguments.seed))
