@@ -1,22 +1,24 @@
 """Decode a recording, and print each frame that passes verification as it comes."""
 
 import argparse
+import os
 import sys
 
 from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM
-from .arguments import add_link_arguments, add_recording_arguments, link_from
+from .arguments import UsageError, add_link_arguments, add_recording_arguments, add_worker_arguments, link_from
 
 SUMMARY = "print the frames in a recording"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
-    parser.add_argument("input", metavar="INPUT", help="a WAV or raw file, or - for stdin")
+    parser.add_argument("input", metavar="INPUT", help="a WAV or raw file, a folder of them, or - for stdin")
     add_recording_arguments(parser, rate_default="from the WAV header")
     parser.add_argument("--kiss-out", metavar="FILE", help="also save the payloads as KISS")
     parser.add_argument("--json", action="store_true", help="print one JSON object a frame")
+    add_worker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -25,6 +27,12 @@ def run(args: argparse.Namespace) -> None:
         raise CodesyncError("stdout already carries the frames; give --kiss-out a file or a named pipe")
     if args.kiss_out:
         refuse_to_overwrite(args.kiss_out, [args.input, args.profile])
+    if args.input != STANDARD_STREAM and os.path.isdir(args.input):
+        from .decode_folder import decode_folder
+
+        return decode_folder(link, args)
+    if args.jobs > 1 or args.scheduler is not None:
+        raise UsageError("--jobs and --scheduler share out the files of a folder; give a folder, or leave them out")
 
     from ..blocks.frame_sink import frame_sink
     from ..blocks.receiver import receiver_chain

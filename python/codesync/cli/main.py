@@ -68,7 +68,8 @@ def _stop(number: int, frame: FrameType | None) -> None:
 
 def _explain(error: BaseException) -> tuple[str, int]:
     if isinstance(error, _Stopped):
-        return f"stopped by {error.signal.name} before the end", _SIGNALLED + error.signal
+        notes = getattr(error, "__notes__", [])
+        return "; ".join([f"stopped by {error.signal.name} before the end", *notes]), _SIGNALLED + error.signal
     if isinstance(error, CodesyncError):
         return str(error), _MISUSED if isinstance(error, UsageError) else _FAILED
     if isinstance(error, BrokenPipeError):

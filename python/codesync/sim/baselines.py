@@ -18,10 +18,12 @@ from ..link.transmitter import transmissions
 from ..modulation.demapping import demap
 from ..modulation.rails import combine
 from ..receiver.convolutional.deframer import Deframer
+from ..receiver.convolutional.search import ConcatenatedSearch
 from ..receiver.convolutional.span import Demodulated
+from ..receiver.frame import Detection
 from ..receiver.framed.model import FrameModel
 from ..receiver.outer_check import check_block
-from ..receiver.pipeline import run_front_end
+from ..receiver.pipeline import blind_hints, run_front_end
 from ..receiver.plan import Plan, make_plan
 from ..sync.ambiguity.levels import fit_level
 from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, hints_at
@@ -97,7 +99,7 @@ def classical(trial: Trial) -> list[Decision]:
     """Blind sync with no help from the code: the best line of the blind estimator on each frame's own span.
 
     Levels are blind too. It is told the whole-symbol start, the rotation and the spectrum sense, as a free preamble
-    would tell it.
+    would tell it. A convolutional stream is followed across frames, and the deframer resolves those three.
     """
     if not isinstance(framing_of(trial.link), BlockFraming):
         return _classical_stream(trial)
@@ -162,4 +164,21 @@ def _told_the_ambiguities(trial: Trial, blind: Placement, truth: Placement) -> P
 
 
 def _classical_stream(trial: Trial) -> list[Decision]:
-    raise CodesyncError("classical needs a block code")
+    plan = make_plan(trial.link, trial.sample_rate_hz)
+    baseband = run_front_end(plan, trial.simulation.samples)
+    scale, center = trial.sample_rate_hz / plan.rate_hz, plan.search.center_hz / trial.link.sym_rate
+    return [
+        Decision(found.payload, scale * found.start_sample, freq=center + found.freq)
+        for found in _BlindStreamSearch(plan).find(baseband, 0, blind_hints(plan, baseband), -math.inf)
+    ]
+
+
+class _BlindStreamSearch(ConcatenatedSearch):
+    """Our receiver's blind stages, with nothing fed back from the decoder."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._deframer = Deframer(stream_framing_of(plan.link), plan.samples_per_symbol, refine=False)
+
+    def _fill_gaps(self, samples: Samples, taken_samples: list[float]) -> list[Detection]:
+        return []

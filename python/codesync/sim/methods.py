@@ -1,19 +1,26 @@
 """The receivers that a sweep can compare, by name."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from ..arrays import Samples
 from ..errors import CodesyncError
-from ..link.description import Link
+from ..link.description import Link, framing_of
+from ..link.framing import BlockFraming
 from ..receiver.frame import Frame
 from ..receiver.pipeline import receive
+from ..sync.ambiguity.methods import METHODS as AMBIGUITY_METHODS
+from ..sync.carrier.methods import METHODS as CARRIER_METHODS
 from .baselines import check_classical, classical, perfect
-from .tally import ESTIMATES
+from .informed import by_ambiguity, by_carrier, carrier_estimates, check_ambiguity, check_carrier
+from .preamble import preamble_aided, preamble_trial, with_preamble
+from .tally import ESTIMATES, FREQ, TIMING
 from .trial import Decision, Trial
 
 PERFECT, CLASSICAL, CODE_AIDED = "perfect", "classical", "code-aided"
+_FAMILIES = {"ambiguity": set(AMBIGUITY_METHODS), "carrier": set(CARRIER_METHODS)}
 Receiver = Callable[[Link, Samples, float], list[Frame]]
 
 
@@ -38,8 +45,28 @@ def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
         return Method(partial(_code_aided, receiver), ESTIMATES)
     if name == CLASSICAL:
         check_classical(link)
-        return Method(classical, ESTIMATES)
-    raise CodesyncError(f"unknown method {name!r}")
+        return Method(classical, ESTIMATES if isinstance(framing_of(link), BlockFraming) else (FREQ, TIMING))
+    if match := re.fullmatch(r"preamble:([0-9]{1,9})", name):
+        with_preamble(link, int(match[1]))
+        return Method(preamble_aided, ESTIMATES, partial(preamble_trial, int(match[1])))
+    family, name = _family_and_name(name)
+    if family == "ambiguity":
+        check_ambiguity(name, link)
+        return Method(partial(by_ambiguity, name))
+    check_carrier(name, link)
+    return Method(partial(by_carrier, name), carrier_estimates(name))
+
+
+def _family_and_name(given: str) -> tuple[str, str]:
+    """A paper's method needs its family in front only where two have its name."""
+    prefix, _, name = given.rpartition(":")
+    families = [family for family, names in _FAMILIES.items() if name in names and prefix in ("", family)]
+    if len(families) > 1:
+        raise CodesyncError(f"two methods are called {name}; use ambiguity:{name} or carrier:{name}")
+    if not families:
+        names = ", ".join([PERFECT, CLASSICAL, CODE_AIDED, "preamble:SYMBOLS", *(AMBIGUITY_METHODS | CARRIER_METHODS)])
+        raise CodesyncError(f"unknown method {given!r}; use one of {names}")
+    return families[0], name
 
 
 def _code_aided(receiver: Receiver, trial: Trial) -> list[Decision]:

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CodesyncError
-from ..link.description import framing_of
+from ..link.description import Link, framing_of
+from ..sync.bounds import freq_bound, phase_bound_rad2, timing_bound_symbols2
 from ..text import read_text
 from .experiment import Experiment
 from .methods import PERFECT
 from .statistics import Loss, bit_rate_interval, loss, rate_interval
-from .tally import ESTIMATES, Tally
+from .tally import FREQ, PHASE, TIMING, Tally
 
 FORMAT_VERSION = 1
 _KIND = "codesync sweep"
@@ -48,6 +49,12 @@ class SweepResult:
         between_batches = point.frames % self.experiment.batch_frames == 0
         has_errors = self.min_errors is not None and point.fewest_errors >= self.min_errors
         return point.frames >= self.max_frames or (between_batches and has_errors)
+
+    @property
+    def share_done(self) -> float:
+        by_errors = [point.fewest_errors / (self.min_errors or math.inf) for point in self.points]
+        by_frames = [point.frames / self.max_frames for point in self.points]
+        return sum(min(max(pair), 1.0) for pair in zip(by_errors, by_frames, strict=True)) / len(self.points)
 
     def rows(self) -> list[dict[str, Any]]:
         """One for each level and method that has been started."""
@@ -120,10 +127,20 @@ class SweepResult:
         bit_rate = tally.bit_errors / (tally.frames * framing.payload_bits)
         row["bit_errors"] = tally.bit_errors
         row |= _rate_columns("bit_error_rate", bit_rate, bit_rate_interval(tally, framing.payload_bits))
-        for estimate in ESTIMATES:
+        for estimate, bound in _bounds(self.experiment.link, 10 ** (esn0_db / 10)).items():
             squares = tally.squared_errors.get(estimate)
             row[f"rms_{estimate}"] = None if squares is None else math.sqrt(squares / tally.estimated_frames)
+            row[f"bound_{estimate}"] = None if squares is None else math.sqrt(bound)
         return row
+
+
+def _bounds(link: Link, esn0: float) -> dict[str, float]:
+    count = round(framing_of(link).frame_symbols)
+    return {
+        PHASE: phase_bound_rad2(count, esn0),
+        FREQ: freq_bound(max(count, 2), esn0),
+        TIMING: timing_bound_symbols2(count, esn0, link.rolloff),
+    }
 
 
 def _rate_columns(name: str, rate: float, interval: tuple[float, float]) -> dict[str, float]:

@@ -5,11 +5,13 @@ import multiprocessing
 import os
 import signal
 import tempfile
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from ..errors import CodesyncError
@@ -21,6 +23,11 @@ MAX_JOBS = 256
 _TASKS_A_WORKER = 3  # in hand at once, so that one slow task leaves no worker idle
 _CONNECT_TIMEOUT_S = 10
 _LOOPBACK = "127.0.0.1"
+_LOCAL_SETTINGS = {
+    # Dask's own setting hands freed memory back at once, which makes every large array fault its pages in anew.
+    "distributed.nanny.pre-spawn-environ": {"OMP_NUM_THREADS": 1, "OPENBLAS_NUM_THREADS": 1, "PYTHONHASHSEED": 1},
+    "distributed.worker.profile.enabled": False,
+}
 _WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer --jobs"
 
 
@@ -87,6 +94,8 @@ def _dask(jobs: int, scheduler: str | None) -> Iterator[Workers]:
         except (OSError, ValueError) as error:
             raise CodesyncError(f"no Dask scheduler answers at {address!r} ({error}); check the address") from None
         with client:
+            if not client.nthreads():
+                warnings.warn(f"the scheduler at {address} has no workers yet; waiting for one", stacklevel=1)
             try:
                 yield Workers(
                     lambda function, task: client.submit(function, task, pure=False),
@@ -107,19 +116,35 @@ def _named(address: str) -> Iterator[str]:
 
 @contextmanager
 def _local_cluster(jobs: int) -> Iterator[str]:
+    import dask
     from distributed import LocalCluster
 
     with (
+        dask.config.set(_LOCAL_SETTINGS),
         tempfile.TemporaryDirectory(prefix="codesync-") as scratch,
-        LocalCluster(
-            n_workers=jobs,
-            threads_per_worker=1,
-            host=_LOOPBACK,
-            dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            local_directory=scratch,
-            silence_logs=logging.WARNING if os.environ.get("CODESYNC_DEBUG") else logging.CRITICAL + 1,
-        ) as cluster,
+        ExitStack() as stack,
     ):
+        with _ctrl_c_held_back():
+            cluster = LocalCluster(
+                n_workers=jobs,
+                threads_per_worker=1,
+                host=_LOOPBACK,
+                dashboard_address=f"{_LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                local_directory=scratch,
+                silence_logs=logging.WARNING if os.environ.get("CODESYNC_DEBUG") else logging.CRITICAL + 1,
+            )
+            stack.enter_context(cluster)
         yield cluster.scheduler_address
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A terminal sends it to the workers too. Those started in here never see it, and are ended by this process."""
+    resource_tracker.ensure_running()  # It would lift the block if it started later.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

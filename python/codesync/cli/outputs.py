@@ -1,0 +1,46 @@
+"""Files that a long run writes at its end, checked before it begins."""
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import CodesyncError
+from ..io.files import explained, open_output, refuse_to_overwrite
+from ..io.formats import STANDARD_STREAM
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+def check_outputs(paths: Iterable[str | None], inputs: Iterable[str]) -> None:
+    named, inputs = [path for path in paths if path is not None], list(inputs)
+    if len({os.path.realpath(path) for path in named}) < len(named):
+        raise CodesyncError("two outputs have one name, and one would be lost; name them apart")
+    for path in named:
+        if path in ("", STANDARD_STREAM) or os.path.isdir(path):
+            raise CodesyncError(f"{path!r} is not the name of a file; give one")
+        refuse_to_overwrite(path, inputs)
+        if not os.access(path if os.path.exists(path) else os.path.dirname(os.path.join(".", path)) + "/", os.W_OK):
+            raise CodesyncError(f"cannot write {path!r}; check the path and its permissions")
+
+
+def picture_format(path: str) -> str:
+    extension = Path(path).suffix.lower().lstrip(".")
+    if extension not in _PICTURE_FORMATS:
+        raise CodesyncError(f"cannot tell a picture's format from {path!r}; end it in .png, .svg or .pdf")
+    return extension
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    with explained("write", path), open_output(path) as file:
+        file.write(data)
+
+
+def write_picture(path: str, figure: "Figure") -> None:
+    data = io.BytesIO()
+    figure.savefig(data, format=picture_format(path))
+    write_bytes(path, data.getvalue())

@@ -1,0 +1,167 @@
+"""What a preamble would cost: the same link with known symbols in front, and a receiver that leaves the code alone."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Samples
+from ..errors import CodesyncError
+from ..link.description import Link, block_framing_of
+from ..modulation.demapping import symbol_moments
+from ..modulation.rails import combine, wipe_off
+from ..receiver.framed.model import FrameModel
+from ..receiver.plan import make_plan
+from ..receiver.symbol_decoder import SymbolDecoder
+from ..sync.blind_scores import likelihood_harmonic, spectrum_on_grid, timing_candidates
+from ..sync.em_steps import TIMING_PROBE_SYMBOLS, carrier_step, timing_step
+from ..sync.levels import cautious_levels
+from ..sync.placement import Placement
+from .baselines import blind_placements, decode_at_blind_levels, sampler_for
+from .trial import Decision, Trial
+
+START_REACH_SYMBOLS = 8
+_MAX_MARKER_BITS = 1024
+_NARROW_RANGE = 0.05  # cycles a symbol that one matched filter can cover
+_BINS_A_LOBE = 4
+_PHASES_RAD = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+_PLACES_KEPT = 6
+_REFINING_STEPS = 4
+_PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
+
+
+@lru_cache(maxsize=16)
+def with_preamble(link: Link, symbol_count: int) -> Link:
+    """It takes the place of any marker that the link has."""
+    width = block_framing_of(link).modulation.bits_per_symbol
+    if not 1 <= symbol_count * width <= _MAX_MARKER_BITS:
+        raise CodesyncError(
+            f"a preamble of {symbol_count} symbols is out of range; give 1 to {_MAX_MARKER_BITS // width}"
+        )
+    longer = replace(link, marker=f"random:{symbol_count * width}")
+    if not block_framing_of(longer).frame_code.known_symbols.any():
+        raise CodesyncError("the bit interleaver would scatter a preamble; choose none or random")
+    return longer
+
+
+def preamble_trial(symbol_count: int, trial: Trial) -> Trial:
+    """The same payloads with the same energy, of which the preamble takes its share. The noise has to differ."""
+    link = with_preamble(trial.link, symbol_count)
+    cost_db = -10 * math.log10(1 - symbol_count / block_framing_of(link).frame_symbols)
+    return Trial.draw(link, len(trial.payloads), trial.ebn0_db - cost_db, trial.sample_rate_hz, trial.seed)
+
+
+def preamble_aided(trial: Trial) -> list[Decision]:
+    """Near maximum likelihood for known symbols followed by uncoded ones, so blind and data-aided at once.
+
+    It is told the start to within `START_REACH_SYMBOLS`, as an energy detector would tell it.
+    """
+    search = _Search(trial)
+    placements = [search.refined(search.best_cell(window)) for window in search.windows()]
+    symbols = [combine(search.rails(placement))[0] for placement in placements]
+    payloads, decoder = decode_at_blind_levels(trial.link, symbols), SymbolDecoder(trial.link)
+    return [
+        # Only a wrong payload can be a false frame, so only that needs the receiver's verdict.
+        Decision.at(placement, payload, payload == sent or decoder.read_frame(each).verified)
+        for placement, each, payload, sent in zip(placements, symbols, payloads, trial.payloads, strict=True)
+    ]
+
+
+class _Search:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._plan = trial, make_plan(trial.link, trial.sample_rate_hz)
+        self._model = model = FrameModel(self._plan)
+        self._sampler = sampler_for(trial.link, trial.sample_rate_hz)
+        self._known = known = model.frame_code.known_symbols
+        reach, senses = START_REACH_SYMBOLS, (False, True)[: min(model.modulation.bits_per_symbol, 2)]
+        self._places = [(delay, sense) for delay in range(-reach, reach + 1) for sense in senses]
+        self._patterns = np.stack(
+            [np.pad(known.conj() if sense else known, (reach + delay, reach - delay)) for delay, sense in self._places]
+        )
+        steps = round(self._plan.max_drift * model.symbol_count**2)
+        self._drifts = np.linspace(-steps, steps, 2 * steps + 1) / model.symbol_count**2
+
+    def rails(self, placement: Placement, delays_symbols: Floats | None = None) -> Samples:
+        return placement.rails(self._sampler, self._trial.simulation.samples, delays_symbols)
+
+    def windows(self) -> list[Placement]:
+        """Each frame with room either side, tuned to the middle of the range, or blindly if the range is wide."""
+        trial, count = self._trial, self._model.symbol_count
+        period = trial.sample_rate_hz / trial.link.sym_rate
+        freqs = [self._plan.search.center_hz / trial.link.sym_rate] * len(trial.truths)
+        if self._plan.max_freq_error > _NARROW_RANGE:
+            freqs = [placement.freq for placement in blind_placements(trial)]
+        middles = period * (np.rint(trial.simulation.sample_offsets / period) + (count - 1) / 2)
+        return [
+            Placement(count + 2 * START_REACH_SYMBOLS, middle, period, 0.0, freq, 0.0, False)
+            for middle, freq in zip(middles, freqs, strict=True)
+        ]
+
+    def best_cell(self, window: Placement) -> Placement:
+        model, timings = self._model, [(0.0, 0.0, 0.0)]
+        if model.modulation.offset_quadrature:  # It has no line at the symbol rate.
+            timings = [(eighth / 8, 0.0, 0.0) for eighth in range(-4, 4)]
+        elif model.samples_per_symbol > 1:
+            powers = np.abs(self.rails(window, np.arange(4) / 4)[:, 0]) ** 2
+            powers *= (1 + 1 / model.min_esn0) / powers.mean()
+            timings = timing_candidates(powers, model.min_esn0, model.max_clock_error)
+        planes = [
+            replace(window.moved(delay), period_samples=window.period_samples * (1 + slip))
+            for delay, slip, _ in timings
+        ]
+        levels = cautious_levels(model.modulation, self.rails(planes[0])[0, 0], model.min_esn0)
+        return max((self._best_in_plane(plane, *levels) for plane in planes), key=lambda cell: cell[0])[1]
+
+    def _best_in_plane(self, plane: Placement, amplitude: float, esn0: float) -> tuple[float, Placement]:
+        """The likeliest start, sense and carrier at one timing, and its log-likelihood."""
+        model, rails = self._model, self.rails(plane)[0] / np.float32(amplitude)
+        harmonic, multiple = likelihood_harmonic(model.modulation, rails, esn0, self._trial.link.rolloff)
+        size = _BINS_A_LOBE << (plane.symbol_count - 1).bit_length()
+        reach = math.ceil(min(self._plan.max_freq_error, _NARROW_RANGE) * size * multiple)
+        bins = np.arange(-reach, reach + 1)
+        blind = spectrum_on_grid(harmonic, bins, size, float(multiple) * self._drifts)
+        blind_scores = (blind[..., None] * np.exp(-1j * multiple * _PHASES_RAD)).real
+        wiped = 2 * esn0 * wipe_off(rails, self._patterns)
+        lines = np.stack([spectrum_on_grid(each, bins, size * multiple, self._drifts) for each in wiped])
+        energies = self._energy_scores(np.abs(rails[0]) ** 2, esn0)
+        kept = np.argsort(-np.abs(lines).max(axis=(1, 2)) - energies)[:_PLACES_KEPT]
+        scores = (lines[kept, ..., None] * np.exp(-1j * _PHASES_RAD)).real + blind_scores
+        scores += energies[kept, None, None, None]
+        place, drift, freq, phase = map(int, np.unravel_index(scores.argmax(), scores.shape))
+        delay, inverted = self._places[kept[place]]
+        found = replace(
+            plane,
+            symbol_count=model.symbol_count,
+            phase_rad=plane.phase_rad + _PHASES_RAD[phase],
+            freq=plane.freq + bins[freq] / (size * multiple),
+            drift=self._drifts[drift],
+            inverted_spectrum=inverted,
+        )
+        return scores.max(), found.moved(delay)
+
+    def _energy_scores(self, powers: Floats, esn0: float) -> Floats:
+        """Unknown symbols count as Gaussian. A burst has them only inside it, and a stream all around its preamble."""
+        count = self._model.symbol_count
+        inside = [powers[START_REACH_SYMBOLS + delay :][:count].sum() for delay, _ in self._places]
+        unknown = (np.array(inside) if self._trial.link.bursts else powers.sum()) - (self._patterns != 0) @ powers
+        return esn0**2 / (1 + esn0) * unknown
+
+    def refined(self, placement: Placement) -> Placement:
+        """Expectation-maximization, with no prior on the code's bits."""
+        model, modulation = self._model, self._model.modulation
+        no_prior = np.zeros(len(model.frame_code.template), np.float32)
+        for _ in range(_REFINING_STEPS):
+            probes = self.rails(placement, _PROBES_SYMBOLS)
+            amplitude, esn0 = cautious_levels(modulation, combine(probes[1]), model.min_esn0)
+            means, _ = symbol_moments(modulation, combine(probes[1]) / np.float32(amplitude), esn0, no_prior)
+            early, prompt, late = wipe_off(probes, np.where(self._known != 0, self._known, means))
+            step = carrier_step(prompt, model.carrier_terms) * (-1 if placement.inverted_spectrum else 1)
+            delay = timing_step(early, prompt, late, self._trial.link.rolloff)[0] * (model.samples_per_symbol > 1)
+            placement = replace(
+                placement,
+                phase_rad=placement.phase_rad + step[0],
+                freq=placement.freq + step[1],
+                drift=placement.drift + step[2],
+            ).moved(delay)
+        return placement
