@@ -64,8 +64,8 @@ class Workshop:
 
     def check_demo(self, prefix):
         screen = self.use(prefix / "bin/codesync", "demo")
-        stock, ours = (int(count) for count in re.findall(r"(\d+) of \d+, 0 false", screen))
-        assert 0 < stock <= ours
+        classical, ours, perfect = (int(count) for count in re.findall(r"(\d+) of \d+, 0 false", screen))
+        assert 0 < classical < 0.9 * perfect < ours
 
     def check_example(self, prefix, python, **variables):
         transmit = ["transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--count", 3, "--ebn0", 8]

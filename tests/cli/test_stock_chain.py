@@ -4,7 +4,7 @@ from gnuradio.codesync.blocks.stock_chain import LoopBandwidths, stock_symbols
 from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
-def test_the_demo_baseline_decodes_a_fair_signal_once_it_has_locked():
+def test_the_stock_chain_decodes_a_fair_signal_once_it_has_locked():
     link, rng = load_profile("by70-1"), np.random.default_rng(3)
     payloads = random_payloads(link, 8, rng)
     channel = {"freq_offset_hz": 1500, "drift_hz_per_s": -55, "inverted_spectrum": False}
