@@ -22,7 +22,7 @@ class Modulation:
     differential: bool = False
     """A 1 keeps the last symbol and a 0 reverses it."""
 
-    @property
+    @cached_property
     def bits_per_symbol(self) -> int:
         return len(self.points).bit_length() - 1
 

@@ -97,7 +97,9 @@ class FrameCode:
             return decoded
         extrinsic = np.full(soft_bits.shape, -KNOWN_SOFT_BIT, np.float32)
         extrinsic[:, self._code_places] = decoded.extrinsic
-        evidence = decoded.evidence + self.known_evidence(soft_bits[:, self.known_positions])
+        evidence = decoded.evidence
+        if len(self.known_positions):
+            evidence = evidence + self.known_evidence(soft_bits[:, self.known_positions])
         return replace(decoded, extrinsic=extrinsic * self._signs, evidence=evidence)
 
     def screen(self, soft_rows: SoftBits) -> Floats:
@@ -105,6 +107,8 @@ class FrameCode:
         stride = self.modulation.bits_per_symbol
         delays = (soft_rows.shape[1] - len(self.template)) // stride + 1
         scores = self.code.screen(soft_rows, SlidingRead(self.positions, self._flips, stride, delays))
+        if not len(self.known_positions):
+            return scores
         return scores + self.known_evidence(soft_rows[:, self.known_positions + stride * np.arange(delays)[:, None]])
 
     def word_evidence(self, soft_bits: SoftBits, frame_bits: Bits) -> float:

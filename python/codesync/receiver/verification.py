@@ -12,6 +12,7 @@ from .outer_check import check_block
 
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97
+_UNPATTERNED_SHARE = 0.44  # a word with so many mismatches has too little in common with a pattern
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,13 @@ class Verifier:
         for period in width * np.array(_PATTERN_PERIODS_SYMBOLS):
             if 4 * period > len(frame_bits):
                 continue
+            mismatches = np.count_nonzero(frame_bits[period:] != frame_bits[:-period]) / (len(frame_bits) - period)
+            if mismatches < 1 - _PATTERN_SHARE:
+                return True
+            if mismatches > _UNPATTERNED_SHARE:
+                continue
             repeats = soft_bits[: len(soft_bits) // period * period].reshape(-1, period)
             pattern = (repeats.sum(axis=0) > 0).astype(np.uint8)
             if agreement(repeats, pattern).sum() - period * math.log(2) > evidence:
-                return True
-            if np.mean(frame_bits[period:] == frame_bits[:-period]) > _PATTERN_SHARE:
                 return True
         return False

@@ -1,7 +1,7 @@
 """Where a frame lies in the samples, and the carrier that it rides on."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Placement:
     def start_sample(self) -> float:
         return self.middle_sample - self.period_samples * (self.symbol_count - 1) / 2
 
-    @property
+    @cached_property
     def carrier_rad(self) -> Floats:
         indices = centred_indices(self.symbol_count)
         polynomial = self.phase_rad + 2 * np.pi * indices * (self.freq + 0.5 * self.drift * indices)
@@ -63,7 +63,7 @@ class Placement:
         positions, freq_rad = self.positions, 2 * np.pi * self.freq
         tuned, origin = tune(samples, positions[0], positions[-1], self.middle_sample, self.freq, self.period_samples)
         delays_samples = self.period_samples * (np.zeros(1) if delays_symbols is None else delays_symbols)
-        rails = np.stack([sampler.rails(tuned, positions + (delay - origin)) for delay in delays_samples])
+        rails = sampler.rails(tuned, positions + (delays_samples[:, None] - origin))
         rails *= phasors(freq_rad * centred_indices(self.symbol_count) - self.carrier_rad)
         return rails.conj() if self.inverted_spectrum else rails
 

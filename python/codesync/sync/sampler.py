@@ -13,12 +13,15 @@ class SymbolSampler:
 
     def __init__(self, modulation: Modulation, samples_per_symbol: float, rolloff: float) -> None:
         self.samples_per_symbol = samples_per_symbol
-        self._delays_samples = [samples_per_symbol * delay for delay in rail_delays_symbols(modulation)]
+        self._delays_samples = samples_per_symbol * np.array(rail_delays_symbols(modulation))[:, None]
         self._filter = _blocks.MatchedFilter(samples_per_symbol, rolloff) if samples_per_symbol > 1 else None
 
     def rails(self, samples: Samples, positions: Floats) -> Samples:
-        """The rails of the symbols that peak at `positions`. Outside the samples they are zero."""
+        """The rails of the symbols that peak at `positions`, of any shape. Outside the samples they are zero."""
+        places = positions[..., None, :]
         if self._filter is None:
-            indices = np.rint(positions).astype(np.intp)
-            return (samples.take(indices, mode="clip") * ((indices >= 0) & (indices < len(samples))))[None]
-        return np.stack([self._filter.sample(samples, positions + delay) for delay in self._delays_samples])
+            indices = np.rint(places).astype(np.intp)
+            return samples.take(indices, mode="clip") * ((indices >= 0) & (indices < len(samples)))
+        if len(self._delays_samples) > 1:
+            places = places + self._delays_samples
+        return self._filter.sample(samples, places.ravel()).reshape(places.shape)

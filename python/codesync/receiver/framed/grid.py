@@ -129,7 +129,7 @@ class Grid:
         tolerance_rad = _phase_tolerance_rad(model)
         self._freq_step = 3 * tolerance_rad / (np.pi * count)
         drift_step = 6 * self._freq_step / count
-        drifts = prior.drift.center + drift_step * _whole_steps(prior.drift.reach / drift_step)
+        drifts: np.ndarray = prior.drift.center + drift_step * _whole_steps(prior.drift.reach / drift_step)
         # The harmonic's spectrum has `size` bins, and the carrier's own `multiple` times as many.
         size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 2 / (self._freq_step * multiple)))))
         bins = _whole_steps(prior.freq.reach * size * multiple)

@@ -15,7 +15,8 @@ from .rivals import better_rival
 
 _MAX_PASSES = 5
 _MIN_PROGRESS = 1.0  # nats a pass
-_SETTLED_DISTANCE = 0.04
+_SETTLED_DISTANCE = 0.05
+_EASY_ROUNDS = 5
 _MAX_SHORTFALL = 3.0
 _MAX_RIVAL_HOPS = 4
 _PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
@@ -43,9 +44,9 @@ class Polisher:
         model = self._model
         placement, means, power = lead.placement, lead.means, lead.power
         iterations, best_evidence, accepted = 0, -np.inf, None
-        for _ in range(_MAX_PASSES):
+        for done in range(_MAX_PASSES):
             before = placement
-            placement, amplitude, esn0 = self._maximize(samples, placement, means, power)
+            placement, amplitude, esn0 = self._maximize(samples, placement, means, power, done > 0 and not accepted)
             symbols = combine(placement.rails(model.sampler, samples)) / np.float32(amplitude)
             soft = demap(self._modulation, symbols, esn0)
             decoded = self._frame_code.decode(soft)
@@ -59,17 +60,19 @@ class Polisher:
             (means,), (power,) = symbol_moments(self._modulation, symbols, esn0, decoded.extrinsic)
             settled = Settled(placement, word, means, amplitude, esn0, iterations, passes, margin)
             accepted = settled if passes else accepted
-            still = _distance(before, placement) < _SETTLED_DISTANCE
-            if still and (passes or evidence < best_evidence + _MIN_PROGRESS):
+            moved = _distance(before, placement)
+            is_sure = passes and decoded.iterations[0] <= _EASY_ROUNDS * model.round_iterations
+            if moved < _SETTLED_DISTANCE * (1 + is_sure) and (passes or evidence < best_evidence + _MIN_PROGRESS):
                 break
             best_evidence = evidence
         return accepted or settled
 
     def _maximize(
-        self, samples: Samples, placement: Placement, means: Samples, power: np.ndarray
+        self, samples: Samples, placement: Placement, means: Samples, power: np.ndarray, may_wander: bool
     ) -> tuple[Placement, float, float]:
         """The placement, amplitude and Es/N0 that best explain the samples, given the symbols' means."""
         model = self._model
+        may_wander = may_wander or placement.wander_rad is not None
         placement = replace(placement, wander_rad=None)
         probes = _PROBES_SYMBOLS if model.samples_per_symbol > 1 else None
         rails = placement.rails(model.sampler, samples, probes)
@@ -78,11 +81,14 @@ class Polisher:
         sense = -1 if placement.inverted_spectrum else 1
         turn = phasors(-replace(placement, phase_rad=step[0], freq=step[1], drift=step[2]).carrier_rad)
         amplitude, esn0 = level_step(combine(rails[prompt] * turn), carriers[prompt] * turn, power)
-        wander_rad = phase_wander(carriers[prompt] * turn / np.float32(amplitude), float(esn0))
+        wander_rad = phase_wander(carriers[prompt] * turn / np.float32(amplitude), float(esn0)) if may_wander else None
         if wander_rad is not None:
             turn *= phasors(-wander_rad)
             amplitude, esn0 = level_step(combine(rails[prompt] * turn), carriers[prompt] * turn, power)
-        delay, slip = (0.0, 0.0) if probes is None else timing_step(*(carriers * turn), model.plan.link.rolloff)
+        delay = slip = 0.0
+        if probes is not None:
+            early, centred, late = carriers * turn
+            delay, slip = timing_step(early, centred, late, model.plan.link.rolloff)
         nominal = model.samples_per_symbol
         slip = placement.period_samples / nominal - 1 + slip * model.clock_matters
         period_samples = nominal * (1 + np.clip(slip, -1.2 * model.max_clock_error, 1.2 * model.max_clock_error))
