@@ -19,7 +19,7 @@ from ..framed.common import at_unit_level
 from ..plan import Plan
 from .baseband import Baseband
 from .carrier_paths import HOP_SYMBOLS, CarrierPaths
-from .tones import without_tones
+from .tones import without_passing_tones
 
 if TYPE_CHECKING:
     from .iteration import FrameIteration
@@ -53,7 +53,7 @@ class DifferentialSearch:
         plan, length = self._plan, self._frame_samples
         if len(samples) < (1 - _MISSING_SHARE) * length:
             return []
-        samples = without_tones(at_unit_level(samples), plan.samples_per_symbol)
+        samples = without_passing_tones(at_unit_level(samples), plan.samples_per_symbol)
         paths, hop = CarrierPaths(plan, samples), HOP_SYMBOLS * plan.samples_per_symbol
         margin = _MARGIN_SYMBOLS * plan.samples_per_symbol + 1e-6 * plan.link.max_clock_error_ppm * length
         earliest = max(0.0 if first_sample else -_MISSING_SHARE * length, last_start_sample + length - margin)

@@ -1,4 +1,4 @@
-"""Takes tones out of the samples. Randomized data has no spectral lines, so any line is something else."""
+"""Takes out tones that come, go or drift, such as idle reversals. Randomized data has no lines of its own."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _GROUP_BINS = 64
 _LINE_OVER_MEDIAN = 14.0  # noise passes this in one bin of 16,000
 
 
-def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
+def without_passing_tones(samples: Samples, samples_per_symbol: int) -> Samples:
     """Bins that stand far above their neighbourhood are cleared, in segments that overlap by half."""
     from scipy import fft
 
