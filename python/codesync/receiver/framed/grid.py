@@ -1,6 +1,5 @@
 """Every hypothesis about one frame, weighted by all that can be known without the code."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -119,68 +118,70 @@ class Grid:
         self._planes /= np.float32(amplitude)
 
     def _weigh_cells(self) -> None:
-        """Scores are shaped (plane, drift, frequency, sense, phase)."""
-        model, prior, modulation = self._model, self._prior, self._model.modulation
-        count = model.symbol_count
-        harmonics = [
-            likelihood_harmonic(modulation, rails, self.esn0, model.plan.link.rolloff) for rails in self._planes
-        ]
+        model, modulation = self._model, self._model.modulation
+        lines, multiple, freqs, drifts, known_lines = self._carrier_lines()
+        bases = self._plane_weights[:, None, None] + self._freq_weights(freqs)
+        # Only carriers whose best phase is in the running are spread over phase and sense.
+        ceilings = (bases + np.abs(lines) + np.abs(known_lines).max(axis=-1)).ravel()
+        carriers = np.unravel_index(_likeliest(ceilings - ceilings.max()), lines.shape)
+        planes, drift_indices, freq_indices = carriers
+
+        steps = modulation.symmetry * max(round(np.pi / (model.phase_tolerance_rad * modulation.symmetry)), 2)
+        turns_rad = 2 * np.pi * np.arange(steps) / steps
+        phases_rad = np.angle(lines[carriers])[:, None] / multiple + turns_rad
+        blind = bases[planes, 0, freq_indices, None] + np.abs(lines[carriers])[:, None] * np.cos(multiple * turns_rad)
+        scores = blind[:, None] + (known_lines[carriers][:, :, None] * phasors(-phases_rad)[:, None]).real
+
+        weights = _normalized(scores).ravel()
+        kept = _likeliest(weights)
+        self.cell_weights = weights[kept]
+        rows, senses, turns = np.unravel_index(kept, scores.shape)
+        self._plane_of, self._inverted = planes[rows], senses == 1
+        self._carriers = np.stack([phases_rad[rows, turns], freqs[freq_indices[rows]], drifts[drift_indices[rows]]], 1)
+
+    def _carrier_lines(self) -> tuple[Samples, int, Floats, Floats, Samples]:
+        """The blind harmonic for each (plane, drift, frequency), its multiple, both axes, and `_known_lines`."""
+        model, prior = self._model, self._prior
+        rolloff = model.plan.link.rolloff
+        harmonics = [likelihood_harmonic(model.modulation, rails, self.esn0, rolloff) for rails in self._planes]
         multiple = harmonics[0][1]
-        tolerance_rad = _phase_tolerance_rad(model)
-        self._freq_step = 3 * tolerance_rad / (np.pi * count)
-        drift_step = 6 * self._freq_step / count
-        drifts: np.ndarray = prior.drift.center + drift_step * _whole_steps(prior.drift.reach / drift_step)
+        drifts: np.ndarray = prior.drift.center + model.drift_step * _whole_steps(prior.drift.reach / model.drift_step)
         # The harmonic's spectrum has `size` bins, and the carrier's own `multiple` times as many.
-        size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 2 / (self._freq_step * multiple)))))
+        size = 1 << int(np.ceil(np.log2(max(self._window_symbols, 2 / (model.freq_step * multiple)))))
         bins = _whole_steps(prior.freq.reach * size * multiple)
         lines = np.stack([spectrum_on_grid(harmonic, bins, size, multiple * drifts) for harmonic, _ in harmonics])
         # A clear line leaves few frequencies in the running, so they can stand closer.
-        spacing = self._freq_step * size * multiple / (2 if np.abs(lines).max() > _CLEAR_LINE else 1)
+        spacing = model.freq_step * size * multiple / (2 if np.abs(lines).max() > _CLEAR_LINE else 1)
         chosen = np.rint(_whole_steps(bins[-1] / spacing) * spacing).astype(np.intp).clip(bins[0], bins[-1]) - bins[0]
-        bins, lines = bins[chosen], lines[..., chosen]
-        freqs = bins / (size * multiple)
+        known_lines = self._known_lines(bins[chosen], size * multiple, drifts)
+        return lines[..., chosen], multiple, bins[chosen] / (size * multiple), drifts, known_lines
 
-        steps = modulation.symmetry * max(round(np.pi / (tolerance_rad * modulation.symmetry)), 2)
-        turns_rad = 2 * np.pi * np.arange(steps) / steps
-        phases_rad = np.angle(lines)[..., None, None] / multiple + turns_rad
-        scores = np.abs(lines)[..., None, None] * np.cos(multiple * turns_rad)
-        scores = scores + self._known_symbol_scores(bins, size * multiple, drifts, phases_rad)
-        scores += self._plane_weights[:, None, None, None, None] + self._freq_weights(freqs)[:, None, None]
-
-        weights = _normalized(scores).ravel()
-        kept = np.flatnonzero(weights > _MIN_LOG_WEIGHT)
-        kept = kept[np.argsort(-weights[kept], kind="stable")[:_MAX_CELLS]]
-        self.cell_weights = weights[kept]
-        self._plane_of, drift_of, freq_of, sense_of, phase_of = np.unravel_index(kept, scores.shape)
-        self._inverted = sense_of == 1
-        chosen_rad = phases_rad[self._plane_of, drift_of, freq_of, 0, phase_of]
-        self._carriers = np.stack([chosen_rad, freqs[freq_of], drifts[drift_of]], axis=1)
-
-    def _known_symbol_scores(self, bins: Indices, size: int, drifts: Floats, phases_rad: Floats) -> Floats:
-        """Markers and pilots weigh the cells when the delay is known. Otherwise they count with the code."""
+    def _known_lines(self, bins: Indices, size: int, drifts: Floats) -> Samples:
+        """For each (plane, drift, frequency, sense). Known symbols weigh cells only when the delay is known."""
         model = self._model
         known = model.frame_code.known_symbols
         senses = [known, known.conj()] if model.modulation.bits_per_symbol > 1 else [known]
         if len(self.delay_weights) > 1 or not known.any() or model.modulation.differential:
-            return np.zeros((len(senses), 1))
+            return np.zeros((len(self._planes), len(drifts), len(bins), len(senses)), np.complex64)
         lines = [
             [spectrum_on_grid(wipe_off(rails, sent), bins, size, drifts) for sent in senses] for rails in self._planes
         ]
         # Half the true weight: the decoder's evidence counts these symbols again.
-        return self.esn0 * (np.moveaxis(np.array(lines), 1, -1)[..., None] * phasors(-phases_rad)).real
+        return self.esn0 * np.moveaxis(np.array(lines), 1, -1)
 
     def _freq_weights(self, freqs: Floats) -> Floats:
         """The middle of the range, and the frequency of the last frame, are tried first."""
         prior = self._prior
         weights = -((freqs / (prior.freq.reach + 1e-12)) ** 2)
         likely = 0.0 if prior.likely_freq is None else prior.likely_freq - prior.freq.center
-        near = np.abs(freqs - likely) < self._freq_step
+        near = np.abs(freqs - likely) < self._model.freq_step
         return weights + _LIKELY_FREQ_BONUS * near
 
 
-def _phase_tolerance_rad(model: FrameModel) -> float:
-    """The phase error at which the code's evidence still shows. BPSK loses only amplitude to it."""
-    return 0.33 if model.modulation.bits_per_symbol == 1 else 0.26 / math.sqrt(max(model.min_esn0, 0.9))
+def _likeliest(log_weights: Floats) -> Indices:
+    """Indices of the weights worth keeping, largest first."""
+    kept = np.flatnonzero(log_weights > _MIN_LOG_WEIGHT)
+    return kept[np.argsort(-log_weights[kept], kind="stable")[:_MAX_CELLS]]
 
 
 def _whole_steps(reach: float) -> Indices:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Samples
+from ...errors import CodesyncError
 from ...link.description import block_framing_of
 from ...sync.placement import Placement
 from ...sync.sampler import SymbolSampler
@@ -13,6 +14,7 @@ from ..plan import Plan
 from ..verification import Verifier, Word
 
 _GAP_TO_CAPACITY = 1.3  # about 1 dB, where good codes begin to work
+_MAX_DRIFT_SEARCH_SYMBOLS = 1 << 23  # drifts tried, times the frame's length
 _NOTICEABLE_RAD = 0.03
 _NOTICEABLE_SYMBOLS = 0.02
 
@@ -38,6 +40,17 @@ class FrameModel:
         """The weakest signal worth looking for."""
         self.round_iterations = min(-(-code.max_iterations // 10), 5)
         """Decoder iterations between one estimate and the next."""
+
+        is_binary = self.modulation.bits_per_symbol == 1
+        self.phase_tolerance_rad = 0.33 if is_binary else 0.26 / math.sqrt(max(self.min_esn0, 0.9))
+        """The phase error at which the code's evidence still shows. BPSK loses only amplitude to it."""
+        self.freq_step = 3 * self.phase_tolerance_rad / (math.pi * self.symbol_count)
+        self.drift_step = 6 * self.freq_step / self.symbol_count
+        if plan.max_drift > (fastest := self.drift_step * _MAX_DRIFT_SEARCH_SYMBOLS / (2 * self.symbol_count)):
+            raise CodesyncError(
+                f"a drift of {plan.search.max_drift_hz_per_s:g} Hz/s is past the limit of "
+                f"{fastest * plan.link.sym_rate**2:.3g} for frames of {self.symbol_count} symbols; lower --max-drift"
+            )
 
         bends = math.pi * plan.max_drift * self.symbol_count**2 / 6 > _NOTICEABLE_RAD
         turns = math.pi * plan.max_freq_error * self.symbol_count > _NOTICEABLE_RAD

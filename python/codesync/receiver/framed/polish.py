@@ -35,9 +35,16 @@ class Polisher:
                 return settled
             rival = better_rival(self._model, samples, settled, lead, prior)
             if rival is None:
-                return settled
+                return self._measured(samples, settled) if settled.accepted else settled
             lead, settled = rival, self._polish(samples, rival)
         return replace(settled, accepted=False)
+
+    def _measured(self, samples: Samples, settled: Settled) -> Settled:
+        """Once the symbols are known, one more step reaches the best estimates that the frame allows."""
+        sent = settled.means if self._modulation.differential else self._modulation.map(settled.word.frame_bits)
+        power = np.vdot(sent, sent).real / len(sent) if self._modulation.kurtosis > 1.01 else np.float32(1)
+        placement, amplitude, esn0 = self._maximize(samples, settled.placement, sent, np.asarray(power), False)
+        return replace(settled, placement=placement, amplitude=amplitude, esn0=esn0)
 
     def _polish(self, samples: Samples, lead: Lead) -> Settled:
         """EM on every parameter. Each pass decodes afresh, so that no belief from a worse estimate survives."""
