@@ -18,10 +18,11 @@ parameters:
 -   id: format
     label: Format
     dtype: enum
-    options: [auto, wav, cf32, cs16, cs8, cu8]
-    option_labels: [From the file, WAV, cf32, cs16, cs8, cu8]
+    options: [auto, wav, flac, ogg, sigmf, cf32, cs16, cs8, cu8, cf64, rf32, rs16]
+    option_labels: [From the file, WAV, FLAC, Ogg, SigMF, cf32, cs16, cs8, cu8, cf64, rf32, rs16]
     option_attributes:
-        value: [None, "'wav'", "'cf32'", "'cs16'", "'cs8'", "'cu8'"]
+        value: [None, "'wav'", "'flac'", "'ogg'", "'sigmf'", "'cf32'", "'cs16'", "'cs8'", "'cu8'", "'cf64'",
+            "'rf32'", "'rs16'"]
     hide: part
 -   id: samp_rate
     label: Sample Rate
@@ -40,11 +41,12 @@ templates:
     make: codesync.recording_source(${path}, ${format.value}, ${samp_rate}, real_output=${type.real})
 
 documentation: |-
-    Plays a WAV or raw recording once, as fast as the flowgraph takes it, with full scale at +-1.
+    Plays a recording once, as fast as the flowgraph takes it, with full scale at +-1.
+    It reads WAV, RF64, FLAC, Ogg, SigMF and raw samples, also when compressed with gzip, zstd or xz.
 
-    File: its path, or - for standard input.
-    Output Type: Float for a WAV file with one channel, which is real audio; Complex for all others.
-    Format: needed only when the file has neither a WAV header nor a telling extension.
-    Sample Rate: the rate that the flowgraph assumes. A WAV header that disagrees gives a warning.
+    File: its path, - for standard input, zmq:tcp://HOST:PORT or udp:HOST:PORT.
+    Output Type: Float for real audio, such as a WAV file with one channel; Complex for I and Q.
+    Format: needed only when neither the file nor its name tells it. ZeroMQ and UDP default to cf32.
+    Sample Rate: the rate that the flowgraph assumes. A file that disagrees gives a warning.
 
 file_format: 1

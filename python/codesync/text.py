@@ -42,6 +42,10 @@ def read_text(path: Path, what: str, max_bytes: int) -> str:
         raise CodesyncError(f"cannot read {what} {path}: {error.strerror}; check the path") from error
     if len(data) > max_bytes:
         raise CodesyncError(f"{what} {path} is over the limit of {max_bytes} bytes; check that it is the right file")
+    return decode_text(data)
+
+
+def decode_text(data: bytes) -> str:
     text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\N{NO-BREAK SPACE}", " ").replace("\ufeff", "").rstrip("\x1a")
 

@@ -6,9 +6,8 @@ import pytest
 import soundfile
 from gnuradio.codesync.errors import CodesyncError
 from gnuradio.codesync.io.files import refuse_to_overwrite
-from gnuradio.codesync.io.formats import FORMAT_NAMES
 from gnuradio.codesync.io.reader import open_recording
-from gnuradio.codesync.io.writer import write_recording
+from gnuradio.codesync.io.writer import WRITTEN_FORMATS, write_recording
 
 
 def read_all(path, format_name=None, chunk=1000):
@@ -75,7 +74,7 @@ def test_other_programs_wav_files(shared, name):
     assert len(read_all(path, chunk=50_000)) == soundfile.info(path).frames
 
 
-@pytest.mark.parametrize("format_name", FORMAT_NAMES)
+@pytest.mark.parametrize("format_name", WRITTEN_FORMATS)
 def test_a_loud_signal_is_written_without_clipping(tmp_path, format_name):
     samples = (30 * np.random.default_rng(1).standard_normal(5000)).astype(np.float32).view(np.complex64)
     path = tmp_path / f"out.{format_name}"

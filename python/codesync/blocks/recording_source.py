@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,11 @@ _BUFFER_SAMPLES = 2**17
 class recording_source(Guarded, gr.sync_block):
     """Plays a recording once, as fast as the flowgraph takes it, with full scale at +-1.
 
-    `path` may be `-` for stdin. `sample_format` (cf32, cs16, cs8, cu8 or wav) is needed when the file
-    does not tell it. `sample_rate_hz` is needed for raw files, and overrides a header. The output is
-    float for one-channel audio and complex otherwise; `real_output`, if given, insists on one of them.
+    `path` may be `-` for stdin, `zmq:tcp://HOST:PORT` or `udp:HOST:PORT`. `sample_format` and `sample_rate_hz`
+    are needed when neither the file nor its name tells them, and override both. The output is float for
+    real audio and complex otherwise; `real_output`, if given, insists on one of them.
+
+    `center_freq_hz`, `start_time_s` (Unix time) and `total_samples` are None unless the recording tells them.
     """
 
     def __init__(
@@ -38,6 +41,9 @@ class recording_source(Guarded, gr.sync_block):
             content, remedy = ("real audio", "Float") if self.real_output else ("I and Q", "Complex")
             raise CodesyncError(f"{self._path!r} holds {content}; set the blocks' type to {remedy}")
         self.sample_rate_hz = self._choose_rate(sample_rate_hz)
+        self.center_freq_hz: float | None = self._recording.center_freq_hz
+        self.start_time_s: float | None = self._recording.start_time_s
+        self.total_samples: int | None = self._recording.total_samples
         self.samples_read = 0
         self.reached_end = False
         item_type = np.float32 if self.real_output else np.complex64
@@ -48,22 +54,25 @@ class recording_source(Guarded, gr.sync_block):
         stated_hz = self._recording.sample_rate_hz
         rate_hz = stated_hz if given_hz is None else given_hz
         if rate_hz is None:
-            raise CodesyncError(f"{self._path!r} is raw and states no sample rate; give --samp-rate")
+            raise CodesyncError(f"{self._path!r} states no sample rate; give --samp-rate")
         if not 0 < rate_hz < math.inf:
             raise CodesyncError(f"the sample rate is {rate_hz:g}; give a positive one")
         if stated_hz is not None and not math.isclose(rate_hz, stated_hz, rel_tol=0.01):
-            gr.logger("recording_source").warn(
-                f"the file states {stated_hz:.10g} samples a second; using {rate_hz:.10g} as given"
+            warnings.warn(
+                f"{self._path!r} states {stated_hz:.10g} samples a second; using {rate_hz:.10g} as given", stacklevel=3
             )
         return float(rate_hz)
 
     @guarded
     def work(self, input_items: Any, output_items: Any) -> int:
+        if self.reached_end:
+            return WORK_DONE
         output = output_items[0]
         with explained("read", self._path):
             chunk = self._recording.read(len(output))
         if chunk is None:
             self.reached_end = True
+            self._recording.close()
             return WORK_DONE
         output[: len(chunk)] = chunk
         self.samples_read += len(chunk)

@@ -11,7 +11,7 @@ from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
 from ..io.files import explained, refuse_to_overwrite
-from ..io.formats import choose_format
+from ..io.formats import is_recording_in_folder
 from ..io.frame_text import describe_frame
 from ..io.kiss import KissWriter
 from ..link.description import Link
@@ -59,17 +59,10 @@ def _recordings(folder: str, sample_format: str | None) -> tuple[list[str], int]
         paths = [os.path.join(folder, name) for name in sorted(os.listdir(folder)) if not name.startswith(".")]
     # A broken link is a bad file, but a pipe would block the run.
     paths = [path for path in paths if os.path.isfile(path) or not os.path.exists(path)]
-    recordings = [path for path in paths if _has_format(path, sample_format)]
+    recordings = [path for path in paths if is_recording_in_folder(path, sample_format)]
     if not recordings:
         raise CodesyncError(f"{folder!r} holds no file named like a recording; check the folder, or give --format")
     return recordings, len(paths) - len(recordings)
-
-
-def _has_format(path: str, sample_format: str | None) -> bool:
-    try:
-        return bool(choose_format(path, sample_format))
-    except CodesyncError:
-        return False
 
 
 def _decode_file(task: _Task) -> tuple[list[dict[str, Any]], str | None]:

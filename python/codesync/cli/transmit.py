@@ -24,7 +24,7 @@ _DEFAULT_COUNT = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
-    parser.add_argument("output", metavar="OUTPUT", help="a WAV or raw file, or - for stdout")
+    parser.add_argument("output", metavar="OUTPUT", help="a WAV, SigMF or raw file, or - for stdout")
     add_recording_arguments(parser, rate_default=f"{_SAMPLES_PER_SYMBOL} samples a symbol")
     content = parser.add_mutually_exclusive_group()
     content.add_argument("--payloads", metavar="FILE", help="one payload a line: hex, or decode's JSON")

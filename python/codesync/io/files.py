@@ -2,12 +2,22 @@
 
 import errno
 import io
+import itertools
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from ..errors import CodesyncError
-from .formats import STANDARD_STREAM
+from .formats import (
+    COMPRESSED_SUFFIXES,
+    SIGMF_ARCHIVE,
+    SIGMF_DATA,
+    SIGMF_META,
+    STANDARD_STREAM,
+    extension_of,
+    format_from_name,
+    sigmf_paths,
+)
 
 _STDIN, _STDOUT = 0, 1
 
@@ -39,9 +49,17 @@ def open_output(path: str) -> io.BufferedWriter:
 
 def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:
     """Raise if the output is one of the inputs, also by another name or through redirected stdin."""
-    if not os.path.isfile(output):
-        return
-    for name in inputs:
+    outputs = [output, *sigmf_paths(output)] if format_from_name(output) == "sigmf" else [output]
+    for written, name in itertools.product(filter(os.path.isfile, outputs), _with_sigmf_files(inputs)):
         with suppress(OSError):
-            if os.path.samestat(os.stat(output), os.stat(_STDIN if name == STANDARD_STREAM else name)):
-                raise CodesyncError(f"{output!r} is also an input and would be lost; name another output")
+            if os.path.samestat(os.stat(written), os.stat(_STDIN if name == STANDARD_STREAM else name)):
+                raise CodesyncError(f"{written!r} is also an input and would be lost; name another output")
+
+
+def _with_sigmf_files(inputs: Iterable[str]) -> Iterator[str]:
+    """An input may be named by one of its two files, or by their stem."""
+    for name in inputs:
+        yield name
+        if extension_of(name) in (SIGMF_META, SIGMF_DATA) or not os.path.exists(name):
+            meta_path, data_path = sigmf_paths(name)
+            yield from (meta_path, *(data_path + suffix for suffix in ("", *COMPRESSED_SUFFIXES)), name + SIGMF_ARCHIVE)

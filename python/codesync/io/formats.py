@@ -1,42 +1,119 @@
 """The formats of recordings, and how a file's is told. Free of numpy, so that help prints at once."""
 
+import os
+import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from ..errors import CodesyncError
 
 STANDARD_STREAM = "-"
+NETWORK_PREFIXES = ("zmq:", "udp:")
+COMPRESSED_SUFFIXES = (".gz", ".zst", ".xz")
+SIGMF_META, SIGMF_DATA, SIGMF_ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 
 
 @dataclass(frozen=True)
 class RawFormat:
-    """Interleaved I and Q with no header. A stored value is `zero + full_scale * sample`."""
+    """How samples are stored: as one real value, or as I then Q, and then those of any unused channels."""
 
-    dtype: str
-    full_scale: float
-    zero: float = 0.0
+    kind: str
+    """`f`, `i` or `u`, as in numpy."""
+    value_bytes: int
+    is_real: bool = False
+    big_endian: bool = False
+    channels: int = 1
+
+    @property
+    def dtype(self) -> str:
+        return f"{'>' if self.big_endian else '<'}{self.kind}{self.value_bytes}"
+
+    @property
+    def sample_bytes(self) -> int:
+        return self.value_bytes * (1 if self.is_real else 2) * self.channels
+
+    @property
+    def zero(self) -> float:
+        """A stored value is `zero + full_scale * sample`."""
+        return self.full_scale if self.kind == "u" else 0.0
+
+    @property
+    def full_scale(self) -> float:
+        return 1.0 if self.kind == "f" else 2.0 ** (8 * self.value_bytes - 1) - 0.5 * (self.kind == "u")
 
 
 RAW_FORMATS = {
-    "cf32": RawFormat("<f4", 1.0),
-    "cs16": RawFormat("<i2", 32768.0),
-    "cs8": RawFormat("i1", 128.0),
-    "cu8": RawFormat("u1", 127.5, zero=127.5),
+    "cf32": RawFormat("f", 4),
+    "cs16": RawFormat("i", 2),
+    "cs8": RawFormat("i", 1),
+    "cu8": RawFormat("u", 1),
+    "cf64": RawFormat("f", 8),
+    "rf32": RawFormat("f", 4, is_real=True),
+    "rs16": RawFormat("i", 2, is_real=True),
 }
-FORMAT_NAMES = (*RAW_FORMATS, "wav")
+FORMAT_NAMES = (*RAW_FORMATS, "wav", "flac", "ogg", "sigmf")
 
-_OTHER_EXTENSIONS = {"cfile": "cf32", "fc32": "cf32", "sc16": "cs16", "sc8": "cs8", "wave": "wav"}
+_EXTENSIONS = {
+    "cf32": ("cfile", "fc32", "complex", "f32"),
+    "cs16": ("sc16", "ci16", "c16", "complex32s", "s16", "i16"),
+    "cs8": ("sc8", "ci8", "c8", "complex16s", "s8", "i8"),
+    "cu8": ("uc8", "complex16u", "u8"),
+    "cf64": ("fc64",),
+    "wav": ("wave", "rf64", "w64"),
+    "ogg": ("oga", "opus"),
+    "sigmf": ("sigmf-meta", "sigmf-data"),
+}
+_BY_EXTENSION = {extension: name for name in FORMAT_NAMES for extension in (name, *_EXTENSIONS.get(name, ()))}
+_VAGUE_EXTENSIONS = ("raw", "iq", "bin", "dat", "")
+_TYPE_IN_NAME = re.compile(r"(?<![a-z0-9])(cf32|fc32|cs16|sc16|ci16|cs8|sc8|ci8|cu8|cf64|rf32|rs16)(?![a-z0-9])")
+_GQRX_FLOATS = re.compile(r"gqrx_\d{8}_\d{6}_\d+_\d+_fc")
+
+
+def without_compression(path: str) -> str:
+    stem, suffix = os.path.splitext(path)
+    return stem if suffix.lower() in COMPRESSED_SUFFIXES else path
+
+
+def extension_of(path: str) -> str:
+    """In lower case and with its dot; that of `pass.cu8.gz` is `.cu8`."""
+    return os.path.splitext(without_compression(path))[1].lower()
+
+
+def format_from_name(path: str) -> str | None:
+    extension = extension_of(path)[1:]
+    if extension not in _VAGUE_EXTENSIONS:
+        return _BY_EXTENSION.get(extension)
+    name = os.path.basename(path).lower()
+    if _GQRX_FLOATS.search(name):
+        return "cf32"
+    named = {_BY_EXTENSION[word] for word in _TYPE_IN_NAME.findall(name)}
+    return named.pop() if len(named) == 1 else None
 
 
 def choose_format(path: str, requested: str | None) -> str:
-    """The requested format or, failing that, the one that the file's extension names."""
+    """The requested format or, failing that, the one that the file's name gives."""
     names = ", ".join(FORMAT_NAMES)
     if requested:
         if requested.lower() not in FORMAT_NAMES:
             raise CodesyncError(f"unknown format {requested!r}; use one of {names}")
         return requested.lower()
-    extension = Path(path).suffix.lower().lstrip(".")
-    name = _OTHER_EXTENSIONS.get(extension, extension)
-    if name not in FORMAT_NAMES:
-        raise CodesyncError(f"cannot tell the format of {path!r} from its name; give --format ({names})")
-    return name
+    if name := format_from_name(path):
+        return name
+    raise CodesyncError(f"cannot tell the format of {path!r} from its name; give --format ({names})")
+
+
+def sigmf_paths(path: str) -> tuple[str, str]:
+    """The metadata and the data of a SigMF recording that is named by either of them, or by its stem."""
+    stem, suffix = os.path.splitext(without_compression(path))
+    if suffix.lower() not in (SIGMF_META, SIGMF_DATA, SIGMF_ARCHIVE):
+        # Completing a name in the shell stops where the two files differ.
+        stem = path.removesuffix(".sigmf-")
+    elif suffix.isupper():
+        return stem + SIGMF_META.upper(), stem + SIGMF_DATA.upper()
+    return stem + SIGMF_META, stem + SIGMF_DATA
+
+
+def is_recording_in_folder(path: str, requested: str | None) -> bool:
+    """Whether to decode this file of a folder. The two files of a SigMF recording count once."""
+    if extension_of(path) == SIGMF_DATA and os.path.exists(sigmf_paths(path)[0]):
+        return False
+    return bool(requested or format_from_name(path))

@@ -1,54 +1,72 @@
-"""Headerless files of interleaved I and Q."""
+"""Samples from the bytes that store them, and back."""
 
-import io
-import select
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Samples
+from .byte_stream import Blocks
 from .formats import RawFormat
-
-# How long a silent pipe may hold up a flowgraph that has been asked to stop.
-_PIPE_WAIT_S = 0.25
+from .recording import Chunk, Recording
 
 
-class RawRecording:
-    """Reads a file or a pipe. A sample split between two reads is joined; a partial last one is dropped."""
+class RawRecording(Recording):
+    """A sample split between two blocks is joined; a partial last one is dropped."""
 
-    is_real = False
-    sample_rate_hz: float | None = None
-
-    def __init__(self, stream: io.FileIO, raw_format: RawFormat) -> None:
-        self._stream = stream
+    def __init__(
+        self, blocks: Blocks, raw_format: RawFormat, close: Callable[[], None], total_bytes: int | None = None
+    ) -> None:
+        self._blocks = blocks
         self._format = raw_format
-        self._sample_bytes = 2 * np.dtype(raw_format.dtype).itemsize
-        self._partial_sample = b""
-        self._poll = select.poll()
-        self._poll.register(stream, select.POLLIN)
+        self._close = close
+        self._unread = memoryview(b"")
+        self.is_real = raw_format.is_real
+        self.total_samples = None if total_bytes is None else max(total_bytes, 0) // raw_format.sample_bytes
 
-    def read(self, max_samples: int) -> Samples | None:
-        data = self._partial_sample
-        while len(data) < self._sample_bytes and self._poll.poll(1000 * _PIPE_WAIT_S):
-            more = self._stream.read(max_samples * self._sample_bytes - len(data))
-            if not more:
+    def read(self, max_samples: int) -> Chunk | None:
+        sample_bytes = self._format.sample_bytes
+        while len(self._unread) < sample_bytes:
+            block = next(self._blocks, None)
+            if block is None:
                 return None
-            data += more
-        count = len(data) // self._sample_bytes
-        self._partial_sample = data[count * self._sample_bytes :]
-        values = np.frombuffer(data, self._format.dtype, 2 * count).astype(np.float32)
-        if self._format.zero:
-            values -= self._format.zero
-        if self._format.full_scale != 1:
-            values *= 1 / self._format.full_scale
-        return values.view(np.complex64)
+            if not block:
+                break
+            self._unread = memoryview(bytes(self._unread) + block)
+        size = min(max_samples, len(self._unread) // sample_bytes) * sample_bytes
+        data, self._unread = self._unread[:size], self._unread[size:]
+        return decode_raw(data, self._format)
 
     def close(self) -> None:
-        self._stream.close()
+        self._close()
+
+
+def decode_raw(data: memoryview, raw_format: RawFormat) -> Chunk:
+    stored = _stored_values(data, raw_format)
+    if raw_format.channels > 1:
+        stored = stored.reshape(-1, raw_format.channels, 1 if raw_format.is_real else 2)[:, 0].reshape(-1)
+    # The front end counts and drops what is not finite.
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = stored.astype(np.float32)
+    if raw_format.zero:
+        values -= np.float32(raw_format.zero)
+    if raw_format.full_scale != 1:
+        values *= np.float32(1 / raw_format.full_scale)
+    return values if raw_format.is_real else values.view(np.complex64)
+
+
+def _stored_values(data: memoryview, raw_format: RawFormat) -> NDArray[np.generic]:
+    if raw_format.value_bytes != 3:
+        return np.frombuffer(data, raw_format.dtype)
+    # numpy has no 24-bit type: fill the top of 32 bits, and shift the sign down.
+    wide = np.zeros((len(data) // 3, 4), np.uint8)
+    wide[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+    return wide.reshape(-1).view("<i4") >> 8
 
 
 def encode_raw(samples: Samples, raw_format: RawFormat) -> bytes:
     """The stored form of samples. For an integer format, I and Q must lie inside +-1."""
     values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    if np.dtype(raw_format.dtype).kind != "f":
+    if raw_format.kind != "f":
         values = np.rint(values * raw_format.full_scale + raw_format.zero)
     return values.astype(raw_format.dtype).tobytes()

@@ -1,32 +1,109 @@
-"""Opens a recording of any format. A new format is one more Recording and one more branch here."""
+"""Opens a recording of any format. A flag outranks a header, and a header the file's name."""
 
 import io
+import itertools
 import os
+import warnings
 
-from .files import open_input
-from .formats import RAW_FORMATS, choose_format
+from ..errors import CodesyncError
+from . import wav
+from .byte_stream import Blocks, Cursor, bytes_left, file_blocks, spooled
+from .compression import MAGIC_BYTES, compression_of, unpacked
+from .file_names import NameFacts, facts_from_name
+from .files import explained, open_input
+from .formats import (
+    NETWORK_PREFIXES,
+    RAW_FORMATS,
+    SIGMF_ARCHIVE,
+    SIGMF_DATA,
+    SIGMF_META,
+    STANDARD_STREAM,
+    choose_format,
+    extension_of,
+    sigmf_paths,
+)
 from .raw import RawRecording
 from .recording import Recording
 
+_TAR_MARK = slice(257, 262)
+# SatDump means I and Q by these; other programs mean real values.
+_AMBIGUOUS_EXTENSIONS = (".f32", ".s16", ".i16", ".s8", ".i8", ".u8")
+
 
 def open_recording(path: str, format_name: str | None = None) -> Recording:
-    """Open a file, or stdin for `-`. With no format given, a WAV header or else the extension tells it."""
-    stream = open_input(path)
+    """Open a file, stdin for `-`, or a `zmq:` or `udp:` stream."""
+    format_name = choose_format(path, format_name) if format_name else None
+    if path.startswith(NETWORK_PREFIXES):
+        from .network import open_stream
+
+        if (raw_format := RAW_FORMATS.get(format_name or "cf32")) is None:
+            raise CodesyncError(f"{path!r} carries raw samples; give one of {', '.join(RAW_FORMATS)} as --format")
+        return open_stream(path, raw_format)
+    facts = facts_from_name(path)
+    with explained("read", path):
+        recording = _open_path(path, format_name, facts)
+    for name in ("sample_rate_hz", "center_freq_hz", "start_time_s"):
+        if getattr(recording, name) is None:
+            setattr(recording, name, getattr(facts, name))
+    return recording
+
+
+def _open_path(path: str, format_name: str | None, facts: NameFacts) -> Recording:
+    if _is_sigmf_pair(path, format_name):
+        from .sigmf import open_pair
+
+        return open_pair(path, RAW_FORMATS.get(format_name or ""))
+    if path != STANDARD_STREAM and not os.path.lexists(path) and os.path.isfile(path + SIGMF_ARCHIVE):
+        path += SIGMF_ARCHIVE
+    file = open_input(path)
     try:
-        format_name = choose_format(path, format_name or _format_from_header(stream))
+        return _open_file(file, path, format_name, facts)
     except BaseException:
-        stream.close()
+        file.close()
         raise
+
+
+def _is_sigmf_pair(path: str, format_name: str | None) -> bool:
+    if extension_of(path) == SIGMF_DATA:
+        return format_name not in RAW_FORMATS
+    is_stem = path != STANDARD_STREAM and not os.path.lexists(path) and os.path.exists(sigmf_paths(path)[0])
+    return is_stem or extension_of(path) == SIGMF_META
+
+
+def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFacts) -> Recording:
+    size = bytes_left(file)
+    is_regular = size is not None and file.tell() == 0
+    if size is not None and compression_of(os.pread(file.fileno(), MAGIC_BYTES, file.tell())):
+        size = None
+    cursor = Cursor(unpacked(file_blocks(file), path))
+    format_name = choose_format(path, requested or _format_from_content(cursor.peek(_TAR_MARK.stop)))
+    if format_name == "sigmf" or (format_name in RAW_FORMATS and extension_of(path) == SIGMF_ARCHIVE):
+        from .sigmf import open_archive
+
+        return open_archive(file if is_regular else _copy(file, cursor.blocks()), path, RAW_FORMATS.get(format_name))
     if format_name in RAW_FORMATS:
-        return RawRecording(stream, RAW_FORMATS[format_name])
+        if not requested and extension_of(path) in _AMBIGUOUS_EXTENSIONS and facts.sample_rate_hz is None:
+            warnings.warn(f"reading {path!r} as I and Q ({format_name}); --format says otherwise", stacklevel=1)
+        return RawRecording(cursor.blocks(), RAW_FORMATS[format_name], file.close, size)
+    blocks: Blocks = cursor.blocks()
+    if wav.is_wav(cursor.peek(wav.HEADER_BYTES)):
+        header = wav.read_header(cursor, path)
+        if header.raw_format is not None:
+            return wav.wav_recording(cursor, header, path, file.close, size, facts.is_audio)
+        blocks = itertools.chain([wav.plain_header(header)], blocks)
 
-    from .wav import WavRecording  # soundfile is slow to import
+    from .audio import AudioRecording  # soundfile is slow to import
 
-    return WavRecording(stream, path)
+    with file if is_regular and size is not None else _copy(file, blocks) as whole:
+        return AudioRecording(whole.fileno(), path, format_name)
 
 
-def _format_from_header(stream: io.FileIO) -> str | None:
-    if not stream.seekable():
-        return None
-    header = os.pread(stream.fileno(), 12, 0)
-    return "wav" if header[:4] in (b"RIFF", b"RF64") and header[8:] == b"WAVE" else None
+def _copy(file: io.FileIO, blocks: Blocks) -> io.FileIO:
+    with file, spooled(blocks) as copy:
+        return io.FileIO(os.dup(copy.fileno()))
+
+
+def _format_from_content(start: bytes) -> str | None:
+    if wav.is_wav(start) or start.startswith((b"RIFX", b"riff\x2e\x91")):
+        return "wav"
+    return "sigmf" if start[_TAR_MARK] == b"ustar" else {b"fLaC": "flac", b"OggS": "ogg"}.get(start[:4])

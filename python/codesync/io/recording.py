@@ -1,6 +1,6 @@
 """What every reader of recordings offers."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +9,20 @@ Chunk = NDArray[np.float32] | NDArray[np.complex64]
 """Real audio or I and Q, with full scale at +-1."""
 
 
-class Recording(Protocol):
-    """A stream of samples, read a chunk at a time so that memory stays flat."""
+class Recording(ABC):
+    """A stream of samples, read a chunk at a time so that memory stays flat. What it does not state is None."""
 
     is_real: bool
-    sample_rate_hz: float | None
-    """The rate that the file states, if it states one."""
+    sample_rate_hz: float | None = None
+    center_freq_hz: float | None = None
+    start_time_s: float | None = None
+    """Unix time of the first sample."""
+    total_samples: int | None = None
+    """What to expect; a damaged file may end elsewhere."""
 
+    @abstractmethod
     def read(self, max_samples: int) -> Chunk | None:
-        """The next samples, or None at the end. A pipe that has nothing yet gives an empty chunk."""
+        """The next samples, or None at the end. A pipe or socket that has nothing yet gives an empty chunk."""
 
+    @abstractmethod
     def close(self) -> None: ...

@@ -1,27 +1,61 @@
-"""Writes a signal in any format that the reader takes."""
+"""Writes a whole signal as I and Q."""
+
+import io
+import json
+import os
+import tarfile
 
 import numpy as np
 
 from ..arrays import Samples
+from ..errors import CodesyncError
+from .compression import packed
 from .files import explained, open_output
-from .formats import RAW_FORMATS
+from .formats import RAW_FORMATS, SIGMF_ARCHIVE, STANDARD_STREAM, extension_of, sigmf_paths, without_compression
 from .raw import encode_raw
+from .sigmf_writer import SigmfWriter, global_fields
+
+WRITTEN_FORMATS = (*(name for name, stored in RAW_FORMATS.items() if not stored.is_real), "wav", "flac", "sigmf")
 
 _INTEGER_PEAK = 0.95
 
 
 def write_recording(path: str, samples: Samples, sample_rate_hz: float, format_name: str) -> None:
-    """Write to a file, or stdout for `-`. cf32 keeps the signal's level; the others scale it to fit."""
-    if format_name != "cf32":
-        samples = _scaled_to_fit(samples)
-    if format_name in RAW_FORMATS:
-        data = encode_raw(samples, RAW_FORMATS[format_name])
-    else:
-        from .wav import encode_wav  # soundfile is slow to import
-
-        data = encode_wav(samples, sample_rate_hz)
+    """Write to a file, or stdout for `-`. Floats keep the signal's level; integers scale it to fit."""
+    if format_name not in WRITTEN_FORMATS:
+        raise CodesyncError(f"{format_name} cannot hold I and Q faithfully; write one of {', '.join(WRITTEN_FORMATS)}")
+    if format_name == "sigmf" and path != STANDARD_STREAM and extension_of(path) != SIGMF_ARCHIVE:
+        if path != without_compression(path):
+            raise CodesyncError(f"a pair of SigMF files is not written compressed; name an archive, not {path!r}")
+        writer = SigmfWriter(path, sample_rate_hz, None)
+        writer.write(samples)
+        return writer.close()
+    data = packed(_encode(path, samples, sample_rate_hz, format_name), path)
     with explained("write", path), open_output(path) as file:
         file.write(data)
+
+
+def _encode(path: str, samples: Samples, sample_rate_hz: float, format_name: str) -> bytes:
+    if format_name == "sigmf":
+        return _archive("signal" if path == STANDARD_STREAM else os.path.basename(path), samples, sample_rate_hz)
+    if raw_format := RAW_FORMATS.get(format_name):
+        return encode_raw(samples if raw_format.kind == "f" else _scaled_to_fit(samples), raw_format)
+
+    from .audio import encode_audio  # soundfile is slow to import
+
+    return encode_audio(_scaled_to_fit(samples), sample_rate_hz, format_name)
+
+
+def _archive(name: str, samples: Samples, sample_rate_hz: float) -> bytes:
+    metadata = {"global": global_fields(sample_rate_hz), "captures": [{"core:sample_start": 0}], "annotations": []}
+    contents = json.dumps(metadata, indent=2).encode(), encode_raw(samples, RAW_FORMATS["cf32"])
+    file = io.BytesIO()
+    with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT) as archive:
+        for member_name, content in zip(sigmf_paths(name), contents, strict=True):
+            member = tarfile.TarInfo(f"{os.path.splitext(member_name)[0]}/{member_name}")
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return file.getvalue()
 
 
 def _scaled_to_fit(samples: Samples) -> Samples:

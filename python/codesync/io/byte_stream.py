@@ -1,0 +1,93 @@
+"""Bytes from a file or a pipe, in blocks, with room to look ahead."""
+
+import io
+import os
+import select
+import stat
+import tempfile
+from collections.abc import Generator, Iterator
+from typing import IO
+
+Blocks = Iterator[bytes]
+"""An empty block means that nothing has come for WAIT_S. It is passed on, so that a flowgraph can stop."""
+
+WAIT_S = 0.1
+BLOCK_BYTES = 2**19
+
+
+def file_blocks(file: io.FileIO) -> Blocks:
+    poll = select.poll()
+    poll.register(file, select.POLLIN)
+    while True:
+        if not poll.poll(1000 * WAIT_S) or (block := file.read(BLOCK_BYTES)) is None:
+            yield b""
+        elif block:
+            yield block
+        else:
+            return
+
+
+def bytes_left(file: io.FileIO) -> int | None:
+    """None unless it is a regular file."""
+    status = os.fstat(file.fileno())
+    return max(status.st_size - file.tell(), 0) if stat.S_ISREG(status.st_mode) else None
+
+
+def spooled(blocks: Blocks) -> IO[bytes]:
+    """A nameless temporary copy, for a reader that must seek."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115
+    file.writelines(blocks)
+    file.seek(0)
+    return file
+
+
+class Cursor:
+    """`peek`, `read` and `skip` wait for a silent pipe, and so are for headers. The generators never wait long."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks = blocks
+        self._buffer = b""
+        self._start = 0
+        self.position = 0
+
+    def fill(self, count: int) -> Blocks:
+        """Yields only empty blocks, until `peek(count)` would not wait."""
+        while len(self._buffer) - self._start < count and (block := next(self._blocks, None)) is not None:
+            self._buffer, self._start = self._buffer[self._start :] + block, 0
+            if not block:
+                yield b""
+
+    def peek(self, count: int) -> bytes:
+        """Fewer only at the end."""
+        for _ in self.fill(count):
+            pass
+        return self._buffer[self._start : self._start + count]
+
+    def at_hand(self, count: int) -> bytes | None:
+        """Peeks without waiting long: empty if nothing has come, None at the end."""
+        if next(self.fill(1), None) is not None:
+            return b""
+        return self._buffer[self._start : self._start + count] or None
+
+    def read(self, count: int) -> bytes:
+        return b"".join(self.blocks(count))
+
+    def skip(self, count: int) -> None:
+        for _ in self.blocks(count):
+            pass
+
+    def skipping(self, count: int) -> Blocks:
+        return (block for block in self.blocks(count) if not block)
+
+    def blocks(self, count: int = 2**80) -> Generator[bytes, None, bool]:
+        """Yields the next bytes, by default all. Returns whether there were as many."""
+        while count > 0:
+            yield from self.fill(1)
+            block = self._buffer[self._start : self._start + min(count, len(self._buffer))]
+            if not block:
+                return False
+            self._start += len(block)
+            self.position += len(block)
+            count -= len(block)
+            yield block
+        return True
