@@ -105,7 +105,7 @@ class _Search:
         elif model.samples_per_symbol > 1:
             powers = np.abs(self.rails(window, np.arange(4) / 4)[:, 0]) ** 2
             powers *= (1 + 1 / model.min_esn0) / powers.mean()
-            timings = timing_candidates(powers, model.min_esn0, model.max_clock_error)
+            timings = timing_candidates(powers, model.clock_ripple, model.max_clock_error)
         planes = [
             replace(window.moved(delay), period_samples=window.period_samples * (1 + slip))
             for delay, slip, _ in timings

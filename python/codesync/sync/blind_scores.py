@@ -17,30 +17,34 @@ from .placement import centred_indices
 _TIMING_OFFSETS_SYMBOLS = np.array([0, 1, -1, 2, -2, 3]) / 6
 _TIMING_MARGIN = 7.0  # nats
 _MAX_TIMINGS = 8
+_MAX_BLIND_TIMINGS = 30
 _CLOCK_STEP_SYMBOLS = 0.25  # slip over the whole frame
 _MAGNITUDE_STEPS = 32  # a unit of amplitude
 _LARGEST_MAGNITUDE = 8
 
 
-def timing_candidates(powers: Floats, esn0: float, max_slip: float) -> list[tuple[float, float, float]]:
+def timing_candidates(powers: Floats, ripple: float, max_slip: float) -> list[tuple[float, float, float]]:
     """(Delay of the middle symbol, extra delay a symbol, log weight), best first.
 
-    Delays are in symbols, and keep the first symbol within half a symbol of its place.
-    `powers` is shaped (4, symbol): the matched filter's output power at each quarter of a symbol, for a signal of
-    unit amplitude. The line at the symbol rate (Oerder and Meyr 1988) is scaled to a Gaussian log-likelihood, and
-    searched over the clock's range. OQPSK has no such line, and gets every timing with equal weight.
+    Delays are in symbols, and keep the first symbol within half a symbol of its place. `powers` is shaped
+    (4, symbol): the matched filter's output power at each quarter of a symbol. `ripple` is the amplitude that the
+    line at the symbol rate (Oerder and Meyr 1988) should have. The line is searched over the clock's range, and its
+    likelihood is Gaussian, with the noise measured beside it. With no ripple, every timing weighs the same.
     """
     line = (powers[0] - powers[2] + 1j * (powers[3] - powers[1])) / 2
     steps = int(max_slip * len(line) / _CLOCK_STEP_SYMBOLS + 0.5)
     slips = np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / len(line))
-    starts = np.arange(0, len(line), max(len(line) // (16 * steps + 16), 1))
+    starts = np.arange(0, len(line), max(len(line) // (32 * steps + 32), 2))
     middles = centred_indices(len(line))[starts] + (starts[1] - 1) / 2
-    lines = np.exp(2j * np.pi * np.outer(slips, middles)) @ np.add.reduceat(line, starts)
+    blocks = np.add.reduceat(line, starts)
+    lines = np.exp(2j * np.pi * np.outer(slips, middles)) @ blocks
+    noise = np.sum(np.abs(np.diff(blocks)) ** 2) / 2 + 1e-12
     delays = -np.angle(lines)[:, None] / (2 * np.pi) + _TIMING_OFFSETS_SYMBOLS
-    scores = esn0**2 / (1 + esn0) * np.abs(lines)[:, None] * np.cos(2 * np.pi * _TIMING_OFFSETS_SYMBOLS)
-    scores -= scores.max()
     delays -= np.rint(delays + slips[:, None] * centred_indices(len(line))[0])
-    ranked = zip(*np.unravel_index(np.argsort(-scores, axis=None)[:_MAX_TIMINGS], scores.shape), strict=True)
+    scores = 2 * ripple * len(line) / noise * np.abs(lines)[:, None] * np.cos(2 * np.pi * _TIMING_OFFSETS_SYMBOLS)
+    scores -= scores.max()
+    order = np.argsort(np.abs(slips[:, None]) - scores, axis=None)[: _MAX_TIMINGS if ripple else _MAX_BLIND_TIMINGS]
+    ranked = zip(*np.unravel_index(order, scores.shape), strict=True)
     return [
         (float(delays[index]), float(slips[index[0]]), float(scores[index]))
         for index in ranked
@@ -75,7 +79,7 @@ def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Float
 
 
 def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, center: float, reach: float) -> float:
-    """The frequency within `reach` of `center`, in cycles a symbol, at which the matched filter would pass the most power.
+    """The frequency within `reach` of `center`, in cycles a symbol, where a matched filter would pass most power.
 
     Coarse, and needs no line. Assumes flat noise and one signal.
     """

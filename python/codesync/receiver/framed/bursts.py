@@ -39,6 +39,8 @@ class _View:
 class BurstSearch:
     """Counts in symbols of nominal length. A wide frequency range is searched one *tile* at a time."""
 
+    effort = 1.0
+
     def __init__(self, plan: Plan) -> None:
         self._model = model = FrameModel(plan)
         self._cascade = Cascade(model)
@@ -124,7 +126,7 @@ class BurstSearch:
         likeliest = max(start_sample + int(weights.argmax()) * model.samples_per_symbol, 0)
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS * model.samples_per_symbol for other in view.failed_samples):
             return None
-        effort = max(effort * self._patience.share, _LEAST_EFFORT)
+        effort = max(self.effort * effort * self._patience.share, _LEAST_EFFORT)
         for band in self._bands.bands(view.samples[likeliest : likeliest + model.frame_samples], view.tile):
             prior = replace(model.open_prior(start_sample, weights, band), likely_freq=self._last_freq, effort=effort)
             if settled := self._cascade.acquire(view.samples, prior):

@@ -1,5 +1,6 @@
 """Best-first search of a grid: cheap scores prune, survivors get iterations and EM steps, the winner is verified."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -27,6 +28,7 @@ _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
 _LOCATED_MARGIN = 15.0
+_BATCHES_ONCE_LOCATED = 3
 _EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
 
 
@@ -46,7 +48,7 @@ class Cascade:
         pool, pool_scores = Hypotheses(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)), np.zeros(0)
         can_screen = self._frame_code.code.can_screen
         race_size = int(np.clip(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES, _POOL))
-        best_followed = _PROMISING_SCORE
+        best_followed, batches_left = _PROMISING_SCORE, math.inf
         for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
             scores = np.concatenate([pool_scores, batch.log_priors + evidence])
             order = _best(scores, _POOL)
@@ -57,10 +59,12 @@ class Cascade:
                 settled = self._follow_up(samples, prior, grid, pool[:count])
                 if settled and settled.accepted:
                     return settled
-                # Part of a turbo code fits at a wrong delay or frequency, so only LDPC evidence can end the search.
+                # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
                 if settled and settled.margin > _LOCATED_MARGIN and not can_screen:
-                    return None
+                    batches_left = min(batches_left, _BATCHES_ONCE_LOCATED)
                 pool, pool_scores = pool[count:], pool_scores[count:]
+            if (batches_left := batches_left - 1) < 0:
+                return None
         count = np.count_nonzero(pool_scores[:race_size] > best_followed - 3 * _FOLLOW_UP_MARGIN)
         settled = self._follow_up(samples, prior, grid, pool[:count]) if count else None
         return settled if settled and settled.accepted else None

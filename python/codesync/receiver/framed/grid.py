@@ -108,7 +108,7 @@ class Grid:
         if nominal > 1 and not prior.timing_known:
             powers = np.abs([plane(quarter / 4, prior.slip.center)[0] for quarter in range(4)]) ** 2
             powers *= (1 + 1 / model.min_esn0) / (powers.mean() + 1e-30)
-            found = timing_candidates(powers, model.min_esn0, prior.slip.reach)
+            found = timing_candidates(powers, model.clock_ripple, prior.slip.reach)
             timings = [(delay, prior.slip.center + slip, weight) for delay, slip, weight in found]
         self._planes = np.stack([plane(delay, slip) for delay, slip, _ in timings])
         self._timings = [(middle + nominal * delay, nominal * (1 + slip)) for delay, slip, _ in timings]

@@ -41,6 +41,9 @@ class FrameModel:
         self.round_iterations = min(-(-code.max_iterations // 10), 5)
         """Decoder iterations between one estimate and the next."""
 
+        self.clock_ripple = 0.0 if self.modulation.offset_quadrature else plan.link.rolloff / 4
+        """Of the matched filter's power over a symbol. In OQPSK, those of I and Q cancel."""
+
         is_binary = self.modulation.bits_per_symbol == 1
         self.phase_tolerance_rad = 0.33 if is_binary else 0.26 / math.sqrt(max(self.min_esn0, 0.9))
         """The phase error at which the code's evidence still shows. BPSK loses only amplitude to it."""

@@ -26,6 +26,8 @@ _FAILURES_PER_FRAME = 0.5
 
 
 class FramedStreamSearch:
+    effort = 1.0
+
     def __init__(self, plan: Plan) -> None:
         self._model = FrameModel(plan)
         self._cascade = Cascade(self._model)
@@ -46,7 +48,7 @@ class FramedStreamSearch:
             self._follow(samples, latest, 1, starts, found)
         failures_left = 2 + _FAILURES_PER_FRAME * len(samples) / self._model.frame_samples
         for prior in self._openings(samples, starts):
-            if settled := self._cascade.acquire(samples, prior):
+            if settled := self._cascade.acquire(samples, replace(prior, effort=self.effort * prior.effort)):
                 self._record(settled.placement, detection_of(self._model, settled), starts, found)
                 for direction in (1, -1):
                     self._follow(samples, settled.placement, direction, starts, found)
@@ -88,7 +90,7 @@ class FramedStreamSearch:
             Interval(expected.drift, model.plan.max_drift if distance > 1 else 0.0),
             Interval(expected.period_samples / nominal - 1, 0.0),
             timing_known=distance == 1,
-            effort=_TRACKING_EFFORT,
+            effort=self.effort * _TRACKING_EFFORT,
         )
 
     def _smoothed(self, placement: Placement, anchor: Placement, frames_apart: int) -> Placement:
