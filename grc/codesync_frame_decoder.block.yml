@@ -1,18 +1,10 @@
 id: codesync_frame_decoder
 label: Frame Decoder
 category: '[CodeSync]/Receivers'
+flags: [python]
 
 parameters:
-- id: profile
-  label: Profile
-  dtype: string
-  default: turbo-360
-- id: overrides
-  label: Overrides
-  dtype: raw
-  default: '{}'
-  category: Expert
-  hide: ${ 'none' if overrides else 'part' }
+- {id: link, label: Link, dtype: raw, default: codesync_link_0, options: [codesync_link_0, link]}
 
 inputs:
 - domain: message
@@ -26,19 +18,17 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(overrides, dict) }
+- ${ isinstance(link, codesync.Link) }
+- "${ link.bursts or hasattr(codesync.parse_code(link.code), 'message_bits')  # needs a block code }"
 
 templates:
   imports: from gnuradio import codesync
-  make: codesync.frame_decoder(codesync.load_profile(${profile}, **${overrides}))
+  make: codesync.frame_decoder(${link})
 
 documentation: |-
-  Decodes and verifies PDUs that each hold one frame of aligned and derotated complex symbols, at any level, such as
-  those of Code-Aided Frame Sync.
+  Decodes and verifies PDUs that each hold one frame of aligned and derotated complex symbols, at any level, such as those of Code-Aided Frame Sync.
 
-  Profile: a built-in name (`codesync profiles` lists them) or the path of a YAML file, with a block code.
-
-  Overrides: profile fields to replace, such as {'code': 'turbo:ccsds:1784:1/2', 'modulation': 'bpsk'}.
+  Link: the ID of a Link block, with a block code.
 
   out: the payload as packed bytes, with the incoming metadata plus iterations and error_probability.
 

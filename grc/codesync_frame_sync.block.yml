@@ -1,12 +1,10 @@
 id: codesync_frame_sync
 label: Code-Aided Frame Sync
 category: '[CodeSync]/Synchronization'
+flags: [python]
 
 parameters:
-- id: profile
-  label: Profile
-  dtype: string
-  default: turbo-360
+- {id: link, label: Link, dtype: raw, default: codesync_link_0, options: [codesync_link_0, link]}
 - id: method
   label: Method
   dtype: enum
@@ -17,12 +15,6 @@ parameters:
     Data-aided, Re-encoding, Hard decision]
   category: Expert
   hide: part
-- id: overrides
-  label: Overrides
-  dtype: raw
-  default: '{}'
-  category: Expert
-  hide: ${ 'none' if overrides else 'part' }
 
 inputs:
 - domain: stream
@@ -33,23 +25,20 @@ outputs:
   id: out
 
 asserts:
-- ${ isinstance(overrides, dict) }
+- ${ isinstance(link, codesync.Link) }
+- "${ link.bursts or hasattr(codesync.parse_code(link.code), 'message_bits')  # needs a block code }"
 
 templates:
   imports: from gnuradio import codesync
-  make: codesync.frame_sync(codesync.load_profile(${profile}, **${overrides}), '${method}')
+  make: codesync.frame_sync(${link}, '${method}')
 
 documentation: |-
   Lets a block code find its frames, and their rotation and spectrum sense. It needs no marker and no threshold.
 
-  Input: one sample a symbol, at any level, with timing and carrier phase recovered up to a symmetry of the
-  constellation. QPSK points lie on the diagonals.
+  Input: one sample a symbol, at any level, with timing and carrier phase recovered up to a symmetry of the constellation. QPSK points lie on the diagonals.
 
-  Profile: a built-in name (`codesync profiles` lists them) or the path of a YAML file, with a block code.
+  Link: the ID of a Link block, with a block code.
 
-  Overrides: profile fields to replace, such as {'code': 'turbo:ccsds:1784:1/2', 'modulation': 'bpsk'}.
-
-  Each verified frame leaves as a PDU of complex symbols: aligned, derotated and of unit amplitude. Its metadata holds
-  sample_offset, delay_symbols, rotation_rad, inverted_spectrum, evidence, esn0_db and pdu_num.
+  Each verified frame leaves as a PDU of complex symbols: aligned, derotated and of unit amplitude. Its metadata holds sample_offset, delay_symbols, rotation_rad, inverted_spectrum, evidence, esn0_db and pdu_num.
 
 file_format: 1

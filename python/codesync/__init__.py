@@ -37,6 +37,8 @@ _EXPORTS = {
     "carrier_sync": "blocks.carrier_sync",
     "frame_decoder": "blocks.frame_decoder",
     "frame_sink": "blocks.frame_sink",
+    "transmitter": "blocks.transmitter",
+    "frame_counter": "blocks.frame_counter",
 }
 
 __all__ = list(_EXPORTS)

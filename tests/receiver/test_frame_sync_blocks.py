@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -107,6 +108,7 @@ def test_the_companion_blocks_compile_and_run(tmp_path):
     SYMBOLS.tofile(tmp_path / "symbols.cf32")
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
     parts = {
+        "codesync_link_0": ("codesync_link", {"profile": "turbo-360"}),
         "source": ("blocks_file_source", {"file": "symbols.cf32", "type": "complex", "repeat": "False"}),
         "sync": ("codesync_frame_sync", {"method": "em"}),
         "decoder": ("codesync_frame_decoder", {}),
@@ -130,7 +132,7 @@ def test_the_companion_blocks_compile_and_run(tmp_path):
     (tmp_path / "chain.grc").write_text(yaml.safe_dump(flowgraph))
     environment = {**os.environ, "GRC_BLOCKS_PATH": str(REPOSITORY / "grc"), "HOME": str(tmp_path)}
     options = {"cwd": tmp_path, "env": environment, "check": True, "timeout": 120, "text": True}
-    subprocess.run(["grcc", "-o", tmp_path, "chain.grc"], **options)
+    subprocess.run([sys.executable, shutil.which("grcc"), "-o", tmp_path, "chain.grc"], **options)
     lines = subprocess.run([sys.executable, "chain.py"], stdout=subprocess.PIPE, **options).stdout.splitlines()
     assert [json.loads(line)["payload"] for line in lines] == [payload.hex() for *_, payload in TRUTH]
 

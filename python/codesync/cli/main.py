@@ -14,10 +14,17 @@ from types import FrameType
 from typing import NoReturn
 
 from ..errors import CodesyncError
-from . import decode, demo, profiles, sweep, transmit
+from . import companion, decode, demo, profiles, sweep, transmit
 from .arguments import Parser, UsageError, normalized
 
-_COMMANDS = {"demo": demo, "decode": decode, "transmit": transmit, "profiles": profiles, "sweep": sweep}
+_COMMANDS = {
+    "demo": demo,
+    "decode": decode,
+    "transmit": transmit,
+    "profiles": profiles,
+    "sweep": sweep,
+    "companion": companion,
+}
 _FAILED, _MISUSED, _SIGNALLED = 1, 2, 128
 
 

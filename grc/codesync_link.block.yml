@@ -1,0 +1,131 @@
+id: codesync_link
+label: Link
+category: '[CodeSync]'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: string
+  default: ccsds
+  options: [burst, by70-1, ccsds, funcube, meteor-lrpt, turbo-360]
+- {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
+- id: modulation
+  label: Modulation
+  dtype: string
+  options: ['', bpsk, dbpsk, qpsk, oqpsk, 8psk, 16psk, 16qam, 64qam]
+  option_labels: [As in the profile, BPSK, DBPSK, QPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
+  hide: ${ 'none' if modulation else 'part' }
+- {id: rolloff, label: Roll-off, dtype: raw, hide: "${ 'part' if rolloff is None else 'none' }"}
+- {id: code, label: Code, dtype: string, hide: "${ 'none' if code else 'part' }"}
+- {id: freq_offset_hz, label: Frequency Offset (Hz), dtype: raw,
+   hide: "${ 'part' if freq_offset_hz is None else 'none' }"}
+- {id: max_freq_error_hz, label: Max Frequency Error (Hz), dtype: raw,
+   hide: "${ 'part' if max_freq_error_hz is None else 'none' }"}
+
+- id: bursts
+  label: Frames
+  category: Framing
+  dtype: enum
+  options: ['', 'no', 'yes']
+  option_labels: [As in the profile, Continuous, Bursts]
+  hide: ${ 'none' if bursts else 'part' }
+- {id: payload_bytes, label: Payload (bytes), category: Framing, dtype: raw,
+   hide: "${ 'part' if payload_bytes is None else 'none' }"}
+- {id: marker, label: Marker, category: Framing, dtype: string, hide: "${ 'none' if marker else 'part' }"}
+- id: randomizer
+  label: Randomizer
+  category: Framing
+  dtype: enum
+  options: ['', none, ccsds, ccsds-long]
+  option_labels: [As in the profile, None, 'CCSDS, 255 bits', 'CCSDS, 131,071 bits']
+  hide: ${ 'none' if randomizer else 'part' }
+- id: crc
+  label: CRC
+  category: Framing
+  dtype: enum
+  options: ['', none, ccsds]
+  option_labels: [As in the profile, None, CCSDS CRC-16]
+  hide: ${ 'none' if crc else 'part' }
+- id: nrzm
+  label: NRZ-M
+  category: Framing
+  dtype: enum
+  options: ['', 'no', 'yes']
+  option_labels: [As in the profile, 'No', 'Yes']
+  hide: ${ 'none' if nrzm else 'part' }
+- id: reed_solomon
+  label: Reed-Solomon
+  category: Framing
+  dtype: enum
+  options: ['', none, '255,223', '255,239']
+  option_labels: [As in the profile, None, '(255,223)', '(255,239)']
+  hide: ${ 'none' if reed_solomon else 'part' }
+- id: rs_basis
+  label: RS Basis
+  category: Framing
+  dtype: enum
+  options: ['', dual, conventional]
+  option_labels: [As in the profile, Dual, Conventional]
+  hide: ${ 'none' if rs_basis else 'part' }
+- {id: rs_interleave, label: RS Interleave, category: Framing, dtype: raw,
+   hide: "${ 'part' if rs_interleave is None else 'none' }"}
+- {id: bit_interleaver, label: Bit Interleaver, category: Framing, dtype: string,
+   hide: "${ 'none' if bit_interleaver else 'part' }"}
+- {id: pilot_spacing, label: Pilot Spacing (symbols), category: Framing, dtype: raw,
+   hide: "${ 'part' if pilot_spacing is None else 'none' }"}
+
+- {id: max_drift_hz_per_s, label: Max Drift (Hz/s), category: Expert, dtype: raw,
+   hide: "${ 'part' if max_drift_hz_per_s is None else 'none' }"}
+- {id: max_clock_error_ppm, label: Max Clock Error (ppm), category: Expert, dtype: raw,
+   hide: "${ 'part' if max_clock_error_ppm is None else 'none' }"}
+- {id: false_frames_per_day, label: False Frames a Day, category: Expert, dtype: raw,
+   hide: "${ 'part' if false_frames_per_day is None else 'none' }"}
+
+# Building the link checks every field, and Companion shows its message.
+value: |-
+  ${ codesync.load_profile(
+      profile, sym_rate=sym_rate, modulation=modulation or None, rolloff=rolloff, code=code or None,
+      freq_offset_hz=freq_offset_hz, max_freq_error_hz=max_freq_error_hz, bursts=bursts or None,
+      payload_bytes=payload_bytes, marker=marker or None, randomizer=randomizer or None, crc=crc or None,
+      nrzm=nrzm or None, reed_solomon=reed_solomon or None, rs_basis=rs_basis or None, rs_interleave=rs_interleave,
+      bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
+      max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day) }
+
+asserts:
+- ${ payload_bytes is None or isinstance(payload_bytes, int) }
+- ${ rs_interleave is None or isinstance(rs_interleave, int) }
+- ${ pilot_spacing is None or isinstance(pilot_spacing, int) }
+
+templates:
+  imports: from gnuradio import codesync
+  # Companion evaluates a number such as 72k, but would copy it into the code as it stands.
+  var_make: |-
+    <%
+        import re
+        numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
+            max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
+        texts = "modulation code marker bit_interleaver".split()
+        choices = "bursts randomizer crc nrzm reed_solomon rs_basis".split()
+        given = {key: str(context[key]) for key in numbers if str(context[key])}
+        given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
+        given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})
+        given.update({key: repr(str(context[key])) for key in choices if str(context[key])})
+        overrides = "".join(f", {key}={text}" for key, text in given.items())
+    %>self.${id} = ${id} = codesync.load_profile(${profile}${overrides})
+
+documentation: |-
+  Describes a link once. Give this block's ID to every CodeSync block that has a Link parameter. Other blocks can use its fields, such as link.sym_rate and link.rolloff if the ID is link.
+
+  Profile: a built-in name, or the full path of a YAML file. `codesync profiles NAME` prints one to start from.
+
+  Every other parameter replaces one field of the profile, and is ignored while blank.
+
+  Code: such as conv:ccsds, turbo:ccsds:1784:1/2 or ldpc:ar4ja:1024:1/2.
+  Frequency Offset, Max Frequency Error: where the carrier is expected or sent, and how far from there it may lie.
+  Marker: ccsds, none, bytes in hex, bits:0110 or random:COUNT.
+  Bit Interleaver: none, random or block:COLUMNS.
+
+  The link is fixed when the flowgraph starts.
+
+file_format: 1
