@@ -1,16 +1,20 @@
 """The code-aided stage as a block: tagged slices in, frames out."""
 
 import dataclasses
+import time
+import warnings
 
 import numpy as np
 import pmt
 
 from ..link.description import Link
 from ..receiver.frame import Frame
+from ..receiver.pacing import Pacer
 from ..receiver.plan import make_plan
 from ..receiver.slices import SliceReceiver
 from ..sync.hint_tracks import hints_at
 from .pdu import add_metadata, payload_pdu
+from .radio_time import SampleClock
 from .slice_sink import Slice, SliceSink
 
 _OUT = pmt.intern("out")
@@ -26,10 +30,20 @@ class code_aided_receiver(SliceSink):
         SliceSink.__init__(self, "code_aided_receiver")
         self.message_port_register_out(_OUT)
         self._plan = make_plan(link, sample_rate_hz, real_input)
-        self._receiver = SliceReceiver(self._plan)
         self._frame_count = 0
+        self.is_live = False
+        """Whether the input cannot wait. If so, the search narrows when it falls behind."""
+        self.pacer = Pacer()
+        self._begin_stream()
 
     def process(self, piece: Slice) -> None:
+        if piece.first_sample <= self._last_first_sample:
+            self._begin_stream()
+        self._last_first_sample = piece.first_sample
+        began_at, rate_hz = time.monotonic(), self._plan.rate_hz
+        tags = [((piece.first_sample + index) / rate_hz, key, value) for index, key, value in piece.tags]
+        self._clock.note(tags, piece.first_sample / rate_hz)
+        self._receiver.effort = self.pacer.effort if self.is_live else 1.0
         hints = [
             hint
             for index, key, value in piece.tags
@@ -38,10 +52,30 @@ class code_aided_receiver(SliceSink):
         ]
         for frame in self._receiver.process(piece.samples, piece.first_sample, hints):
             self._publish(frame)
+        if self.is_live and not piece.is_last:
+            self._keep_pace(time.monotonic() - began_at, (len(piece.samples) - self._plan.overlap_samples) / rate_hz)
+
+    def _begin_stream(self) -> None:
+        """A flowgraph that ran to its end counts from 0 again when it is restarted."""
+        self._receiver = SliceReceiver(self._plan)
+        self._clock = SampleClock()
+        self._last_first_sample = -1
+
+    def _keep_pace(self, busy_s: float, signal_s: float) -> None:
+        was_whole = self.pacer.lowest_effort == 1
+        self.pacer.account(busy_s, signal_s)
+        if was_whole and self.pacer.effort < 1:
+            warnings.warn(
+                "the search cannot keep up and is narrowing, so weak frames may be lost; "
+                "lower the largest frequency error, or record now and decode later",
+                stacklevel=1,
+            )
 
     def _publish(self, frame: Frame) -> None:
         values = dataclasses.asdict(frame)
         values.update(sample_rate=float(self._plan.input_rate_hz), pdu_num=self._frame_count)
+        if (rx_time := self._clock.time_at(frame.time_s)) is not None:
+            values["rx_time"] = rx_time
         payload = values.pop("payload")
         self.message_port_pub(_OUT, payload_pdu(payload, add_metadata(pmt.make_dict(), values)))
         self._frame_count += 1

@@ -27,6 +27,20 @@ class receiver_chain(gr.hier_block2):
         self.connect(self, self._front_end, *self._blind_sync, self._window, self._code_aided)
         self.msg_connect(self._code_aided, "out", self, "out")
 
+    @property
+    def bad_samples(self) -> int:
+        """How many samples were NaN, infinite or huge, and were replaced by zero."""
+        return self._front_end.bad_samples()
+
+    @property
+    def lowest_effort(self) -> float:
+        """The narrowest that the search has been. It is 1 unless a live input outran it."""
+        return self._code_aided.pacer.lowest_effort
+
+    def set_live(self, is_live: bool) -> None:
+        """Let the search narrow when it falls behind real time. Frames then depend on the computer's load."""
+        self._code_aided.is_live = is_live
+
     def raise_if_failed(self) -> None:
         """Call this after the flowgraph's `wait()`: an exception inside a block ends the run, and is raised here."""
         self._code_aided.raise_if_failed()

@@ -33,6 +33,12 @@ class SliceSink(Guarded, gr.sync_block):
         gr.sync_block.__init__(self, name, [np.complex64], None)
         self._slice: Slice | None = None
         self._filled = 0
+        self._start_count = 0
+        self._next_position = 0
+
+    def start(self) -> bool:
+        self._start_count += 1
+        return True
 
     def process(self, piece: Slice) -> None:
         raise NotImplementedError
@@ -41,14 +47,19 @@ class SliceSink(Guarded, gr.sync_block):
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         position, count = self.nitems_read(0), len(input_items[0])
         openings = [tag.offset - position for tag in self.get_tags_in_range(0, position, position + count, _LENGTH)]
+        if position != self._next_position:  # A restart gives new buffers, and loses what the old ones held.
+            self._slice = None
         if 0 in openings:
             self._open({key: value for _, key, value in self._tags(position, 1)})
         if (piece := self._slice) is None:
+            if self._start_count > 1:
+                return min(openings, default=count)
             raise CodesyncError(f"{self.name()} got samples outside a slice; put a Window block before it")
         count = min(count, len(piece.samples) - self._filled, *filter(None, openings))
         piece.samples[self._filled : self._filled + count] = input_items[0][:count]
         piece.tags += [(self._filled + index, key, value) for index, key, value in self._tags(position, count)]
         self._filled += count
+        self._next_position = position + count
         if self._filled == len(piece.samples):
             self._slice = None
             self.process(piece)

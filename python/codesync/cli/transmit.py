@@ -1,4 +1,4 @@
-"""Write a link's signal as I and Q: clean, or after a simulated channel."""
+"""Write a link's signal as I and Q, or send it by radio: clean, or after a simulated channel."""
 
 import argparse
 import json
@@ -9,12 +9,15 @@ from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM, choose_format
 from ..io.payloads import read_payloads
-from .arguments import add_link_arguments, add_recording_arguments, count, ebn0_db, link_from, seed
+from .arguments import UsageError, add_link_arguments, add_recording_arguments, count, ebn0_db, link_from, seed
+from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
+from .radio_report import counted
 
 if TYPE_CHECKING:
+    from ..arrays import Samples
     from ..link.description import Link
 
-SUMMARY = "write a link's signal to a file"
+SUMMARY = "write a link's signal to a file or a radio"
 MAX_SAMPLES = 2**26
 """The signal is made in memory."""
 
@@ -24,46 +27,74 @@ _DEFAULT_COUNT = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
-    parser.add_argument("output", metavar="OUTPUT", help="a WAV, SigMF or raw file, or - for stdout")
-    add_recording_arguments(parser, rate_default=f"{_SAMPLES_PER_SYMBOL} samples a symbol")
+    parser.add_argument("output", metavar="OUTPUT", help="a recording, - for stdout, soapy:ARGS or uhd:ARGS")
+    add_recording_arguments(parser, rate_default=f"{_SAMPLES_PER_SYMBOL} samples a symbol, or what a radio takes")
     content = parser.add_mutually_exclusive_group()
     content.add_argument("--payloads", metavar="FILE", help="one payload a line: hex, or decode's JSON")
     content.add_argument("--count", type=count, metavar="N", help=f"send N random payloads (default: {_DEFAULT_COUNT})")
+    parser.add_argument("--test-frames", action="store_true", help="number the payloads, for 'decode --test-frames'")
     parser.add_argument(
         "--ebn0", type=ebn0_db, metavar="DB", help="add noise, and offsets drawn from the link's ranges"
     )
     parser.add_argument("--seed", type=seed, default=0, metavar="N", help="for all that is random (default: 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object a payload")
+    add_radio_arguments(parser, transmits=True)
 
 
 def run(args: argparse.Namespace) -> None:
+    link = link_from(args)
+    if args.test_frames and args.payloads is not None:
+        raise UsageError("--test-frames makes its own payloads; give --count, not --payloads")
+    payloads, summary = (_to_radio if is_radio(args.output) else _to_file)(link, args)
+    if args.json:
+        print("\n".join(json.dumps({"payload": payload.hex()}) for payload in payloads), flush=True)
+    print(f"{counted(len(payloads), 'frame')} in {summary}", file=sys.stderr)
+
+
+def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
+    from ..io.writer import write_recording
+
+    refuse_radio_flags(args, args.output)
+    format_name = choose_format(args.output, args.format)
+    _check_output(args)
+    rate_hz = args.sample_rate_hz or _SAMPLES_PER_SYMBOL * link.sym_rate
+    payloads, [samples] = _signal(link, args, rate_hz, in_bursts=False)
+    write_recording(args.output, samples, rate_hz, format_name)
+    return payloads, f"{len(samples) / rate_hz:.2f} s: --format {format_name} --samp-rate {rate_hz:.10g}"
+
+
+def _to_radio(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
+    radio = open_radio(args.output, args, link, transmits=True)
+
+    from .radio_transmit import send
+
+    payloads, bursts = _signal(link, args, radio.sample_rate_hz, in_bursts=link.bursts)
+    send(radio, bursts)
+    return payloads, f"{sum(map(len, bursts)) / radio.sample_rate_hz:.2f} s: radio {radio.describe()}"
+
+
+def _signal(
+    link: "Link", args: argparse.Namespace, rate_hz: float, in_bursts: bool
+) -> tuple[list[bytes], list["Samples"]]:
+    """The payloads, and their samples: a piece for each clean burst if `in_bursts`, otherwise one in all."""
     import numpy as np
 
-    from ..io.writer import write_recording
+    from ..link.numbered_frames import numbered_payloads
     from ..link.transmitter import random_payloads, transmit
     from ..sim.channel import simulate
 
-    link = link_from(args)
-    format_name = choose_format(args.output, args.format)
-    _check_output(args)
-    sample_rate_hz = args.sample_rate_hz or _SAMPLES_PER_SYMBOL * link.sym_rate
     rng = np.random.default_rng(args.seed)
     given = None if args.payloads is None else _complete_payloads(link, args.payloads)
     frame_count = len(given) if given else args.count or _DEFAULT_COUNT
-    _check_size(link, frame_count, sample_rate_hz)
-    payloads = given or random_payloads(link, frame_count, rng)
-    if args.ebn0 is None:
-        samples = transmit(link, payloads, sample_rate_hz)
+    _check_size(link, frame_count, rate_hz)
+    if args.test_frames:
+        payloads = numbered_payloads(link, frame_count, args.seed)
     else:
-        samples = simulate(link, payloads, args.ebn0, sample_rate_hz, rng).samples
-    write_recording(args.output, samples, sample_rate_hz, format_name)
-    if args.json:
-        print("\n".join(json.dumps({"payload": payload.hex()}) for payload in payloads), flush=True)
-    print(
-        f"{frame_count} frame{'' if frame_count == 1 else 's'} in {len(samples) / sample_rate_hz:.2f} s: "
-        f"--format {format_name} --samp-rate {sample_rate_hz:.10g}",
-        file=sys.stderr,
-    )
+        payloads = given or random_payloads(link, frame_count, rng)
+    if args.ebn0 is not None:
+        return payloads, [simulate(link, payloads, args.ebn0, rate_hz, rng).samples]
+    groups = [[payload] for payload in payloads] if in_bursts else [payloads]
+    return payloads, [transmit(link, group, rate_hz) for group in groups]
 
 
 def _check_output(args: argparse.Namespace) -> None:

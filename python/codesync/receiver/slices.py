@@ -19,6 +19,8 @@ from .plan import Plan
 
 
 class Search(Protocol):
+    effort: float
+
     def find(
         self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
     ) -> list[Detection]:
@@ -39,10 +41,13 @@ class SliceReceiver:
         self._search = _search_for(plan)
         self._frame_samples = framing_of(plan.link).frame_symbols * plan.samples_per_symbol
         self._last_start_sample = -math.inf
+        self.effort = 1.0
+        """From 0 to 1. Below 1, fewer hypotheses are tried, and weak frames may be lost."""
 
     def process(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Frame]:
         """Frames of the slice that starts at `first_sample`. The hints count samples from there."""
         frames = []
+        self._search.effort = self.effort
         detections = self._find(samples, first_sample, hints)
         for detection in sorted(detections, key=lambda detection: detection.start_sample):
             start_sample = first_sample + detection.start_sample
@@ -58,7 +63,7 @@ class SliceReceiver:
             hints = blind_hints(plan, blanked)
         notched = without_tones(blanked, plan.samples_per_symbol)
         detections = self._search.find(notched, first_sample, hints, last_start_sample)
-        if detections or notched is blanked:
+        if detections or notched is blanked or self.effort < 1:
             return detections
         # The line may have been the signal's own, as data that are mostly zeros give with no randomizer.
         return self._search.find(blanked, first_sample, hints, last_start_sample)

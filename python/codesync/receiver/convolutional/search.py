@@ -21,9 +21,12 @@ from .span import Demodulated
 _TRACKS_PER_SEGMENT = 1.5
 _OVERHANG_SYMBOLS = 48  # a frame may begin or end with the input
 _KNOT_SYMBOLS = 32
+_RETRY_EFFORT = 0.5
 
 
 class ConcatenatedSearch:
+    effort = 1.0
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._framing = stream_framing_of(plan.link)
@@ -40,11 +43,12 @@ class ConcatenatedSearch:
         taken_samples = [last_start_sample]
         detections = []
         tracks = join_hints(hints, plan.samples_per_symbol, plan.segment_symbols, plan.max_drift)
-        for track in islice(tracks, 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)):
+        track_count = 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)
+        for track in islice(tracks, max(int(self.effort * track_count), 1)):
             first, last = self._reach(track, len(samples))
             if self._has_room(first, last, taken_samples):
                 detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
-        return detections + self._fill_gaps(samples, taken_samples)
+        return detections + (self._fill_gaps(samples, taken_samples) if self.effort >= _RETRY_EFFORT else [])
 
     def _fill_gaps(self, samples: Samples, taken_samples: list[float]) -> list[Detection]:
         """Estimate anew on just the place beside each frame found. A jump spoils the hints of its whole segment."""

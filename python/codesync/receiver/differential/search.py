@@ -34,6 +34,8 @@ _FITTED_NATS = 30.0  # what the choice of carrier, clock and levels can add to a
 
 
 class DifferentialSearch:
+    effort = 1.0
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._frame_code = block_framing_of(plan.link).frame_code
@@ -92,5 +94,5 @@ class DifferentialSearch:
         starts = starts[scores[starts] > max(scores.max() - _RIVAL_START_NATS, 0)]
         if len(starts):
             evidence = frame_code.decode(frames[starts]).evidence
-            best = np.argsort(-evidence)[:_TRIED_STARTS]
+            best = np.argsort(-evidence)[: max(int(self.effort * _TRIED_STARTS), 1)]
             yield from starts[best[np.maximum(evidence, scores[starts])[best] > _MIN_START_NATS]].tolist()

@@ -1,0 +1,60 @@
+"""A source of tagged bursts for a transmitting radio."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Samples
+from ..errors import CodesyncError
+from .guard import WORK_DONE, Guarded, guarded
+from .radio_device import BURST_LENGTH_KEY
+from .radio_setup import Radio
+from .radio_source import SILENCE_S
+
+_PEAK = 0.7  # of full scale, which leaves room for the radio's interpolation filters
+_TAIL_S = 0.25  # a driver may drop what it still holds when its stream closes
+_BUFFER_SAMPLES = 2**20
+
+
+class burst_source(Guarded, gr.sync_block):
+    """Plays each burst once, then one of silence, tagged with `packet_len`, `tx_sob` and `tx_eob`."""
+
+    def __init__(self, bursts: Sequence[Samples], radio: Radio) -> None:
+        gr.sync_block.__init__(self, "burst_source", None, [np.complex64])
+        self.set_min_output_buffer(0, _BUFFER_SAMPLES)
+        self._scale = np.float32(_PEAK / max(np.abs(burst).max() for burst in bursts))
+        self._bursts = deque([*bursts, np.zeros(int(_TAIL_S * radio.sample_rate_hz) + 1, np.complex64)])
+        self._sent = 0
+        self._radio = radio
+        self._taken, self._taken_at = -1, 0.0
+
+    @guarded
+    def work(self, input_items: Any, output_items: Any) -> int:
+        if not self._bursts:
+            return WORK_DONE
+        burst, position = self._bursts[0], self.nitems_written(0)
+        count = min(len(output_items[0]), len(burst) - self._sent)
+        if self._sent == 0:
+            self.add_item_tag(0, position, pmt.intern(BURST_LENGTH_KEY), pmt.from_long(len(burst)))
+            self.add_item_tag(0, position, pmt.intern("tx_sob"), pmt.PMT_T)
+        output_items[0][:count] = self._scale * burst[self._sent : self._sent + count]
+        self._sent += count
+        if self._sent == len(burst):
+            self.add_item_tag(0, position + count - 1, pmt.intern("tx_eob"), pmt.PMT_T)
+            self._bursts.popleft()
+            self._sent = 0
+        return count
+
+    def raise_if_failed(self) -> None:
+        """Call this often while the flowgraph runs: the radio's block retries a stalled radio for ever."""
+        super().raise_if_failed()
+        if (taken := self._radio.block.nitems_read(0)) != self._taken:
+            self._taken, self._taken_at = taken, time.monotonic()
+        # One call of a driver may take a whole buffer, and last as long as that plays.
+        elif time.monotonic() > self._taken_at + SILENCE_S + _BUFFER_SAMPLES / self._radio.sample_rate_hz:
+            raise CodesyncError("the radio stopped taking samples; check its cable and its power")

@@ -1,0 +1,49 @@
+"""The time of any sample, from the `rx_time` tags of a radio or a recording."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pmt
+
+Stamp = tuple[int, float]
+"""Whole seconds and their fraction. One float could not resolve a sample of today's date."""
+
+
+def read_time(value: Any) -> Stamp | None:
+    """None for a malformed tag, and for the zero that gr-uhd gives when the hardware keeps no time."""
+    if not (pmt.is_tuple(value) and pmt.length(value) == 2):
+        return None
+    whole, fraction = pmt.tuple_ref(value, 0), pmt.tuple_ref(value, 1)
+    is_count = pmt.is_uint64(whole) or (pmt.is_integer(whole) and pmt.to_long(whole) >= 0)
+    if not (is_count and pmt.is_real(fraction) and abs(pmt.to_double(fraction)) < 2**32):
+        return None
+    stamp = pmt.to_uint64(whole), pmt.to_double(fraction)
+    return stamp if any(stamp) and stamp[0] < 2**63 else None
+
+
+class SampleClock:
+    """Follows the tags of overlapping slices. Positions are seconds of samples from the start of the stream."""
+
+    def __init__(self) -> None:
+        self._stamps: dict[float, Stamp | None] = {}
+
+    def note(self, tags: Iterable[tuple[float, str, Any]], slice_start_s: float) -> None:
+        """`rx_rate` with no time beside it marks a gap of unknown length, after which the time is unknown."""
+        passed = sorted(position_s for position_s in self._stamps if position_s <= slice_start_s)
+        for position_s in passed[:-1]:
+            del self._stamps[position_s]
+        for position_s, key, value in tags:
+            if key == "rx_time":
+                self._stamps[position_s] = read_time(value)
+            elif key == "rx_rate":
+                self._stamps.setdefault(position_s, None)
+
+    def time_at(self, position_s: float) -> Any:
+        """As a PMT in the form of the tag, or None."""
+        tagged_s = max((each for each in self._stamps if each <= position_s), default=None)
+        if tagged_s is None or (stamp := self._stamps[tagged_s]) is None:
+            return None
+        fraction_s = stamp[1] + (position_s - tagged_s)
+        whole_s = stamp[0] + math.floor(fraction_s)
+        return pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s % 1)) if whole_s >= 0 else None

@@ -1,0 +1,189 @@
+"""What a receiver needs to run for long: restarts, time tags, large offsets and keeping pace."""
+
+import itertools
+import time
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, codesync, gr
+from gnuradio.codesync.blocks import code_aided_receiver
+from gnuradio.codesync.blocks.frame_tap import frame_tap
+from gnuradio.codesync.receiver.pacing import Pacer
+from gnuradio.codesync.receiver.pipeline import run_front_end
+from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
+
+RATE_HZ = 44100
+both_links = pytest.mark.parametrize("profile", ["ccsds", "turbo-360"])
+
+
+def signal_of(profile, count, ebn0_db=7.0, seed=1, **overrides):
+    link, rng = codesync.load_profile(profile, **overrides), np.random.default_rng(seed)
+    payloads = codesync.random_payloads(link, count, rng)
+    return link, [each.hex() for each in payloads], codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng).samples
+
+
+class Station:
+    def __init__(self, link, samples, repeat=False, tags=()):
+        self.records = []
+        self.graph, self.source = gr.top_block(), blocks.vector_source_c(samples, repeat, 1, list(tags))
+        self.receiver, self._tap = codesync.receiver_chain(link, RATE_HZ), frame_tap(self.records.append)
+        self.graph.connect(self.source, self.receiver)
+        self.graph.msg_connect(self.receiver, "out", self._tap, "in")
+
+    @property
+    def payloads(self):
+        return [record["payload"] for record in self.records]
+
+    def run(self):
+        self.graph.run()
+        self.receiver.raise_if_failed()
+        return self
+
+    def wait_for_more(self, count):
+        wanted, deadline = len(self.records) + count, time.monotonic() + 30
+        while len(self.records) < wanted:
+            self.receiver.raise_if_failed()
+            assert time.monotonic() < deadline
+            time.sleep(0.002)
+
+    def stop(self):
+        self.graph.stop()
+        self.graph.wait()
+
+
+@both_links
+def test_a_run_to_the_end_does_not_block_the_frames_of_the_next(profile):
+    link, payloads, samples = signal_of(profile, 12)
+    station = Station(link, samples).run()
+    station.source.rewind()
+    assert station.run().payloads == 2 * payloads
+    offsets = [record["sample_offset"] for record in station.records]
+    assert offsets[:12] == offsets[12:]
+
+
+@both_links
+def test_locking_loses_no_frame(profile):
+    link, _, samples = signal_of(profile, 10)
+    station = Station(link, samples, repeat=True)
+    station.graph.start()
+    try:
+        for _ in range(3):
+            station.wait_for_more(5)
+            station.graph.lock()
+            station.graph.unlock()
+        station.wait_for_more(20)
+    finally:
+        station.stop()
+    found = [(record["sample_offset"], record["payload"]) for record in station.records]
+    unbroken = codesync.receive(link, np.resize(samples, found[-1][0] + 5 * len(samples)), RATE_HZ)
+    assert found == [(frame.sample_offset, frame.payload.hex()) for frame in unbroken[: len(found)]]
+
+
+@both_links
+def test_frames_go_on_after_each_stop_and_start(profile):
+    link, payloads, samples = signal_of(profile, 10)
+    station = Station(link, samples, repeat=True)
+    for _ in range(4):
+        station.graph.start()
+        try:
+            station.wait_for_more(12)
+        finally:
+            station.stop()
+    assert set(station.payloads) == set(payloads)
+    offsets = [record["sample_offset"] for record in station.records]
+    assert offsets == sorted(set(offsets))
+
+
+@both_links
+def test_offsets_stay_exact_past_32_bits(profile):
+    link, payloads, samples = signal_of(profile, 4)
+    plan = make_plan(link, RATE_HZ)
+    baseband = run_front_end(plan, samples)
+    hints = blind_hints(plan, baseband) if plan.follows_hints else []
+    early, late = (SliceReceiver(plan).process(baseband, s * int(plan.rate_hz), hints) for s in (1, 3_000_001))
+    assert [frame.payload.hex() for frame in late] == payloads
+    assert late[0].sample_offset > 2**36
+    assert [frame.sample_offset - 3_000_000 * RATE_HZ for frame in late] == [frame.sample_offset for frame in early]
+
+
+def tag(offset, key, value):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def time_tag(offset, whole_s, fraction_s):
+    return tag(offset, "rx_time", pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s)))
+
+
+def test_a_frame_has_a_time_only_where_the_tags_tell_one():
+    link, payloads, samples = signal_of("ccsds", 40)
+    starts = [record["sample_offset"] for record in Station(link, samples).run().records]
+    tags = [
+        time_tag(0, 0, 0.0),
+        time_tag(starts[2] - 100, 1_700_000_000, 0.999),
+        tag(starts[30] - 100, "rx_rate", pmt.from_double(RATE_HZ)),
+        time_tag(starts[33] - 100, 5, 0.0),
+        tag(starts[35] - 100, "rx_time", pmt.intern("noon")),
+    ]
+    station = Station(link, samples, tags=tags).run()
+    assert station.payloads == payloads
+    timed = {index: record["rx_time"] for index, record in enumerate(station.records) if "rx_time" in record}
+    assert list(timed) == [*range(2, 30), 33, 34]
+    for index in range(2, 30):
+        whole_s, fraction_s = timed[index]
+        assert 0 <= fraction_s < 1
+        elapsed_s = (starts[index] - starts[2] + 100) / RATE_HZ
+        assert whole_s - 1_700_000_000 + fraction_s == pytest.approx(0.999 + elapsed_s, abs=2 / RATE_HZ)
+
+
+def test_bad_samples_are_counted():
+    link, payloads, samples = signal_of("ccsds", 3)
+    samples[[5000, 9000, 9001]] = np.nan, np.inf, 1e30
+    station = Station(link, samples).run()
+    assert (station.payloads, station.receiver.bad_samples) == (payloads, 3)
+
+
+@pytest.mark.parametrize("is_live", [False, True])
+def test_a_slow_computer_narrows_a_live_search_but_never_that_of_a_file(monkeypatch, is_live):
+    monkeypatch.setattr(code_aided_receiver, "time", SimpleNamespace(monotonic=itertools.count(0, 100).__next__))
+    efforts, process = [], SliceReceiver.process
+    monkeypatch.setattr(
+        SliceReceiver, "process", lambda self, *rest: efforts.append(self.effort) or process(self, *rest)
+    )
+    link, payloads, samples = signal_of("ccsds", 30)
+    station = Station(link, samples)
+    station.receiver.set_live(is_live)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        assert station.run().payloads == payloads
+    assert efforts[:3] == ([1, 0.5, 0.25] if is_live else [1, 1, 1])
+    assert sum("cannot keep up" in str(each.message) for each in said) == is_live
+    assert (station.receiver.lowest_effort < 1) == is_live
+
+
+def test_the_pacer_forgives_one_slow_slice_and_recovers_from_many():
+    pacer = Pacer()
+    for busy_s in [1.5, 0.1, 0.1]:
+        pacer.account(busy_s, 1.0)
+    assert pacer.lowest_effort == 1
+    for _ in range(30):
+        pacer.account(4 * pacer.effort, 1.0)
+    assert pacer.effort <= 0.25
+    for _ in range(30):
+        pacer.account(0.1, 1.0)
+    assert pacer.effort == 1
+
+
+@pytest.mark.parametrize(
+    ("profile", "overrides"), [("ccsds", {}), ("turbo-360", {}), ("ccsds", {"code": "ldpc:ar4ja:1024:1/2"})]
+)
+def test_the_narrowest_search_still_finds_strong_frames(profile, overrides):
+    link, payloads, samples = signal_of(profile, 5, ebn0_db=9.0, **overrides)
+    plan = make_plan(link, RATE_HZ)
+    baseband, receiver = run_front_end(plan, samples), SliceReceiver(plan)
+    receiver.effort = 1 / 64
+    frames = receiver.process(baseband, 0, blind_hints(plan, baseband) if plan.follows_hints else [])
+    assert [frame.payload.hex() for frame in frames] == payloads

@@ -1,0 +1,200 @@
+"""decode and transmit, through GNU Radio's own radio blocks and a SoapySDR driver that replays and records files."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from gnuradio import codesync
+from scipy.signal import resample_poly
+
+FREQ_HZ, RATE_HZ, EPOCH_S = 137_900_000, 600_000, 1_700_000_000
+METEOR_FRAME_S = 8192 / 72000
+both_families = pytest.mark.parametrize("family", ["soapy", "uhd"])
+
+
+class Bench:
+    """Runs the command with no driver but ours, and with no network where the system allows that."""
+
+    def __init__(self, folder):
+        source = Path(__file__).with_name("replay_driver.cc")
+        flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
+        subprocess.run(["g++", *flags, source, "-o", folder / "replay.so", "-lSoapySDR"], check=True)
+        self._env = os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "nowhere")}
+        ways = (["unshare", "-n"], ["unshare", "-rn"])
+        self._prefix = next((way for way in ways if not subprocess.run([*way, "true"]).returncode), [])
+
+    def address(self, family, **settings):
+        if family == "uhd" and not self._prefix:
+            pytest.skip("opening UHD may probe the network, and no network namespace is available")
+        settings = {"driver": "replay", "center": FREQ_HZ, "rate": RATE_HZ} | settings
+        return {"soapy": "soapy:", "uhd": "uhd:type=soapy,"}[family] + ",".join(f"{k}={v}" for k, v in settings.items())
+
+    def start(self, *words):
+        command = [*self._prefix, sys.executable, "-m", "gnuradio.codesync", *map(str, words)]
+        return subprocess.Popen(command, env=self._env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+    def run(self, *words, status=0):
+        return ended(self.start(*words, "--json"), status)
+
+
+def ended(process, status):
+    """The frames and stderr."""
+    try:
+        output, errors = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert process.returncode == status, errors
+    return [json.loads(line) for line in output.splitlines()], errors
+
+
+def payloads_of(frames):
+    return [frame["payload"] for frame in frames]
+
+
+def logged(path, key):
+    return [line.split()[1] for line in path.read_text().splitlines() if line.split()[0] == key]
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("driver"))
+
+
+@pytest.fixture(scope="module")
+def meteor(shared, tmp_path_factory):
+    """The recording at the radio's rate, its length, and its frames as decoded from the file."""
+    data, rate_hz = soundfile.read(shared / "recordings" / "meteor-lrpt.wav")
+    samples = data[:, 0] + 1j * data[:, 1]
+    frames = codesync.receive(codesync.load_profile("meteor-lrpt"), samples, rate_hz)
+    expected = json.loads((shared / "recordings" / "expected.json").read_text())["meteor-lrpt.wav"]["payloads"]
+    assert [frame.payload.hex() for frame in frames] == expected
+    path = tmp_path_factory.mktemp("meteor") / "meteor.cf32"
+    resample_poly(samples / samples.std(), RATE_HZ, rate_hz).astype(np.complex64).tofile(path)
+    return path, len(samples) / rate_hz, frames
+
+
+@both_families
+def test_a_radio_yields_the_meteor_frames_clear_of_its_spike(bench, meteor, family, tmp_path):
+    path, duration_s, expected = meteor
+    log = tmp_path / "log"
+    address = bench.address(family, file=path, log=log, spike=10, ppm=30)
+    flags = ["--freq", FREQ_HZ - 2000, "--gain", 31, "--antenna", "b", "--ppm", 30, "--duration", duration_s - 0.001]
+    frames, errors = bench.run("decode", "meteor-lrpt", address, *flags, *["--bias-tee"] * (family == "soapy"))
+    assert payloads_of(frames) == [frame.payload.hex() for frame in expected]
+    for frame, original in zip(frames, expected, strict=True):
+        assert frame["freq_offset_hz"] == pytest.approx(original.freq_offset_hz + 2000, abs=20)
+        assert frame["esn0_db"] == pytest.approx(original.esn0_db, abs=0.5)
+        assert "rx_time" not in frame
+    assert abs(float(logged(log, "freq")[-1]) - FREQ_HZ) > 72000
+    assert (logged(log, "gain")[-1], logged(log, "antenna")[-1]) == ("31", "B")
+    assert logged(log, "biastee") == ["true"] * (family == "soapy")
+    assert "0 overflows" in errors
+
+
+@both_families
+def test_an_overflow_costs_only_the_frame_it_cuts_and_times_stay_true(bench, meteor, family, tmp_path):
+    path, duration_s, expected = meteor
+    gap_start, lost = round((expected[3].time_s + METEOR_FRAME_S / 3) * RATE_HZ), 12345
+    address = bench.address(family, file=path, overflow_at=gap_start, lost=lost, epoch=EPOCH_S)
+    flags = ["--freq", FREQ_HZ, "--duration", duration_s - lost / RATE_HZ, "--record", tmp_path / "pass"]
+    frames, errors = bench.run("decode", "meteor-lrpt", address, *flags)
+    kept = expected[:3] + expected[4:]
+    assert payloads_of(frames) == [frame.payload.hex() for frame in kept]
+    times_s = [frame["rx_time"][0] - EPOCH_S + frame["rx_time"][1] for frame in frames]
+    assert times_s == pytest.approx([frame.time_s for frame in kept], abs=0.25 / 72000)
+    assert "1 overflow, 20.6 ms lost" in errors
+
+    metadata = json.loads((tmp_path / "pass.sigmf-meta").read_text())
+    captures, annotations = metadata["captures"], metadata["annotations"]
+    assert [(each["core:sample_start"], each["core:frequency"]) for each in captures] == [
+        (0, FREQ_HZ),
+        (gap_start, FREQ_HZ),
+    ]
+    assert captures[0]["core:datetime"] == "2023-11-14T22:13:20.000000Z"
+    assert [(each["core:sample_start"], each["codesync:payload"]) for each in annotations] == [
+        (frame["sample_offset"], frame["payload"]) for frame in frames
+    ]
+    if family == "soapy":
+        again, _ = bench.run("decode", "meteor-lrpt", tmp_path / "pass.sigmf-meta")
+        assert payloads_of(again) == payloads_of(frames)
+        assert [sum(each["rx_time"]) - EPOCH_S for each in again] == pytest.approx(times_s, abs=2e-6)
+
+
+def test_a_retune_is_counted_and_silence_is_reported_after_the_frames(bench, meteor):
+    path, _, expected = meteor
+    gap_start = round((expected[3].time_s + METEOR_FRAME_S / 3) * RATE_HZ)
+    address = bench.address("soapy", file=path, overflow_at=gap_start, lost=9999, retune=3000)
+    frames, errors = bench.run("decode", "meteor-lrpt", address, "--freq", FREQ_HZ, status=1)
+    assert payloads_of(frames) == [frame.payload.hex() for frame in expected[:3] + expected[4:]]
+    assert "the radio sent nothing for 3 s after" in errors.splitlines()[-1]
+    assert "0 overflows and 1 retune" in errors
+
+
+@pytest.mark.parametrize(("family", "profile", "burst_count"), [("soapy", "turbo-360", 12), ("uhd", "ccsds", 1)])
+def test_test_frames_come_back_through_the_driver_with_none_lost(bench, family, profile, burst_count, tmp_path):
+    path, log = tmp_path / "air.cf32", tmp_path / "log"
+    address = bench.address(family, file=path, log=log, rate=250_000)
+    flags = ["--freq", FREQ_HZ, "--test-frames", "--seed", 7]
+    sent, _ = bench.run("transmit", profile, address, *flags, "--gain", 5, "--count", 12)
+    samples = np.fromfile(path, np.complex64)
+    assert np.abs(samples).max() == pytest.approx(0.7)
+    assert (float(logged(log, "freq")[-1]), logged(log, "gain")[-1]) == (FREQ_HZ, "5")
+    ends = [int(end) for end in logged(log, "burst_end")]
+    assert (len(ends), ends[-1]) == (burst_count + 1, len(samples))
+
+    frames, errors = bench.run("decode", profile, address, *flags, "--duration", len(samples) / 250_000)
+    assert payloads_of(frames) == payloads_of(sent)
+    assert "12 sent, 12 right, 0 lost, 0 wrong" in errors
+
+
+def test_ctrl_c_ends_a_live_run_with_its_last_frames_and_its_report(bench, tmp_path):
+    path, log = tmp_path / "air.cf32", tmp_path / "log"
+    log.touch()
+    sent, _ = bench.run("transmit", "ccsds", path, "--samp-rate", "250k", "--test-frames", "--count", 2, "--ebn0", 9)
+    address = bench.address("soapy", file=path, log=log, rate=250_000, endless=1)
+    process = bench.start("decode", "ccsds", address, "--freq", FREQ_HZ, "--test-frames", "--json")
+    while process.poll() is None and len(logged(log, "file_ended")) < 15:
+        time.sleep(0.02)
+    process.send_signal(signal.SIGINT)
+    frames, errors = ended(process, 0)
+    assert payloads_of(frames) == payloads_of(sent)
+    assert "2 sent, 2 right" in errors
+
+
+@pytest.mark.parametrize(
+    ("command", "family", "flags", "status", "message"),
+    [
+        ("decode", "soapy", [], 2, "give --freq"),
+        ("decode", "soapy", ["--freq", "137.9"], 1, "--freq 137.9; it offers 24000000 to 1700000000 Hz"),
+        ("decode", "soapy", ["--freq", "1e8", "--gain", 70], 1, "--gain 70; it offers 0 to 50 dB"),
+        ("decode", "soapy", ["--freq", "1e8", "--antenna", "C"], 1, "one of A, B"),
+        ("decode", "uhd", ["--freq", "1e8", "--samp-rate", "2M"], 1, "--samp-rate 2000000; it offers 600000"),
+        ("decode", "uhd", ["--freq", "1e8", "--bias-tee"], 1, "no bias tee"),
+        ("transmit", "soapy", ["--freq", "1e8"], 2, "both --freq and --gain"),
+        ("transmit", "soapy", ["--gain", 0], 2, "both --freq and --gain"),
+    ],
+)
+def test_a_refused_setting_gets_one_line(bench, tmp_path, command, family, flags, status, message):
+    _, errors = bench.run(command, "ccsds", bench.address(family, file=tmp_path / "air"), *flags, status=status)
+    assert re.fullmatch(f"codesync: .*{re.escape(message)}.*\n", errors)
+    assert not (tmp_path / "air").exists()
+
+
+@both_families
+def test_an_absent_radio_gets_one_line(bench, family):
+    _, errors = bench.run("decode", "ccsds", bench.address(family), "--freq", "1e8", status=1)
+    assert re.fullmatch("codesync: cannot open the radio .* plugged in.*\n", errors)
+
+
+def test_radio_flags_are_refused_for_a_file_or_a_folder(bench, tmp_path):
+    for path in (tmp_path / "any.cf32", tmp_path):
+        _, errors = bench.run("decode", "ccsds", path, "--gain", 3, status=2)
+        assert "--gain is for a radio" in errors
