@@ -1,12 +1,13 @@
 import pytest
 from gnuradio.codesync.errors import CodesyncError
-from gnuradio.codesync.io.kiss import KissWriter
+from gnuradio.codesync.io.frame_file import FrameFile
+from gnuradio.codesync.io.kiss import kiss_frame
 from gnuradio.codesync.io.payloads import read_payloads
 
 
 def test_kiss_is_escaped_and_on_disk_at_once(tmp_path):
-    writer = KissWriter(str(tmp_path / "out.kss"))
-    writer.write(bytes.fromhex("01 c0 db dc"))
+    writer = FrameFile(str(tmp_path / "out.kss"))
+    writer.write(kiss_frame(bytes.fromhex("01 c0 db dc")))
     assert (tmp_path / "out.kss").read_bytes() == bytes.fromhex("c0 00 01 dbdc dbdd dc c0")
 
 

@@ -1,47 +1,105 @@
-"""A sink block that prints frames and saves them as KISS."""
+"""Sink blocks for the PDUs of a receiver."""
 
-import json
 import os
-import sys
+from collections.abc import Callable
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
-from ..io.frame_text import describe_frame
-from ..io.kiss import KissWriter
+from ..errors import CodesyncError
+from ..io.frame_file import refuse_shared_files
+from ..io.frame_text import describe_frame, json_line
+from ..link.description import Link, framing_of
+from .frame_outputs import FrameOutputs
 from .guard import Guarded, guarded
 from .pdu import pdu_to_record
 
+Record = dict[str, Any]
+_Path = str | os.PathLike[str] | None
+_IN = pmt.intern("in")
+_CLIENT_PATIENCE_S = 1.0
 
-class frame_sink(Guarded, gr.basic_block):
-    """Prints each PDU from a receiver on stdout as it comes, for people or as one line of JSON.
 
-    With `kiss_path`, the payloads also go to that file. After a failure, such as a closed pipe, further
-    frames are dropped and `raise_if_failed()` raises it.
-    """
+class FrameHandler(Guarded, gr.basic_block):
+    """Gives each PDU of bytes to `handle`, with its record. Drops any other message, and counts it."""
 
-    def __init__(self, json_lines: bool = False, kiss_path: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, handle: Callable[[Record, Any], None], payload_bytes: int | None = None) -> None:
         gr.basic_block.__init__(self, "frame_sink", in_sig=None, out_sig=None)
         self.frame_count = 0
-        self._json_lines = json_lines
-        self._kiss = KissWriter(os.fspath(kiss_path)) if kiss_path else None
-        self._port = pmt.intern("in")
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self.write_frame)
+        self.malformed_count = 0
+        self._handle = handle
+        self._payload_bytes = payload_bytes
+        self.message_port_register_in(_IN)
+        self.set_msg_handler(_IN, self.write_frame)
+
+    def backlog(self) -> int:
+        """Frames that wait in the queue, which GNU Radio does not bound."""
+        return self.nmsgs(_IN)
 
     @guarded
     def write_frame(self, pdu: Any) -> None:
-        record = pdu_to_record(pdu)
-        if self._kiss:
-            self._kiss.write(bytes.fromhex(record["payload"]))
+        if (record := self._record(pdu)) is None:
+            self.malformed_count += 1
+            if self.malformed_count == 1:
+                self.logger.warn(f"dropping messages that are not PDUs of {self._payload_bytes or 'packed'} bytes")
+            return
         self.frame_count += 1
-        text = json.dumps(record) if self._json_lines else describe_frame(self.frame_count, record)
-        sys.stdout.write(text + "\n")
-        sys.stdout.flush()
+        self._handle(record, pdu)
+
+    def _record(self, pdu: Any) -> Record | None:
+        if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
+            return None
+        if self._payload_bytes not in (None, pmt.length(pmt.cdr(pdu))):
+            return None
+        try:
+            return pdu_to_record(pdu) | {"payload": bytes(pmt.u8vector_elements(pmt.cdr(pdu))).hex()}
+        except (AttributeError, TypeError, ValueError, RuntimeError):
+            return None
 
     def stop(self) -> bool:
         # The scheduler may see the receiver's end before it sees the receiver's last frame.
-        while not self.empty_p(self._port):
-            self.write_frame(self.delete_head_nowait(self._port))
+        while not self.empty_p(_IN):
+            self.write_frame(self.delete_head_nowait(_IN))
         return True
+
+
+class frame_sink(FrameHandler):
+    """Prints each PDU from a receiver on stdout as it comes, for people or as one line of JSON.
+
+    The payloads also go to each file that is named, and to the clients of `kiss_server`, a PORT or HOST:PORT.
+    `cadu_path` needs `link`. With `quiet`, nothing is printed. A message that is not a PDU of bytes is dropped, and
+    counted in `malformed_count`. After a failure, such as a closed pipe, further frames are dropped and
+    `raise_if_failed()` raises it. The outputs outlast a `stop()`, and end with `close()` or with the process.
+    """
+
+    def __init__(
+        self,
+        json_lines: bool = False,
+        kiss_path: _Path = None,
+        *,
+        raw_path: _Path = None,
+        cadu_path: _Path = None,
+        link: Link | None = None,
+        kiss_server: str | int | None = None,
+        quiet: bool = False,
+    ) -> None:
+        paths = {"kiss_path": kiss_path, "raw_path": raw_path, "cadu_path": cadu_path}
+        named = {name: os.fspath(path) for name, path in paths.items() if path}
+        if "-" in named.values() and not quiet:
+            raise CodesyncError("stdout already carries the printed frames; name a file, or print nothing")
+        refuse_shared_files(named.values())
+        self._outputs = FrameOutputs(link, kiss_server=str(kiss_server) if kiss_server else None, **named)
+        self._outputs.begin()
+        self._json_lines, self._quiet = json_lines, quiet
+        FrameHandler.__init__(self, self._write, framing_of(link).payload_bytes if link and cadu_path else None)
+
+    def _write(self, record: Record, pdu: Any) -> None:
+        self._outputs.write(bytes.fromhex(record["payload"]), pdu)
+        if not self._quiet:
+            text = json_line(record) if self._json_lines else describe_frame(self.frame_count, record)
+            print(text + "\n", end="", flush=True)
+
+    def close(self) -> None:
+        for line in self._outputs.close(_CLIENT_PATIENCE_S):
+            self.logger.warn(line)

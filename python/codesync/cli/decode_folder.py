@@ -1,22 +1,27 @@
 """`codesync decode` on every recording in a folder."""
 
 import argparse
-import json
 import os
 import sys
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import pmt
+
+from ..blocks.pdu import add_metadata, payload_pdu
 from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
-from ..io.files import explained, refuse_to_overwrite
+from ..io.files import explained
 from ..io.formats import is_recording_in_folder
-from ..io.frame_text import describe_frame
-from ..io.kiss import KissWriter
+from ..io.frame_text import counted
 from ..link.description import Link
 from ..sim.workers import open_workers
+from .arguments import UsageError
 from .flowgraph_receiver import collect_records
+from .frame_delivery import open_delivery
+from .frame_flags import check_output_flags
+from .inputs import refuse_single_input_flags
 
 
 @dataclass(frozen=True)
@@ -31,23 +36,27 @@ class _Task:
 
 def decode_folder(link: Link, args: argparse.Namespace) -> None:
     """In the order of the files' names, whichever worker ends first."""
+    refuse_single_input_flags(args)
+    if args.plot is not None:
+        raise UsageError("--plot draws one pass; give a file, not a folder")
     paths, skipped = _recordings(args.input, args.format)
-    if args.kiss_out:
-        refuse_to_overwrite(args.kiss_out, paths)
+    check_output_flags(args, link, paths)
     tasks = [_Task(asdict(link), path, os.path.abspath(path), args.format, args.sample_rate_hz) for path in paths]
     frame_count = failures = 0
-    with open_workers(args.jobs, args.scheduler) as workers:
-        kiss = KissWriter(args.kiss_out) if args.kiss_out else None
+    with open_workers(args.jobs, args.scheduler) as workers, open_delivery(args, link) as delivery:
+        delivery.wait_for_clients()
+        delivery.begin()
         for task, (records, failure) in workers.map(_decode_file, tasks):
-            _print_frames(task.shown_path, records, args.json)
-            if kiss:
-                for record in records:
-                    kiss.write(bytes.fromhex(record["payload"]))
+            if not args.json:
+                delivery.print(f"{task.shown_path!r}: {counted(len(records), 'frame')}")
+            for number, record in enumerate(records, 1):
+                record = {"file": task.shown_path, **record}
+                delivery.write(number, record, _pdu(record) if args.zmq_pub else None)
             if failure:
                 print(f"codesync: {task.shown_path!r}: {failure}", file=sys.stderr, flush=True)
             frame_count, failures = frame_count + len(records), failures + bool(failure)
-    summary = f"{_counted(frame_count, 'frame')} in {_counted(len(paths), 'recording')}"
-    summary += f", with {_counted(skipped, 'other file')} skipped" if skipped else ""
+    summary = f"{counted(frame_count, 'frame')} in {counted(len(paths), 'recording')}"
+    summary += f", with {counted(skipped, 'other file')} skipped" if skipped else ""
     if failures:
         raise CodesyncError(f"{summary}; {failures} could not be read to the end, for the causes above")
     print(summary, file=sys.stderr)
@@ -78,13 +87,11 @@ def _decode_file(task: _Task) -> tuple[list[dict[str, Any]], str | None]:
     return records, None if source.reached_end else "a block stopped before the end; decode it alone to see why"
 
 
-def _print_frames(path: str, records: list[dict[str, Any]], as_json: bool) -> None:
-    if not as_json:
-        print(f"{path!r}: {_counted(len(records), 'frame')}")
-    for number, record in enumerate(records, 1):
-        print(json.dumps({"file": path, **record}) if as_json else describe_frame(number, record))
-    sys.stdout.flush()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _pdu(record: dict[str, Any]) -> Any:
+    """The PDU that a worker's record came from, with the file's name added."""
+    values: dict[str, Any] = {key: value for key, value in record.items() if isinstance(value, int | float)}
+    values["file"] = os.fsencode(record["file"]).decode(errors="replace")
+    if (time := record.get("rx_time")) is not None:
+        seconds, fraction = divmod(time, 1) if isinstance(time, int | float) else time
+        values["rx_time"] = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
+    return payload_pdu(bytes.fromhex(record["payload"]), add_metadata(pmt.make_dict(), values))

@@ -1,13 +1,17 @@
 """Runs a flowgraph so that neither a failed block nor a signal leaves the process hanging."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from gnuradio import gr
 
+from .. import _blocks
+from ..errors import CodesyncError
+
 _POLL_S = 0.05
-_GRACE_S = 0.7
+_DRAIN_S = 0.45
+_GRACE_S = 0.15
 
 
 class Fallible(Protocol):
@@ -15,28 +19,41 @@ class Fallible(Protocol):
 
 
 def new_flowgraph(name: str) -> Any:
-    """A top block that an unguarded exception aborts. By default it would lose one thread and hang."""
+    """A top block for `run_flowgraph`. By default an unguarded exception would cost one thread, and hang it."""
     return gr.top_block(name, catch_exceptions=False)
 
 
-def run_flowgraph(flowgraph: Any, blocks: Sequence[Fallible]) -> None:
-    """Run to the end of the input, or raise the first failure of a block as soon as there is one."""
+def run_flowgraph(flowgraph: Any, blocks: Sequence[Fallible], end_input: Callable[[], None] | None = None) -> None:
+    """Run to the end of the input, or raise the first failure of a block as soon as there is one.
+
+    After a signal or a failure, `end_input` lets the samples that are under way reach the end, for as long as a
+    prompt stop allows.
+    """
     finished = threading.Event()
 
     def wait() -> None:
         flowgraph.wait()
         finished.set()
 
-    flowgraph.start()
-    threading.Thread(target=wait, daemon=True).start()
+    _blocks.take_uncaught_exception()
     try:
-        while True:
-            is_over = finished.wait(_POLL_S)
-            for block in blocks:
-                block.raise_if_failed()
-            if is_over:
-                return
+        flowgraph.start()
+        threading.Thread(target=wait, daemon=True).start()
+        while not finished.wait(_POLL_S):
+            _raise_any_failure(blocks)
+        _raise_any_failure(blocks)
     except BaseException:
-        flowgraph.stop()
-        finished.wait(_GRACE_S)
+        if end_input:
+            end_input()
+            finished.wait(_DRAIN_S)
+        # A radio's driver may take its time to stop.
+        threading.Thread(target=flowgraph.stop, daemon=True).start()
+        finished.wait(_GRACE_S if end_input else _GRACE_S + _DRAIN_S)
         raise
+
+
+def _raise_any_failure(blocks: Sequence[Fallible]) -> None:
+    for block in blocks:
+        block.raise_if_failed()
+    if cause := _blocks.take_uncaught_exception().decode(errors="replace"):
+        raise CodesyncError(f"a block ended with {cause.splitlines()[0]}; CODESYNC_DEBUG=1 shows GNU Radio's log")

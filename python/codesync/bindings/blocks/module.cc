@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include <pybind11/pybind11.h>
+#include "../guards.h"
 
 void bind_blocks(pybind11::module_& module);
 void bind_burst_finder(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
+void bind_uncaught(pybind11::module_& module);
 
 PYBIND11_MODULE(_blocks, module)
 {
@@ -12,4 +13,6 @@ PYBIND11_MODULE(_blocks, module)
     bind_dsp(module);
     bind_burst_finder(module);
     bind_blocks(module);
+    bind_uncaught(module);
+    codesync::bindings::refuse_pickling(module);
 }

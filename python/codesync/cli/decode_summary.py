@@ -1,0 +1,63 @@
+"""What `codesync decode` says at its end."""
+
+import math
+import signal
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from ..io.frame_text import counted
+from ..receiver.diagnosis.excerpt import Excerpt
+from ..receiver.plan import Plan
+
+
+class FrameSummary:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.count = 0
+        self.corrected_bytes = 0
+        self.last: Mapping[str, Any] = {}
+        self._first: Mapping[str, Any] = {}
+        self._least_esn0_db, self._most_esn0_db = math.inf, -math.inf
+
+    def add(self, record: Mapping[str, Any]) -> None:
+        self._first, self.last = self._first or record, record
+        self._least_esn0_db = min(self._least_esn0_db, record["esn0_db"])
+        self._most_esn0_db = max(self._most_esn0_db, record["esn0_db"])
+        self.corrected_bytes += record["corrected_bytes"]
+        self.count += 1
+
+    def summary(self, duration_s: float) -> str:
+        summary = f"{counted(self.count, 'frame')} in {duration_s:.2f} s of input"
+        if not self.count:
+            return summary
+        levels = _span(f"{self._least_esn0_db:.1f}", f"{self._most_esn0_db:.1f}")
+        carriers = _span(*(f"{round(record['freq_offset_hz']):+d}" for record in (self._first, self.last)))
+        summary += f"; Es/N0 {levels} dB, carrier {carriers} Hz"
+        return summary + ", spectrum inverted" * self.last["inverted_spectrum"]
+
+
+def _span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+class _OutOfTime(BaseException):
+    pass
+
+
+def explain_no_frames(plan: Plan, excerpt: Excerpt, budget_s: float) -> None:
+    """Prints findings until the budget is spent. It counts processor time, so a busy machine says as much."""
+    from ..receiver.diagnosis.advice import diagnose
+
+    def give_up(number: int, frame: object) -> None:
+        raise _OutOfTime
+
+    signal.signal(signal.SIGPROF, give_up)
+    with suppress(_OutOfTime):
+        try:
+            signal.setitimer(signal.ITIMER_PROF, budget_s)
+            for line in diagnose(plan, *excerpt.best()):
+                sys.stderr.write(f"  {line}\n")
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)

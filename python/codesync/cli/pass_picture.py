@@ -1,0 +1,132 @@
+"""The picture of a pass, for `codesync decode --plot`."""
+
+import warnings
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..arrays import Floats, Samples
+from ..io.frame_text import counted
+from ..link.description import framing_of
+from ..receiver.diagnosis.advice import needed_esn0_db
+from ..receiver.diagnosis.excerpt import Excerpt
+from ..receiver.diagnosis.symbols import blind_look, frame_symbols
+from ..receiver.plan import Plan
+from .outputs import write_picture
+from .pass_log import PassLog
+
+_BLUE, _CYAN, _GREY = "#0072b2", "#35f0ff", "#777777"
+_IMAGE_SHAPE = (200, 260)
+_VIEW_AMPLITUDE = 2.6
+_MAX_SYMBOLS = 6000
+_TITLE_CHARACTERS = 80
+
+
+class PassPicture:
+    def __init__(self, plan: Plan, title: str) -> None:
+        self.log = PassLog(plan)
+        self._plan = plan
+        title = "".join(each if each.isprintable() else "?" for each in title).replace("$", r"\$")
+        self._title = title if len(title) <= _TITLE_CHARACTERS else f"{title[:25]}...{title[-50:]}"
+        # Made before the run, and with a fixed layout, so that little is left to do after Ctrl-C.
+        self.figure = Figure(figsize=(12, 7.5), dpi=110)
+        left = self.figure.add_gridspec(
+            4, 1, height_ratios=(3.4, 1, 1, 1), hspace=0.12, left=0.075, right=0.66, top=0.9, bottom=0.075
+        )
+        right = self.figure.add_gridspec(2, 1, hspace=0.33, left=0.74, right=0.98, top=0.9, bottom=0.075)
+        self._waterfall, self._count, self._level, self._evidence = left.subplots(sharex=True)
+        self._constellation, self._carrier = right.subplots()
+
+    def save(self, path: str, excerpt: Excerpt | None) -> None:
+        """The excerpt gives the constellation if no frame does."""
+        log, plan = self.log, self._plan
+        duration_s = max(log.sample_count, 1) / plan.input_rate_hz
+        self.figure.suptitle(f"{self._title}, {counted(log.frame_count, 'frame')} in {duration_s:.1f} s", weight="bold")
+        points = np.array(list(dict.fromkeys([*log.points, log.last_point])) if log.last_point else []).reshape(-1, 5)
+        counts, starts_s, carriers_hz, levels_db, evidence = points.T
+        frame_s = framing_of(plan.link).frame_symbols / plan.link.sym_rate
+        times_s, dots = starts_s + frame_s / 2, {"ls": "none", "marker": "o", "ms": 4 if len(points) < 200 else 1.5}
+
+        self._draw_waterfall(carriers_hz)
+        if len(points):
+            self._waterfall.plot(times_s, carriers_hz / 1e3, color=_CYAN, label="carrier of each frame", **dots)
+        self._waterfall.legend(loc="upper right", facecolor="#222222", labelcolor="w", fontsize="small", ncol=2)
+        self._draw_count(starts_s, counts, frame_s, duration_s)
+        self._level.plot(times_s, levels_db, color=_BLUE, **dots)
+        self._level.axhline(needed_esn0_db(plan.link), color=_GREY, ls="--", lw=1, label="about the code's limit")
+        self._level.legend(loc="lower right", fontsize="x-small", frameon=False, borderaxespad=0.6)
+        self._level.set(ylabel="Es/N0\n(dB)", ymargin=0.2)
+        self._evidence.plot(times_s, evidence, color=_BLUE, **dots)
+        self._evidence.set(ylabel="Evidence\n(nats)", xlabel="Time (s)", xlim=(0, duration_s))
+        self._evidence.set_ylim(0, 1.25 * evidence.max(initial=1.0))
+        self._carrier.plot(times_s, carriers_hz, color=_BLUE, **dots)
+        self._carrier.set(title="Carrier", xlabel="Time (s)", ylabel="Frequency (Hz)", xlim=(0, duration_s))
+        self._carrier.ticklabel_format(useOffset=False, style="plain")
+        for axes in (self._count, self._level, self._evidence, self._carrier):
+            axes.grid(alpha=0.3)
+            if not len(points) and axes is not self._level:
+                _write_in(axes, "no frames")
+        self._draw_symbols(*self._symbols(excerpt))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # A file's name may be in a script that the font lacks.
+            write_picture(path, self.figure)
+
+    def _draw_waterfall(self, carriers_hz: Floats) -> None:
+        link, search, axes = self._plan.link, self._plan.search, self._waterfall
+        powers, freqs_hz, span_s = self.log.spectrogram.image()
+        if len(carriers_hz):
+            reach_hz = max(1.4 * link.sym_rate, 8 * (freqs_hz[1] - freqs_hz[0]))
+            shown = (freqs_hz > carriers_hz.min() - reach_hz) & (freqs_hz < carriers_hz.max() + reach_hz)
+            powers, freqs_hz = (powers[shown], freqs_hz[shown]) if shown.sum() > 1 else (powers, freqs_hz)
+        for axis, size in enumerate(_IMAGE_SHAPE):
+            starts = np.arange(0, powers.shape[axis], max(round(powers.shape[axis] / size), 1))
+            widths = np.diff(starts, append=powers.shape[axis])
+            powers = np.add.reduceat(powers, starts, axis) / np.expand_dims(widths, 1 - axis)
+        levels_db = 10 * np.log10(powers + 1e-8 * powers.max() + 1e-30)
+        low_db, high_db = np.percentile(levels_db, (10, 99.7))
+        low_db = float(np.clip(low_db, high_db - 30, high_db - 6))
+        edges_khz = freqs_hz[0] / 1e3, freqs_hz[-1] / 1e3
+        axes.imshow(
+            levels_db, "magma", aspect="auto", origin="lower", extent=(0, span_s, *edges_khz), vmin=low_db, vmax=high_db
+        )
+        limits_khz = [(search.center_hz + sign * search.max_error_hz) / 1e3 for sign in (-1, 1)]
+        axes.hlines(limits_khz, 0, span_s, "w", "--", label="search range", lw=0.9)
+        axes.set(title=f"Spectrum, over {high_db - low_db:.0f} dB", ylabel="Frequency (kHz)", ylim=edges_khz)
+
+    def _draw_count(self, starts_s: Floats, counts: Floats, frame_s: float, duration_s: float) -> None:
+        axes, total = self._count, self.log.frame_count
+        if len(starts_s) == total:
+            spans = [(start_s, frame_s) for start_s in starts_s]
+            edges = {"edgecolor": "w", "lw": 0.8} if frame_s > duration_s / 150 else {"edgecolor": "face", "lw": 0.3}
+            axes.broken_barh(spans, (0, 1.15 * total), facecolor="#bfe0f2", **edges)
+        axes.step([0, *(starts_s + frame_s), duration_s], [0, *counts, total], where="post", color=_BLUE)
+        axes.set(ylabel="Frames", ylim=(0, 1.15 * max(total, 1)))
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+
+    def _symbols(self, excerpt: Excerpt | None) -> tuple[str, Samples | None]:
+        link, rate_hz = self._plan.link, self._plan.input_rate_hz
+        if self.log.specimen:
+            record, samples, start = self.log.specimen
+            symbols = frame_symbols(
+                link, samples, rate_hz, start, bytes.fromhex(record["payload"]), record["freq_offset_hz"]
+            )
+            return f"The frame at {record['time_s']:.2f} s, {record['esn0_db']:.1f} dB", symbols
+        look = blind_look(link, excerpt.best()[0], rate_hz) if excerpt else None
+        return "Symbols, by blind sync", look.symbols if look else None
+
+    def _draw_symbols(self, title: str, symbols: Samples | None) -> None:
+        axes, limits = self._constellation, (-_VIEW_AMPLITUDE, _VIEW_AMPLITUDE)
+        axes.set(title=title, xlabel="I", ylabel="Q", xlim=limits, ylim=limits, aspect="equal")
+        if symbols is None:
+            return _write_in(axes, "no clear carrier")
+        shown, points = symbols[:_MAX_SYMBOLS], framing_of(self._plan.link).modulation.points
+        size, alpha = (2.5, 0.3) if len(shown) > 1500 else (3.5, 0.6)
+        axes.plot(shown.real, shown.imag, "o", color=_BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
+        axes.plot(points.real, points.imag, "+", color="#e69f00", ms=9, mew=1.8)
+
+
+def _write_in(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, color=_GREY, ha="center", va="center", transform=axes.transAxes)
+    axes.set_yticks([])

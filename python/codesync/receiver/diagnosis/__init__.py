@@ -1,0 +1,1 @@
+"""Says what an input holds and what to try, when no frame came out of it."""

@@ -1,0 +1,134 @@
+"""Finds signals in a stretch of samples, knowing nothing of any link but how long its bursts are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Floats, Samples
+
+_NARROWEST_BINS = 6
+_MIN_SPECTRA = 24
+_CORE = 0.35  # of a band's width, either way: flat for any roll-off
+_FLANK = (0.7, 1.0)
+_MIN_CONTRAST = 1.12
+_MIN_SIGMAS = 6.0
+_TONE_CONTRAST = 8.0
+_MAX_BANDS = 3
+_MAX_BAND_SAMPLES = 2**18
+_CLOCK_SMOOTHINGS = ((1, 20.0), (8, 5.2), (64, 2.1))
+"""Bins averaged, and the level that noise does not reach. Bursts with unrelated timing smear their line."""
+
+
+@dataclass(frozen=True)
+class Band:
+    center_hz: float
+    width_hz: float
+    """Between the half-power points, which for root-raised-cosine pulses is the symbol rate."""
+    esn0_db: float
+    sym_rate: float | None
+    """From the symbol clock's line, if there is one."""
+    sym_rate_error: float
+
+
+@dataclass(frozen=True)
+class Survey:
+    bands: list[Band]
+    """The clearest first."""
+    tone_hz: float | None
+
+
+def survey(samples: np.ndarray, rate_hz: float, resolution_hz: float, burst_s: float | None) -> Survey:
+    """A band is a stretch of the spectrum that stands above the floor on both sides. Assumes that floor to be white.
+
+    Its symbol rate is the line in its squared magnitude (Oerder and Meyr 1988), which OQPSK lacks.
+    """
+    size = 2 ** int(np.log2(np.clip(2 * rate_hz / resolution_hz, 1024, max(len(samples) / _MIN_SPECTRA, 64))))
+    pieces = sliding_window_view(samples, size)[:: max(size // 2, len(samples) // 2048)]
+    powers = np.fft.fftshift((np.abs(np.fft.fft(pieces * np.hanning(size))) ** 2).mean(axis=0))
+    freqs_hz = (np.arange(size) - size // 2) * rate_hz / size
+    is_real = samples.dtype.kind != "c"
+    if is_real:
+        powers, freqs_hz = powers[size // 2 :], freqs_hz[size // 2 :]
+    smooth = np.median(sliding_window_view(np.pad(powers, 4, "reflect"), 9), axis=1) + 1e-7 * powers.mean()
+    line = int(np.argmax(powers / smooth))
+    tone_hz = float(freqs_hz[line]) if powers[line] > _TONE_CONTRAST * smooth[line] else None
+
+    bands = []
+    for center, width, contrast in _humps(smooth, len(pieces)):
+        center_hz, width_hz = freqs_hz[0] + center * rate_hz / size, width * rate_hz / size
+        inside, inside_rate_hz = _cut_out(samples, rate_hz, center_hz, 1.5 * width_hz)
+        envelope = inside.real**2 + inside.imag**2
+        if burst_s and 1 <= (length := int(burst_s * inside_rate_hz)) < len(envelope):
+            sums = envelope.cumsum()
+            excess = (sums[length:] - sums[:-length]).max() / length / envelope.mean() - 1
+            contrast += excess * (contrast + 0.5)  # The cut holds half as much noise again as the band.
+        clock = _clock(envelope, inside_rate_hz, width_hz)
+        bands.append(Band(float(center_hz), width_hz, float(10 * np.log10(contrast - 1)), *clock))
+    return Survey(bands, tone_hz)
+
+
+def _humps(powers: Floats, spectra: int) -> list[tuple[float, float, float]]:
+    """Centre and width in bins, and the ratio of top to floor."""
+    count, sums = len(powers), np.concatenate([[0.0], powers.cumsum()])
+    centers = np.arange(count)
+
+    def mean(first: float, last: float) -> Floats:
+        starts, stops = (np.clip(centers + round(edge), 0, count) for edge in (first, last + 1))
+        return np.where(stops > starts, (sums[stops] - sums[starts]) / np.maximum(stops - starts, 1), 0.0)
+
+    found = []
+    for width in np.geomspace(_NARROWEST_BINS, 0.8 * count, 48):
+        near, far = (share * width for share in _FLANK)
+        floor = np.maximum(mean(-far, -near), mean(near, far))
+        top = np.minimum(mean(-_CORE * width, 0), mean(0, _CORE * width))
+        fits = (floor > 0) & (np.minimum(centers, count - centers) > 0.45 * width)
+        contrast = np.where(fits, top / np.maximum(floor, 1e-300), 1.0)
+        sigmas = (1 - 1 / contrast) * np.sqrt(spectra * width / 16) * (contrast > _MIN_CONTRAST)
+        for _ in range(_MAX_BANDS):
+            best = int(sigmas.argmax())
+            if sigmas[best] > _MIN_SIGMAS:
+                found.append((sigmas[best], best, width, top[best], floor[best]))
+            sigmas[abs(centers - best) < width] = 0
+
+    humps: list[tuple[float, float, float]] = []
+    for _, center, width, top, floor in sorted(found, reverse=True):
+        if len(humps) < _MAX_BANDS and all(abs(center - other) > (width + wide) / 2 for other, wide, _ in humps):
+            humps.append(_measured(powers, center, width, top, floor))
+    return humps
+
+
+def _measured(powers: Floats, center: int, width: float, top: float, floor: float) -> tuple[float, float, float]:
+    bins = np.arange(max(round(center - _FLANK[0] * width), 0), min(round(center + _FLANK[0] * width), len(powers)))
+    excess = powers[bins] - floor
+    middle = float(np.clip(excess @ bins / max(excess.sum(), 1e-300), bins[0], bins[-1]))
+    top = max(top, float(powers[bins[abs(bins - middle) <= max(0.15 * width, 1)]].mean()))
+    return middle, float(np.clip(excess.sum() / (top - floor), width / 2, 1.5 * width)), top / floor
+
+
+def _cut_out(samples: np.ndarray, rate_hz: float, center_hz: float, width_hz: float) -> tuple[Samples, float]:
+    """The band at a rate that also holds its square, and that rate."""
+    length = 2 ** int(np.log2(min(len(samples), _MAX_BAND_SAMPLES * rate_hz / width_hz)))
+    half = min(int(width_hz / rate_hz * length / 2), length // 2) + 1
+    first = (len(samples) - length) // 2
+    spectrum = np.fft.fft(samples[first : first + length])
+    part = spectrum.take(round(center_hz / rate_hz * length) + np.arange(-half, half), mode="wrap")
+    size = 2 ** int(np.ceil(np.log2(4 * half)))
+    return np.fft.ifft(part, size).astype(np.complex64), size * rate_hz / length
+
+
+def _clock(envelope: np.ndarray, rate_hz: float, width_hz: float) -> tuple[float | None, float]:
+    """The symbol rate, and how far off it may be."""
+    size = 2 * len(envelope)
+    first, stop = (int(share * width_hz / rate_hz * size) for share in (0.7, 1.4))
+    powers = np.abs(np.fft.rfft(envelope - envelope.mean(), size)[first:stop]) ** 2
+    if len(powers) < 256:
+        return None, 0.0
+    groups = np.array_split(np.arange(len(powers)), min(24, len(powers) // 128))
+    floor = np.log([np.median(powers[group]) / np.log(2) + 1e-300 for group in groups])
+    powers /= np.exp(np.interp(np.arange(len(powers)), [group.mean() for group in groups], floor))
+    for bins, level in _CLOCK_SMOOTHINGS:
+        averaged = np.convolve(powers, np.ones(2 * bins - 1) / (2 * bins - 1), "same")
+        if averaged.max() > level and len(powers) > 48 * bins:
+            return (first + int(averaged.argmax())) * rate_hz / size, bins * rate_hz / size
+    return None, 0.0
