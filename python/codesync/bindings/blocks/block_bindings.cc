@@ -29,7 +29,10 @@ void bind_front_end(py::module_& module, const char* name)
              "bandwidth_hz"_a,
              "dc_window_s"_a,
              "level_window_s"_a)
-        .def("bad_samples", &Block::bad_samples, "How many samples were NaN, infinite or absurd.");
+        .def(
+            "bad_samples",
+            [](const Block& self) { return self.bad_samples(); },
+            "How many samples were NaN, infinite or absurd.");
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "../guards.h"
 #include "dsp/noise_level.h"
 
 #include <pybind11/numpy.h>
@@ -11,7 +12,7 @@ using namespace gr::codesync::dsp;
 namespace
 {
 
-using Powers = py::array_t<float, py::array::c_style | py::array::forcecast>;
+using Powers = codesync::bindings::Contiguous<float>;
 
 size_t length_of(const Powers& power)
 {

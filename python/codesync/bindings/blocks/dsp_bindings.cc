@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "../guards.h"
 #include "dsp/blind_estimator.h"
 #include "dsp/front_end.h"
 #include "dsp/pulse.h"
@@ -17,7 +18,7 @@ namespace
 {
 
 template <typename T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Array = codesync::bindings::Contiguous<T>;
 
 template <typename T>
 size_t length_of(const Array<T>& array, const char* name)
@@ -132,6 +133,7 @@ private:
     std::mutex d_mutex;
 };
 
+// A method with no arguments goes through a reference: as a pointer, `self` could be None.
 void bind_front_end(py::module_& module)
 {
     py::class_<LockedFrontEnd>(module, "FrontEnd", "Cleans, removes DC, tunes, resamples, levels.")
@@ -144,8 +146,14 @@ void bind_front_end(py::module_& module)
              "dc_window_s"_a,
              "level_window_s"_a)
         .def("process", &LockedFrontEnd::process_array, "samples"_a, "The output that is ready.")
-        .def("flush", &LockedFrontEnd::flush_array, "The rest of the output; ends the stream.")
-        .def("bad_samples", &LockedFrontEnd::bad_samples, "How many samples were zeroed.");
+        .def(
+            "flush",
+            [](LockedFrontEnd& self) { return self.flush_array(); },
+            "The rest of the output; ends the stream.")
+        .def(
+            "bad_samples",
+            [](const LockedFrontEnd& self) { return self.bad_samples(); },
+            "How many samples were zeroed.");
 }
 
 Array<double>
@@ -197,7 +205,10 @@ void bind_dsp(py::module_& module)
     py::class_<PolyphaseFilter>(module, "MatchedFilter", "A root-raised-cosine filter.")
         .def(py::init(&matched_filter), "samples_per_symbol"_a, "rolloff"_a)
         .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.")
-        .def_property_readonly("reach", &PolyphaseFilter::reach, "Samples read on either side.");
+        .def_property_readonly(
+            "reach",
+            [](const PolyphaseFilter& self) { return self.reach(); },
+            "Samples read on either side.");
     module.def("shape_pulses",
                &shape_pulses,
                "symbols"_a,

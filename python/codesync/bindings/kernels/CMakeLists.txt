@@ -2,7 +2,3 @@ pybind11_add_module(
     _kernels NO_EXTRAS module.cc bind_demapper.cc bind_ldpc.cc bind_reed_solomon.cc bind_terminated.cc
     bind_trellis.cc reed_solomon.cc)
 target_link_libraries(_kernels PRIVATE codesync_kernels gnuradio::gnuradio-fec)
-
-if(DEFINED CODESYNC_PYTHON_DIR)
-    install(TARGETS _kernels LIBRARY DESTINATION ${CODESYNC_PYTHON_DIR})
-endif()

@@ -37,7 +37,8 @@ py::tuple decode(const Decoder& decoder,
                  std::optional<Matrix> start,
                  bool early_stop)
 {
-    require(soft.ndim() == 2 && iterations > 0, "give rows of soft bits, and some iterations");
+    require(soft.ndim() == 2, "soft bits must be rows");
+    check_iterations(iterations);
     LdpcBatch batch = decoder.settings;
     batch.rows = soft.shape(0);
     batch.max_iterations = iterations;

@@ -54,7 +54,7 @@ py::tuple iterate(const TurboGraph& code,
                   std::optional<Matrix> start,
                   bool early_stop)
 {
-    require(max_iterations >= 1, "give at least one iteration");
+    check_iterations(max_iterations);
     const size_t size = code.interleaver.size();
     TurboBatch batch;
     batch.max_iterations = max_iterations;
@@ -118,7 +118,9 @@ py::array_t<double> screen(const std::vector<const TerminatedTrellis*>& codes,
     batch.rows = soft.shape(0);
     batch.row_length = soft.shape(1);
     batch.soft = input_rows(soft, batch.rows, batch.row_length, "soft bits must be rows");
-    batch.read = {positions.data(), flips.data(), bits, stride, delays};
+    // Copied, so that another thread cannot change them once they are checked.
+    const std::vector<int64_t> checked(positions.data(), positions.data() + bits);
+    batch.read = {checked.data(), flips.data(), bits, stride, delays};
     batch.read.check(batch.row_length);
     const auto evidence = output_rows(batch.rows, delays, batch.evidence);
     {

@@ -1,6 +1,8 @@
 // What the bindings of the kernels share.
 #pragma once
 
+#include "../guards.h"
+
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -12,14 +14,19 @@ namespace codesync::kernels
 
 namespace py = pybind11;
 
-template <typename T>
-using Contiguous = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using bindings::Contiguous;
 
 // Python sees a ValueError.
 inline void require(bool condition, const char* message)
 {
     if (!condition)
         throw std::invalid_argument(message);
+}
+
+// A decoder cannot be interrupted, so it must not be asked to run without end.
+inline void check_iterations(size_t iterations)
+{
+    require(iterations >= 1 && iterations <= 10000, "give from 1 to 10000 iterations");
 }
 
 void bind_ldpc(py::module_& module);

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_kernels, module)
     bind_reed_solomon(module);
     bind_trellis(module);
     bind_terminated(module);
+    codesync::bindings::refuse_pickling(module);
 }
