@@ -16,7 +16,7 @@ from ...arrays import Floats
 _DRAWS = 2000
 _TAIL_DRAWS = 50  # 2.5%
 _MOST_GROUPS = 250
-_UNSEEN_ERRORS = 0.5  # Jeffreys' prior
+_UNSEEN_FRAMES = 0.5  # with errors, and as many without: Jeffreys' prior
 
 Key = tuple[str, str]
 """A panel, and a curve's label in it."""
@@ -75,24 +75,27 @@ class Curve:
         return Quantity(float(shares @ values), draws, (count,), float((shares * floors).min()))
 
     def reaches(self, rate: float) -> Quantity:
-        """The level at which the curve falls through the rate for the last time. Infinite if it never does."""
-        return self._crossing(np.log(self._rows() / rate))
+        """The level at which the curve first falls through the rate, on a log scale. Infinite if it never does."""
+        return self._crossing(np.log(self._rows(rate) / rate))
 
     def turns_positive(self) -> Quantity:
-        """The level at which the curve rises through zero for the last time."""
-        return self._crossing(-self._rows())
+        """The level at which the curve first rises through zero."""
+        return self._crossing(-self._rows(0.0))
 
-    def _rows(self) -> Floats:
+    def _rows(self, highest_floor: float) -> Floats:
         """The curve, and below it each redraw."""
-        return np.stack([np.append(point.value or point.floor, point.draws) for point in self.points.values()], axis=1)
+        points = self.points.values()
+        return np.stack(
+            [np.append(each.value or min(each.floor, highest_floor), each.draws) for each in points], axis=1
+        )
 
     def _crossing(self, heights: Floats) -> Quantity:
         levels, rows, above = np.array(list(self.points)), np.arange(len(heights)), heights > 0
-        last = len(levels) - 1 - above[:, ::-1].argmax(axis=1)
-        following = np.minimum(last + 1, len(levels) - 1)
-        share = heights[rows, last] / np.maximum(heights[rows, last] - heights[rows, following], 1e-12)
-        inside = levels[last] + share * (levels[following] - levels[last])
-        found = np.select([above[:, -1], ~above.any(axis=1)], [np.inf, -np.inf], inside)
+        after = above.argmin(axis=1)
+        before = np.maximum(after - 1, 0)
+        share = heights[rows, before] / np.maximum(heights[rows, before] - heights[rows, after], 1e-12)
+        inside = levels[before] + share * (levels[after] - levels[before])
+        found = np.select([above.all(axis=1), ~above[:, 0]], [np.inf, -np.inf], inside)
         return Quantity(float(found[0]), found[1:], (self._total(list(self.points.values())),))
 
     def _total(self, points: Sequence[Quantity]) -> Count:
@@ -121,9 +124,8 @@ def summarize(key: Key, values: Mapping[float, Floats], is_rate: bool, seed: Seq
         if is_rate:
             # Errors come in clusters. A level with none takes the size of the last that had some.
             cluster = float(each @ each / each.sum()) if each.any() else cluster
-            unseen = np.random.default_rng([*seed, index, *name.encode()]).gamma(_UNSEEN_ERRORS, size=_DRAWS)
-            floor, draws = _UNSEEN_ERRORS * cluster / frames, draws + unseen * cluster / frames
-            draws *= frames / (frames + 1)
+            bad, good = np.random.default_rng([*seed, index, *name.encode()]).gamma(_UNSEEN_FRAMES, size=(2, _DRAWS))
+            floor, draws = _UNSEEN_FRAMES * cluster / frames, (draws * frames + bad * cluster) / (frames + bad + good)
         count = Count(name, frames, int(np.count_nonzero(each)) if is_rate else None)
         points[level] = Quantity(float(each.sum()) / frames, draws, (count,), floor)
     return Curve(name, points)

@@ -10,7 +10,7 @@ from ...codes.block_code import BlockCode
 from ...codes.line import randomizer_bits
 from ...codes.spec import parse_code
 from ...link.layout import lay_out
-from ...modulation.constellations import find_modulation
+from ...modulation.constellations import Modulation, find_modulation
 from ...modulation.demapping import demap
 from ...modulation.frame_code import FrameCode
 from ...sync.ambiguity.hypotheses import Hypotheses, Ranking
@@ -20,16 +20,23 @@ from ...sync.carrier.methods import estimate
 from ...sync.carrier.observation import Estimate, Observation
 from ...sync.carrier.settings import Settings
 
-_PILOT_OFFSET_BITS = 1000  # past the run of ones that the randomizer starts with
+_PILOT_CANDIDATES = 500
 
 
 @cache
 def frame_code_of(code: str, modulation: str, interleaver: str = "none", pilots: int = 0) -> FrameCode:
-    """One codeword behind so many pseudo-random pilot symbols."""
+    """One codeword behind so many pilot symbols."""
     block_code, points = parse_code(code), find_modulation(modulation)
     assert isinstance(block_code, BlockCode)
-    marker = randomizer_bits("ccsds-long", _PILOT_OFFSET_BITS + pilots * points.bits_per_symbol)[_PILOT_OFFSET_BITS:]
+    marker = _pilot_bits(points, pilots) if pilots else np.zeros(0, np.uint8)
     return lay_out(block_code, points, marker, np.zeros(block_code.coded_bits, np.uint8), interleaver, 0)
+
+
+def _pilot_bits(modulation: Modulation, count: int) -> Bits:
+    """Of many pseudo-random sequences, the one least like its own shifts, so that the rival is a fair one."""
+    candidates = randomizer_bits("ccsds-long", _PILOT_CANDIDATES * count * modulation.bits_per_symbol)
+    rows = candidates.reshape(_PILOT_CANDIDATES, -1)
+    return rows[np.argmin([np.linalg.norm(np.correlate(each, each, "full")) for each in modulation.map(rows)])]
 
 
 def linear(level_db: float) -> float:

@@ -197,20 +197,18 @@ _CLAIMS = [
     ),
 ]
 
-_TURBO_FRAME_COUNTS = {-4.0: 2000, -3.0: 12_000, -2.0: 40_000, -1.0: 80_000, 0.0: 10_000}
+_TURBO_FRAME_COUNTS = {-4.0: 2000, -3.0: 12_000, -2.0: 24_000, -1.0: 64_000, 0.0: 4000}
 
 PAPER = Paper(
     "herzet2010",
     "Herzet 2010: ambiguity resolution by free energy",
     [
-        Experiment("convolutional", _convolutional, dict.fromkeys((-8, -6, -4, -2, 0, 2), 12_000), 500),
+        Experiment("convolutional", _convolutional, dict.fromkeys((-8, -6, -4, -2, 0, 2), 8000), 500),
         Experiment("cost", _cost, {0: 200}, 200),
         *(Experiment(f"turbo {each}", partial(_turbo, each), _TURBO_FRAME_COUNTS, 256) for each in _GRIDS),
-        Experiment("data-aided", _data_aided, {-4: 1000, -3: 8000, -2: 16_000, -1: 8000, 0: 8000, 1.5: 8000}, 256),
+        Experiment("data-aided", _data_aided, {-4: 1000, -3: 8000, -2: 12_000, -1: 8000, 0: 8000, 1.5: 8000}, 256),
         Experiment("sequential", _sequential, dict.fromkeys((-6, -4, -2, 0, 2, 4), 1600)),
-        default_receiver(
-            {LOST: _TURBO_FRAMES}, {-4: 100, -3: 300, -2: 800, -1: 800}, 1, code=_TURBO, modulation="bpsk"
-        ),
+        default_receiver({LOST: _TURBO_FRAMES}, {-4: 200, -3.5: 400, -3: 800}, 1, code=_TURBO, modulation="bpsk"),
     ],
     [
         Panel(_CONV_WRONG, ESN0, "Share of wrong hypotheses"),

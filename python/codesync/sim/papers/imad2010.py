@@ -161,31 +161,31 @@ PAPER = Paper(
     "imad2010",
     "Imad 2010: phase and frequency from the syndrome",
     [
-        Experiment("bpsk phase", _bpsk_phase, {1: 200, 2: 300, 3: 1000, 4: 1600, 5: 600}),
+        Experiment("bpsk phase", _bpsk_phase, {1: 200, 2: 300, 3: 1200, 4: 1600, 5: 300}),
         Experiment("16qam phase", _qam_phase, {2: 400, 3: 400, 4: 2400, 6: 400, 8: 400}),
         Experiment(
             "bpsk frequency",
             partial(_frequency, "bpsk", [_GRID, _GUIDED, _LEAST_SQUARES, "delay-multiply"]),
-            {1.5: 40, 2.5: 200, 3: 200, 4: 40},
+            {1.5: 30, 2.5: 150, 3: 150, 4: 30},
             batch_frames=10,
         ),
         Experiment(
             "16qam frequency",
             partial(_frequency, "16qam", [_GRID, _LEAST_SQUARES]),
-            dict.fromkeys((2, 4, 6, 8), 24),
+            dict.fromkeys((2, 4, 6, 8), 18),
             batch_frames=3,
         ),
         *(
             default_receiver(
                 {PHASE: _PHASE[modulation], FREQ: _FREQ[modulation]},
-                dict.fromkeys(levels_db, 100),
+                dict.fromkeys(levels_db, 75),
                 _BITS_PER_SYMBOL[modulation],
                 code=_CODE,
                 modulation=modulation,
                 marker=marker,
                 max_freq_error_hz=_MAX_FREQ * 9600,
             )
-            for modulation, marker, levels_db in (("bpsk", "1acf", (2, 3, 4)), ("16qam", "none", (4, 6, 8)))
+            for modulation, marker, levels_db in (("bpsk", "1acf", (2, 3, 4)), ("16qam", "none", (5, 6, 8)))
         ),
     ],
     [

@@ -37,8 +37,8 @@ _PILOTS = (5, 10, 30)
 _BLIND, _EM_1, _EM_2, _EM_ALONE = "mth-power", "EM-1", "EM-2", "EM-2, no pilots, whole phase"
 
 # The errors come from a few hard frames, so all of those are estimated and only some of the rest.
-_FRAMES = {1.0: 2400, 1.5: 16_000, 2.0: 56_000, 2.5: 56_000, 3.0: 32_000}
-_EASY_FRAMES = 500
+_FRAMES = {1.0: 2400, 1.5: 12_000, 2.0: 40_000, 2.5: 40_000, 3.0: 16_000}
+_EASY_FRAMES = 400
 _HARD_BLIND_ERROR_RAD, _HARD_ITERATIONS = 0.5, 9
 _RANGE_EBN0_DB = 1.0
 
@@ -196,14 +196,14 @@ PAPER = Paper(
     "wymeersch2005",
     "Wymeersch 2005: phase and its ambiguity by EM",
     [
-        Experiment("qpsk range", partial(_one_step, "qpsk"), dict.fromkeys(_QPSK_STARTS_TURNS, 300)),
-        Experiment("bpsk range", partial(_one_step, "bpsk"), {2 * each: 160 for each in _QPSK_STARTS_TURNS}),
-        Experiment("phase", _phase, _FRAMES, batch_frames=500, fewest_frames=125),
+        Experiment("qpsk range", partial(_one_step, "qpsk"), dict.fromkeys(_QPSK_STARTS_TURNS, 240)),
+        Experiment("bpsk range", partial(_one_step, "bpsk"), {2 * each: 80 for each in _QPSK_STARTS_TURNS}),
+        Experiment("phase", _phase, _FRAMES, batch_frames=500),
         Experiment("ambiguity", _ambiguity, {1: 2000, 1.5: 6000, 2: 4000, 2.5: 1000}, 128),
         Experiment("pilots", _pilots, {1: 2000, 1.5: 6000, 2: 16_000, 2.5: 6000}, 128),
         default_receiver(
             {LOST: _FRAMES_LOST, PHASE: _PHASE},
-            {1: 300, 1.5: 600, 2: 600, 3: 200},
+            {1: 300, 1.5: 600, 2: 200, 3: 100},
             2 * _RATE,
             code=_CODE,
             modulation="qpsk",

@@ -111,7 +111,7 @@ _CLAIMS = [
     ),
 ]
 
-_SMALL_FRAMES = {-7: 1000, -6: 2400, -5: 4000, -4: 4000, -3: 2400, -2: 1000}
+_SMALL_FRAMES = {-7: 1000, -6: 2400, -5: 4000, -4: 4000, -3: 2400, -2: 1600}
 
 PAPER = Paper(
     "wymeersch2006",
@@ -125,13 +125,13 @@ PAPER = Paper(
         Experiment(
             "turbo",
             partial(_turbo, [PERFECT, _EM, _PSEUDO_ML, _MODES]),
-            {0.5: 1000, 1: 12_000, 1.5: 24_000, 2: 8000},
+            {0.5: 1000, 1: 12_000, 1.5: 20_000, 2: 4000},
             32,
         ),
         Experiment("turbo hard", partial(_turbo, [_RE_ENCODING, _HARD]), dict.fromkeys((0.5, 1, 1.5, 2), 600), 32),
         default_receiver(
             {LOST: _TURBO_FRAMES},
-            {0.5: 100, 1: 400, 1.5: 800, 2: 800},
+            {0.5: 100, 1: 400, 1.5: 800},
             _BITS_PER_SYMBOL,
             code=_TURBO,
             modulation="qpsk",
