@@ -1,24 +1,21 @@
+import gzip
+import lzma
 import os
 import struct
+import time
+import tracemalloc
 
 import numpy as np
 import pytest
 import soundfile
+import zstandard
 from gnuradio.codesync.errors import CodesyncError
+from gnuradio.codesync.io.file_names import facts_from_name
 from gnuradio.codesync.io.files import refuse_to_overwrite
+from gnuradio.codesync.io.formats import format_from_name
 from gnuradio.codesync.io.reader import open_recording
 from gnuradio.codesync.io.writer import WRITTEN_FORMATS, write_recording
-
-
-def read_all(path, format_name=None, chunk=1000):
-    recording = open_recording(str(path), format_name)
-    chunks = []
-    while (samples := recording.read(chunk)) is not None:
-        assert len(samples) <= chunk
-        assert samples.dtype == (np.float32 if recording.is_real else np.complex64)
-        chunks.append(samples)
-    recording.close()
-    return np.concatenate([[], *chunks])
+from recording_samples import DATA, SAMPLES, drain, read_all, saved
 
 
 @pytest.mark.parametrize(
@@ -65,13 +62,18 @@ def test_a_cut_wav_keeps_its_whole_samples(tmp_path):
     path = tmp_path / "cut.wav"
     soundfile.write(path, np.full((100, 2), 0.5), 8000, subtype="PCM_16")
     path.write_bytes(path.read_bytes()[:-41])
-    assert list(read_all(path)) == [0.5 + 0.5j] * 89
+    with pytest.warns(UserWarning, match="shorter"):
+        assert list(read_all(path)) == [0.5 + 0.5j] * 89
 
 
 @pytest.mark.parametrize("name", ["is7spino.wav", "2ch4-part.wav", "astrocast.wav", "empty.wav"])
 def test_other_programs_wav_files(shared, name):
     path = shared / "formats" / "wav" / name
-    assert len(read_all(path, chunk=50_000)) == soundfile.info(path).frames
+    expected = soundfile.read(path, dtype="float32")[0]
+    assert open_recording(str(path)).total_samples == len(expected)
+    # Unsigned bytes are centred on 127.5 here, and on 128 by libsndfile.
+    tolerance = 1 / 128 if soundfile.info(path).subtype == "PCM_U8" else 0
+    np.testing.assert_allclose(read_all(path, chunk=50_000).view(np.float32), expected.reshape(-1), atol=tolerance)
 
 
 @pytest.mark.parametrize("format_name", WRITTEN_FORMATS)
@@ -112,3 +114,82 @@ def test_an_input_is_recognized_under_another_name(tmp_path):
     refuse_to_overwrite(str(other), [str(original), "by70-1"])
     with pytest.raises(CodesyncError, match="also an input"):
         refuse_to_overwrite(str(alias), ["by70-1", str(original)])
+
+
+PACKERS = {"gz": gzip.compress, "zst": zstandard.compress, "xz": lzma.compress}
+
+
+@pytest.mark.parametrize("suffix", PACKERS)
+def test_compressed_files_whole_joined_and_cut(tmp_path, suffix):
+    path, pack = tmp_path / f"pass.cs16.{suffix}", PACKERS[suffix]
+    np.testing.assert_array_equal(read_all(saved(path, pack(DATA[:1001]) + pack(DATA[1001:]))), SAMPLES)
+    assert open_recording(str(path)).total_samples is None
+    long = np.random.default_rng(2).integers(-99, 99, 400_000).astype("<i2")
+    with pytest.warns(UserWarning, match="cut short"):
+        values = read_all(saved(path, pack(long.tobytes())[:-5000]), chunk=10**5).view(np.float32)
+    assert len(values) > 300_000
+    np.testing.assert_array_equal(values * 32768, long[: len(values)])
+    with pytest.raises(CodesyncError, match="cannot unpack"):
+        read_all(saved(path, pack(DATA)[:4] + b"\xff" * 100))
+    write_recording(str(path), SAMPLES, 48000, "cf32")
+    assert path.read_bytes()[:2] == pack(b"")[:2]
+    np.testing.assert_array_equal(read_all(path, "cf32"), SAMPLES)
+
+
+def test_a_small_file_that_unpacks_to_much_takes_little_memory(tmp_path):
+    packer = zstandard.ZstdCompressor().compressobj()
+    data = b"".join([*(packer.compress(bytes(2**24)) for _ in range(24)), packer.flush()])
+    tracemalloc.start()
+    recording, count = open_recording(str(saved(tmp_path / "zeros.cf32.zst", data))), 0
+    while (samples := recording.read(2**17)) is not None:
+        count += len(samples)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 24 * 2**21
+    assert peak < 128 * 2**20
+
+
+NOON_S = 1691323200  # 2023-08-06 12:00:00 UTC
+
+
+@pytest.mark.parametrize(
+    ("name", "format_name", "rate_hz", "freq_hz", "time_s"),
+    [
+        ("gqrx_20230806_120000_428000000_200000_fc.raw", "cf32", 200e3, 428e6, NOON_S),
+        ("gqrx_20230806_120000_428000000_200000_fc (1).raw.zst", "cf32", 200e3, 428e6, NOON_S),
+        ("gqrx_20230806_120000_145900000.wav", "wav", None, 145.9e6, NOON_S),
+        ("SDRSharp_20230806_120001Z_137100000Hz_IQ.wav", "wav", None, 137.1e6, NOON_S + 1),
+        ("SDRSharp_20230806_120000Z_137900kHz_IQ.WAV", "wav", None, 137.9e6, NOON_S),
+        ("12-00-00_137900000Hz.wav", "wav", None, 137.9e6, None),
+        ("baseband_137100000Hz_14-00-00_06-08-2023.wav", "wav", None, 137.1e6, NOON_S),
+        ("2023-08-06_12-00-00_16000000SPS_2274000000Hz.s8", "cs8", 16e6, 2274e6, NOON_S),
+        ("2023-08-06_12-00-00-500_6000000SPS_1701300000Hz.cs16", "cs16", 6e6, 1701.3e6, NOON_S + 0.5),
+        ("2023-08-06_12-00-00-1691323200.250000_2400000SPS_100000000Hz.f32", "cf32", 2.4e6, 1e8, NOON_S + 0.25),
+        ("20230806T120000Z_77500_F1JEK_iq.wav", "wav", None, 77500, NOON_S),
+        ("gqrx_20231399_120000_0_200000_fc.raw", "cf32", 200e3, None, None),
+        ("bpsk_4sps_48kHz.cu8.bin", "cu8", None, None, None),
+        ("cs16/pass.iq", None, None, None, None),
+        ("cu8_as_cf32.raw", None, None, None, None),
+        ("notes_cf32.txt", None, None, None, None),
+    ],
+)
+def test_what_a_name_tells(monkeypatch, name, format_name, rate_hz, freq_hz, time_s):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EET-2")
+        time.tzset()
+        facts = facts_from_name(name)
+    time.tzset()
+    assert format_from_name(name) == format_name
+    assert (facts.sample_rate_hz, facts.center_freq_hz, facts.start_time_s) == (rate_hz, freq_hz, time_s)
+
+
+def test_an_extension_that_may_mean_real_values_gives_a_warning(tmp_path):
+    path = saved(tmp_path / "pass.s16", DATA)
+    with pytest.warns(UserWarning, match="as I and Q"):
+        np.testing.assert_array_equal(read_all(path), SAMPLES)
+    np.testing.assert_array_equal(drain(open_recording(str(path), "rs16")), SAMPLES.view(np.float32))
+
+
+def test_a_window_past_the_limit_is_refused(tmp_path):
+    with pytest.raises(CodesyncError, match="limit of 128 MiB"):
+        read_all(saved(tmp_path / "a.cu8.zst", b"\x28\xb5\x2f\xfd\x00\xa0" + bytes(100)))

@@ -51,7 +51,10 @@ def _unpack_one(cursor: Cursor, method: str, path: str) -> Generator[bytes, None
             output += unpacker.decompress(step) if step else b""
         except failure as error:
             yield bytes(output)
-            raise CodesyncError(f"cannot unpack {path!r} as {method} ({error}); check it with {method} -t") from None
+            remedy = f"check it with {method} -t"
+            if "memory" in str(error).lower():
+                remedy = f"its window passes the limit of {MAX_WINDOW_BYTES >> 20} MiB, so unpack it into a pipe"
+            raise CodesyncError(f"cannot unpack {path!r} as {method} ({error}); {remedy}") from None
         cursor.skip(len(step) - len(unpacker.unused_data))
         if not step or len(output) >= BLOCK_BYTES:
             yield bytes(output)

@@ -50,7 +50,9 @@ def open_output(path: str) -> io.BufferedWriter:
 def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:
     """Raise if the output is one of the inputs, also by another name or through redirected stdin."""
     outputs = [output, *sigmf_paths(output)] if format_from_name(output) == "sigmf" else [output]
-    for written, name in itertools.product(filter(os.path.isfile, outputs), _with_sigmf_files(inputs)):
+    if not (existing := list(filter(os.path.isfile, outputs))):
+        return
+    for written, name in itertools.product(existing, _with_sigmf_files(inputs)):
         with suppress(OSError):
             if os.path.samestat(os.stat(written), os.stat(_STDIN if name == STANDARD_STREAM else name)):
                 raise CodesyncError(f"{written!r} is also an input and would be lost; name another output")
@@ -63,3 +65,7 @@ def _with_sigmf_files(inputs: Iterable[str]) -> Iterator[str]:
         if extension_of(name) in (SIGMF_META, SIGMF_DATA) or not os.path.exists(name):
             meta_path, data_path = sigmf_paths(name)
             yield from (meta_path, *(data_path + suffix for suffix in ("", *COMPRESSED_SUFFIXES)), name + SIGMF_ARCHIVE)
+            if os.path.isfile(meta_path):
+                from .sigmf_metadata import named_dataset  # needs numpy
+
+                yield from filter(None, [named_dataset(meta_path)])

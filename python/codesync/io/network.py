@@ -23,8 +23,7 @@ _TAG_HEADER = struct.Struct("<3sQQ")
 _TAG_MARK = b"\xf0\x5f\x01"
 _PMT_FIXED_BYTES = {0: 0, 1: 0, 3: 4, 4: 8, 5: 16, 6: 0, 11: 8, 13: 8}
 _PMT_SYMBOL, _PMT_PAIRS, _PMT_SEQUENCES, _PMT_ARRAY = 2, (7, 9), (8, 12), 10
-_PMT_ITEM_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 8, 8, 16, 16)
-"""By the array's type. Single floats travel as doubles."""
+_PMT_ITEM_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16)
 
 
 def open_stream(address: str, raw_format: RawFormat) -> RawRecording:
@@ -69,7 +68,7 @@ def _open_zeromq(address: str, raw_format: RawFormat) -> RawRecording:
     import zmq
 
     # A peer of the wrong type is refused in the handshake, so the user need not say which it is.
-    context = zmq.Context.instance()
+    context: Any = zmq.Context.instance()
     receivers = [context.socket(zmq.SUB), context.socket(zmq.PULL)]
     receivers[0].subscribe(b"")
 

@@ -72,7 +72,8 @@ def _survey(file: io.FileIO, path: str) -> tuple[dict[str, tarfile.TarInfo], str
     file.seek(0)
     source: Any = Cursor(unpacked(file_blocks(file), path)) if _is_packed(file) else file
     mode: Any = "r:" if source is file else "r|"
-    members, texts = {}, {}
+    members: dict[str, tarfile.TarInfo] = {}
+    texts: dict[str, str] = {}
     try:
         with tarfile.open(fileobj=source, mode=mode, tarinfo=_Member) as archive:
             for count, member in enumerate(archive, 1):

@@ -9,12 +9,13 @@ import re
 import warnings
 from dataclasses import dataclass
 from datetime import datetime, timezone
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import CodesyncError
-from ..text import parse_number
+from ..text import parse_number, read_text
 from .formats import RawFormat
 
 MAX_METADATA_BYTES = 64 * 2**20
@@ -50,6 +51,15 @@ def parse_metadata(text: str, path: str, given_format: RawFormat | None = None) 
         raise CodesyncError(f"SigMF metadata {path!r}: {error}") from None
 
 
+def named_dataset(meta_path: str) -> str | None:
+    """The path that `core:dataset` gives, if the metadata can be read and has one."""
+    try:
+        name = _dataset(_global_of(_load(read_text(Path(meta_path), "SigMF metadata", MAX_METADATA_BYTES))))
+    except CodesyncError:
+        return None
+    return name and str(Path(meta_path).with_name(name))
+
+
 def _load(text: str) -> Any:
     _check_structure(text)
     try:
@@ -73,10 +83,15 @@ def _check_structure(text: str) -> None:
         raise CodesyncError(f"it passes the limit of {MAX_CONTAINERS:,} objects and arrays; remove its annotations")
 
 
-def _interpret(document: Any, path: str, given_format: RawFormat | None) -> SigmfMetadata:
+def _global_of(document: Any) -> dict[str, Any]:
     fields = document.get("global") if isinstance(document, dict) else None
     if not isinstance(fields, dict):
         raise CodesyncError('there is no "global" object; check that it is the right file')
+    return fields
+
+
+def _interpret(document: Any, path: str, given_format: RawFormat | None) -> SigmfMetadata:
+    fields = _global_of(document)
     captures = document.get("captures") or [{}]
     if not isinstance(captures, list) or not all(isinstance(capture, dict) for capture in captures):
         raise CodesyncError('"captures" is not a list of objects; correct it')
