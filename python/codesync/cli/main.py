@@ -14,7 +14,7 @@ from types import FrameType
 from typing import NoReturn
 
 from ..errors import CodesyncError
-from . import companion, decode, demo, profiles, sweep, transmit
+from . import companion, decode, demo, profiles, reproduce, sweep, transmit
 from .arguments import Parser, UsageError, normalized
 
 _COMMANDS = {
@@ -23,6 +23,7 @@ _COMMANDS = {
     "transmit": transmit,
     "profiles": profiles,
     "sweep": sweep,
+    "reproduce": reproduce,
     "companion": companion,
 }
 _FAILED, _MISUSED, _SIGNALLED = 1, 2, 128

@@ -1,5 +1,6 @@
 """The papers by name."""
 
+import unicodedata
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,8 @@ NAMES = ("herzet2010", "imad2010", "wymeersch2005", "wymeersch2006", "gunther200
 
 
 def choose(given: str) -> list[str]:
-    """The names that `all`, a name or its unique prefix stands for, in any case and with any punctuation."""
-    spelled = "".join(filter(str.isalnum, given.lower()))
+    """The names that `all`, a name or its unique prefix stands for, in any case and with any accents or punctuation."""
+    spelled = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", given).lower()))
     if spelled == "all":
         return list(NAMES)
     matches = [name for name in NAMES if spelled and name.startswith(spelled)]

@@ -11,6 +11,7 @@ Measure = Callable[[Curves], Quantity]
 Tolerance = tuple[float, float]
 
 _SLACK = 1.5
+_OUT_OF_RANGE = "A curve does not cross that rate within the levels, so this run cannot tell."
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Claim:
         """A row for JSON. A value that the levels do not reach far enough to give is None, and does not hold."""
         found = self.measure(curves)
         (least, most), (low, high) = self.tolerance, found.interval
-        holds = math.isfinite(found.value) and least < found.value < most
+        holds = least < found.value < most
+        settled = least <= low and high <= most if holds else high <= least or low >= most
         return {
             "claim": self.text,
             "published": self.published,
@@ -38,9 +40,9 @@ class Claim:
             "unit": self.unit,
             "interval": [_rounded(low), _rounded(high)],
             "tolerance": [_rounded(least), _rounded(most)],
-            "settled": least <= low and high <= most if holds else high <= least or low >= most,
+            "settled": settled and math.isfinite(found.value),
             "counts": [count._asdict() for count in found.counts],
-            "reason": None if holds else self.reason,
+            "reason": None if holds else self.reason if math.isfinite(found.value) else _OUT_OF_RANGE,
         }
 
 

@@ -98,7 +98,7 @@ def _bound(is_freq: bool, modulation: str, ebn0_db: float) -> float:
     return (freq_bound if is_freq else phase_bound_rad2)(round(_CODED_BITS / 2 / bits), linear(ebn0_db) * bits)
 
 
-_FREQ_UNIT = "(cycles a symbol)^2"
+_FREQ_UNIT = "cycles^2 a symbol^2"
 _CLAIMS = [
     Claim("BPSK: phase error at 3 dB", 4e-3, "rad^2", achieved(4e-3), mean(_PHASE["bpsk"], _DESCENT, 3)),
     Claim(
@@ -195,7 +195,7 @@ PAPER = Paper(
         ),
         Panel(_BITS, EBN0, BIT_ERRORS),
         *(
-            Panel(title, EBN0, f"Mean squared error, {_FREQ_UNIT}", is_rate=False, bound=partial(_bound, True, name))
+            Panel(title, EBN0, f"Mean sq. error ({_FREQ_UNIT})", is_rate=False, bound=partial(_bound, True, name))
             for name, title in _FREQ.items()
         ),
         Panel(_AMBIGUITY, EBN0, "", is_drawn=False),

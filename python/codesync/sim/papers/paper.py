@@ -13,7 +13,7 @@ from ..workers import Workers
 from .claims import Claim
 from .curves import Curve, Curves, Key, summarize
 
-Values = dict[Key, Floats]
+Values = dict[Key, np.ndarray]
 """For each curve, one value a frame."""
 
 QUICK_SHARE = 1 / 8

@@ -66,7 +66,7 @@ def _phase(ebn0_db: float, count: int, rng: np.random.Generator) -> Values:
     stride = round(_FRAMES[ebn0_db] / _EASY_FRAMES)
     chosen = np.flatnonzero(is_hard | (np.arange(count) % stride == rng.integers(stride)))
 
-    def weighted(values: Floats) -> Floats:
+    def weighted(values: np.ndarray) -> np.ndarray:
         return np.bincount(chosen, values * np.where(is_hard[chosen], 1, stride), count)
 
     values: Values = {(_BITS, PERFECT): perfect, (_FRAMES_LOST, PERFECT): perfect > 0}
