@@ -56,7 +56,7 @@ install(
     PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/codesync
-        FILES_MATCHING PATTERN "*.grc")
+        FILES_MATCHING REGEX "\\.(grc|py)$" PATTERN __pycache__ EXCLUDE)
 
 # A wheel has no use for headers, and pip writes its own launcher.
 if(NOT SKBUILD)

@@ -12,7 +12,7 @@ parameters:
 - {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
 - id: modulation
   label: Modulation
-  dtype: string
+  dtype: enum
   options: ['', bpsk, dbpsk, qpsk, oqpsk, 8psk, 16psk, 16qam, 64qam]
   option_labels: [As in the profile, BPSK, DBPSK, QPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
   hide: ${ 'none' if modulation else 'part' }
@@ -105,8 +105,8 @@ templates:
         import re
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
-        texts = "modulation code marker bit_interleaver".split()
-        choices = "bursts randomizer crc nrzm reed_solomon rs_basis".split()
+        texts = "code marker bit_interleaver".split()
+        choices = "modulation bursts randomizer crc nrzm reed_solomon rs_basis".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})

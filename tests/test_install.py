@@ -67,14 +67,22 @@ class Workshop:
         classical, ours, perfect = (int(count) for count in re.findall(r"(\d+) of \d+, 0 false", screen))
         assert 0 < classical < 0.9 * perfect < ours
 
-    def check_example(self, prefix, python, **variables):
+    def check_example(self, prefix):
+        """Companion and its flowgraphs run on the system's Python, which knows nothing of the prefix."""
+        self.use(prefix / "bin/codesync", "companion")
         transmit = ["transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--count", 3, "--ebn0", 8]
         sent = self.use(prefix / "bin/codesync", *transmit, "--json")
-        example = prefix / "share/gnuradio/examples/codesync/replay_recording.grc"
-        self.use("grcc", "-o", prefix, example, GRC_BLOCKS_PATH=str(prefix / "share/gnuradio/grc/blocks"))
-        received = self.use(python, prefix / "replay_recording.py", "--recording", "pass.wav", **variables)
+        examples = prefix / "share/gnuradio/examples/codesync"
+        assert example_names(examples) == example_names(self.source / "examples")
+        self.use("grcc", "-o", prefix, examples / "replay_recording.grc")
+        received = self.use(SYSTEM_PYTHON, prefix / "replay_recording.py", "--recording", "pass.wav")
+        self.use(prefix / "bin/codesync", "companion", "--undo")
         assert len(payloads(sent)) == 3
         assert payloads(received) == payloads(sent)
+
+
+def example_names(folder):
+    return {path.name for path in folder.iterdir() if path.suffix in (".grc", ".py")}
 
 
 def payloads(json_lines):
@@ -88,47 +96,67 @@ def workshop(tmp_path_factory):
 
 def test_wheel(workshop):
     venv = workshop.make_venv("from-wheel")
+    # Where pip would put another pybind11. The build must pass it by.
+    other = next(venv.glob("lib/*/site-packages")) / "pybind11/share/cmake/pybind11"
+    other.mkdir(parents=True)
+    (other / "pybind11Config.cmake").write_text('message(FATAL_ERROR "the wrong pybind11")\n')
     workshop.build(venv / "bin/pip", "wheel", "--no-deps", "-w", "dist", workshop.source)
     shutil.rmtree(workshop.source / "build")
     workshop.build(venv / "bin/pip", "install", *workshop.folder.glob("dist/*.whl"))
     assert [path.name for path in venv.glob("lib/*/site-packages/gnuradio/*")] == ["codesync"]
     assert not list(venv.glob("lib/*/site-packages/numpy"))
     workshop.check_demo(venv)
-    workshop.check_example(venv, venv / "bin/python")
+    workshop.check_example(venv)
 
 
 def test_git_url(workshop):
     venv = workshop.make_venv("from-git")
     workshop.build(venv / "bin/pip", "install", f"git+{workshop.source.as_uri()}")
     workshop.check_demo(venv)
-    workshop.check_example(venv, venv / "bin/python")
+    workshop.check_example(venv)
 
 
-def test_cmake_install(workshop):
-    build, prefix = workshop.source / "build" / "cmake", workshop.folder / "prefix"
-    workshop.build(
-        "cmake",
-        "-S",
-        workshop.source,
-        "-B",
-        build,
-        "-G",
-        "Ninja",
-        *workshop.cmake_options,
-        f"-DCMAKE_INSTALL_PREFIX={prefix}",
-    )
-    workshop.build("cmake", "--build", build)
-    workshop.build("cmake", "--install", build)
+@pytest.fixture(scope="module")
+def cmake_trees(workshop):
+    """What one build installs for the default prefix, staged in another folder, and for a prefix of its own."""
+    build, stage, prefix = workshop.source / "build" / "cmake", workshop.folder / "stage", workshop.folder / "prefix"
+    for options, variables in (([], [f"DESTDIR={stage}"]), ([f"-DCMAKE_INSTALL_PREFIX={prefix}"], [])):
+        workshop.build("cmake", "-S", workshop.source, "-B", build, "-G", "Ninja", *workshop.cmake_options, *options)
+        workshop.build("cmake", "--build", build)
+        workshop.build("env", *variables, "cmake", "--install", build)
     shutil.rmtree(build)
+    return stage / "usr/local", prefix
+
+
+def test_cmake_install(workshop, cmake_trees):
+    _, prefix = cmake_trees
     assert list(prefix.glob("include/gnuradio/codesync/*.h"))
-    (site,) = prefix.glob("lib/*/site-packages")
-    workshop.check_example(prefix, SYSTEM_PYTHON, PYTHONPATH=str(site))
+    workshop.check_example(prefix)
 
 
-def test_another_pybind11_is_refused(tmp_path):
+def test_a_default_install_needs_no_environment(cmake_trees, tmp_path):
+    """The staged tree stands in for /usr/local, in a mount namespace that only this test sees."""
+    mounted = ["unshare", "-rm", "sh", "-c", 'mount --bind "$0" /usr/local && exec "$@"', cmake_trees[0]]
+    if subprocess.run([*mounted, "true"], capture_output=True).returncode:
+        pytest.skip("no mount namespace is available")
+
+    def use(*command):
+        # HOME only keeps GNU Radio's caches out of the user's own.
+        return run(*mounted, "env", "-i", f"HOME={tmp_path}", *command, cwd=tmp_path)
+
+    sent = use("/usr/local/bin/codesync", "transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--json")
+    use(shutil.which("grcc"), "/usr/local/share/gnuradio/examples/codesync/replay_recording.grc")
+    assert len(payloads(sent)) == 10
+    assert payloads(use(SYSTEM_PYTHON, "replay_recording.py")) == payloads(sent)
+    assert use("/usr/local/bin/codesync", "companion").count("already") == 2
+    assert not list(tmp_path.rglob("codesync*"))
+
+
+@pytest.mark.parametrize("variable", ["pybind11_DIR", "CMAKE_PREFIX_PATH"])
+def test_another_pybind11_is_refused(tmp_path, variable):
     (tmp_path / "pybind11Config.cmake").touch()
     (tmp_path / "pybind11ConfigVersion.cmake").write_text("set(PACKAGE_VERSION 9.9.0)\n")
-    configure = ["cmake", "-S", REPOSITORY, "-B", tmp_path / "build", f"-Dpybind11_DIR={tmp_path}"]
+    configure = ["cmake", "-S", REPOSITORY, "-B", tmp_path / "build", f"-D{variable}={tmp_path}"]
     result = subprocess.run(configure, capture_output=True, text=True, timeout=300)
     assert result.returncode != 0
     assert "GNU Radio was built with pybind11" in result.stderr

@@ -83,7 +83,10 @@ def _installed_folders(system_folders: list[Path]) -> tuple[Path, Path]:
     for blocks in [*(prefix / "share/gnuradio/grc/blocks" for prefix in _PACKAGE.parents), *system_folders]:
         if (blocks / _KNOWN_BLOCK).is_file():
             return blocks.resolve(), blocks.parent.parent / "examples" / "codesync"
-    raise CodesyncError(f"no share/gnuradio/grc/blocks above {_PACKAGE} has the blocks; name it in GRC_BLOCKS_PATH")
+    raise CodesyncError(
+        f"the blocks are not in a share/gnuradio/grc/blocks above {_PACKAGE}; "
+        "give their folder as local_blocks_path under [grc] in GNU Radio's config.conf"
+    )
 
 
 def _system_python() -> str:

@@ -1,0 +1,104 @@
+"""The blocks' descriptions, as grcc reads them."""
+
+import dataclasses
+import json
+import shutil
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+import yaml
+from gnuradio import codesync
+from gnuradio.codesync.link.profiles import profile_names, profile_text
+from gnuradio.codesync.modulation.constellations import MODULATIONS
+
+BLOCKS = Path(__file__).resolve().parents[2] / "grc"
+DESCRIPTIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text()) for path in BLOCKS.iterdir()}
+LINK_PARAMETERS = {parameter["id"]: parameter for parameter in DESCRIPTIONS["codesync_link"]["parameters"]}
+
+
+def compile_flowgraph(desktop, name, blocks, connections=(), status=0):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    flowgraph = {
+        "options": {"parameters": {"id": name, "generate_options": "no_gui", "run_options": "run"}, "states": states},
+        "blocks": [
+            {"name": key, "id": kind, "parameters": values, "states": states} for key, (kind, values) in blocks.items()
+        ],
+        "connections": list(connections),
+        "metadata": {"file_format": 1},
+    }
+    (desktop.home / f"{name}.grc").write_text(yaml.safe_dump(flowgraph))
+    return desktop.run(shutil.which("grcc"), f"{name}.grc", status=status)
+
+
+@pytest.mark.parametrize("name", sorted(DESCRIPTIONS))
+def test_every_block_is_documented_and_its_numbers_are_checked(name):
+    description = DESCRIPTIONS[name]
+    assert description["id"] == name
+    assert description["category"].startswith("[CodeSync]")
+    assert len(description["documentation"]) > 100
+    checks = " ".join(description.get("asserts", [])) + description.get("value", "")
+    numbers = [item["id"] for item in description["parameters"] if item["dtype"] in ("int", "real", "raw")]
+    assert [key for key in numbers if key not in checks] == []
+
+
+def test_the_link_block_offers_every_field_profile_and_modulation():
+    fields = {field.name for field in dataclasses.fields(codesync.Link)} - {"name", "description"}
+    assert set(LINK_PARAMETERS) == fields | {"profile"}
+    assert LINK_PARAMETERS["profile"]["options"] == profile_names()
+    assert LINK_PARAMETERS["modulation"]["options"] == ["", *MODULATIONS]
+
+
+def test_overrides_and_awkward_text_reach_the_link(desktop):
+    profile = desktop.home / """it's "${mine}" \\n'); print('é.yml"""
+    profile.write_text(profile_text("by70-1"))
+    stream = {"sym_rate": "4.8k", "rolloff": 0.5, "modulation": "qpsk", "code": "conv:171,-133", "nrzm": "no"}
+    stream |= {"marker": "12345678", "randomizer": "none", "crc": "ccsds", "payload_bytes": 100, "rs_interleave": 2}
+    stream |= {"reed_solomon": "255,239", "rs_basis": "dual", "freq_offset_hz": -300, "max_freq_error_hz": 0}
+    stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
+    bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20}
+    assert {*stream, *bursts, "profile"} == set(LINK_PARAMETERS)
+    report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts)]))"
+    blocks = {
+        "stream": ("codesync_link", {"profile": str(profile), **{key: str(value) for key, value in stream.items()}}),
+        "spacing": ("variable", {"value": "20"}),
+        "bursts": ("codesync_link", {**bursts, "pilot_spacing": "spacing"}),
+        "source": ("codesync_transmitter", {"link": "stream", "samp_rate": "48e3", "payloads": "random", "count": "1"}),
+        "sink": ("blocks_null_sink", {}),
+        "report": ("snippet", {"section": "main_after_stop", "code": report}),
+    }
+    compile_flowgraph(desktop, "overrides", blocks, [["source", "0", "sink", "0"]])
+    expected = [codesync.load_profile(profile, **stream), codesync.load_profile("ccsds", **bursts)]
+    assert json.loads(desktop.run(desktop.python, "overrides.py")) == list(map(dataclasses.asdict, expected))
+
+
+def test_the_stream_blocks_run_as_they_are_dropped(desktop):
+    stages = ["front_end", "blind_sync_cc", "matched_filter_cc", "burst_finder_cc", "window_cc"]
+    blocks = {
+        "codesync_link_0": ("codesync_link", {"profile": "burst"}),
+        "samp_rate": ("variable", {"value": "4 * codesync_link_0.sym_rate"}),
+        "source": ("codesync_transmitter", {"payloads": "random", "count": "2", "gap_symbols": "2000"}),
+        "noise": ("channels_channel_model", {"noise_voltage": "0.3"}),
+        **{stage: (f"codesync_{stage}", {}) for stage in stages},
+        "sink": ("blocks_file_sink", {"file": "stages.cf32"}),
+    }
+    blocks["front_end"][1]["level_window_s"] = "0"
+    chain = ["source", "noise", *stages, "sink"]
+    compile_flowgraph(desktop, "stages", blocks, [[a, "0", b, "0"] for a, b in pairwise(chain)])
+    desktop.run(desktop.python, "stages.py")
+    assert (desktop.home / "stages.cf32").stat().st_size == 2 * (1024 + 2 * 32) * 4 * 8
+
+
+def test_bad_parameters_are_refused_with_their_cause(desktop):
+    blocks = {
+        "codesync_link_0": ("codesync_link", {}),
+        "unknown": ("codesync_link", {"profile": "meteor"}),
+        "wide": ("codesync_link", {"rolloff": "2"}),
+        "slow": ("codesync_receiver", {"samp_rate": "4800"}),
+        "sync": ("codesync_frame_sync", {}),
+        "decoder": ("codesync_frame_decoder", {"link": "'ccsds'"}),
+    }
+    messages = compile_flowgraph(desktop, "bad", blocks, status=1)
+    causes = ["unknown profile 'meteor'", "rolloff is 2", '"samp_rate >= link.sym_rate" failed']
+    causes += ['needs a block code" failed', '"isinstance(link, codesync.Link)" failed']
+    assert [cause for cause in causes if cause not in messages] == []

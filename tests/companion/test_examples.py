@@ -1,0 +1,134 @@
+"""Every example, compiled by grcc and run by the system's Python."""
+
+import json
+import re
+import shutil
+import socket
+import subprocess
+import threading
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+import soundfile
+import zmq
+from gnuradio import codesync
+
+TESTS = Path(__file__).resolve().parent.parent
+EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
+METEOR = codesync.load_profile("meteor-lrpt")
+
+
+def seeded_payloads(link, count):
+    return codesync.random_payloads(link, count, np.random.default_rng(0))
+
+
+def printed_payloads(lines):
+    return [bytes.fromhex(json.loads(line)["payload"]) for line in lines if line.startswith("{")]
+
+
+def meteor_pass(rate_hz):
+    payloads = seeded_payloads(METEOR, 4)
+    return payloads, 0.1 * codesync.simulate(METEOR, payloads, 7, rate_hz, np.random.default_rng(1)).samples
+
+
+@pytest.fixture(scope="module")
+def compiled(desktop):
+    desktop.run(shutil.which("grcc"), *EXAMPLES)
+    return desktop
+
+
+@pytest.fixture(scope="module")
+def recorded(desktop):
+    """The payloads in pass.wav, which the examples read by default."""
+    payloads, samples = meteor_pass(150e3)
+    soundfile.write(desktop.home / "pass.wav", np.column_stack([samples.real, samples.imag]), 150_000)
+    return payloads
+
+
+@pytest.fixture(scope="module")
+def only_replay_driver(tmp_path_factory):
+    """The environment in which SoapySDR has no other."""
+    folder = tmp_path_factory.mktemp("driver")
+    build = ["g++", "-std=c++17", "-shared", "-fPIC", TESTS / "radio/replay_driver.cc", "-lSoapySDR"]
+    subprocess.run([*build, "-o", folder / "replay.so"], check=True)
+    return {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "nowhere")}
+
+
+def test_every_example_is_run_here():
+    assert [path.name for path in EXAMPLES if f"def test_{path.stem}(" not in Path(__file__).read_text()] == []
+
+
+def test_replay_recording(compiled, recorded):
+    assert printed_payloads(compiled.run(compiled.python, "replay_recording.py").splitlines()) == recorded
+
+
+def test_frames_to_zeromq(compiled, recorded):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+    with zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
+        subscriber.setsockopt(zmq.RECONNECT_IVL, 5)
+        subscriber.setsockopt(zmq.RCVTIMEO, 5000)
+        subscriber.subscribe(b"")
+        subscriber.connect(address)
+        compiled.run(compiled.python, "frames_to_zeromq.py", "--address", address)
+        pdus = [pmt.deserialize_str(subscriber.recv()) for _ in recorded]
+    assert [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus] == recorded
+
+
+def test_transmit_frames(compiled):
+    link = codesync.load_profile("turbo-360")
+    sent = printed_payloads(compiled.run(compiled.python, "transmit_frames.py").splitlines())
+    samples = np.fromfile(compiled.home / "frames.cf32", np.complex64)
+    assert np.abs(samples).max() < 1
+    assert [frame.payload for frame in codesync.receive(link, samples, 250e3)] == sent == seeded_payloads(link, 20)
+
+
+def test_frame_sync_after_loops(compiled):
+    link = codesync.load_profile("ccsds", modulation="qpsk", code="turbo:ccsds:1784:1/3")
+    lines = compiled.run(compiled.python, "frame_sync_after_loops.py").splitlines()
+    assert printed_payloads(lines) == seeded_payloads(link, 20)
+    aligned = np.fromfile(compiled.home / "aligned_symbols.cf32", np.complex64).reshape(20, -1)
+    assert [codesync.decode_symbols(link, symbols) for symbols in aligned] == seeded_payloads(link, 20)
+
+
+@pytest.mark.parametrize(("esn0_db", "offset_hz", "loops_hold"), [(3, 0, True), (0, 60, False)])
+def test_simulated_link(compiled, esn0_db, offset_hz, loops_hold):
+    driver = Path(__file__).with_name("drive_simulated_link.py")
+    output = compiled.run(compiled.python, driver, esn0_db, offset_hz, QT_QPA_PLATFORM="offscreen")
+    shown = json.loads(output.splitlines()[-1])
+    assert re.fullmatch(r"\d\d+ right, 0 lost, 0 wrong", shown["code_aided"])
+    assert re.fullmatch(r"\d+ right, [01] lost, 0 wrong" if loops_hold else r"0 right, .* 0 wrong", shown["stock"])
+
+
+def listen(desktop, environment, prefix, script, rate_hz, *flags):
+    """Checks that a radio example hears a pass at its default frequency. The last flag takes the driver's arguments."""
+    payloads, samples = meteor_pass(rate_hz)
+    samples.astype(np.complex64).tofile(desktop.home / "antenna.cf32")
+    device = f"{flags[-1]}file=antenna.cf32,center=137.1e6,rate={rate_hz},endless=1"
+    heard = []
+    with desktop.start(*prefix, desktop.python, script, "--antenna", "A", *flags[:-1], device, **environment) as radio:
+        watchdog = threading.Timer(60, radio.kill)
+        watchdog.start()
+        while len(heard) < len(payloads) and (line := radio.stdout.readline()):
+            heard += printed_payloads([line])
+        watchdog.cancel()
+        radio.kill()
+        assert heard == payloads, radio.stderr.read()
+
+
+def without_network():
+    ways = (["unshare", "-n"], ["unshare", "-rn"])
+    return next((way for way in ways if not subprocess.run([*way, "true"], capture_output=True).returncode), [])
+
+
+def test_soapy_receiver(compiled, only_replay_driver):
+    flags = ["--driver", "replay", "--device-args", ""]
+    listen(compiled, only_replay_driver, without_network(), "soapy_receiver.py", 1.024e6, *flags)
+
+
+def test_uhd_receiver(compiled, only_replay_driver):
+    if not (prefix := without_network()):
+        pytest.skip("opening UHD may probe the network, and no network namespace is available")
+    listen(compiled, only_replay_driver, prefix, "uhd_receiver.py", 1e6, "--device-args", "type=soapy,driver=replay,")
