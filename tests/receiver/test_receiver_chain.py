@@ -1,4 +1,6 @@
 import dataclasses
+import gc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -40,3 +42,13 @@ def test_an_exception_ends_the_flowgraph_and_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(SliceReceiver, "process", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run_flowgraph(codesync.load_profile("ccsds"), np.ones(500_000, np.complex64), 38400)
+
+
+def test_a_finished_flowgraph_gives_its_buffers_back():
+    def mapping_count(runs):
+        for _ in range(runs):
+            run_flowgraph(codesync.load_profile("turbo-360"), np.zeros(100, np.complex64), 38400)
+        gc.collect()
+        return sum(line.split()[1].endswith("s") for line in Path("/proc/self/maps").read_text().splitlines())
+
+    assert mapping_count(1) >= mapping_count(5)

@@ -6,26 +6,24 @@ from .. import _blocks
 from ..link.description import Link, framing_of
 from ..receiver.plan import Plan, make_plan
 from .code_aided_receiver import code_aided_receiver
+from .slice_chain import SliceChain
 
 
-class receiver_chain(gr.hier_block2):
+class receiver_chain(SliceChain):
     """Samples in; a PDU for each verified frame out, on the port `out`.
 
     Public as `codesync.receiver_chain`, since `codesync.receiver` is a package.
     """
 
     def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
-        item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
-        gr.hier_block2.__init__(self, "codesync_receiver", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
-        self.message_port_register_hier_out("out")
         plan = make_plan(link, sample_rate_hz, real_input)
-        make_front_end = _blocks.front_end_fc if real_input else _blocks.front_end_cc
-        self._front_end = make_front_end(**plan.front_end_settings)
-        self._blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
-        self._window = _blocks.window_cc(plan.window_samples, plan.overlap_samples)
-        self._code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
-        self.connect(self, self._front_end, *self._blind_sync, self._window, self._code_aided)
-        self.msg_connect(self._code_aided, "out", self, "out")
+        front_end = (_blocks.front_end_fc if real_input else _blocks.front_end_cc)(**plan.front_end_settings)
+        blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
+        window = _blocks.window_cc(plan.window_samples, plan.overlap_samples)
+        code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
+        item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
+        SliceChain.__init__(self, "codesync_receiver", item_size, [front_end, *blind_sync, window], code_aided)
+        self._front_end, self._code_aided = front_end, code_aided
 
     @property
     def bad_samples(self) -> int:
@@ -40,10 +38,6 @@ class receiver_chain(gr.hier_block2):
     def set_live(self, is_live: bool) -> None:
         """Let the search narrow when it falls behind real time. Frames then depend on the computer's load."""
         self._code_aided.is_live = is_live
-
-    def raise_if_failed(self) -> None:
-        """Call this after the flowgraph's `wait()`: an exception inside a block ends the run, and is raised here."""
-        self._code_aided.raise_if_failed()
 
 
 def _blind_sync(plan: Plan) -> _blocks.blind_sync_cc:
