@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing and builds in place. Silent when there is nothing to do.
 #   --dev      also the tools for tests and checks
+#   --arm64    also a cross-compiler and an emulator
 #   --werror   treat compiler warnings as errors, from now on
 set -euo pipefail
 cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.."
@@ -10,7 +11,7 @@ system_python=/usr/bin/python3
 packages=(g++ cmake ninja-build pkgconf ccache gnuradio gnuradio-dev libhwy-dev pybind11-dev
     python3-dev python3-venv python3-numba python3-numpy python3-scipy python3-soundfile python3-yaml
     python3-matplotlib python3-rich python3-zstandard python3-zmq)
-dev_packages=(clang-format git libitpp-dev python3-pytest libsoapysdr-dev uhd-soapysdr)
+dev_packages=(clang-format git gr-satellites libitpp-dev python3-pytest libsoapysdr-dev uhd-soapysdr)
 cmake_options=(-DCODESYNC_IN_PLACE=ON -DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 
 install_packages() {
@@ -88,6 +89,7 @@ dev=false werror=false
 for option in "$@"; do
     case $option in
     --dev) dev=true packages+=("${dev_packages[@]}") ;;
+    --arm64) packages+=(g++-aarch64-linux-gnu qemu-user) ;;
     --werror) werror=true cmake_options+=(-DCODESYNC_WERROR=ON) ;;
     *) echo "unknown option $option" && exit 2 ;;
     esac
