@@ -4,29 +4,59 @@ category: '[CodeSync]/Files'
 flags: [python]
 
 parameters:
--   id: json_lines
-    label: Print As
-    dtype: enum
-    options: ['False', 'True']
-    option_labels: [Text, JSON lines]
--   id: kiss_path
-    label: KISS File
-    dtype: file_save
-    default: ''
-    hide: ${ 'none' if kiss_path else 'part' }
+- id: json_lines
+  label: Print As
+  dtype: enum
+  options: ['False', 'True', 'None']
+  option_labels: [Text, JSON lines, Nothing]
+- id: kiss_path
+  label: KISS File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if kiss_path else 'part' }
+- id: raw_path
+  label: Raw File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if raw_path else 'part' }
+- id: cadu_path
+  label: CADU File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if cadu_path else 'part' }
+- id: link
+  label: Link
+  dtype: raw
+  default: None
+  hide: ${ 'none' if cadu_path else 'all' }
+- id: kiss_server
+  label: KISS Server
+  dtype: string
+  default: ''
+  hide: ${ 'none' if kiss_server else 'part' }
 
 inputs:
--   domain: message
-    id: in
+- {domain: message, id: in}
+
+asserts:
+- ${ not cadu_path or isinstance(link, codesync.Link) }
 
 templates:
-    imports: from gnuradio import codesync
-    make: codesync.frame_sink(${json_lines}, ${kiss_path})
+  imports: from gnuradio import codesync
+  make: |-
+    codesync.frame_sink(${json_lines == 'True'}, ${kiss_path}, raw_path=${raw_path}, cadu_path=${cadu_path},
+        link=${link}, kiss_server=${kiss_server}, quiet=${json_lines == 'None'})
 
 documentation: |-
-    Prints each frame from a CodeSync receiver on standard output, as it comes.
+  Prints, saves and serves each frame from a CodeSync receiver, as it comes. Files are replaced at each run.
 
-    Print As: a heading and the payload in hex, or one JSON object with all of the PDU's metadata.
-    KISS File: if named, the payloads are also saved there. The file is replaced at each run.
+  Print As: on standard output, a heading and the payload in hex, or one JSON object with all of the PDU's metadata.
+  KISS File: each payload as a KISS data frame.
+  Raw File: the payloads, with nothing between them.
+  CADU File: marker, payload and Reed-Solomon parity, as SatDump reads them.
+  Link: the ID of a Link block. Only CADUs need it.
+  KISS Server: PORT serves KISS over TCP to this machine; HOST:PORT names another interface.
+
+  A message that is not a PDU of bytes is dropped and counted. For ZeroMQ, connect the receiver to a ZMQ PUB Message Sink.
 
 file_format: 1

@@ -20,7 +20,7 @@ from .frame_delivery import Delivery, open_delivery
 from .inputs import Input, open_input
 
 _MAX_BACKLOG_FRAMES = 256
-_DIAGNOSIS_S = 2.0
+_DIAGNOSIS_S = 1.5
 _STOPPING_DIAGNOSIS_S = 0.25
 
 

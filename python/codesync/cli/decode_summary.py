@@ -56,7 +56,7 @@ def explain_no_frames(plan: Plan, excerpt: Excerpt, budget_s: float) -> None:
     signal.signal(signal.SIGPROF, give_up)
     with suppress(_OutOfTime):
         try:
-            signal.setitimer(signal.ITIMER_PROF, budget_s)
+            signal.setitimer(signal.ITIMER_PROF, budget_s, budget_s)
             for line in diagnose(plan, *excerpt.best()):
                 sys.stderr.write(f"  {line}\n")
         finally:

@@ -33,11 +33,14 @@ class PassPicture:
         # Made before the run, and with a fixed layout, so that little is left to do after Ctrl-C.
         self.figure = Figure(figsize=(12, 7.5), dpi=110)
         left = self.figure.add_gridspec(
-            4, 1, height_ratios=(3.4, 1, 1, 1), hspace=0.12, left=0.075, right=0.66, top=0.9, bottom=0.075
+            4, 1, height_ratios=(3.4, 1, 1, 1), hspace=0.12, left=0.085, right=0.66, top=0.9, bottom=0.075
         )
         right = self.figure.add_gridspec(2, 1, hspace=0.33, left=0.74, right=0.98, top=0.9, bottom=0.075)
         self._waterfall, self._count, self._level, self._evidence = left.subplots(sharex=True)
         self._constellation, self._carrier = right.subplots()
+        for axes in (self._count, self._level, self._evidence, self._carrier):
+            axes.grid(alpha=0.3)
+        self.figure.align_ylabels([self._waterfall, self._count, self._level, self._evidence])
 
     def save(self, path: str, excerpt: Excerpt | None) -> None:
         """The excerpt gives the constellation if no frame does."""
@@ -47,31 +50,34 @@ class PassPicture:
         points = np.array(list(dict.fromkeys([*log.points, log.last_point])) if log.last_point else []).reshape(-1, 5)
         counts, starts_s, carriers_hz, levels_db, evidence = points.T
         frame_s = framing_of(plan.link).frame_symbols / plan.link.sym_rate
-        times_s, dots = starts_s + frame_s / 2, {"ls": "none", "marker": "o", "ms": 4 if len(points) < 200 else 1.5}
-
+        times_s = starts_s + frame_s / 2
         self._draw_waterfall(carriers_hz)
         if len(points):
-            self._waterfall.plot(times_s, carriers_hz / 1e3, color=_CYAN, label="carrier of each frame", **dots)
+            _dots(self._waterfall, times_s, carriers_hz / 1e3, _CYAN, "carrier of each frame")
         self._waterfall.legend(loc="upper right", facecolor="#222222", labelcolor="w", fontsize="small", ncol=2)
         self._draw_count(starts_s, counts, frame_s, duration_s)
-        self._level.plot(times_s, levels_db, color=_BLUE, **dots)
-        self._level.axhline(needed_esn0_db(plan.link), color=_GREY, ls="--", lw=1, label="about the code's limit")
-        self._level.legend(loc="lower right", fontsize="x-small", frameon=False, borderaxespad=0.6)
-        self._level.set(ylabel="Es/N0\n(dB)", ymargin=0.2)
-        self._evidence.plot(times_s, evidence, color=_BLUE, **dots)
+        self._draw_level(times_s, levels_db, duration_s)
+        _dots(self._evidence, times_s, evidence)
         self._evidence.set(ylabel="Evidence\n(nats)", xlabel="Time (s)", xlim=(0, duration_s))
         self._evidence.set_ylim(0, 1.25 * evidence.max(initial=1.0))
-        self._carrier.plot(times_s, carriers_hz, color=_BLUE, **dots)
+        _dots(self._carrier, times_s, carriers_hz)
         self._carrier.set(title="Carrier", xlabel="Time (s)", ylabel="Frequency (Hz)", xlim=(0, duration_s))
         self._carrier.ticklabel_format(useOffset=False, style="plain")
-        for axes in (self._count, self._level, self._evidence, self._carrier):
-            axes.grid(alpha=0.3)
-            if not len(points) and axes is not self._level:
-                _write_in(axes, "no frames")
         self._draw_symbols(*self._symbols(excerpt))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # A file's name may be in a script that the font lacks.
             write_picture(path, self.figure)
+
+    def _draw_level(self, times_s: Floats, levels_db: Floats, duration_s: float) -> None:
+        axes, limit_db = self._level, needed_esn0_db(self._plan.link)
+        _dots(axes, times_s, levels_db)
+        low_db, high_db = levels_db.min(initial=limit_db), levels_db.max(initial=limit_db + 2)
+        span_db = high_db - low_db
+        axes.set(ylabel="Es/N0\n(dB)", ylim=(low_db - 0.4 * span_db, high_db + 0.2 * span_db))
+        if len(times_s):
+            axes.axhline(limit_db, color=_GREY, ls="--", lw=1)
+            place = 0.995 * duration_s, limit_db - 0.05 * span_db
+            axes.text(*place, "about the code's limit", ha="right", va="top", color=_GREY, size="small")
 
     def _draw_waterfall(self, carriers_hz: Floats) -> None:
         link, search, axes = self._plan.link, self._plan.search, self._waterfall
@@ -125,6 +131,12 @@ class PassPicture:
         size, alpha = (2.5, 0.3) if len(shown) > 1500 else (3.5, 0.6)
         axes.plot(shown.real, shown.imag, "o", color=_BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
         axes.plot(points.real, points.imag, "+", color="#e69f00", ms=9, mew=1.8)
+
+
+def _dots(axes: Axes, times_s: Floats, values: Floats, colour: str = _BLUE, label: str | None = None) -> None:
+    axes.plot(times_s, values, "o", color=colour, ms=4 if len(values) < 200 else 1.5, label=label)
+    if not len(values):
+        _write_in(axes, "no frames")
 
 
 def _write_in(axes: Axes, text: str) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from ...codes.spec import K7_CONVENTIONS
 from ...errors import CodesyncError
 from ...link.description import Link, framing_of
+from ...link.search_range import search_range
 from ..pipeline import receive
 from ..plan import Plan
 from .conventions import code_finding, convention_findings
@@ -22,10 +23,14 @@ _MIN_SAMPLES = 2048
 _BINS_A_SYMBOL_RATE = 64
 _MAX_CLOCK_ERROR = 5e-3
 _NEARBY = 0.15  # symbol rates by which the middle of a band may miss its carrier
+_CENTER_DOUBT = 0.03  # of a band's width, at Es/N0 0 dB and above
+_UNSEEN_DRIFT = 1e-7
+_WIDE_DRIFT = 3e-6  # cycles a symbol squared
+_FASTEST_DOPPLER_HZ_PER_S = 4000.0
 _SIMILAR_WIDTHS = 1.35
-_WEAK_MARGIN_DB = 0.5
-_TRIAL_FRAMES = 2.2
-_TRIAL_SYMBOLS = 4096
+_WEAK_MARGIN_DB = 0.5  # from where half the frames decode to where most do
+_TRIAL_FRAMES = 3.0
+_TRIAL_SYMBOLS = 2048
 
 
 def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[str]:
@@ -51,7 +56,7 @@ def needed_esn0_db(link: Link) -> float:
     framing = framing_of(link)
     dimensions = min(framing.modulation.bits_per_symbol, 2)
     capacity_esn0 = dimensions / 2 * (2 ** (2 * framing.payload_bits_per_symbol / dimensions) - 1)
-    return 10 * math.log10(capacity_esn0) + (2.3 if link.code.lower().startswith("conv") else 1.5)
+    return 10 * math.log10(capacity_esn0) + (2.3 if link.code.lower().startswith("conv") else 1.0)
 
 
 class _Diagnosis:
@@ -69,9 +74,9 @@ class _Diagnosis:
                 self._changes.update(finding.changes)
                 yield finding.text
         if self._changes:
-            count = self._frame_count({})
-            outcome = f"; {count} frame{'s then decode' if count > 1 else ' then decodes'} from that stretch"
-            yield f"try {remedy(self._changes)}{outcome * bool(count)}"
+            yield f"try {remedy(self._changes)}"
+            if count := self._frame_count({}):
+                yield f"with that, {count} frame{'s decode' if count > 1 else ' decodes'} in a short trial"
 
     def _findings(self) -> Iterator[Finding]:
         plan, link = self._plan, self._plan.link
@@ -98,6 +103,8 @@ class _Diagnosis:
         yield from self._rate_findings(sym_rate)
         if modulation and framing_of(link).modulation.name.removeprefix("d") != modulation.removeprefix("d"):
             yield Finding(f"{link.name} is {link.modulation.upper()}", {"modulation": modulation})
+        if look:
+            yield from self._drift_findings(look)
         yield from self._code_findings(band, look)
 
     def _has_links_rate(self, band: Band) -> bool:
@@ -124,6 +131,9 @@ class _Diagnosis:
         if link.bursts:
             return None, None
         near = {"freq_offset_hz": band.center_hz, "max_freq_error_hz": _NEARBY * sym_rate, "sym_rate": sym_rate}
+        near["max_drift_hz_per_s"] = max(
+            self._plan.search.max_drift_hz_per_s, min(_WIDE_DRIFT * sym_rate**2, _FASTEST_DOPPLER_HZ_PER_S)
+        )
         own_symmetry = framing_of(link).modulation.symmetry
         names = [link.modulation if own_symmetry == 2 else "bpsk", link.modulation, "qpsk", "oqpsk"]
         for name in dict.fromkeys(names):
@@ -136,8 +146,8 @@ class _Diagnosis:
         search, link = self._plan.search, self._plan.link
         kind = f"{sym_rate:.10g} Bd {modulation.upper() + ' ' if modulation else ''}signal" if sym_rate else None
         text = f"{self._stretch()}: a {kind or f'signal {hertz(band.width_hz)} wide'} at {hertz(band.center_hz, '+')}"
-        text += f", Es/N0 about {round(band.esn0_db)} dB" * bool(sym_rate or self._has_links_width(band))
-        doubt_hz = 0.0 if modulation else 0.03 * band.width_hz
+        text += f", Es/N0 about {band.esn0_db:.1f} dB" * bool(sym_rate or self._has_links_width(band))
+        doubt_hz = 0.0 if modulation else _CENTER_DOUBT * band.width_hz * max(1, 10 ** (-band.esn0_db / 10))
         if abs(band.center_hz - search.center_hz) <= search.max_error_hz + doubt_hz:
             return Finding(text)
         low, high = (hertz(search.center_hz + sign * search.max_error_hz, "+") for sign in (-1, 1))
@@ -164,15 +174,19 @@ class _Diagnosis:
             text = f"that is {1e6 * error:.0f} ppm off {link.sym_rate:.10g} Bd, and {link.name} allows "
             yield Finding(f"{text}{link.max_clock_error_ppm:g} ppm", {"sym_rate": sym_rate})
 
+    def _drift_findings(self, look: BlindLook) -> Iterator[Finding]:
+        allowed = search_range(self._link, self._plan.input_rate_hz, self._plan.real_input).max_drift_hz_per_s
+        if (drift := abs(look.drift_hz_per_s)) > 2 * allowed + _UNSEEN_DRIFT * self._link.sym_rate**2:
+            text = f"its carrier moves by {look.drift_hz_per_s:+.0f} Hz/s, and {self._link.name} allows {allowed:.3g}"
+            yield Finding(text, {"max_drift_hz_per_s": roundest(2.5 * drift, drift / 2)})
+
     def _code_findings(self, band: Band, look: BlindLook | None) -> Iterator[Finding]:
         link = self._link
-        if self._changes and self._frame_count({}):
+        if self._changes and self._plan.follows_hints and self._frame_count({}):
             return
-        needed_db = needed_esn0_db(link)
-        weak = Finding(
-            f"that is too weak: {link.name} needs about {round(needed_db)} dB; check the antenna and the gain"
-        )
-        is_weak = band.esn0_db < needed_db + _WEAK_MARGIN_DB
+        needed_db = needed_esn0_db(link) + _WEAK_MARGIN_DB
+        weak = Finding(f"too weak: {link.name} needs over {needed_db:.1f} dB; check the antenna and the gain")
+        is_weak = band.esn0_db < needed_db
         if self._plan.follows_hints and look:
             for finding in convention_findings(link, look.symbols):
                 yield weak if is_weak and not finding.changes else finding
@@ -180,7 +194,7 @@ class _Diagnosis:
             yield weak
         elif self._plan.follows_hints:
             yield Finding("its carrier cannot be followed; check --modulation, --max-drift and --max-clock-error")
-        else:
+        elif not self._changes:
             yield self._block_code_finding()
 
     def _block_code_finding(self) -> Finding:
@@ -207,7 +221,8 @@ class _Diagnosis:
         with suppress(CodesyncError):
             link, rate_hz = replace(self._link, **changes), self._plan.input_rate_hz
             symbols = max(_TRIAL_FRAMES * framing_of(link).frame_symbols, _TRIAL_SYMBOLS)
-            length = int(symbols * rate_hz / link.sym_rate) if changes else len(self._samples)
+            length = int(symbols * rate_hz / link.sym_rate)
+            length = len(self._samples) if self._plan.follows_hints else length
             return len(receive(link, self._samples[max(len(self._samples) - length, 0) // 2 :][:length], rate_hz))
         return 0
 

@@ -8,7 +8,7 @@ from typing import Any
 _FLAGS = {
     "freq_offset_hz": "--freq-offset",
     "max_freq_error_hz": "--max-freq-error",
-    "max_clock_error_ppm": "--max-clock-error",
+    "max_drift_hz_per_s": "--max-drift",
     **{name: "--" + name.replace("_", "-") for name in ("sym_rate", "modulation", "code", "marker")},
     **{name: "--" + name.replace("_", "-") for name in ("payload_bytes", "randomizer", "crc")},
 }

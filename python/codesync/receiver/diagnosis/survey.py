@@ -1,6 +1,7 @@
 """Finds signals in a stretch of samples, knowing nothing of any link but how long its bursts are."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,12 +10,14 @@ from ...arrays import Floats, Samples
 
 _NARROWEST_BINS = 6
 _MIN_SPECTRA = 24
-_CORE = 0.35  # of a band's width, either way: flat for any roll-off
-_FLANK = (0.7, 1.0)
-_MIN_CONTRAST = 1.12
-_MIN_SIGMAS = 6.0
+_CORE = 0.4  # of a band's width, either way
+_FLANK = (0.72, 0.95)
+_MIN_CONTRAST = 1.08
+_AMPLE_CONTRAST = 10.0
+_MIN_SIGMAS = 4.0
 _TONE_CONTRAST = 8.0
-_MAX_BANDS = 3
+_TONE_SKIRT_BINS = 16
+_MAX_BANDS = 4
 _MAX_BAND_SAMPLES = 2**18
 _CLOCK_SMOOTHINGS = ((1, 20.0), (8, 5.2), (64, 2.1))
 """Bins averaged, and the level that noise does not reach. Bursts with unrelated timing smear their line."""
@@ -57,6 +60,8 @@ def survey(samples: np.ndarray, rate_hz: float, resolution_hz: float, burst_s: f
     bands = []
     for center, width, contrast in _humps(smooth, len(pieces)):
         center_hz, width_hz = freqs_hz[0] + center * rate_hz / size, width * rate_hz / size
+        if width < _TONE_SKIRT_BINS and tone_hz is not None and abs(center - line) < width:
+            continue
         inside, inside_rate_hz = _cut_out(samples, rate_hz, center_hz, 1.5 * width_hz)
         envelope = inside.real**2 + inside.imag**2
         if burst_s and 1 <= (length := int(burst_s * inside_rate_hz)) < len(envelope):
@@ -69,41 +74,54 @@ def survey(samples: np.ndarray, rate_hz: float, resolution_hz: float, burst_s: f
 
 
 def _humps(powers: Floats, spectra: int) -> list[tuple[float, float, float]]:
-    """Centre and width in bins, and the ratio of top to floor."""
-    count, sums = len(powers), np.concatenate([[0.0], powers.cumsum()])
-    centers = np.arange(count)
-
-    def mean(first: float, last: float) -> Floats:
-        starts, stops = (np.clip(centers + round(edge), 0, count) for edge in (first, last + 1))
-        return np.where(stops > starts, (sums[stops] - sums[starts]) / np.maximum(stops - starts, 1), 0.0)
-
+    """Centre and width in bins, and the ratio of top to floor. A receiver's passband may hold a narrower hump."""
+    sums, centers = np.concatenate([[0.0], powers.cumsum()]), np.arange(len(powers))
     found = []
-    for width in np.geomspace(_NARROWEST_BINS, 0.8 * count, 48):
-        near, far = (share * width for share in _FLANK)
-        floor = np.maximum(mean(-far, -near), mean(near, far))
-        top = np.minimum(mean(-_CORE * width, 0), mean(0, _CORE * width))
-        fits = (floor > 0) & (np.minimum(centers, count - centers) > 0.45 * width)
-        contrast = np.where(fits, top / np.maximum(floor, 1e-300), 1.0)
-        sigmas = (1 - 1 / contrast) * np.sqrt(spectra * width / 16) * (contrast > _MIN_CONTRAST)
+    for width in np.geomspace(_NARROWEST_BINS, 0.75 * len(powers), 40):
+        contrast = np.divide(*_levels(sums, centers, width))
+        sigmas = np.log(np.clip(contrast, 1, _AMPLE_CONTRAST)) * np.sqrt(spectra * width / 20)
+        sigmas[contrast < _MIN_CONTRAST] = 0
         for _ in range(_MAX_BANDS):
-            best = int(sigmas.argmax())
+            best = int(np.argmax(contrast * (sigmas > _MIN_SIGMAS)))
             if sigmas[best] > _MIN_SIGMAS:
-                found.append((sigmas[best], best, width, top[best], floor[best]))
+                found.append((sigmas[best], best, width))
             sigmas[abs(centers - best) < width] = 0
 
     humps: list[tuple[float, float, float]] = []
-    for _, center, width, top, floor in sorted(found, reverse=True):
-        if len(humps) < _MAX_BANDS and all(abs(center - other) > (width + wide) / 2 for other, wide, _ in humps):
-            humps.append(_measured(powers, center, width, top, floor))
+    for _, center, width in sorted(found, reverse=True):
+        hump = _measured(powers, sums, center, width) if len(humps) < _MAX_BANDS else None
+        if hump and not any(abs(hump[0] - other) < wide / 2 and 0.6 < hump[1] / wide < 1.6 for other, wide, _ in humps):
+            humps.append(hump)
     return humps
 
 
-def _measured(powers: Floats, center: int, width: float, top: float, floor: float) -> tuple[float, float, float]:
-    bins = np.arange(max(round(center - _FLANK[0] * width), 0), min(round(center + _FLANK[0] * width), len(powers)))
-    excess = powers[bins] - floor
-    middle = float(np.clip(excess @ bins / max(excess.sum(), 1e-300), bins[0], bins[-1]))
-    top = max(top, float(powers[bins[abs(bins - middle) <= max(0.15 * width, 1)]].mean()))
-    return middle, float(np.clip(excess.sum() / (top - floor), width / 2, 1.5 * width)), top / floor
+def _levels(sums: Floats, centers: np.ndarray, width: float) -> tuple[Floats, Floats]:
+    """The lowest part of the top and the higher flank, for a band at each centre."""
+    count = len(sums) - 1
+
+    def mean(first: float, last: float) -> Floats:
+        starts, stops = (
+            np.clip(centers + round(edge * width) + end, 0, count) for end, edge in enumerate((first, last))
+        )
+        return (sums[stops] - sums[starts]) / np.maximum(stops - starts, 1)
+
+    floor = np.maximum(mean(-_FLANK[1], -_FLANK[0]), mean(*_FLANK))
+    top = np.min([mean(first, last) for first, last in pairwise(np.linspace(-_CORE, _CORE, 4))], axis=0)
+    return top, np.where((floor > 0) & (np.minimum(centers, count - centers) > 0.45 * width), floor, np.inf)
+
+
+def _measured(powers: Floats, sums: Floats, center: float, width: float) -> tuple[float, float, float] | None:
+    """The width is the area over the height. Each round finds the floor anew, beside the last one's band."""
+    for _ in range(3):
+        floor = _levels(sums, np.array([round(center)]), width)[1].item()
+        bins = np.arange(max(round(center - _FLANK[0] * width), 0), min(round(center + _FLANK[0] * width), len(powers)))
+        excess = powers[bins] - floor
+        height = float(excess[abs(bins - center) <= max(0.2 * width, 1)].mean())
+        if min(height, excess.sum()) <= (_MIN_CONTRAST - 1) / 2 * floor:
+            return None
+        center = float(np.clip(excess @ bins / excess.sum(), bins[0], bins[-1]))
+        width = float(np.clip(excess.sum() / height, max(width / 2, 3), 1.5 * width))
+    return center, width, 1 + height / floor
 
 
 def _cut_out(samples: np.ndarray, rate_hz: float, center_hz: float, width_hz: float) -> tuple[Samples, float]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Samples
+from ...arrays import Floats, Samples
 from ...link.description import Link, framing_of
 from ...link.search_range import is_symbol_spaced
 from ...link.transmitter import transmissions
@@ -23,6 +23,8 @@ _LINE_SYMBOLS = 8192
 _MAX_SYMBOLS = 2**16
 _COHERENT_SYMBOLS = 16
 _TIMING_STEPS = 8
+_LAG_SYMBOLS = 8
+_FREQ_WINDOW_SYMBOLS = 257
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class BlindLook:
     symbols: Samples
     """At unit amplitude, but turned by any step of the modulation's symmetry."""
     carrier_hz: float
+    drift_hz_per_s: float
     esn0_db: float
 
 
@@ -48,7 +51,9 @@ def blind_look(link: Link, samples: np.ndarray, rate_hz: float) -> BlindLook | N
     harmonic, multiple = carrier_harmonic(modulation, rails)
     symbols = combine(rails * phasors(-smooth_phase(harmonic) / multiple))
     symbols /= blind_levels(modulation, symbols).amplitude
-    return BlindLook(symbols, plan.search.center_hz + hint.freq * link.sym_rate, hint.esn0_db)
+    return BlindLook(
+        symbols, plan.search.center_hz + hint.freq * link.sym_rate, hint.drift * link.sym_rate**2, hint.esn0_db
+    )
 
 
 def _clear_hint(plan: Plan, baseband: Samples) -> Hint | None:
@@ -83,8 +88,17 @@ def frame_symbols(
     baseband, start = run_front_end(plan, samples), start_sample * plan.rate_hz / rate_hz
     rails, inverted = _best_timing(plan, baseband, start, sent)
     sent = sent.conj() if inverted else sent
+    if plan.uses_phase_trellis:
+        rails *= phasors(-_wander_rad(wipe_off(rails, sent)))
     symbols = combine(rails * phasors(-smooth_phase(wipe_off(rails, sent))))
     return symbols / np.float32(aided_levels(symbols, sent)[0])
+
+
+def _wander_rad(carrier: Samples) -> Floats:
+    """Follows the frequency, which over a long frame strays too far for the phase smoother."""
+    turns = carrier[_LAG_SYMBOLS:] * carrier[:-_LAG_SYMBOLS].conj()
+    steps_rad = np.angle(np.convolve(turns, np.hanning(_FREQ_WINDOW_SYMBOLS), "same")) / _LAG_SYMBOLS
+    return np.pad(steps_rad, _LAG_SYMBOLS // 2, "edge").cumsum()
 
 
 def _best_timing(plan: Plan, baseband: Samples, start: float, sent: Samples) -> tuple[Samples, bool]:
