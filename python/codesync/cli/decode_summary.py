@@ -34,7 +34,7 @@ class FrameSummary:
             return summary
         levels = _span(f"{self._least_esn0_db:.1f}", f"{self._most_esn0_db:.1f}")
         carriers = _span(*(f"{round(record['freq_offset_hz']):+d}" for record in (self._first, self.last)))
-        summary += f"; Es/N0 {levels} dB, carrier {carriers} Hz"
+        summary += f"\n  Es/N0 {levels} dB, carrier {carriers} Hz"
         return summary + ", spectrum inverted" * self.last["inverted_spectrum"]
 
 

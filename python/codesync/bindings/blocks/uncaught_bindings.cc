@@ -52,12 +52,13 @@ void bind_uncaught(pybind11::module_& module)
     module.def(
         "take_uncaught_exception",
         [] {
-            static std::once_flag once;
-            std::call_once(once, [] { earlier_handler = std::set_terminate(park_thread); });
+            // Each new top block puts in a handler of its own.
+            if (std::get_terminate() != park_thread)
+                earlier_handler = std::set_terminate(park_thread);
             is_watcher = true;
             const std::lock_guard lock(cause_mutex);
             return pybind11::bytes(std::exchange(cause, {}));
         },
-        "The text of an exception that ended another thread, or nothing. The first call starts "
+        "The text of an exception that ended another thread, or nothing. A call also starts "
         "the watch.");
 }

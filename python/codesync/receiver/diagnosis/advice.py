@@ -86,7 +86,10 @@ class _Diagnosis:
             seen = survey(self._samples, plan.input_rate_hz, link.sym_rate / _BINS_A_SYMBOL_RATE, burst_s)
         band = max(seen.bands, key=self._likeness, default=None)
         if not (band and self._has_links_rate(band)) and (look := blind_look(link, self._samples, plan.input_rate_hz)):
-            band = Band(look.carrier_hz, link.sym_rate, look.esn0_db, link.sym_rate, 0.0)
+            # The spectrum measures a weak signal's level better than the symbols' moments do.
+            is_same = band and self._has_links_width(band) and abs(band.center_hz - look.carrier_hz) < band.width_hz / 2
+            esn0_db = band.esn0_db if band and is_same else look.esn0_db
+            band = Band(look.carrier_hz, link.sym_rate, esn0_db, link.sym_rate, 0.0)
         if band is None:
             yield self._nothing(seen.tone_hz)
             return

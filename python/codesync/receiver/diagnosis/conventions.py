@@ -93,14 +93,19 @@ def _marker_hint(link: Link, inputs: SoftBits) -> str:
 
 
 def _recurring_word(bits: Bits) -> tuple[int, int] | None:
-    """The first word to come three times at one spacing, and that spacing. Its edges may be a few bits off."""
+    """The word that comes most often at one spacing, thrice or more, and that spacing.
+
+    Its edges may be a few bits off.
+    """
     words = sliding_window_view(bits, _WORD_BITS) @ (1 << np.arange(_WORD_BITS, dtype=np.int64)[::-1])
     order = np.argsort(words, kind="stable")
     gaps = np.where(np.diff(words[order]) == 0, np.diff(order), 0)
     regular = np.flatnonzero((gaps[:-1] == gaps[1:]) & (gaps[1:] > 4 * _WORD_BITS))
     if not len(regular):
         return None
-    first = regular[order[regular].argmin()]
+    _, firsts, counts = np.unique(words[order[regular]], return_index=True, return_counts=True)
+    commonest = regular[firsts[counts == counts.max()]]
+    first = commonest[order[commonest].argmin()]
     return int(words[order[first]]), int(gaps[first])
 
 

@@ -17,6 +17,7 @@ _AMPLE_CONTRAST = 10.0
 _MIN_SIGMAS = 4.0
 _TONE_CONTRAST = 8.0
 _TONE_SKIRT_BINS = 16
+_TAPERS = 64  # that would fill the samples
 _MAX_BANDS = 4
 _MAX_BAND_SAMPLES = 2**18
 _CLOCK_SMOOTHINGS = ((1, 20.0), (8, 5.2), (64, 2.1))
@@ -64,13 +65,22 @@ def survey(samples: np.ndarray, rate_hz: float, resolution_hz: float, burst_s: f
             continue
         inside, inside_rate_hz = _cut_out(samples, rate_hz, center_hz, 1.5 * width_hz)
         envelope = inside.real**2 + inside.imag**2
-        if burst_s and 1 <= (length := int(burst_s * inside_rate_hz)) < len(envelope):
-            sums = envelope.cumsum()
-            excess = (sums[length:] - sums[:-length]).max() / length / envelope.mean() - 1
-            contrast += excess * (contrast + 0.5)  # The cut holds half as much noise again as the band.
+        if burst_s:
+            # The cut holds half as much noise again as the band.
+            contrast += _burst_excess(envelope, burst_s * inside_rate_hz, burst_s * 1.5 * width_hz) * (contrast + 0.5)
         clock = _clock(envelope, inside_rate_hz, width_hz)
         bands.append(Band(float(center_hz), width_hz, float(10 * np.log10(contrast - 1)), *clock))
     return Survey(bands, tone_hz)
+
+
+def _burst_excess(envelope: np.ndarray, burst_samples: float, degrees_of_freedom: float) -> float:
+    """The share by which the loudest burst's power passes the mean, less what the luckiest noise adds."""
+    edge, length = len(envelope) // _TAPERS, int(burst_samples)
+    sums = envelope[edge : len(envelope) - edge].cumsum(dtype=np.float64)
+    if not 1 <= length < len(sums):
+        return 0.0
+    loudest = (sums[length:] - sums[:-length]).max() / length / (1 + 1.5 / np.sqrt(degrees_of_freedom))
+    return max(float(loudest * len(sums) / sums[-1]) - 1, 0.0)
 
 
 def _humps(powers: Floats, spectra: int) -> list[tuple[float, float, float]]:
@@ -129,7 +139,12 @@ def _cut_out(samples: np.ndarray, rate_hz: float, center_hz: float, width_hz: fl
     length = 2 ** int(np.log2(min(len(samples), _MAX_BAND_SAMPLES * rate_hz / width_hz)))
     half = min(int(width_hz / rate_hz * length / 2), length // 2) + 1
     first = (len(samples) - length) // 2
-    spectrum = np.fft.fft(samples[first : first + length])
+    # Hard ends would leak the rest of the spectrum into a faint band, as a click that passes for a clock.
+    taper = (
+        np.sin(np.pi / 2 * np.minimum(np.minimum(np.arange(length), np.arange(length)[::-1]) * _TAPERS / length, 1))
+        ** 2
+    )
+    spectrum = np.fft.fft(samples[first : first + length] * taper)
     part = spectrum.take(round(center_hz / rate_hz * length) + np.arange(-half, half), mode="wrap")
     size = 2 ** int(np.ceil(np.log2(4 * half)))
     return np.fft.ifft(part, size).astype(np.complex64), size * rate_hz / length

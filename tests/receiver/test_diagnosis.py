@@ -1,0 +1,151 @@
+"""What is said when nothing decodes."""
+
+import itertools
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+from gnuradio import codesync
+from gnuradio.codesync.codes.spec import K7_CONVENTIONS
+from gnuradio.codesync.receiver.diagnosis.advice import diagnose
+from gnuradio.codesync.receiver.diagnosis.excerpt import Excerpt
+from gnuradio.codesync.receiver.plan import make_plan
+
+CCSDS = codesync.load_profile("ccsds")
+
+
+def signal(profile="ccsds", ebn0_db=6, count=4, channel=(), **fields):
+    link, rng = codesync.load_profile(profile, **fields), np.random.default_rng(11)
+    payloads = codesync.random_payloads(link, count, rng)
+    return codesync.simulate(link, payloads, ebn0_db, 48000, rng, **dict(channel)).samples
+
+
+def noise(count):
+    return np.random.default_rng(12).standard_normal(2 * count, np.float32).view(np.complex64)
+
+
+def said(samples, link=CCSDS, rate_hz=48000):
+    plan = make_plan(link, rate_hz, samples.dtype.kind != "c")
+    excerpt = Excerpt(plan)
+    for part in np.array_split(samples, 7):
+        excerpt.add(part)
+    return "\n".join(diagnose(plan, *excerpt.best()))
+
+
+@pytest.mark.parametrize(("sent", "named"), itertools.permutations(K7_CONVENTIONS, 2))
+def test_each_wrong_k7_convention_gets_the_right_name(sent, named):
+    samples, link = signal(code=sent, count=2), codesync.load_profile("ccsds", code=named)
+    assert not codesync.receive(link, samples, 48000)
+    text = said(samples, link)
+    assert f"try --code {sent}\nwith that, 2 frames decode" in text
+    assert ("polynomials exchanged" in text) == (("nasa" in sent) != ("nasa" in named))
+    assert ("output inverted" in text) == (("uninverted" in sent) != ("uninverted" in named))
+
+
+@pytest.mark.parametrize(
+    ("sent", "seen", "advice"),
+    [
+        ({"channel": {"freq_offset_hz": 11500}}, r"9600 Bd BPSK signal at \+11.5 kHz.*outside", "--freq-offset 11500"),
+        ({"sym_rate": 4800}, "4800 Bd .*\n.*--samp-rate 96000 would fit", "--sym-rate 4800"),
+        ({"channel": {"clock_error_ppm": 2083}}, "ppm off 9600 Bd", "--sym-rate 9620"),
+        ({"channel": {"freq_offset_hz": -90, "drift_hz_per_s": 100}}, r"moves by \+100 Hz/s", r"--max-drift \d+"),
+        ({"modulation": "qpsk"}, "9600 Bd QPSK signal", "--modulation qpsk"),
+        ({"code": "conv:ccsds:3/4"}, "the code is conv:ccsds:3/4", "--code conv:ccsds:3/4"),
+        ({"nrzm": True}, "after NRZ-M", "'nrzm: true' in the profile"),
+        ({"rs_basis": "conventional"}, "code and marker fit", "'rs_basis: conventional' in the profile"),
+        ({"payload_bytes": 100, "randomizer": "none"}, "checks hold", "--payload-bytes 100 --randomizer none"),
+        ({"rs_interleave": 2}, "checks hold", "--payload-bytes 446, and 'rs_interleave: 2' in the profile"),
+    ],
+)
+def test_a_mismatch_is_named_with_a_remedy_that_decodes(sent, seen, advice):
+    text = said(signal(**sent))
+    assert re.search(seen, text), text
+    assert re.search(f"\ntry {advice}\nwith that, [2-4] frames decode", text), text
+
+
+@pytest.mark.parametrize(
+    ("sent", "seen"),
+    [
+        ({"marker": "352ef853", "count": 5}, "marker does not appear.*352ef853.* every 2072 bits"),
+        ({"code": "conv:155,117"}, "nor another form of the K=7 code fits"),
+        ({"reed_solomon": "none", "payload_bytes": 90}, "markers come 90 bytes apart, but no block passes"),
+        ({"modulation": "16psk", "ebn0_db": 2}, "carrier cannot be followed"),
+    ],
+)
+def test_what_has_no_known_remedy_is_described(sent, seen):
+    text = said(signal(**sent))
+    assert re.search(seen, text), text
+    assert "\ntry" not in text
+
+
+def test_the_standard_marker_is_suggested():
+    assert "try --marker ccsds\nwith that" in said(signal(), codesync.load_profile("ccsds", marker="352ef853"))
+
+
+@pytest.mark.parametrize(
+    ("profile", "ebn0_db", "esn0_db"), [("ccsds", 0, -3.6), ("ccsds", -5, -8.6), ("turbo-360", -2, -3.8)]
+)
+def test_a_weak_signal_is_measured(profile, ebn0_db, esn0_db):
+    text = said(signal(profile, ebn0_db, count=20), codesync.load_profile(profile))
+    assert float(re.search(r"Es/N0 about (\S+) dB", text)[1]) == pytest.approx(esn0_db, abs=1.5)
+    assert "too weak" in text
+    assert "\ntry" not in text
+
+
+def test_a_block_code_gets_whole_tries():
+    text = said(signal("burst", 5, randomizer="ccsds"), codesync.load_profile("burst"))
+    assert "try --randomizer ccsds\nwith that" in text
+
+
+@pytest.mark.parametrize(
+    ("samples", "seen"),
+    [
+        (noise(0), "no samples"),
+        (np.full(50_000, 0.004 + 0.004j, np.complex64), "silent"),
+        (np.full(50_000, np.nan, np.float32), "silent"),
+        (noise(5000), "lasts 0.104 s, and one frame takes 0.432 s"),
+        (1e6 * noise(200_000), "only noise"),
+        (1e-6 * noise(200_000).real + 1e-5, "only noise"),
+        ((noise(200_000) + 1j ** np.arange(200_000)).astype(np.complex64), "a steady tone at +12 kHz"),
+        (np.exp(0.3j * np.arange(200_000)).astype(np.complex64), "a steady tone at +2.3 kHz"),
+        (np.convolve(noise(200_000), np.hanning(40)).astype(np.complex64), "filtered noise"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_inputs_with_no_signal(samples, seen):
+    text = said(samples)
+    assert seen in text
+    assert "\ntry" not in text
+
+
+def test_a_short_signal_is_found_in_a_long_input_in_bounded_memory():
+    excerpt, quiet = Excerpt(make_plan(CCSDS, 48000)), np.float32(1.7) * noise(480_000)
+    loud = signal(code="conv:nasa-dsn", count=12)
+    tracemalloc.start()
+    for part in [quiet] * 10 + [loud] + [quiet] * 10:
+        excerpt.add(part)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    samples, start_s = excerpt.best()
+    assert peak_bytes < 2e6
+    assert 99 < start_s < 104
+    assert "try --code conv:nasa-dsn" in "\n".join(diagnose(make_plan(CCSDS, 48000), samples, start_s))
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "advice"),
+    [
+        ("by70-1", {"freq_offset_hz": 5000, "max_freq_error_hz": 500}, r"--freq-offset 11\d\d\d"),
+        ("by70-1", {"code": "conv:nasa-dsn"}, "--code conv:ccsds"),
+        ("meteor-lrpt", {"sym_rate": 80000}, "--sym-rate 72000"),
+        ("meteor-lrpt", {"modulation": "oqpsk"}, "--modulation qpsk"),
+        ("meteor-lrpt", {"rs_basis": "dual"}, "'rs_basis: conventional' in the profile"),
+    ],
+)
+def test_real_recordings_with_a_wrong_profile(shared, name, fields, advice):
+    samples, rate_hz = soundfile.read(shared / "recordings" / f"{name}.wav", dtype="float32")
+    samples = samples if samples.ndim == 1 else samples.view(np.complex64)[:, 0]
+    text = said(samples, codesync.load_profile(name, **fields), rate_hz)
+    assert re.search(f"\ntry {advice}\nwith that", text), text
