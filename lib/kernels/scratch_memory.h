@@ -2,11 +2,31 @@
 
 #include <hwy/aligned_allocator.h>
 
+#include <memory>
 #include <new>
 #include <vector>
 
 namespace codesync::kernels
 {
+
+#if defined(__SANITIZE_ADDRESS__)
+
+// Blocks of the exact size: the pool below, and Highway's padding, would hide an overrun.
+class ScratchMemory
+{
+public:
+    explicit ScratchMemory(size_t floats) : data_(new (kAlignment) float[floats]) {}
+    float* get() const { return data_.get(); }
+
+private:
+    static constexpr std::align_val_t kAlignment{HWY_ALIGNMENT};
+    struct Free {
+        void operator()(float* data) const { operator delete[](data, kAlignment); }
+    };
+    std::unique_ptr<float[], Free> data_;
+};
+
+#else
 
 // Aligned, uninitialized floats, which return to the thread's pool when done with. Fresh pages
 // from the system can cost several times the decoding that is done in them.
@@ -77,5 +97,7 @@ private:
 
     Block block_;
 };
+
+#endif
 
 } // namespace codesync::kernels

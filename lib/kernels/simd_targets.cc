@@ -12,7 +12,12 @@ namespace
 // Read once, because forcing a target hides the others from Highway's own list.
 const std::vector<int64_t>& usable_targets()
 {
-    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    static const std::vector<int64_t> targets = [] {
+        const std::vector<int64_t> found = hwy::SupportedAndGeneratedTargets();
+        // Highway 1.0 reports NEON only beside AES, which a Raspberry Pi 4 lacks, but still runs
+        // it.
+        return found.empty() ? std::vector<int64_t>{HWY_STATIC_TARGET} : found;
+    }();
     return targets;
 }
 
