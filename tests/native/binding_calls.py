@@ -1,0 +1,110 @@
+"""One right call of everything in the compiled modules, as keyword arguments."""
+
+# ruff: noqa: C408  (dict() reads like the call that it stands for)
+
+import numpy as np
+from gnuradio.codesync import _blocks, _kernels
+
+STEPS, BITS = 12, 24
+rng = np.random.default_rng(1)
+
+
+def floats(*shape):
+    return rng.standard_normal(shape).astype(np.float32)
+
+
+def samples(count):
+    return floats(2 * count).view(np.complex64)
+
+
+def octets(*shape, below=2):
+    return rng.integers(0, below, shape, np.uint8)
+
+
+def sliding(bits):
+    return dict(soft=floats(3, bits + 40), positions=np.arange(bits), flips=octets(bits), stride=2, delays=19)
+
+
+TRELLIS = dict(next_state=[0, 1, 3, 2, 1, 0, 2, 3], outputs=[0, 3, 2, 1, 0, 3, 2, 1], output_bits=2)
+TERMINATED = dict(trellis=_kernels.Trellis(**TRELLIS), sources=list(range(BITS)), coded_bits=BITS)
+CHECKS = dict(starts=[0, 4, 8, 12], columns=[0, 1, 2, 4, 0, 1, 3, 5, 0, 2, 3, 6], column_count=7)
+terminated, checks = _kernels.TerminatedTrellis(**TERMINATED), _kernels.ParityChecks(**CHECKS)
+SYMBOLS = dict(points=samples(8), symbols=samples(38), esn0=np.ones(2, np.float32))
+FRONT_END = dict(
+    input_rate_hz=48e3, output_rate_hz=19.2e3, center_hz=1e3, bandwidth_hz=9e3, dc_window_s=0.002, level_window_s=0.002
+)
+PULSE = dict(samples_per_symbol=4.0, rolloff=0.35)
+BLIND = dict(samples_per_symbol=4, rolloff=0.35, symmetry=4, offset_quadrature=False)
+
+KERNELS = {
+    "simd_targets": {},
+    "force_simd_target": dict(name=""),
+    "Trellis": TRELLIS,
+    "Trellis.encode": dict(bits=octets(STEPS)),
+    "Trellis.decode": dict(
+        soft=floats(3, 18),
+        sent=[1, 1, 0, 1],
+        prior=floats(3, STEPS),
+        start=floats(3, 4) ** 2,
+        margin_periods=1,
+        message=True,
+        extrinsic=True,
+    ),
+    "TerminatedTrellis": TERMINATED,
+    "TerminatedTrellis.encode": dict(bits=octets(10)),
+    "TerminatedTrellis.decode": dict(soft=floats(3, BITS)),
+    "TerminatedTrellis.forward": dict(
+        soft=floats(3, BITS), first_step=2, last_step=9, stage_steps=3, start=floats(3, 4) ** 2
+    ),
+    "TurboGraph": dict(first=terminated, second=terminated, interleaver=[3, 0, 7, 4, 1, 8, 5, 2, 9, 6]),
+    "TurboGraph.decode": dict(soft=floats(3, BITS), iterations=3, start=floats(3, 10), early_stop=False),
+    "screen_terminated": dict(codes=[terminated, terminated], **sliding(BITS)),
+    "ReedSolomon": dict(length=40, parity_bytes=16),
+    "ReedSolomon.encode": dict(words=octets(3, 40, below=256)),
+    "ReedSolomon.decode": dict(words=octets(3, 40, below=256), reliability=floats(3, 40), attempts=[(0, 8), (14, 1)]),
+    "ParityChecks": CHECKS,
+    "ParityChecks.screen": sliding(7),
+    "LdpcEncoder": dict(matrix=checks),
+    "LdpcEncoder.message_columns": {},
+    "LdpcEncoder.encode": dict(message=octets(4)),
+    "LdpcDecoder": dict(matrix=checks, sent_bits=6, message_columns=[0, 1, 2, 3], min_sum=False),
+    "LdpcDecoder.decode": dict(soft=floats(3, 6), iterations=3, start=floats(3, 12), early_stop=False),
+    "demap": dict(**SYMBOLS, prior=floats(38, 3)),
+    "symbol_moments": dict(**SYMBOLS, prior=floats(38, 3)),
+    "uncoded_log_likelihood": SYMBOLS,
+}
+
+BLOCKS = {
+    "MatchedFilter": PULSE,
+    "MatchedFilter.sample": dict(samples=samples(200), positions=np.linspace(-9, 209, 21)),
+    "MatchedFilter.reach": {},
+    "shape_pulses": dict(symbols=samples(30), rolloff=0.35, times=np.linspace(-3, 33, 50)),
+    "derotate": dict(samples=samples(100), phases_rad=np.linspace(0, 5, 8), step=16),
+    "FrontEnd": dict(**FRONT_END, real_input=False),
+    "FrontEnd.process": dict(samples=samples(700)),
+    "FrontEnd.flush": {},
+    "FrontEnd.bad_samples": {},
+    "BlindEstimator": dict(**BLIND, max_freq_error=0.1, max_drift=1e-6, max_clock_error=1e-4),
+    "BlindEstimator.estimate": dict(samples=samples(1024), max_candidates=2),
+    "BurstFinder": dict(burst_symbols=32, min_esn0=0.5, train_odds=0.1),
+    "BurstFinder.start_log_posterior": dict(power=floats(300) ** 2, noise=1.0, free_at_start=True),
+    "BurstFinder.noise_level": dict(power=floats(300) ** 2),
+    "front_end_cc": FRONT_END,
+    "front_end_cc.bad_samples": {},
+    "front_end_fc": FRONT_END,
+    "front_end_fc.bad_samples": {},
+    "matched_filter_cc": PULSE,
+    "blind_sync_cc": dict(
+        **BLIND,
+        sym_rate=1e3,
+        max_freq_error_hz=100.0,
+        max_drift_hz_per_s=1.0,
+        max_clock_error_ppm=100.0,
+        segment_symbols=256,
+    ),
+    "window_cc": dict(window_samples=100, overlap_samples=10),
+    "burst_finder_cc": dict(samples_per_symbol=4.0, burst_symbols=64, min_esn0_db=0.0, margin_symbols=8),
+    "take_uncaught_exception": {},
+}
+
+CALLS = {_kernels: KERNELS, _blocks: BLOCKS}
