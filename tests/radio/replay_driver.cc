@@ -61,6 +61,8 @@ public:
         return {{d_rate, d_rate}};
     }
 
+    bool hasHardwareTime(const std::string&) const override { return number("epoch"); }
+
     SoapySDR::ArgInfoList getSettingInfo() const override
     {
         SoapySDR::ArgInfo info;

@@ -10,7 +10,7 @@ import pmt
 import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks import code_aided_receiver
-from gnuradio.codesync.blocks.frame_tap import frame_tap
+from gnuradio.codesync.blocks.frame_sink import FrameHandler
 from gnuradio.codesync.receiver.pacing import Pacer
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.plan import make_plan
@@ -26,11 +26,27 @@ def signal_of(profile, count, ebn0_db=7.0, seed=1, **overrides):
     return link, [each.hex() for each in payloads], codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng).samples
 
 
+class HeldSource(gr.sync_block):
+    """Plays the samples only as far as `limit`."""
+
+    def __init__(self, samples):
+        gr.sync_block.__init__(self, "held_source", None, [np.complex64])
+        self.samples, self.position, self.limit = samples, 0, 0
+
+    def work(self, input_items, output_items):
+        chunk = self.samples[self.position : self.limit][: len(output_items[0])]
+        output_items[0][: len(chunk)] = chunk
+        self.position += len(chunk)
+        time.sleep(0 if len(chunk) else 0.005)
+        return len(chunk) or -(self.position == len(self.samples))
+
+
 class Station:
-    def __init__(self, link, samples, repeat=False, tags=()):
+    def __init__(self, link, samples, tags=(), source=None):
         self.records = []
-        self.graph, self.source = gr.top_block(), blocks.vector_source_c(samples, repeat, 1, list(tags))
-        self.receiver, self._tap = codesync.receiver_chain(link, RATE_HZ), frame_tap(self.records.append)
+        self.graph, self.source = gr.top_block(), source or blocks.vector_source_c(samples, False, 1, list(tags))
+        self.receiver = codesync.receiver_chain(link, RATE_HZ)
+        self._tap = FrameHandler(lambda record, _: self.records.append(record))
         self.graph.connect(self.source, self.receiver)
         self.graph.msg_connect(self.receiver, "out", self._tap, "in")
 
@@ -65,37 +81,31 @@ def test_a_run_to_the_end_does_not_block_the_frames_of_the_next(profile):
     assert offsets[:12] == offsets[12:]
 
 
+@pytest.mark.parametrize("way", ["lock", "stop"])
 @both_links
-def test_locking_loses_no_frame(profile):
-    link, _, samples = signal_of(profile, 10)
-    station = Station(link, samples, repeat=True)
+def test_frames_go_on_unbroken_after_a_restart(profile, way):
+    """Either way GNU Radio empties its buffers, which costs the frames that were in them."""
+    link, rng = codesync.load_profile(profile), np.random.default_rng(1)
+    payloads = codesync.random_payloads(link, 130 if link.bursts else 40, rng)
+    samples = codesync.simulate(link, payloads, 12.0, RATE_HZ, rng).samples
+    station = Station(link, None, source=HeldSource(samples))
     station.graph.start()
     try:
-        for _ in range(3):
-            station.wait_for_more(5)
+        station.source.limit = len(samples) // 2
+        station.wait_for_more(1)
+        if way == "lock":
             station.graph.lock()
             station.graph.unlock()
-        station.wait_for_more(20)
-    finally:
-        station.stop()
-    found = [(record["sample_offset"], record["payload"]) for record in station.records]
-    unbroken = codesync.receive(link, np.resize(samples, found[-1][0] + 5 * len(samples)), RATE_HZ)
-    assert found == [(frame.sample_offset, frame.payload.hex()) for frame in unbroken[: len(found)]]
-
-
-@both_links
-def test_frames_go_on_after_each_stop_and_start(profile):
-    link, payloads, samples = signal_of(profile, 10)
-    station = Station(link, samples, repeat=True)
-    for _ in range(4):
-        station.graph.start()
-        try:
-            station.wait_for_more(12)
-        finally:
+        else:
             station.stop()
-    assert set(station.payloads) == set(payloads)
-    offsets = [record["sample_offset"] for record in station.records]
-    assert offsets == sorted(set(offsets))
+            station.graph.start()
+    finally:
+        station.source.limit = len(samples)
+        station.graph.wait()
+    station.receiver.raise_if_failed()
+    numbers = [payloads.index(bytes.fromhex(payload)) for payload in station.payloads]
+    assert numbers == sorted(set(numbers))
+    assert numbers[-len(payloads) // 2 + 1 :] == list(range(len(payloads) // 2 + 1, len(payloads)))
 
 
 @both_links

@@ -128,14 +128,28 @@ def test_an_overflow_costs_only_the_frame_it_cuts_and_times_stay_true(bench, met
         assert [sum(each["rx_time"]) - EPOCH_S for each in again] == pytest.approx(times_s, abs=2e-6)
 
 
-def test_a_retune_is_counted_and_silence_is_reported_after_the_frames(bench, meteor):
-    path, _, expected = meteor
+def test_a_retune_is_counted_and_costs_only_the_frame_it_cuts(bench, meteor):
+    path, duration_s, expected = meteor
     gap_start = round((expected[3].time_s + METEOR_FRAME_S / 3) * RATE_HZ)
     address = bench.address("soapy", file=path, overflow_at=gap_start, lost=9999, retune=3000)
-    frames, errors = bench.run("decode", "meteor-lrpt", address, "--freq", FREQ_HZ, status=1)
+    frames, errors = bench.run("decode", "meteor-lrpt", address, "--freq", FREQ_HZ, "--duration", duration_s - 0.02)
     assert payloads_of(frames) == [frame.payload.hex() for frame in expected[:3] + expected[4:]]
-    assert "the radio sent nothing for 3 s after" in errors.splitlines()[-1]
     assert "0 overflows and 1 retune" in errors
+
+
+def test_a_radio_that_falls_silent_or_stalls_is_reported(bench, meteor, tmp_path):
+    """All at once, since each waits for seconds."""
+    path, _, expected = meteor
+    receiving = ["decode", "meteor-lrpt", "--json", "--freq", FREQ_HZ]
+    fading = bench.start(*receiving, bench.address("soapy", file=path))
+    mute = bench.start(*receiving, bench.address("soapy", file=os.devnull))
+    address = bench.address("soapy", file=tmp_path / "air", stalled=1)
+    stalled = bench.start("transmit", "ccsds", address, "--freq", FREQ_HZ, "--gain", 0, "--count", 2)
+    frames, errors = ended(fading, 1)
+    assert payloads_of(frames) == [frame.payload.hex() for frame in expected]
+    assert re.fullmatch("codesync: the radio sent nothing for 3 s after 1.0. s; .*\n", errors)
+    assert re.fullmatch("codesync: the radio sent nothing for 3 s; .*\n", ended(mute, 1)[1])
+    assert re.fullmatch("codesync: the radio stopped taking samples.*\n", ended(stalled, 1)[1])
 
 
 @pytest.mark.parametrize(("family", "profile", "burst_count"), [("soapy", "turbo-360", 12), ("uhd", "ccsds", 1)])
@@ -147,7 +161,7 @@ def test_test_frames_come_back_through_the_driver_with_none_lost(bench, family, 
     samples = np.fromfile(path, np.complex64)
     assert np.abs(samples).max() == pytest.approx(0.7)
     assert (float(logged(log, "freq")[-1]), logged(log, "gain")[-1]) == (FREQ_HZ, "5")
-    ends = [int(end) for end in logged(log, "burst_end")]
+    ends = [int(end) for end in logged(log, "burst_end") if samples[: int(end)].any()]
     assert (len(ends), ends[-1]) == (burst_count + 1, len(samples))
 
     frames, errors = bench.run("decode", profile, address, *flags, "--duration", len(samples) / 250_000)
@@ -164,7 +178,7 @@ def test_ctrl_c_ends_a_live_run_with_its_last_frames_and_its_report(bench, tmp_p
     while process.poll() is None and len(logged(log, "file_ended")) < 15:
         time.sleep(0.02)
     process.send_signal(signal.SIGINT)
-    frames, errors = ended(process, 0)
+    frames, errors = ended(process, 128 + signal.SIGINT)
     assert payloads_of(frames) == payloads_of(sent)
     assert "2 sent, 2 right" in errors
 

@@ -5,7 +5,7 @@ from gnuradio import codesync
 from gnuradio.codesync.blocks.radio_setup import default_rate_hz, tuning_offsets_hz
 from gnuradio.codesync.cli.radio_report import describe_tally
 from gnuradio.codesync.errors import CodesyncError
-from gnuradio.codesync.link.numbered_frames import FrameTally, numbered_payloads
+from gnuradio.codesync.link.numbered_frames import NumberedTally, numbered_payloads
 from gnuradio.codesync.link.search_range import search_range
 
 RTL_SDR_RATES_HZ = [(225_001, 300_000), (900_001, 3_200_000)]
@@ -20,7 +20,7 @@ def test_the_format_of_a_test_frame_is_fixed():
 @pytest.mark.parametrize("crc", ["none", "ccsds"])
 def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
     link = codesync.load_profile("burst", code="ldpc:tc:256", marker="ccsds", crc=crc)
-    sent, tally = numbered_payloads(link, 10, 3), FrameTally(link, 3)
+    sent, tally = numbered_payloads(link, 10, 3), NumberedTally(link, 3)
     damaged = sent[4][:9] + bytes([sent[4][9] ^ 1]) + sent[4][10:]
     for payload in [*sent[1:4], damaged, *sent[5:8], *sent]:
         tally.add(payload, 2.0 if payload == sent[0] else 3.6)
@@ -33,7 +33,7 @@ def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
 
 def test_frames_of_another_seed_are_all_wrong():
     link = codesync.load_profile("turbo-360")
-    tally = FrameTally(link, 0)
+    tally = NumberedTally(link, 0)
     for payload in numbered_payloads(link, 5, 1):
         tally.add(payload, 0.0)
     assert "none right, 5 wrong" in describe_tally(tally)[0]
@@ -41,7 +41,7 @@ def test_frames_of_another_seed_are_all_wrong():
 
 def test_a_payload_too_short_to_check_is_refused():
     with pytest.raises(CodesyncError, match="needs 64 bits"):
-        FrameTally(codesync.load_profile("burst", code="ldpc:tc:128", crc="ccsds"), 0)
+        NumberedTally(codesync.load_profile("burst", code="ldpc:tc:128", crc="ccsds"), 0)
 
 
 @pytest.mark.parametrize("offset_hz", [0, 40e3, -300e3])

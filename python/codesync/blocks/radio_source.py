@@ -19,6 +19,7 @@ _POLL_S = 0.05
 _BUFFER_S = 8.0
 _MOST_BUFFER_SAMPLES = 2**24
 _CHUNK_SAMPLES = 2**17
+_LONGEST_READ_S = 0.05
 
 
 class radio_source(gr.hier_block2):
@@ -31,6 +32,8 @@ class radio_source(gr.hier_block2):
         turn_rad = 2 * math.pi * (radio.tuned_hz - radio.settings.freq_hz) / radio.sample_rate_hz
         rotator = blocks.rotator_cc(turn_rad)
         radio.block.set_min_output_buffer(0, min(int(_BUFFER_S * radio.sample_rate_hz), _MOST_BUFFER_SAMPLES))
+        # A driver may wait until it can fill all the room that it is offered.
+        radio.block.set_max_noutput_items(max(int(_LONGEST_READ_S * radio.sample_rate_hz), 1024))
         rotator.set_min_output_buffer(0, _CHUNK_SAMPLES)
         self.monitor.set_min_output_buffer(0, 2 * _CHUNK_SAMPLES)
         self.connect(radio.block, rotator, self.monitor, self)

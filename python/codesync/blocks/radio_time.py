@@ -19,7 +19,7 @@ def read_time(value: Any) -> Stamp | None:
     if not (is_count and pmt.is_real(fraction) and abs(pmt.to_double(fraction)) < 2**32):
         return None
     stamp = pmt.to_uint64(whole), pmt.to_double(fraction)
-    return stamp if any(stamp) and stamp[0] < 2**63 else None
+    return stamp if sum(stamp) > 0 and stamp[0] < 2**63 else None
 
 
 class SampleClock:

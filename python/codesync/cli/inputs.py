@@ -2,15 +2,17 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM, sigmf_paths
+from ..io.frame_text import counted
 from .arguments import UsageError, add_recording_arguments, seed
 from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
-from .radio_report import counted, describe_gaps, describe_tally
+from .radio_report import describe_gaps, describe_tally
 
 if TYPE_CHECKING:
     from ..blocks.radio_recorder import sigmf_recorder
@@ -43,12 +45,11 @@ class Input:
     """A source of samples, and what goes with it in a flowgraph."""
 
     def __init__(self, args: argparse.Namespace, link: "Link", source: Any, is_live: bool = False) -> None:
-        from ..link.numbered_frames import FrameTally
+        from ..link.numbered_frames import NumberedTally
 
         self.link = link
         """The link to build the receiver with."""
-        self.stream = source
-        """The block whose output 0 carries the samples."""
+        self._chain = [source]
         self.sample_rate_hz: float = source.sample_rate_hz
         self.real: bool = source.real_output
         self.is_live = is_live
@@ -56,9 +57,14 @@ class Input:
         """Those with `raise_if_failed()`. It is complete after `connect`."""
         self._source = source
         self._record_path: str | None = args.record
-        self._tally = FrameTally(link, args.seed or 0) if args.test_frames else None
+        self._tally = NumberedTally(link, args.seed or 0) if args.test_frames else None
         self._recorder: sigmf_recorder | None = None
         self._receiver: receiver_chain | None = None
+
+    @property
+    def stream(self) -> Any:
+        """The block whose output 0 carries the samples."""
+        return self._chain[-1]
 
     @property
     def total_samples(self) -> int | None:
@@ -75,7 +81,7 @@ class Input:
     def connect(self, flowgraph: Any, receiver: "receiver_chain") -> None:
         self._receiver = receiver
         receiver.set_live(self.is_live)
-        flowgraph.connect(self.stream, receiver)
+        flowgraph.connect(*self._chain, receiver)
         if self._record_path is not None:
             from ..blocks.radio_recorder import sigmf_recorder
 
@@ -103,10 +109,21 @@ class Input:
             self._recorder.close()
 
     def _tap(self, flowgraph: Any, take: Callable[[dict[str, Any]], None]) -> None:
-        from ..blocks.frame_tap import frame_tap
+        from ..blocks.frame_sink import FrameHandler
 
-        self.blocks.append(frame_tap(take))
+        self.blocks.append(FrameHandler(lambda record, _: take(record)))
         flowgraph.msg_connect(self._receiver, "out", self.blocks[-1], "in")
+
+
+class _RecordedInput(Input):
+    def __init__(self, args: argparse.Namespace, link: "Link") -> None:
+        from ..blocks.recording_source import recording_source
+        from ..blocks.recording_times import stated_times, time_tagger
+
+        source = recording_source(args.input, args.format, args.sample_rate_hz)
+        super().__init__(args, link, source, is_live=args.input.lower().startswith("udp:"))
+        if times := stated_times(args.input, source.start_time_s):
+            self._chain.append(time_tagger(times, self.real))
 
 
 class _RadioInput(Input):
@@ -117,7 +134,7 @@ class _RadioInput(Input):
 
         source = radio_source(self._radio, args.duration_s)
         super().__init__(args, link, source.monitor, is_live=True)
-        self.stream = source
+        self._chain = [source]
 
     def summary(self) -> list[str]:
         return [f"radio {self._radio.describe()}: {describe_gaps(self._source)}", *super().summary()]
@@ -127,6 +144,8 @@ class _RadioInput(Input):
         from ..blocks.radio_source import SILENCE_S
 
         super().close()
+        if self._source.overflow_count:
+            print(file=sys.stderr)  # The radio's block leaves a letter for each, on an open line.
         if self._source.went_silent:
             after = f" after {self.samples_read / self.sample_rate_hz:.2f} s" * bool(self.samples_read)
             raise CodesyncError(
@@ -142,11 +161,7 @@ def open_input(args: argparse.Namespace, link: "Link") -> Input:
     if is_radio(args.input):
         return _RadioInput(args, link)
     refuse_radio_flags(args, args.input)
-
-    from ..blocks.recording_source import recording_source
-
-    source = recording_source(args.input, args.format, args.sample_rate_hz)
-    return Input(args, link, source, is_live=args.input.lower().startswith("udp:"))
+    return _RecordedInput(args, link)
 
 
 def _check_record_path(args: argparse.Namespace) -> None:

@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from ..io.frame_text import counted
+
 if TYPE_CHECKING:
     from ..blocks.radio_source import RadioMonitor
-    from ..link.numbered_frames import FrameTally
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    from ..link.numbered_frames import NumberedTally
 
 
 def describe_gaps(monitor: "RadioMonitor") -> str:
@@ -20,7 +18,7 @@ def describe_gaps(monitor: "RadioMonitor") -> str:
     return text + "; a lower --samp-rate may avoid overflows" * bool(monitor.overflow_count)
 
 
-def describe_tally(tally: "FrameTally") -> list[str]:
+def describe_tally(tally: "NumberedTally") -> list[str]:
     from ..sim.statistics import rate_interval
 
     if not tally.right:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM, choose_format
+from ..io.frame_text import counted
 from ..io.payloads import read_payloads
 from .arguments import UsageError, add_link_arguments, add_recording_arguments, count, ebn0_db, link_from, seed
 from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
-from .radio_report import counted
 
 if TYPE_CHECKING:
     from ..arrays import Samples

@@ -19,7 +19,7 @@ def numbered_payloads(link: Link, count: int, seed: int) -> list[bytes]:
     return [_payload(link, seed, number, count) for number in range(count)]
 
 
-class FrameTally:
+class NumberedTally:
     """Counts what came of one or more runs of test frames. A run that left no right frame goes unseen."""
 
     def __init__(self, link: Link, seed: int) -> None:
