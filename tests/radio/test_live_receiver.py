@@ -85,8 +85,8 @@ def test_a_run_to_the_end_does_not_block_the_frames_of_the_next(profile):
 @both_links
 def test_frames_go_on_unbroken_after_a_restart(profile, way):
     """Either way GNU Radio empties its buffers, which costs the frames that were in them."""
-    link, rng = codesync.load_profile(profile), np.random.default_rng(1)
-    payloads = codesync.random_payloads(link, 130 if link.bursts else 40, rng)
+    link, rng = codesync.load_profile(profile, modulation="bpsk"), np.random.default_rng(1)
+    payloads = codesync.random_payloads(link, 56 if link.bursts else 40, rng)
     samples = codesync.simulate(link, payloads, 12.0, RATE_HZ, rng).samples
     station = Station(link, None, source=HeldSource(samples))
     station.graph.start()

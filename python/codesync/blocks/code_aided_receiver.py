@@ -34,6 +34,7 @@ class code_aided_receiver(SliceSink):
         self.is_live = False
         """Whether the input cannot wait. If so, the search narrows when it falls behind."""
         self.pacer = Pacer()
+        self._last_first_sample: int
         self._begin_stream()
 
     def process(self, piece: Slice) -> None:
