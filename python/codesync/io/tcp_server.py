@@ -33,7 +33,9 @@ class TcpServer:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET
             self._listener = socket.create_server((host, port), family=family)
         except OSError as error:
-            raise cannot_listen(address, os.strerror(error.errno) if (error.errno or 0) > 0 else error) from None
+            raise cannot_listen(
+                address, os.strerror(error.errno) if error.errno and error.errno > 0 else error
+            ) from None
         self._listener.setblocking(False)
         self.address = show_address(*self._listener.getsockname()[:2])
         self._clients: list[_Client] = []

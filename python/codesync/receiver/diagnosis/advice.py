@@ -133,7 +133,11 @@ class _Diagnosis:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
         if link.bursts:
             return None, None
-        near = {"freq_offset_hz": band.center_hz, "max_freq_error_hz": _NEARBY * sym_rate, "sym_rate": sym_rate}
+        near: dict[str, Any] = {
+            "freq_offset_hz": band.center_hz,
+            "max_freq_error_hz": _NEARBY * sym_rate,
+            "sym_rate": sym_rate,
+        }
         near["max_drift_hz_per_s"] = max(
             self._plan.search.max_drift_hz_per_s, min(_WIDE_DRIFT * sym_rate**2, _FASTEST_DOPPLER_HZ_PER_S)
         )
