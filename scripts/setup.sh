@@ -10,7 +10,7 @@ cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.."
 system_python=/usr/bin/python3
 packages=(g++ cmake ninja-build pkgconf ccache gnuradio gnuradio-dev libhwy-dev pybind11-dev
     python3-dev python3-venv python3-numba python3-numpy python3-scipy python3-soundfile python3-yaml
-    python3-matplotlib python3-rich python3-zstandard python3-zmq)
+    gir1.2-gtk-3.0 python3-matplotlib python3-rich python3-zstandard python3-zmq)
 dev_packages=(clang-format git gr-satellites libitpp-dev python3-pytest libsoapysdr-dev uhd-soapysdr)
 cmake_options=(-DCODESYNC_IN_PLACE=ON -DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
 
