@@ -144,8 +144,7 @@ def test_an_exception_inside_a_block_gives_one_line(target):
 
 def test_an_unguarded_exception_ends_the_process_too():
     result = decode_endlessly_with_broken("blocks.code_aided_receiver.code_aided_receiver.work")
-    assert result.returncode != 0
-    assert "ZeroDivisionError" in result.stderr
+    assert_one_line(result, "ZeroDivisionError")
 
 
 def test_a_closed_pipe_gives_one_line(sent):
