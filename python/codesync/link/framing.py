@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .description import Link
 
 _CONVOLUTIONAL_PAYLOAD_BYTES = 223
-_FLUSH_BITS = 32  # lets a stream's last bits gather their full protection
+FLUSH_BITS = 32  # lets a stream's last bits gather their full protection
 
 
 class Framing(ABC):
@@ -83,7 +83,7 @@ class StreamFraming(Framing):
         return np.concatenate([self.marker, self.block(payload)])
 
     def channel_bits(self, payloads: Sequence[bytes]) -> Bits:
-        bits = np.concatenate([*map(self.frame, payloads), np.zeros(_FLUSH_BITS, np.uint8)])
+        bits = np.concatenate([*map(self.frame, payloads), np.zeros(FLUSH_BITS, np.uint8)])
         return self.code.encode(nrzm_encode(bits) if self.nrzm else bits)
 
 

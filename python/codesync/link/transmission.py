@@ -8,7 +8,7 @@ from ..arrays import Bits, Samples
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.line import nrzm_encode
 from .description import Link, framing_of
-from .framing import _FLUSH_BITS, StreamFraming
+from .framing import FLUSH_BITS, StreamFraming
 from .search_range import is_symbol_spaced
 from .transmitter import PULSE_TAIL_SYMBOLS, waveform
 
@@ -106,7 +106,7 @@ class _StreamEncoder:
         return self._encode(bits)
 
     def end(self) -> Bits:
-        return self._encode(np.concatenate([self._spare_bits, np.full(_FLUSH_BITS, self._level, np.uint8)]))
+        return self._encode(np.concatenate([self._spare_bits, np.full(FLUSH_BITS, self._level, np.uint8)]))
 
     def _encode(self, bits: Bits) -> Bits:
         lead_in = self._lead_ins[self._state]
