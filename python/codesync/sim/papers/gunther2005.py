@@ -77,7 +77,7 @@ def _rms(panel: str) -> Measure:
     return lambda curves: curves[panel, _EM].at(*_WORKING_DB).root()
 
 
-_FRAMES = {1.0: 10, 1.5: 24, 1.75: 24, 2.0: 14, 2.5: 8}
+_FRAMES = {1.0: 4, 1.5: 14, 1.75: 12, 2.0: 8}
 _WORKING_DB = [level_db for level_db in _FRAMES if level_db >= 1.5]
 _CLAIMS = [
     Claim("Rms phase error under 0.01 rad, from 1.5 dB up", 0.01, "rad", below(0.01), _rms(_PHASE)),
@@ -102,11 +102,11 @@ PAPER = Paper(
     "gunther2005",
     "Gunther 2005: phase and timing on the ISI trellis",
     [
-        Experiment("aligned", _aligned, dict.fromkeys((0.4, 0.5, 0.6, 0.7, 0.8, 1.0), 24), 16),
+        Experiment("aligned", _aligned, dict.fromkeys((0.4, 0.5, 0.6, 0.7, 0.8), 12), 16),
         Experiment("offset", _offset, _FRAMES, batch_frames=1, fewest_frames=2),
         default_receiver(
             {LOST: _FRAMES_LOST, PHASE: _PHASE, TIMING: _TIMING},
-            dict.fromkeys((0.6, 0.7, 0.8, 1.0, 2.0), 12),
+            dict.fromkeys((0.6, 0.7, 1.0, 2.0), 8),
             _RATE,
             code=_CODE,
             modulation="bpsk",

@@ -135,6 +135,7 @@ _CLAIMS = [
         "ratio",
         above(2),
         ratio(_OTHER_RATES, "rate 1/3, delay", "rate 1/3, perfect", -2, 0),
+        "A code of rate 1/3 hides only shifts by multiples of 3 symbols, and the paper's delays are 0, 1 and 2.",
     ),
     Claim(
         "Convolutional code, delay, interleaved: the bit errors of perfect sync at 0 and 2 dB",
@@ -192,6 +193,7 @@ _CLAIMS = [
             "share of frames",
             below(0.01),
             mean(_OTHER_RATES, f"{case}, late", level_db),
+            "The paper does not give its threshold. Ours is 1e-4, and a looser one stops sooner.",
         )
         for case, limit, level_db in (("convolutional, phase", 20, 4), ("turbo, phase", 30, 0), ("turbo, delay", 60, 0))
     ),

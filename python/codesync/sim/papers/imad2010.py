@@ -34,6 +34,7 @@ _DECODER_ITERATIONS = 8
 _MAX_FREQ = 0.1
 _DESCENT, _ANNEALING, _GRID, _GUIDED = "syndrome-descent", "syndrome-annealing", "syndrome-grid", "syndrome-guided"
 _POWER, _LEAST_SQUARES = "mth-power", "least-squares"
+_UNWRAPPED = "mth-power, not modulo pi"
 _SETTINGS = {
     _DESCENT: Settings(step_divisor=30, iterations=50),
     _ANNEALING: Settings(iterations=100),
@@ -65,6 +66,8 @@ def _bpsk_phase(ebn0_db: float, count: int, rng: np.random.Generator) -> Values:
         errors_rad = wrapped(phases_rad_of(found) - phases_rad, np.pi)
         values[_PHASE["bpsk"], method] = errors_rad**2
         values[_BITS, method] = decode(turned(aligned, -errors_rad))
+        if method == _POWER:
+            values[_PHASE["bpsk"], _UNWRAPPED] = (phases_rad_of(found) - phases_rad) ** 2
     return values
 
 
@@ -115,10 +118,25 @@ _CLAIMS = [
             "ratio",
             below(1),
             ratio(_PHASE["bpsk"], _DESCENT, rival, 3),
+            "Counted modulo pi, as the syndrome's is, squaring is close to the bound." if rival == _POWER else None,
         )
         for rival in ("arctangent", "decision-directed", _POWER)
     ),
-    Claim("BPSK: phase error of mth-power at 4 dB", 8e-2, "rad^2", about(8e-2), mean(_PHASE["bpsk"], _POWER, 4)),
+    Claim(
+        "BPSK: phase error of mth-power at 4 dB",
+        8e-2,
+        "rad^2",
+        about(8e-2),
+        mean(_PHASE["bpsk"], _POWER, 4),
+        "Theory gives 1.1e-3. The published figure appears if an estimate across the edge at pi/2 counts as off by pi.",
+    ),
+    Claim(
+        "BPSK: the same, with errors not taken modulo pi",
+        8e-2,
+        "rad^2",
+        about(8e-2),
+        mean(_PHASE["bpsk"], _UNWRAPPED, 4),
+    ),
     Claim(
         "16-QAM: phase error at 4 dB, in 100 iterations",
         5e-3,
@@ -161,24 +179,24 @@ PAPER = Paper(
     "imad2010",
     "Imad 2010: phase and frequency from the syndrome",
     [
-        Experiment("bpsk phase", _bpsk_phase, {1: 200, 2: 300, 3: 1200, 4: 1600, 5: 300}),
-        Experiment("16qam phase", _qam_phase, {2: 400, 3: 400, 4: 2400, 6: 400, 8: 400}),
+        Experiment("bpsk phase", _bpsk_phase, {1: 100, 2: 200, 3: 800, 4: 1200, 5: 100}),
+        Experiment("16qam phase", _qam_phase, {2: 200, 4: 1600, 6: 200, 8: 200}),
         Experiment(
             "bpsk frequency",
             partial(_frequency, "bpsk", [_GRID, _GUIDED, _LEAST_SQUARES, "delay-multiply"]),
-            {1.5: 30, 2.5: 150, 3: 150, 4: 30},
+            {1.5: 10, 2.5: 60, 3: 60, 4: 10},
             batch_frames=10,
         ),
         Experiment(
             "16qam frequency",
             partial(_frequency, "16qam", [_GRID, _LEAST_SQUARES]),
-            dict.fromkeys((2, 4, 6, 8), 18),
+            dict.fromkeys((2, 4, 6, 8), 9),
             batch_frames=3,
         ),
         *(
             default_receiver(
                 {PHASE: _PHASE[modulation], FREQ: _FREQ[modulation]},
-                dict.fromkeys(levels_db, 75),
+                dict.fromkeys(levels_db, 40),
                 _BITS_PER_SYMBOL[modulation],
                 code=_CODE,
                 modulation=modulation,

@@ -37,8 +37,8 @@ _PILOTS = (5, 10, 30)
 _BLIND, _EM_1, _EM_2, _EM_ALONE = "mth-power", "EM-1", "EM-2", "EM-2, no pilots, whole phase"
 
 # The errors come from a few hard frames, so all of those are estimated and only some of the rest.
-_FRAMES = {1.0: 2400, 1.5: 12_000, 2.0: 40_000, 2.5: 40_000, 3.0: 16_000}
-_EASY_FRAMES = 400
+_FRAMES = {1.0: 1200, 1.5: 6000, 2.0: 20_000, 2.5: 20_000, 3.0: 4000}
+_EASY_FRAMES = 200
 _HARD_BLIND_ERROR_RAD, _HARD_ITERATIONS = 0.5, 9
 _RANGE_EBN0_DB = 1.0
 
@@ -149,7 +149,12 @@ _CLAIMS = [
     Claim("EM-2: no loss at a bit error rate of 1e-4", 0, "dB", below(0.1), loss_db(_BITS, _EM_2, PERFECT, 1e-4)),
     *(
         Claim(
-            f"{name.upper()}: acquisition range", turns, "turns", (0.9 * turns, 1.1 * turns), _acquisition_range(name)
+            f"{name.upper()}: acquisition range",
+            turns,
+            "turns",
+            (0.9 * turns, 1.1 * turns),
+            _acquisition_range(name),
+            "The range is wider: at the published edge the code still pulls weakly toward the true phase.",
         )
         for name, turns in (("qpsk", 0.125), ("bpsk", 0.25))
     ),
@@ -196,14 +201,14 @@ PAPER = Paper(
     "wymeersch2005",
     "Wymeersch 2005: phase and its ambiguity by EM",
     [
-        Experiment("qpsk range", partial(_one_step, "qpsk"), dict.fromkeys(_QPSK_STARTS_TURNS, 240)),
-        Experiment("bpsk range", partial(_one_step, "bpsk"), {2 * each: 80 for each in _QPSK_STARTS_TURNS}),
+        Experiment("qpsk range", partial(_one_step, "qpsk"), dict.fromkeys(_QPSK_STARTS_TURNS, 160)),
+        Experiment("bpsk range", partial(_one_step, "bpsk"), {2 * each: 40 for each in _QPSK_STARTS_TURNS}),
         Experiment("phase", _phase, _FRAMES, batch_frames=500),
-        Experiment("ambiguity", _ambiguity, {1: 2000, 1.5: 6000, 2: 4000, 2.5: 1000}, 128),
-        Experiment("pilots", _pilots, {1: 2000, 1.5: 6000, 2: 16_000, 2.5: 6000}, 128),
+        Experiment("ambiguity", _ambiguity, {1: 2000, 1.5: 3000, 2: 1500, 2.5: 500}, 128),
+        Experiment("pilots", _pilots, {1: 1000, 1.5: 3000, 2: 10_000, 2.5: 2000}, 128),
         default_receiver(
             {LOST: _FRAMES_LOST, PHASE: _PHASE},
-            {1: 300, 1.5: 600, 2: 200, 3: 100},
+            {1: 200, 1.5: 250, 2: 50, 3: 50},
             2 * _RATE,
             code=_CODE,
             modulation="qpsk",

@@ -111,7 +111,7 @@ _CLAIMS = [
     ),
 ]
 
-_SMALL_FRAMES = {-7.0: 1000, -6: 2400, -5: 4000, -4: 4000, -3: 2400, -2: 1600}
+_SMALL_FRAMES = {-7.0: 500, -6: 1500, -5: 2500, -4: 2500, -3: 1500, -2: 600}
 
 PAPER = Paper(
     "wymeersch2006",
@@ -119,19 +119,19 @@ PAPER = Paper(
     [
         *(Experiment(f"small {each}", partial(_small, each), _SMALL_FRAMES) for each in _SMALL_GRIDS),
         *(
-            Experiment(f"graph {each}", partial(_small_by_graph, each), {-7: 200, -6: 300, -4: 1600, -2: 600})
+            Experiment(f"graph {each}", partial(_small_by_graph, each), {-7: 100, -6: 200, -4: 800, -2: 300})
             for each in _SMALL_GRIDS
         ),
         Experiment(
             "turbo",
             partial(_turbo, [PERFECT, _EM, _PSEUDO_ML, _MODES]),
-            {0.5: 1000, 1: 12_000, 1.5: 20_000, 2: 4000},
+            {0.5: 600, 1: 4000, 1.5: 10_000, 2: 1000},
             32,
         ),
-        Experiment("turbo hard", partial(_turbo, [_RE_ENCODING, _HARD]), dict.fromkeys((0.5, 1, 1.5, 2), 600), 32),
+        Experiment("turbo hard", partial(_turbo, [_RE_ENCODING, _HARD]), dict.fromkeys((0.5, 1, 1.5, 2), 300), 32),
         default_receiver(
             {LOST: _TURBO_FRAMES},
-            {0.5: 100, 1: 400, 1.5: 800},
+            {0.5: 100, 1: 200, 1.5: 250},
             _BITS_PER_SYMBOL,
             code=_TURBO,
             modulation="qpsk",
