@@ -2,49 +2,75 @@
 
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pmt
 from gnuradio import blocks, codesync, gr
+from gnuradio.codesync.arrays import Samples
 
-# Profile, overrides, Eb/N0 in dB, sample rate in hertz, frames
+# Profile, Eb/N0 in dB, sample rate in hertz, format, frames
 CASES = [
-    ("meteor-lrpt", {}, 5.6, 288e3, 200),
-    ("meteor-lrpt", {}, 5.6, 150e3, 200),
-    ("by70-1", {}, 6.0, 48e3, 200),
+    ("meteor-lrpt", 5.6, 288e3, "cf32", 200),
+    ("meteor-lrpt", 5.6, 150e3, "cf32", 200),
+    ("meteor-lrpt", 5.6, 2.4e6, "cu8", 60),
+    ("by70-1", 6.0, 48e3, "cf32", 200),
+    ("funcube", 8.0, 48e3, "cf32", 6),
+    ("ccsds", 5.0, 48e3, "cf32", 60),
+    ("burst", 5.0, 48e3, "cf32", 60),
+    ("turbo-360", 2.0, 48e3, "cf32", 100),
 ]
 
 
-def decode_file(link: codesync.Link, path: Path, rate_hz: float) -> tuple[int, float]:
-    """Frames, and the CPU seconds of all threads."""
-    graph = gr.top_block()
-    receiver, store = codesync.receiver_chain(link, rate_hz), blocks.message_debug()
-    graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(path)), receiver)
+@dataclass(frozen=True)
+class Run:
+    payloads: list[bytes]
+    cpu_s: float
+    """Of all threads."""
+    clock_s: float
+
+
+def stored_payloads(store: blocks.message_debug) -> list[bytes]:
+    return [bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index)))) for index in range(store.num_messages())]
+
+
+def decode_file(link: codesync.Link, path: Path, rate_hz: float) -> Run:
+    """Building the flowgraph is not counted."""
+    graph, source = gr.top_block(), codesync.recording_source(path, sample_rate_hz=rate_hz)
+    receiver, store = codesync.receiver_chain(link, rate_hz, source.real_output), blocks.message_debug()
+    graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", store, "store")
-    started = time.process_time()
+    cpu_started, clock_started = time.process_time(), time.perf_counter()
     graph.run()
+    cpu_s, clock_s = time.process_time() - cpu_started, time.perf_counter() - clock_started
     receiver.raise_if_failed()
-    return store.num_messages(), time.process_time() - started
+    return Run(stored_payloads(store), cpu_s, clock_s)
+
+
+def save(samples: Samples, path: Path) -> None:
+    values = samples.view(np.float32)
+    if path.suffix == ".cu8":
+        values = (128 + values * (25 / values.std())).clip(0, 255).astype(np.uint8)
+    values.tofile(path)
 
 
 def main() -> None:
     rng = np.random.default_rng(1)
-    print(f"{'link':44} {'rate':>8} {'frames':>9} {'signal':>8} {'noise':>8}  (times real time)")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "input.cf32"
-        for profile, overrides, ebn0_db, rate_hz, count in CASES:
-            link = codesync.load_profile(profile, **overrides)
-            signal = codesync.simulate(link, codesync.random_payloads(link, count, rng), ebn0_db, rate_hz, rng).samples
-            duration_s = len(signal) / rate_hz
-            signal.tofile(path)
-            frames, signal_s = decode_file(link, path, rate_hz)
-            rng.standard_normal(2 * len(signal), np.float32).tofile(path)
-            _, noise_s = decode_file(link, path, rate_hz)
-            label = " ".join([profile, *map(str, overrides.values())])
-            print(
-                f"{label:44} {rate_hz:8.0f} {f'{frames}/{count}':>9} "
-                f"{duration_s / signal_s:8.1f} {duration_s / noise_s:8.1f}"
-            )
+    print(f"{'profile':12} {'input':>13} {'frames':>9} {'signal':>8} {'noise':>8}  (times real time)")
+    for profile, ebn0_db, rate_hz, sample_format, count in CASES:
+        link = codesync.load_profile(profile)
+        sent = codesync.random_payloads(link, count, rng)
+        signal = codesync.simulate(link, sent, ebn0_db, rate_hz, rng).samples
+        duration_s, runs = len(signal) / rate_hz, []
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / f"input.{sample_format}"
+            for samples in (signal, rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)):
+                save(samples, path)
+                runs.append(decode_file(link, path, rate_hz))
+        frames = f"{len(set(runs[0].payloads) & set(sent))}/{count}"
+        speeds = " ".join(f"{duration_s / run.cpu_s:8.1f}" for run in runs)
+        print(f"{profile:12} {rate_hz:8.0f} {sample_format:4} {frames:>9} {speeds}", flush=True)
 
 
 if __name__ == "__main__":

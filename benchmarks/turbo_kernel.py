@@ -47,6 +47,13 @@ def run_peer(folder: Path, code: TurboCode, polynomials: tuple[str, str], soft: 
     return seconds, np.fromfile(folder / "decisions", np.uint8).reshape(len(soft), size)
 
 
+def run_ours(target: str, code: TurboCode, soft: SoftBits) -> tuple[float, Bits]:
+    _kernels.force_simd_target(target)
+    started = time.process_time()
+    message = code.decode(soft, iterations=ITERATIONS, early_stop=False).message
+    return time.process_time() - started, (message > 0).astype(np.uint8)
+
+
 def best_seconds(call: partial) -> float:
     return min(timeit.repeat(call, timer=time.process_time, number=1, repeat=ROUNDS))
 
@@ -58,9 +65,8 @@ def compare(name: str, folder: Path, targets: list[str]) -> None:
     soft = awgn_soft_bits(code, words, EBN0_DB, rng)
     results = {"IT++ log-MAP": run_peer(folder, code, polynomials, soft)}
     for target in targets:
-        _kernels.force_simd_target(target)
-        decode = partial(code.decode, soft, iterations=ITERATIONS, early_stop=False)
-        results[f"codesync {target}"] = best_seconds(decode), (decode().message > 0).astype(np.uint8)
+        runs = [run_ours(target, code, soft) for _ in range(ROUNDS)]
+        results[f"codesync {target}"] = min(runs, key=lambda timed: timed[0])
 
     print(f"{name}, {rows} rows at Eb/N0 {EBN0_DB} dB, {ITERATIONS} iterations; ours is the best of {ROUNDS}")
     print(f"{'decoder':<20}{'CPU s':>9}{'Mbit/s':>9}{'frame errors':>14}{'ratio':>8}")

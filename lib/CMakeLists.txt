@@ -9,8 +9,10 @@ add_library(
     lookahead_block.cc
     matched_filter_cc_impl.cc
     window_cc_impl.cc
+    dsp/array_math.cc
     dsp/band_estimator.cc
     dsp/blind_estimator.cc
+    dsp/blind_tracker.cc
     dsp/burst_finder.cc
     dsp/burst_picker.cc
     dsp/cleaning.cc
@@ -19,6 +21,7 @@ add_library(
     dsp/line_search.cc
     dsp/noise_level.cc
     dsp/normalizer.cc
+    dsp/phase_smoother.cc
     dsp/polyphase_filter.cc
     dsp/pulse.cc
     dsp/resampler.cc

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "dsp/blind_estimator.h"
+#include "dsp/blind_tracker.h"
 #include "lookahead_block.h"
 
 #include <gnuradio/codesync/blind_sync_cc.h>
@@ -13,8 +13,6 @@ namespace
 
 using dsp::BlindEstimator;
 
-constexpr size_t candidates_per_segment = 3;
-
 class blind_sync_cc_impl : public blind_sync_cc, public lookahead_block
 {
 public:
@@ -22,7 +20,7 @@ public:
         : gr::block("blind_sync_cc",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_estimator(settings), d_sym_rate(sym_rate),
+          d_tracker(BlindEstimator(settings)), d_sym_rate(sym_rate),
           d_min_samples(BlindEstimator::min_symbols * settings.samples_per_symbol),
           d_segment_samples(
               settings.samples_per_symbol *
@@ -40,20 +38,22 @@ private:
     {
         for (const tag_t& tag : tags)
             queue_tag(tag.offset, tag);
-        const auto* samples = static_cast<const gr_complex*>(items);
-        d_segment.insert(d_segment.end(), samples, samples + count);
+        dsp::append(d_segment, static_cast<const gr_complex*>(items), count);
         if (d_segment.size() == d_segment_samples)
             release_segment();
     }
 
-    void finish() override { release_segment(); }
+    void finish() override
+    {
+        release_segment();
+        d_tracker.reset();
+    }
 
     void release_segment()
     {
         if (d_segment.size() >= d_min_samples)
-            queue_hints(
-                output_offset() + d_segment.size() / 2,
-                d_estimator.estimate(d_segment.data(), d_segment.size(), candidates_per_segment));
+            queue_hints(output_offset() + d_segment.size() / 2,
+                        d_tracker.next(d_segment.data(), d_segment.size()));
         d_output.swap(d_segment);
     }
 
@@ -77,7 +77,7 @@ private:
             queue_tag(offset, key, pmt::from_double(value));
     }
 
-    const BlindEstimator d_estimator;
+    dsp::BlindTracker d_tracker;
     const double d_sym_rate;
     const size_t d_min_samples, d_segment_samples;
     dsp::Samples d_segment;

@@ -11,7 +11,11 @@
 namespace gr::codesync
 {
 
-lookahead_block::lookahead_block() { set_tag_propagation_policy(TPP_DONT); }
+lookahead_block::lookahead_block()
+{
+    set_tag_propagation_policy(TPP_DONT);
+    set_min_output_buffer(0, buffer_samples);
+}
 
 bool lookahead_block::start()
 {

@@ -27,6 +27,8 @@ public:
                      gr_vector_void_star& output_items) override;
 
 protected:
+    static constexpr int64_t buffer_samples = 1 << 16;
+
     lookahead_block();
 
     //! The most items that the next absorb() should be given.

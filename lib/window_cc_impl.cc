@@ -13,6 +13,7 @@ namespace
 {
 
 constexpr int64_t max_window_samples = 1 << 28;
+constexpr int64_t max_buffer_samples = 1 << 20;
 
 bool is_framing(const tag_t& tag)
 {
@@ -32,6 +33,9 @@ public:
           d_hop(window_samples -
                 dsp::in_range("overlap_samples", overlap_samples, 0, window_samples - 1))
     {
+        // Room for a whole slice lets the blocks upstream run while the last one is worked on.
+        set_min_output_buffer(0,
+                              std::clamp(window_samples + 1, buffer_samples, max_buffer_samples));
     }
 
 private:
@@ -42,8 +46,7 @@ private:
     {
         // Framing from upstream would contradict ours.
         std::remove_copy_if(tags.begin(), tags.end(), std::back_inserter(d_held_tags), is_framing);
-        const auto* samples = static_cast<const gr_complex*>(items);
-        d_held.insert(d_held.end(), samples, samples + count);
+        dsp::append(d_held, static_cast<const gr_complex*>(items), count);
         if (d_held.size() > d_window) {
             emit_slice(d_window, false);
             advance();
@@ -54,14 +57,17 @@ private:
     {
         if (!d_held.empty())
             emit_slice(d_held.size(), true);
-        d_held.clear();
         d_held_tags.clear();
         d_start = 0;
     }
 
     void emit_slice(size_t length, bool is_last)
     {
-        d_output.assign(d_held.begin(), d_held.begin() + length);
+        // Only what the next slice needs is copied.
+        d_output.swap(d_held);
+        if (!is_last)
+            dsp::append(d_held, &d_output[d_hop], d_output.size() - d_hop);
+        d_output.resize(length);
         queue_tag(output_offset(), "packet_len", pmt::from_long(length));
         queue_tag(output_offset(), "window_offset", pmt::from_uint64(d_start));
         queue_tag(output_offset(), "window_last", pmt::from_bool(is_last));
@@ -72,7 +78,6 @@ private:
 
     void advance()
     {
-        d_held.erase(d_held.begin(), d_held.begin() + d_hop);
         d_start += d_hop;
         const auto is_spent = [&](const tag_t& tag) { return tag.offset < d_start; };
         d_held_tags.erase(std::remove_if(d_held_tags.begin(), d_held_tags.end(), is_spent),

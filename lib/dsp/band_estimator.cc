@@ -77,7 +77,7 @@ Line BandEstimator::clock_line(const Series& matched) const
 
 std::vector<Line> BandEstimator::search(const SegmentSpectrum& spectrum, Interval freq) const
 {
-    const int order = d_settings.offset_quadrature ? 2 : d_settings.symmetry;
+    const int order = line_order();
     const double tuned = spectrum.nearest_bin(freq.middle());
     const LineRange range = line_range(freq, tuned, order);
     std::vector<Line> lines;
@@ -122,16 +122,31 @@ std::vector<Line> BandEstimator::search_line_pairs(const Series& matched,
 
 Candidate BandEstimator::measure(const SegmentSpectrum& spectrum, const Line& carrier) const
 {
-    const int order = d_settings.offset_quadrature ? 2 : d_settings.symmetry;
     const double tuned = spectrum.nearest_bin(carrier.freq);
-    const LineRange range = range_near(carrier, tuned, order, spectrum.duration());
+    return measure_in(
+        spectrum, carrier, range_near(carrier, tuned, line_order(), spectrum.duration()));
+}
+
+Candidate
+BandEstimator::measure_near(const SegmentSpectrum& spectrum, double freq, double radius) const
+{
+    const Interval near =
+        Interval::around(freq, radius).within(Interval::around(0, d_settings.max_freq_error));
+    return measure_in(spectrum, {freq}, line_range(near, spectrum.nearest_bin(freq), line_order()));
+}
+
+Candidate BandEstimator::measure_in(const SegmentSpectrum& spectrum,
+                                    const Line& carrier,
+                                    const LineRange& range) const
+{
+    const double tuned = spectrum.nearest_bin(carrier.freq);
     const Series matched = spectrum.matched_output(tuned, 4);
     Candidate candidate;
     if (d_settings.offset_quadrature) {
         candidate = from_offset_symbols(matched, range);
     } else {
         const Line clock =
-            order == 2
+            line_order() == 2
                 ? clock_line(in_phase_part(mixed(matched, carrier.freq - tuned, carrier.drift)))
                 : clock_line(matched);
         candidate = from_symbols(symbols_at(matched, timing_of(clock), clock.freq), range);

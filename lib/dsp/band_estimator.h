@@ -50,13 +50,20 @@ public:
     //! Everything about one of them, with the matched filter centred on it.
     Candidate measure(const SegmentSpectrum& spectrum, const Line& carrier) const;
 
+    //! The same for the strongest line within `radius` cycles a symbol of `freq`, at any drift.
+    Candidate measure_near(const SegmentSpectrum& spectrum, double freq, double radius) const;
+
     //! The same two steps for input that is already one sample a symbol.
     std::vector<Candidate> measure_symbols(const Series& symbols, size_t count) const;
 
 private:
+    //! The power of the signal in which the carrier shows as a line.
+    int line_order() const { return d_settings.offset_quadrature ? 2 : d_settings.symmetry; }
     //! Where a line lies that is at `order` times a carrier's distance from `tuned`.
     LineRange line_range(Interval freq, double tuned, int order) const;
     LineRange range_near(const Line& carrier, double tuned, int order, double duration) const;
+    Candidate
+    measure_in(const SegmentSpectrum& spectrum, const Line& carrier, const LineRange& range) const;
     Line clock_line(const Series& matched) const;
     Candidate from_symbols(const Series& symbols, const LineRange& range) const;
     Candidate from_offset_symbols(const Series& matched, const LineRange& range) const;

@@ -14,6 +14,8 @@ namespace
 
 // The highest of a million periodogram bins of noise stays below this.
 constexpr double noise_line = 20;
+// Cycles a symbol by which a carrier may wander between segments, beyond its drift.
+constexpr double freq_wander = 5e-4;
 constexpr double notable_spur_share = 0.1;
 
 const BlindSettings& checked(const BlindSettings& s)
@@ -35,11 +37,6 @@ const BlindSettings& checked(const BlindSettings& s)
 //! A tone has a carrier line and a wrongly tuned signal a clock line; only the truth has both.
 double score(const Candidate& c) { return c.carrier_line * (1 + c.clock_line); }
 
-bool is_convincing(const Candidate& c)
-{
-    return c.carrier_line > 2 * noise_line && c.clock_line > noise_line / 2;
-}
-
 //! Of two aliases with like lines, the true one gathers more signal in the matched filter.
 bool beats_alias(const Candidate& one, const Candidate& other)
 {
@@ -57,19 +54,22 @@ void keep_best(std::vector<Candidate>& candidates, size_t count)
 
 } // namespace
 
+bool is_convincing(const Candidate& c)
+{
+    return c.carrier_line > 2 * noise_line && c.clock_line > noise_line / 2;
+}
+
 BlindEstimator::BlindEstimator(const BlindSettings& settings)
     : d_settings(checked(settings)), d_band(settings)
 {
 }
 
-std::vector<Candidate>
-BlindEstimator::estimate(const Sample* samples, size_t count, size_t max_candidates) const
+BlindEstimator::Scaled BlindEstimator::scaled(const Sample* samples, size_t count) const
 {
     in_range("the segment's length in samples",
              count,
              min_symbols * d_settings.samples_per_symbol,
              max_samples);
-    in_range("max_candidates", max_candidates, 1, 64);
     Samples segment(samples, samples + count);
     zero_bad_samples(segment.data(), count);
     const float scale = std::sqrt(mean_power(segment));
@@ -77,6 +77,32 @@ BlindEstimator::estimate(const Sample* samples, size_t count, size_t max_candida
         return {};
     for (Sample& sample : segment)
         sample *= 1 / scale;
+    return {std::move(segment), scale};
+}
+
+std::optional<Candidate> BlindEstimator::estimate_near(const Sample* samples,
+                                                       size_t count,
+                                                       double freq,
+                                                       double elapsed_symbols) const
+{
+    const auto [segment, scale] = scaled(samples, count);
+    const double radius = freq_wander + d_settings.max_drift * elapsed_symbols;
+    if (segment.empty() || d_settings.samples_per_symbol == 1 || 2 * radius > d_band.max_width())
+        return std::nullopt;
+    SegmentSpectrum spectrum(segment, d_settings.samples_per_symbol, d_settings.rolloff);
+    spectrum.excise_spurs();
+    Candidate candidate = d_band.measure_near(spectrum, freq, radius);
+    candidate.amplitude *= scale;
+    return candidate;
+}
+
+std::vector<Candidate>
+BlindEstimator::estimate(const Sample* samples, size_t count, size_t max_candidates) const
+{
+    auto [segment, scale] = scaled(samples, count);
+    in_range("max_candidates", max_candidates, 1, 64);
+    if (segment.empty())
+        return {};
 
     std::vector<Candidate> candidates;
     if (d_settings.samples_per_symbol == 1) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <complex>
 #include <cstdint>
+#include <cstring>
 #include <sstream>
 #include <stdexcept>
 #include <vector>
@@ -20,6 +21,7 @@ namespace gr::codesync::dsp
 
 using Sample = std::complex<float>;
 using Samples = std::vector<Sample>;
+using Lanes = float __attribute__((vector_size(32), aligned(4), may_alias));
 
 constexpr double pi = 3.14159265358979323846;
 constexpr double two_pi = 2 * pi;
@@ -53,6 +55,20 @@ inline size_t next_power_of_two(double at_least)
     while (power < at_least)
         power *= 2;
     return power;
+}
+
+//! std::vector's own insert() copies complex numbers one at a time.
+inline void append(Samples& samples, const Sample* more, size_t count)
+{
+    if (count == 0)
+        return;
+    samples.resize(samples.size() + count);
+    std::memcpy(&samples[samples.size() - count], more, count * sizeof(Sample));
+}
+
+inline void append(Samples& samples, const float* more, size_t count)
+{
+    samples.insert(samples.end(), more, more + count);
 }
 
 //! |x|^2 without the square root that std::norm may take.

@@ -112,7 +112,7 @@ void FrontEnd::run_batch(bool is_last, Samples& out)
     d_stages.to_center.process(d_batch);
     if (d_stages.leveller)
         d_stages.leveller->process(d_batch, is_last);
-    out.insert(out.end(), d_batch.begin(), d_batch.end());
+    append(out, d_batch.data(), d_batch.size());
     d_batch.clear();
 }
 

@@ -38,7 +38,7 @@ public:
     {
         while (count > 0) {
             const size_t taken = std::min(count, d_batch_samples - d_batch.size());
-            d_batch.insert(d_batch.end(), in, in + taken);
+            append(d_batch, in, taken);
             in += taken;
             count -= taken;
             if (d_batch.size() == d_batch_samples)

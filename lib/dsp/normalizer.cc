@@ -63,7 +63,7 @@ void Normalizer::process(Samples& samples, bool is_last)
     for (size_t done = 0; done < samples.size();) {
         const size_t count = std::min(samples.size() - done, d_cell_samples - d_open.size());
         d_open.reserve(d_cell_samples);
-        d_open.insert(d_open.end(), samples.begin() + done, samples.begin() + done + count);
+        append(d_open, &samples[done], count);
         done += count;
         if (d_open.size() == d_cell_samples)
             close_cell();
@@ -126,7 +126,7 @@ void Normalizer::emit_cell(Samples& out)
         else
             multiply_by_ramp(samples, start.real(), slope.real());
     }
-    out.insert(out.end(), samples.begin(), samples.end());
+    append(out, samples.data(), samples.size());
     if (d_next < half_window_cells)
         ++d_next;
     else

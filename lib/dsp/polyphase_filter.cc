@@ -10,11 +10,10 @@ namespace gr::codesync::dsp
 namespace
 {
 
-using Lanes = float __attribute__((vector_size(32), aligned(4), may_alias));
 constexpr int64_t samples_per_lanes = sizeof(Lanes) / sizeof(Sample);
 
 // VOLK picks its order of summation by alignment, which would let chunk sizes show in the output.
-CODESYNC_VECTORIZED Sample dot(const Sample* samples, const float* taps, int64_t length)
+[[gnu::always_inline]] inline Sample dot(const Sample* samples, const float* taps, int64_t length)
 {
     const auto* x = reinterpret_cast<const Lanes*>(samples);
     const auto* h = reinterpret_cast<const Lanes*>(taps);
@@ -46,7 +45,7 @@ PolyphaseFilter::PolyphaseFilter(const std::function<double(double)>& response,
         }
 }
 
-Sample
+[[gnu::always_inline]] inline Sample
 PolyphaseFilter::at(const Sample* samples, int64_t count, int64_t index, double fraction) const
 {
     const float* taps = &d_taps[2 * d_length * int64_t(fraction * int64_t(d_phases) + 0.5)];
@@ -60,11 +59,11 @@ PolyphaseFilter::at(const Sample* samples, int64_t count, int64_t index, double 
     return sum;
 }
 
-void PolyphaseFilter::sample(const Sample* samples,
-                             size_t count,
-                             const double* positions,
-                             size_t position_count,
-                             Sample* out) const
+CODESYNC_VECTORIZED void PolyphaseFilter::sample(const Sample* samples,
+                                                 size_t count,
+                                                 const double* positions,
+                                                 size_t position_count,
+                                                 Sample* out) const
 {
     for (size_t i = 0; i < position_count; ++i) {
         const double position = positions[i];

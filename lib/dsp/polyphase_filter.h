@@ -19,20 +19,19 @@ public:
      */
     PolyphaseFilter(const std::function<double(double)>& response, double half_span, size_t phases);
 
-    //! The output at sample index + fraction (0 to 1). Samples outside the array count as zero.
-    Sample at(const Sample* samples, int64_t count, int64_t index, double fraction) const;
-
-    //! The output at each position; zero where the position is not finite.
+    //! The output at each position, or zero if that is not finite. Beyond the array lie zeros.
     void sample(const Sample* samples,
                 size_t count,
                 const double* positions,
                 size_t position_count,
                 Sample* out) const;
 
-    //! at() reads no further than this from its index, either way.
+    //! sample() reads no further than this from a position, either way.
     int64_t reach() const { return d_length / 2; }
 
 private:
+    Sample at(const Sample* samples, int64_t count, int64_t index, double fraction) const;
+
     int64_t d_length;
     size_t d_phases;
     std::vector<float> d_taps; // a row a phase; each tap twice, for I and for Q

@@ -45,7 +45,7 @@ Resampler::Resampler(PolyphaseFilter filter, double input_rate_hz, double output
 
 void Resampler::process(const Sample* in, size_t count, Samples& out)
 {
-    d_held.insert(d_held.end(), in, in + count);
+    append(d_held, in, count);
     emit_before(int64_t(d_held.size()) - d_filter.reach(), out);
 
     const int64_t spent = std::min<int64_t>((d_next >> 64) - d_filter.reach(), d_held.size());
@@ -66,12 +66,15 @@ void Resampler::emit_before(int64_t end, Samples& out)
     const Time limit = (Time(end) << 64) - (Time(1) << 44);
     if (end <= 0 || d_next >= limit)
         return;
-    const size_t first = out.size();
-    out.resize(first + size_t((limit - d_next - 1) / d_step) + 1);
-    for (size_t i = first; i < out.size(); ++i, d_next += d_step) {
-        const double fraction = int64_t(uint64_t(d_next) >> 11) * 0x1p-53;
-        out[i] = d_filter.at(d_held.data(), d_held.size(), int64_t(d_next >> 64), fraction);
+    std::vector<double> positions(size_t((limit - d_next - 1) / d_step) + 1);
+    for (double& position : positions) {
+        // 24 bits after the point are exact in a double, wherever the batch begins.
+        position = int64_t(d_next >> 40) * 0x1p-24;
+        d_next += d_step;
     }
+    const size_t first = out.size();
+    out.resize(first + positions.size());
+    d_filter.sample(d_held.data(), d_held.size(), positions.data(), positions.size(), &out[first]);
 }
 
 } // namespace gr::codesync::dsp

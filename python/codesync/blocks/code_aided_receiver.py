@@ -1,6 +1,5 @@
 """The code-aided stage as a block: tagged slices in, frames out."""
 
-import dataclasses
 import time
 import warnings
 
@@ -73,7 +72,7 @@ class code_aided_receiver(SliceSink):
             )
 
     def _publish(self, frame: Frame) -> None:
-        values = dataclasses.asdict(frame)
+        values = dict(vars(frame))
         values.update(sample_rate=float(self._plan.input_rate_hz), pdu_num=self._frame_count)
         if (rx_time := self._clock.time_at(frame.time_s)) is not None:
             values["rx_time"] = rx_time

@@ -31,6 +31,8 @@ def as_bytes(values: ArrayLike, name: str, length: int) -> NDArray[np.uint8]:
 
 def _as_unsigned(array: NDArray, name: str, largest: int, length: int | None) -> NDArray[np.uint8]:
     _check_shape(array, name, (length,))
+    if array.dtype == np.uint8 and (largest == 255 or array.max(initial=0) <= largest):
+        return array
     if array.size and (array.dtype.kind not in "biu" or array.min() < 0 or array.max() > largest):
         raise CodesyncError(f"{name} holds other values than 0 to {largest}; give integers in that range")
     return array.astype(np.uint8, copy=False)

@@ -35,9 +35,7 @@ class RsResult:
 class ReedSolomon:
     """`interleave` codewords that share a frame of `message_bytes`, each with `parity_bytes`."""
 
-    def __init__(
-        self, message_bytes: int, parity_bytes: int = 32, interleave: int = 1, basis: str = "dual"
-    ) -> None:
+    def __init__(self, message_bytes: int, parity_bytes: int = 32, interleave: int = 1, basis: str = "dual") -> None:
         if parity_bytes not in (16, 32):
             raise CodesyncError(f"Reed-Solomon with {parity_bytes} parity bytes is unknown; use 32 or 16")
         if basis not in ("dual", "conventional"):
@@ -57,9 +55,7 @@ class ReedSolomon:
         self.block_bytes = message_bytes + parity_bytes * interleave
         self._length = self.block_bytes // interleave
         self._codec = _kernels.ReedSolomon(self._length, parity_bytes)
-        self._to_link, self._from_link = (
-            (_TO_DUAL, _FROM_DUAL) if basis == "dual" else (_SAME_BASIS, _SAME_BASIS)
-        )
+        self._to_link, self._from_link = (_TO_DUAL, _FROM_DUAL) if basis == "dual" else (_SAME_BASIS, _SAME_BASIS)
 
     def encode(self, message: ArrayLike) -> Bytes:
         """The message followed by its parity."""
@@ -79,14 +75,12 @@ class ReedSolomon:
         """
         received = as_bytes(block, "the block", self.block_bytes)
         if not 0 < max_false_probability <= 1:
-            raise CodesyncError(
-                f"max_false_probability is {max_false_probability}; give one above 0, up to 1"
-            )
+            raise CodesyncError(f"max_false_probability is {max_false_probability}; give one above 0, up to 1")
         sureness = None
         if reliability is not None:
             sureness = self._split(as_floats(reliability, "the reliability", (self.block_bytes,)))
         attempts = _attempts(self._length, self.parity_bytes, max_false_probability)
-        words, decoded = self._codec.decode(self._split(self._from_link[received]), sureness, attempts)
+        words, decoded = self._codec.decode(self._split(self._from_link.take(received)), sureness, attempts)
         corrected = self._join(words)
         return RsResult(corrected, decoded, int(np.count_nonzero(corrected != received)))
 
@@ -94,7 +88,7 @@ class ReedSolomon:
         return block.reshape(-1, self.interleave).T
 
     def _join(self, words: Bytes) -> Bytes:
-        return self._to_link[words.T.ravel()]
+        return self._to_link.take(words.T.ravel())
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), (self.message_bytes, self.parity_bytes, self.interleave, self.basis)
@@ -115,18 +109,12 @@ def _attempts(length: int, parity_bytes: int, max_false_probability: float) -> t
     for erasures in erasure_counts:
         errors = (parity_bytes - erasures) // 2
         exempt = erasures == 0 and parity_bytes == 16
-        while (
-            not exempt
-            and errors >= 0
-            and _false_probability(length, parity_bytes, erasures, errors) >= allowance
-        ):
+        while not exempt and errors >= 0 and _false_probability(length, parity_bytes, erasures, errors) >= allowance:
             errors -= 1
         if errors >= 0:
             attempts.append((erasures, errors))
     # A try that allows no more errors than the next, which erases more, would add nothing.
     following = [errors for _, errors in attempts[1:]] + [-1]
     return tuple(
-        attempt
-        for attempt, later in zip(attempts, following, strict=False)
-        if attempt[0] == 0 or attempt[1] > later
+        attempt for attempt, later in zip(attempts, following, strict=False) if attempt[0] == 0 or attempt[1] > later
     )

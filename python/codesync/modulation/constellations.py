@@ -46,7 +46,7 @@ class Modulation:
         labels = bits[..., ::width]
         for position in range(1, width):
             labels = 2 * labels + bits[..., position::width]
-        return self.points[labels]
+        return self.points.take(labels)
 
     def relabelling(self, rotation: int, inverted_spectrum: bool) -> Bits:
         """The bits that each point is read as, once it has been `reoriented`."""

@@ -41,8 +41,8 @@ def carrier_harmonic(modulation: Modulation, rails: Samples) -> tuple[Samples, i
         return first**2 - rails[..., 1, :] ** 2, 2
     order = modulation.symmetry
     harmonic: np.ndarray = first * first
-    power = first.real**2 + first.imag**2 + np.float32(1e-12)
+    inverse_power = 1 / (first.real**2 + first.imag**2 + np.float32(1e-12))
     for _ in range(order.bit_length() - 2):
-        harmonic = harmonic * harmonic if modulation.kurtosis > 1.01 else harmonic * (harmonic / power)
+        harmonic = harmonic * harmonic if modulation.kurtosis > 1.01 else harmonic * (harmonic * inverse_power)
     sign = np.sign(np.mean(modulation.points**order).real)
     return harmonic * np.float32(sign), order

@@ -28,10 +28,16 @@ def check_block(framing: Framing, soft_bits: SoftBits) -> CheckedBlock:
     block = np.packbits((soft_bits > 0) ^ randomizer)
     outer = framing.outer
     if outer:
-        doubts = np.exp(-np.minimum(np.abs(soft_bits), 60)).reshape(-1, 8).sum(axis=1)
-        result = outer.decode(block, -np.log(doubts), ERASURE_FALSE_PROBABILITY)
-        block, corrected_bytes, passed = result.block, result.corrected_bytes, bool(result.decoded.all())
-        known = np.resize(result.decoded, len(block)).repeat(8)[: len(soft_bits)]
+        result = outer.decode(block, None, ERASURE_FALSE_PROBABILITY)
+        passed = bool(result.decoded.all())
+        if passed:
+            known = np.ones(len(soft_bits), bool)
+        else:
+            doubts = np.exp(-np.minimum(np.abs(soft_bits), 60)).reshape(-1, 8).sum(axis=1)
+            result = outer.decode(block, -np.log(doubts), ERASURE_FALSE_PROBABILITY)
+            passed = bool(result.decoded.all())
+            known = np.tile(result.decoded.repeat(8), len(block) // outer.interleave)
+        block, corrected_bytes = result.block, result.corrected_bytes
         chance = reed_solomon_false_probability(outer, corrected_bytes)
     else:
         known, corrected_bytes, chance = np.zeros(len(soft_bits), bool), 0, error_probability(soft_bits)

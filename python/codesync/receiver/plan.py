@@ -12,6 +12,7 @@ from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 _MAX_SAMPLES_PER_SYMBOL = 128
 _GUARD = 1.2  # room between the searched band and its aliases
 _SLICE_MARGIN_SYMBOLS = 512
+_LONG_SLICE_S = 2.0
 _SPREAD_KNOWN_BITS = 32
 _SPREAD_FRAME_SYMBOLS = 1024
 _DC_WINDOW_SYMBOLS = 16384
@@ -95,7 +96,10 @@ class Plan:
     def window_samples(self) -> int:
         if self.uses_phase_trellis:
             return 3 * self.overlap_samples  # such frames last seconds, and none comes out before its slice is full
-        return max(8 * self.overlap_samples, 6 * self.segment_symbols * self.samples_per_symbol)
+        shortest = max(8 * self.overlap_samples, 6 * self.segment_symbols * self.samples_per_symbol)
+        # Longer slices repeat less work, and a fast stream can have them with no delay that matters.
+        is_fast_stream = self.follows_hints and 2 * shortest < _LONG_SLICE_S * self.rate_hz
+        return 2 * shortest if is_fast_stream else shortest
 
 
 def make_plan(link: Link, input_rate_hz: float, real_input: bool = False) -> Plan:

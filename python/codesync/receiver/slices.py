@@ -88,11 +88,10 @@ class SliceReceiver:
 
 
 def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
-    estimator = plan.blind_estimator()
-    hints = []
-    segment_samples = plan.segment_symbols * plan.samples_per_symbol
-    for start in range(0, len(baseband), segment_samples):
-        segment = baseband[start : start + segment_samples]
-        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
-            hints += hints_at(start + len(segment) // 2, estimator.estimate(segment))
-    return hints
+    length, shortest = (
+        symbols * plan.samples_per_symbol for symbols in (plan.segment_symbols, SHORTEST_SEGMENT_SYMBOLS)
+    )
+    segments = {start: baseband[start : start + length] for start in range(0, len(baseband) - shortest + 1, length)}
+    tables = plan.blind_estimator().track(list(segments.values()))
+    centres = [start + len(segment) // 2 for start, segment in segments.items()]
+    return [hint for centre, table in zip(centres, tables, strict=True) for hint in hints_at(centre, table)]

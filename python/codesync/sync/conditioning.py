@@ -27,7 +27,8 @@ def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: f
     if len(parts) < 8:
         return samples
     means = np.einsum("ij,ij->i", parts, parts) / length
-    quietest = sliding_window_view(np.pad(means, 3, "reflect"), 3).min(axis=1)
+    mirrored = np.concatenate([means[3:0:-1], means, means[-2:-5:-1]])
+    quietest = np.minimum(np.minimum(mirrored[:-2], mirrored[1:-1]), mirrored[2:])
     levels = np.maximum(quietest[:-4], quietest[4:])
     suspects = np.flatnonzero(means > levels * (1 + _IMPULSE_POWER / length))
     powers = np.abs(parts[suspects].view(np.complex64)) ** 2
@@ -50,11 +51,12 @@ def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
         return samples
     window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size) ** 2
     starts = np.linspace(0, len(samples) - size, _SPECTRA).astype(np.intp)
-    powers = np.abs(np.fft.fft(sliding_window_view(samples, size)[starts] * window)) ** 2
+    spectra = np.fft.fft(sliding_window_view(samples, size)[starts] * window)
+    powers = spectra.real**2 + spectra.imag**2
     floors = np.median(powers.mean(axis=0).reshape(-1, _FLOOR_BINS), axis=1)
     floors = np.maximum(floors, np.maximum(np.roll(floors, 1), np.roll(floors, -1)))
     floors = np.maximum(floors, 0.03 * floors.max()).repeat(_FLOOR_BINS)
-    is_tone = np.sort(powers, axis=0)[_SPECTRA // 4] > _TONE_POWER * floors
+    is_tone = (powers > _TONE_POWER * floors).sum(axis=0) >= _SPECTRA - _SPECTRA // 4
     if not is_tone.any():
         return samples
     is_notched = np.any([np.roll(is_tone, shift) for shift in range(-_SKIRT_BINS, _SKIRT_BINS + 1)], axis=0)

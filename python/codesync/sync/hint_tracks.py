@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _blocks
 from ..arrays import Floats
 
 SHORTEST_SEGMENT_SYMBOLS = 64
 HINT_COLUMNS = 9
 _MIN_CARRIER_LINE = 9.0  # under this a line is noise far more often than signal
 _MIN_CLOCK_LINE = 7.0
+_NOISE_LINE = 20.0  # the highest of a million periodogram bins of noise stays below this
 _FREQ_STEP = 1.5e-3  # cycles a symbol that a carrier may jump between segments and stay on its track
 _LONGEST_GAP_SEGMENTS = 2.5
 
@@ -56,11 +59,11 @@ class Track:
         hints = [hint for hint in self.hints if hint.clock_line >= _MIN_CLOCK_LINE]
         hints = hints or [max(self.hints, key=lambda hint: hint.clock_line)]
         peaks = np.array([hint.sample + hint.timing_symbols * self.samples_per_symbol for hint in hints])
-        period = self.samples_per_symbol / (1 + float(np.median([hint.clock_error for hint in hints])))
+        period = self.samples_per_symbol / (1 + median(hint.clock_error for hint in hints))
         steps = np.rint(np.diff(peaks) / period / ambiguity_symbols) * ambiguity_symbols
         counts = np.concatenate([[0.0], steps.cumsum()])
         if len(hints) > 2:
-            period = float(np.median(np.diff(peaks) / np.maximum(steps, 1)))
+            period = median((np.diff(peaks) / np.maximum(steps, 1)).tolist())
         first = np.ceil((first_sample - peaks[0]) / period)
         last = counts[-1] + (last_sample - peaks[-1]) / period
         return _extended(np.arange(first, last), counts, peaks, period, period)
@@ -80,7 +83,14 @@ def join_hints(
                 chain.append(neighbour)
             chain.reverse()
         free = [hint for hint in free if hint not in chain]
-        yield Track(chain, samples_per_symbol)
+        if samples_per_symbol == 1 or not _is_like_noise(chain):
+            yield Track(chain, samples_per_symbol)
+
+
+def _is_like_noise(chain: Sequence[Hint]) -> bool:
+    """Even if such lines were a signal's, it would be too weak to decode with its timing unknown."""
+    is_faint = all(hint.carrier_line < _NOISE_LINE and hint.clock_line < _MIN_CLOCK_LINE for hint in chain)
+    return is_faint and len(chain) <= 2
 
 
 def _next_hint(
@@ -107,7 +117,7 @@ def _extended(
     slope_before: float,
     slope_after: float,
 ) -> Floats:
-    """Linear interpolation that goes on past both ends with the given slopes."""
+    """Linear interpolation at ascending `x`, which goes on past both ends with the given slopes."""
     before, after = min(x[0], knots[0]) - 1, max(x[-1], knots[-1]) + 1
     ends = values[0] + slope_before * (before - knots[0]), values[-1] + slope_after * (after - knots[-1])
-    return np.interp(x, [before, *knots, after], [ends[0], *values, ends[1]])
+    return _blocks.interpolate(x, [before, *knots, after], [ends[0], *values, ends[1]])

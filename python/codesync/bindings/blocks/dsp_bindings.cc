@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "../guards.h"
-#include "dsp/blind_estimator.h"
+#include "dsp/array_math.h"
+#include "dsp/blind_tracker.h"
 #include "dsp/front_end.h"
+#include "dsp/phase_smoother.h"
 #include "dsp/pulse.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
+#include <pybind11/stl.h>
 
 #include <mutex>
 
@@ -71,6 +74,63 @@ Array<Sample> derotated(const Array<Sample>& samples, const Array<double>& phase
     Sample* values = out.mutable_data();
     without_gil([&] { derotate(samples.data(), count, phases_rad.data(), knots, step, values); });
     return out;
+}
+
+Array<Sample> phasors_of(const Array<double>& phases_rad)
+{
+    Array<Sample> out(std::vector(phases_rad.shape(), phases_rad.shape() + phases_rad.ndim()));
+    phasors(phases_rad.data(), phases_rad.size(), out.mutable_data());
+    return out;
+}
+
+Array<float> correlated(const Array<float>& values, const Array<float>& taps)
+{
+    const size_t count = length_of(values, "values"), tap_count = length_of(taps, "taps");
+    Array<float> out(count + 1 - in_range("the number of taps", tap_count, 1, count));
+    correlate(
+        values.data(), {taps.data(), taps.data() + tap_count}, out.size(), out.mutable_data());
+    return out;
+}
+
+Array<double>
+interpolated(const Array<double>& x, const Array<double>& knots, const Array<double>& values)
+{
+    Array<double> out(length_of(x, "x"));
+    interpolate(x.data(),
+                x.size(),
+                {knots.data(), knots.data() + length_of(knots, "knots")},
+                {values.data(), values.data() + length_of(values, "values")},
+                out.mutable_data());
+    return out;
+}
+
+void bind_array_math(py::module_& module)
+{
+    module.def("phasors", &phasors_of, "phases_rad"_a, "exp(j phase), in single precision.");
+    module.def("correlate", &correlated, "values"_a, "taps"_a, "As numpy.correlate.");
+    module.def("interpolate",
+               &interpolated,
+               "x"_a,
+               "knots"_a,
+               "values"_a,
+               "As numpy.interp for ascending x, but the end slopes continue.");
+}
+
+void bind_phase_smoother(py::module_& module)
+{
+    py::class_<PhaseSmoother>(module, "PhaseSmoother", "Follows the phase of a noisy carrier.")
+        .def(py::init([](const Array<Sample>& carrier) {
+                 const size_t count = length_of(carrier, "carrier");
+                 return without_gil([&] { return PhaseSmoother(carrier.data(), count); });
+             }),
+             "carrier"_a)
+        .def_property_readonly("held_out_score",
+                               [](const PhaseSmoother& self) { return self.held_out_score(); })
+        .def("phases", [](const PhaseSmoother& smoother) {
+            Array<double> phases_rad(smoother.symbols());
+            smoother.phases(phases_rad.mutable_data());
+            return phases_rad;
+        });
 }
 
 //! With the GIL released, two Python threads could otherwise be inside one object.
@@ -156,13 +216,30 @@ void bind_front_end(py::module_& module)
             "How many samples were zeroed.");
 }
 
+Array<double> to_table(const std::vector<Candidate>& candidates)
+{
+    return Array<double>({candidates.size(), Candidate::columns}, flattened(candidates).data());
+}
+
 Array<double>
 estimate(const BlindEstimator& estimator, const Array<Sample>& samples, size_t max_candidates)
 {
     const size_t count = length_of(samples, "samples");
-    const auto found =
-        without_gil([&] { return estimator.estimate(samples.data(), count, max_candidates); });
-    return Array<double>({found.size(), Candidate::columns}, flattened(found).data());
+    return to_table(
+        without_gil([&] { return estimator.estimate(samples.data(), count, max_candidates); }));
+}
+
+std::vector<Array<double>> track(const BlindEstimator& estimator,
+                                 const std::vector<Array<Sample>>& segments)
+{
+    BlindTracker tracker(estimator);
+    std::vector<Array<double>> tables;
+    for (const Array<Sample>& segment : segments) {
+        const size_t count = length_of(segment, "a segment");
+        tables.push_back(
+            to_table(without_gil([&] { return tracker.next(segment.data(), count); })));
+    }
+    return tables;
 }
 
 void bind_blind_estimator(py::module_& module)
@@ -195,7 +272,11 @@ void bind_blind_estimator(py::module_& module)
              "samples"_a,
              "max_candidates"_a = 3,
              "A row a candidate, best first: freq, drift, timing, clock, phase_rad, amplitude, "
-             "esn0_db, carrier_line, clock_line.");
+             "esn0_db, carrier_line, clock_line.")
+        .def("track",
+             &track,
+             "segments"_a,
+             "The same for consecutive segments, as blind_sync_cc gives it.");
 }
 
 } // namespace
@@ -221,6 +302,8 @@ void bind_dsp(py::module_& module)
                "phases_rad"_a,
                "step"_a,
                "Multiplies by exp(-j phase), the phase linear between knots `step` samples apart.");
+    bind_array_math(module);
+    bind_phase_smoother(module);
     bind_front_end(module);
     bind_blind_estimator(module);
 }

@@ -1,6 +1,8 @@
 """Lets a convolutional code's evidence pick the rotation, the spectrum sense and the node sync of a stream."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -19,6 +21,7 @@ _MIN_RUN_EVIDENCE = 20.0
 _LONGEST_GAP_CHUNKS = 6
 _MARGIN_CHUNKS = 3
 _FIRST_LOOK_STRIDE = 8
+_GLANCE_CHUNKS = 4
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,19 @@ class AlignmentSearch:
         periods = max(_CHUNK_STEPS // code.period_steps, _CHUNK_PARITY_BITS // max(parity_bits, 1))
         self._chunk_symbols = -(-periods // self._modulation.bits_per_symbol) * code.period_bits
 
+    def steady_runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
+        """One run over all the symbols, if a few chunks spread over them are sure of the same alignment."""
+        length = self._chunk_symbols
+        if len(symbols) < _FIRST_LOOK_STRIDE * length:
+            return []
+        chunks = (2 * np.arange(_GLANCE_CHUNKS) + 1) * (len(symbols) // length - 1) // (2 * _GLANCE_CHUNKS)
+        places = length * chunks[:, None] + np.arange(length + self._code.period_bits)
+        soft_bits = self._soft_bits_by_alignment(symbols[places], esn0[places])
+        chunk_bits = length * self._modulation.bits_per_symbol
+        evidence = self._code.evidence(np.concatenate([soft_bits(each)[:, :chunk_bits] for each in self._alignments]))
+        is_sure = evidence.reshape(-1, _GLANCE_CHUNKS).min(axis=1) > _SURE_CHUNK_EVIDENCE
+        return [Run(self._alignments[index], 0, len(symbols)) for index in np.flatnonzero(is_sure)]
+
     def runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
         """The runs in the symbols, those with the most evidence first."""
         evidence = self._chunk_evidence(symbols, esn0)
@@ -71,15 +87,14 @@ class AlignmentSearch:
         """One row an alignment. Entries that were not worth computing are -inf."""
         count = -(-len(symbols) // self._chunk_symbols)
         chunk_bits = self._chunk_symbols * self._modulation.bits_per_symbol
-        soft_bits: dict[tuple[int, bool], SoftBits] = {}
+        spare = (count + 1) * self._chunk_symbols - len(symbols)
+        soft_bits = self._soft_bits_by_alignment(
+            *(np.append(row, np.zeros(spare, row.dtype)) for row in (symbols, esn0))
+        )
         evidence = np.full((len(self._alignments), count), -np.inf)
 
         def chunks_of(alignment: Alignment) -> SoftBits:
-            orientation = alignment.rotation, alignment.inverted_spectrum
-            if orientation not in soft_bits:
-                soft = demap(self._modulation, self._modulation.reoriented(symbols, *orientation), esn0)
-                soft_bits[orientation] = np.pad(soft, (0, (count + 1) * chunk_bits - len(soft)))
-            return soft_bits[orientation][alignment.bit_offset :][: count * chunk_bits].reshape(count, -1)
+            return soft_bits(alignment)[: count * chunk_bits].reshape(count, -1)
 
         def score(wanted: NDArray[np.bool_]) -> None:
             wanted = wanted & np.isinf(evidence) & (evidence.max(axis=0) < _SURE_CHUNK_EVIDENCE)
@@ -93,6 +108,15 @@ class AlignmentSearch:
         score(evidence.max(axis=1, keepdims=True) > _SURE_CHUNK_EVIDENCE)
         score(np.ones((1, 1), bool))
         return evidence
+
+    def _soft_bits_by_alignment(self, symbols: Samples, esn0: NDArray[np.float32]) -> Callable[[Alignment], SoftBits]:
+        """Each orientation is demapped once, and only if it is asked for."""
+
+        @cache
+        def soft_bits(rotation: int, inverted_spectrum: bool) -> SoftBits:
+            return demap(self._modulation, self._modulation.reoriented(symbols, rotation, inverted_spectrum), esn0)
+
+        return lambda chosen: soft_bits(chosen.rotation, chosen.inverted_spectrum)[..., chosen.bit_offset :]
 
 
 def _distinct_orientations(framing: StreamFraming) -> tuple[list[tuple[int, bool]], bool]:

@@ -14,8 +14,9 @@ from ...modulation.rails import combine
 from ...sync.levels import blind_levels
 from ..frame import Detection
 from ..outer_check import CheckedBlock, check_block
-from .alignment import AlignmentSearch
+from .alignment import Alignment, AlignmentSearch
 from .markers import Candidate, MarkerSearch
+from .room import has_room
 from .span import Demodulated, Span
 
 _RETRY_SCORE = 10.0
@@ -49,15 +50,28 @@ class Deframer:
 
     def find(self, signal: Demodulated, taken_samples: list[float]) -> list[Detection]:
         """New frames. `taken_samples` holds the starts of frames that are out already, and grows."""
-        detections = []
-        for run in self._alignments.runs(combine(signal.rails), signal.esn0):
-            span = Span.of_run(self._framing, signal, run)
-            if span.steps >= self._framing.frame_bits:
-                detections += list(self._frames_in(span, taken_samples))
+        symbols, detections = combine(signal.rails), []
+
+        def is_open(first_symbol: int, stop_symbol: int) -> bool:
+            first, last = signal.positions[first_symbol], signal.positions[stop_symbol - 1]
+            return has_room(first, last, taken_samples, self._framing.frame_symbols * self._samples_per_symbol)
+
+        # A clean stream is done after the first, cheap pass. The second takes whatever that left.
+        tried: set[Alignment] = set()
+        for find_runs in (self._alignments.steady_runs, self._alignments.runs):
+            if not is_open(0, len(symbols)):
+                break
+            runs = [run for run in find_runs(symbols, signal.esn0) if run.alignment not in tried]
+            tried.update(run.alignment for run in runs)
+            for run in runs:
+                if is_open(run.first_symbol, run.stop_symbol):
+                    detections += self._frames_in(Span.of_run(self._framing, signal, run), taken_samples)
         return detections
 
     def _frames_in(self, span: Span, taken_samples: list[float]) -> Iterator[Detection]:
         framing = self._framing
+        if span.steps < framing.frame_bits:
+            return
         inputs = span.decode().message[0]
         data = self._data_bits(inputs)
         markers = MarkerSearch(framing, data, self._either_polarity)

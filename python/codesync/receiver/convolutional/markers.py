@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _blocks
 from ...arrays import Bits, Floats, SoftBits
 from ...codes.likelihood import agreement
 from ...link.framing import StreamFraming
@@ -27,15 +28,18 @@ class MarkerSearch:
 
     def __init__(self, framing: StreamFraming, soft_bits: SoftBits, either_polarity: bool) -> None:
         self._framing = framing
-        self._soft_bits = np.clip(soft_bits, -_SOFT_LIMIT, _SOFT_LIMIT)
-        marker = framing.marker
+        marker, outer = framing.marker, framing.outer
+        self._bit_count = len(soft_bits)
         self._last_start = len(soft_bits) - framing.frame_bits
+        self._reach_bytes = min(outer.parity_bytes * outer.interleave, outer.block_bytes // 2) if outer else 0
         # Zeros around the stream let images be scored beyond its ends.
-        self._padding = len(marker) + framing.block_bits
-        padded = np.pad(self._soft_bits, self._padding)
-        correlation = 0.5 * np.correlate(padded, 2 * marker.astype(np.float32) - 1)
-        correction = np.correlate(np.log(np.cosh(0.5 * padded)), np.ones(len(marker), np.float32))
-        self._scores = np.stack([correlation - correction, -correlation - correction][: 1 + either_polarity])
+        self._padding = len(marker) + 8 * self._reach_bytes
+        self._padded = np.zeros(len(soft_bits) + 2 * self._padding, np.float32)
+        np.minimum(np.maximum(soft_bits, -_SOFT_LIMIT), _SOFT_LIMIT, out=self._padded[self._padding : -self._padding])
+        correlation = _blocks.correlate(self._padded, marker - 0.5)
+        correction = _blocks.correlate(np.log(np.cosh(0.5 * self._padded)), np.ones(len(marker)))
+        self._scores = np.multiply.outer(np.array([1, -1][: 1 + either_polarity], np.float32), correlation)
+        self._scores -= correction
 
     def at(self, start_bit: int, complemented: bool) -> Candidate | None:
         if not 0 <= start_bit <= self._last_start:
@@ -45,9 +49,9 @@ class MarkerSearch:
     def candidates(self) -> list[Candidate]:
         """The likeliest starts of whole frames, best first."""
         scores = self._scores[:, self._padding :][:, : max(self._last_start + 1, 0)]
-        polarities, starts = np.nonzero(scores > _MIN_SCORE)
+        polarities, starts = np.unravel_index(np.flatnonzero(scores > _MIN_SCORE), scores.shape)
         found = map(Candidate, scores[polarities, starts].tolist(), starts.tolist(), (polarities > 0).tolist())
-        limit = _CANDIDATES_PER_FRAME * (len(self._soft_bits) // self._framing.frame_bits + 1)
+        limit = _CANDIDATES_PER_FRAME * (self._bit_count // self._framing.frame_bits + 1)
         return sorted(found, reverse=True)[:limit]
 
     def is_frame(self, candidate: Candidate, block: Bits) -> bool:
@@ -62,26 +66,18 @@ class MarkerSearch:
         period_bits = 8 * outer.interleave
         if candidate.score < _SURE_SCORE and np.array_equal(block[period_bits:], block[:-period_bits]):
             return False
-        reach_bytes = min(outer.parity_bytes * outer.interleave, outer.block_bytes // 2)
-        shifts = np.arange(-reach_bytes, reach_bytes + 1)
-        rivals = self._scores[:, candidate.start_bit + self._padding + 8 * shifts] + self._shift_gains(
-            candidate, block, reach_bytes
-        )
-        rivals[int(candidate.complemented), reach_bytes] = -np.inf
+        place, reach = candidate.start_bit + self._padding, 8 * self._reach_bytes
+        rivals = self._scores[:, place - reach : place + reach + 1 : 8] + self._shift_gains(candidate, block)
+        rivals[int(candidate.complemented), self._reach_bytes] = -np.inf
         return candidate.score - rivals.max() >= _MIN_LEAD
 
-    def _shift_gains(self, candidate: Candidate, block: Bits, reach_bytes: int) -> Floats:
+    def _shift_gains(self, candidate: Candidate, block: Bits) -> Floats:
         """What the block's likelihood gains when whole bytes move from one of its ends to the other."""
-        reach, length = 8 * reach_bytes, len(block)
-        first = candidate.start_bit + len(self._framing.marker)
-        bits = block ^ np.uint8(candidate.complemented)
-
-        def per_byte(start: int, expected: Bits) -> Floats:
-            soft = self._soft_bits[max(start, 0) : max(start + reach, 0)]
-            missing = reach - len(soft)
-            soft = np.pad(soft, (missing, 0) if start < 0 else (0, missing))
-            return agreement(soft, expected).reshape(-1, 8).sum(axis=1, dtype=np.float64)
-
-        later = per_byte(first + length, bits[:reach]) - per_byte(first, bits[:reach])
-        earlier = per_byte(first - reach, bits[-reach:]) - per_byte(first + length - reach, bits[-reach:])
-        return np.concatenate([earlier[::-1].cumsum()[::-1], [0.0], later.cumsum()])
+        reach = 8 * self._reach_bytes
+        first = candidate.start_bit + self._padding + len(self._framing.marker)
+        # One row for each end of the block, with the bits that would lie on either side of it.
+        soft = np.array([self._padded[end - reach : end + reach] for end in (first, first + len(block))])
+        expected = np.concatenate([block[-reach:], block[:reach]]) ^ np.uint8(candidate.complemented)
+        at_start, at_end = agreement(soft, expected)
+        totals = np.concatenate([[0.0], (at_end - at_start).cumsum(dtype=np.float64)[7::8]])
+        return totals - totals[self._reach_bytes]

@@ -16,11 +16,13 @@ from ...sync.sampler import SymbolSampler
 from ..frame import Detection
 from ..plan import Plan
 from .deframer import Deframer
+from .room import has_room
 from .span import Demodulated
 
 _TRACKS_PER_SEGMENT = 1.5
 _OVERHANG_SYMBOLS = 48  # a frame may begin or end with the input
-_KNOT_SYMBOLS = 32
+_KNOT_SYMBOLS = (32, 256)
+_KNOT_BEND_RAD = 0.003  # how far a drifting phase may stray from the straight line between two knots
 _RETRY_EFFORT = 0.5
 
 
@@ -35,6 +37,8 @@ class ConcatenatedSearch:
         self._deframer = Deframer(self._framing, plan.samples_per_symbol)
         self._frame_samples = self._framing.frame_symbols * plan.samples_per_symbol
         self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
+        straight_symbols = np.sqrt(4 * _KNOT_BEND_RAD / (np.pi * plan.max_drift + 1e-30))
+        self._knot_symbols = int(np.clip(straight_symbols, *_KNOT_SYMBOLS))
 
     def find(
         self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
@@ -46,7 +50,7 @@ class ConcatenatedSearch:
         track_count = 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)
         for track in islice(tracks, max(int(self.effort * track_count), 1)):
             first, last = self._reach(track, len(samples))
-            if self._has_room(first, last, taken_samples):
+            if has_room(first, last, taken_samples, self._frame_samples):
                 detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
         return detections + (self._fill_gaps(samples, taken_samples) if self.effort >= _RETRY_EFFORT else [])
 
@@ -64,7 +68,7 @@ class ConcatenatedSearch:
                 segment = samples[origin : int(start + frame)]
                 if len(segment) < SHORTEST_SEGMENT_SYMBOLS * samples_per_symbol:
                     continue
-                if self._has_room(first, last, taken_samples):
+                if has_room(first, last, taken_samples, frame):
                     hints = hints_at(origin + len(segment) // 2, self._estimator.estimate(segment, 1))
                     for track in join_hints(hints, samples_per_symbol, self._plan.segment_symbols, 0.0):
                         detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
@@ -76,19 +80,13 @@ class ConcatenatedSearch:
         first = max(track.hints[0].sample - 1.5 * self._segment_samples, -overhang)
         return first, min(track.hints[-1].sample + 1.5 * self._segment_samples, sample_count + overhang)
 
-    def _has_room(self, first: float, last: float, taken_samples: Sequence[float]) -> bool:
-        starts = np.sort(taken_samples)
-        gap_starts = np.concatenate([[first], starts + self._frame_samples]).clip(first, last)
-        gap_ends = np.concatenate([starts, [last]]).clip(first, last)
-        return bool((gap_ends - gap_starts).max() > 0.98 * self._frame_samples)
-
     def _demodulate(self, samples: Samples, track: Track, first: float, last: float) -> Demodulated:
         """Coarse frequency comes off before the matched filter, and what is left of the phase after it."""
         modulation, samples_per_symbol = self._framing.modulation, self._plan.samples_per_symbol
         positions = track.symbol_positions(first, last, 0.5 if modulation.offset_quadrature else 1.0)
-        origin, step = max(int(first), 0), _KNOT_SYMBOLS * samples_per_symbol
+        origin, step = max(int(first), 0), self._knot_symbols * samples_per_symbol
         knots = np.arange(origin, last + 2 * step, step, np.float64)
-        turns_rad = 2 * np.pi * _KNOT_SYMBOLS * track.freqs(knots[:-1] + step / 2)
+        turns_rad = 2 * np.pi * self._knot_symbols * track.freqs(knots[:-1] + step / 2)
         coarse_rad = np.concatenate([[0.0], turns_rad.cumsum()])
         rails = self._sampler.rails(_blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin)
 
@@ -97,4 +95,4 @@ class ConcatenatedSearch:
         rails *= phasors(-fine_rad)
         levels = blind_levels(modulation, combine(rails))
         rails *= 1 / levels.amplitude
-        return Demodulated(rails, levels.esn0, positions, np.interp(positions, knots, coarse_rad) + fine_rad)
+        return Demodulated(rails, levels.esn0, positions, _blocks.interpolate(positions, knots, coarse_rad) + fine_rad)

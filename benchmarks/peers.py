@@ -1,0 +1,209 @@
+"""Our CPU time beside a peer's on the same input, with the ratio and its target.
+
+    python benchmarks/peers.py [JOB ...]
+
+Start-up is not counted, and each time is the best of a few rounds. A side that decodes wrongly ends the run.
+It needs a C++ compiler, libitpp-dev, gr-satellites and the recordings (CODESYNC_TEST_DATA).
+"""
+
+import argparse
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import ldpc_kernel
+import numpy as np
+import stock_peers
+import trellis_kernel
+import turbo_kernel
+from decoder_curves import awgn_soft_bits, random_frames
+from gnuradio import codesync
+from gnuradio.codesync import _kernels
+from gnuradio.codesync.arrays import Bits
+from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
+from real_time import decode_file
+
+ROUNDS = 3
+METEOR_RATE_HZ, METEOR_FRAMES = 288e3, 400
+METEOR_EBN0_DB = 5.6  # Es/N0 5 dB
+BURST_RATE_HZ, BURSTS = 38400, 192
+BY70_OPTIONS = "--f_offset 11500 --clk_bw 0.005 --costas_bw 60 --disable_fll --syncword_threshold 6"
+
+
+@dataclass(frozen=True)
+class Row:
+    job: str
+    peer: str
+    ours_s: float
+    peer_s: float
+    target: float
+    """The least wanted ratio of the peer's time to ours."""
+    avx2_s: float | None = None
+
+
+def require(side: str, right: int, total: int, share: float) -> None:
+    if right < share * total:
+        raise SystemExit(f"{side} got only {right} of {total} right, so its time means nothing")
+
+
+def checked(side: str, timed: tuple[float, Bits], bits: Bits, share: float) -> float:
+    """The seconds of a decoder that got enough whole rows right."""
+    require(side, np.count_nonzero((timed[1] == bits).all(axis=1)), len(bits), share)
+    return timed[0]
+
+
+def best(run: Callable[[], float], rounds: int = ROUNDS) -> float:
+    return min(run() for _ in range(rounds))
+
+
+def kernel_row(job: str, peer: str, peer_s: float, target: float, run: Callable[[str], float]) -> Row:
+    """`run` gives the seconds on one instruction set."""
+    available = _kernels.simd_targets()
+    avx2_s = best(partial(run, "AVX2"), 3 * ROUNDS) if "AVX2" in available else None
+    return Row(job, peer, best(partial(run, available[0]), 3 * ROUNDS), peer_s, target, avx2_s)
+
+
+def our_seconds(
+    link: codesync.Link, path: Path, rate_hz: float, sent: list[bytes], share: float = 1.0, by_clock: bool = False
+) -> float:
+    run = decode_file(link, path, rate_hz)
+    require("codesync", len(set(run.payloads) & set(sent)), len(set(sent)), share)
+    return run.clock_s if by_clock else run.cpu_s
+
+
+def simulated_file(
+    link: codesync.Link, count: int, ebn0_db: float, rate_hz: float, path: Path, **fixed: float
+) -> list[bytes]:
+    rng = np.random.default_rng(1)
+    sent = codesync.random_payloads(link, count, rng)
+    codesync.simulate(link, sent, ebn0_db, rate_hz, rng, **fixed).samples.tofile(path)
+    return sent
+
+
+def meteor_file(folder: Path) -> tuple[codesync.Link, Path, list[bytes]]:
+    """The carrier is near enough for the stock loops to lock at once. We still search the whole range."""
+    link, path = codesync.load_profile("meteor-lrpt"), folder / "meteor.cf32"
+    fixed = {"freq_offset_hz": 100, "drift_hz_per_s": 5, "inverted_spectrum": False}
+    return link, path, simulated_file(link, METEOR_FRAMES, METEOR_EBN0_DB, METEOR_RATE_HZ, path, **fixed)
+
+
+def meteor(folder: Path) -> Iterator[Row]:
+    link, path, sent = meteor_file(folder)
+    # The stock chain cannot resolve the Costas loop's quarter turn, so it gets both.
+    runs = [stock_peers.stock_chain(link, path, METEOR_RATE_HZ, rotation) for rotation in (0, 1, 0, 1)]
+    right = max(len(set(stock_peers.payloads_in(link, bits)) & set(sent)) for _, bits in runs)
+    require("the stock chain", right, len(sent), 0.9)
+    ours_s = best(partial(our_seconds, link, path, METEOR_RATE_HZ, sent), len(runs))
+    yield Row("Locked Meteor, file to frames", "stock chain", ours_s, min(seconds for seconds, _ in runs), 4)
+
+
+def turbo_peer(folder: Path) -> tuple[float, Bits, np.ndarray]:
+    """IT++'s seconds on frames of the code of `turbo-360`, with their bits and soft bits."""
+    code, polynomials, _ = turbo_kernel.JOBS["turbo:37/21:236"]
+    rng = np.random.default_rng(0)
+    bits, words = random_frames(code, BURSTS, rng)
+    soft = awgn_soft_bits(code, words, turbo_kernel.EBN0_DB, rng)
+    turbo_kernel.build_peer(folder)
+    return best(lambda: checked("IT++", turbo_kernel.run_peer(folder, code, polynomials, soft), bits, 0.97)), bits, soft
+
+
+def turbo(folder: Path) -> Iterator[Row]:
+    """IT++ cannot synchronize, so it gets as many frames at the same Eb/N0, as soft bits."""
+    peer_s, bits, soft = turbo_peer(folder)
+    link, path = codesync.load_profile("turbo-360"), folder / "bursts.cf32"
+    sent = simulated_file(link, BURSTS, turbo_kernel.EBN0_DB, BURST_RATE_HZ, path)
+    ours_s = best(partial(our_seconds, link, path, BURST_RATE_HZ, sent, 0.95))
+    yield Row("turbo-360 at 2 dB, file to frames", "IT++ log-MAP", ours_s, peer_s, 2)
+
+    def run(target: str) -> float:
+        return checked("codesync", turbo_kernel.run_ours(target, turbo_kernel.SHORT_CODE, soft), bits, 0.97)
+
+    yield kernel_row("16-state turbo, exact", "IT++ log-MAP", peer_s, 200, run)
+
+
+def ldpc(folder: Path) -> Iterator[Row]:
+    name = ldpc_kernel.NAMES[0]
+    code = parse_ldpc(name)
+    bits, soft = ldpc_kernel.make_input(code)
+    ldpc_kernel.build_peer(folder)
+    peer_s = best(lambda: checked("IT++", ldpc_kernel.run_peer(folder, code, soft), bits, 0.98))
+
+    def run(spec: str, target: str) -> float:
+        return checked("codesync", ldpc_kernel.run_ours(target, parse_ldpc(spec), soft), bits, 0.98)
+
+    yield kernel_row("LDPC 1/2, sum-product", "IT++", peer_s, 30, partial(run, name))
+    yield kernel_row("LDPC 1/2, min-sum", "IT++", peer_s, 150, partial(run, f"{name}:min-sum"))
+
+
+def k7(folder: Path) -> Iterator[Row]:
+    bits, soft = trellis_kernel.make_input()
+
+    def seconds(side: str, timed: trellis_kernel.Timed) -> float:
+        require(side, np.count_nonzero(timed[1] == bits), bits.size, 1 - trellis_kernel.MAX_BIT_ERROR_RATE)
+        return timed[0]
+
+    def run(target: str) -> float:
+        return seconds("codesync", trellis_kernel.run_ours(target, soft))
+
+    peer_s = best(lambda: seconds("gr-trellis", trellis_kernel.run_peer(soft)))
+    yield kernel_row("K=7, soft output", "gr-trellis siso", peer_s, 25, run)
+
+
+def by70(folder: Path) -> Iterator[Row]:
+    """gr-satellites is told the carrier, and has the loop settings that suit this file best."""
+    path = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings" / "by70-1.wav"
+    truth = json.loads(path.with_name("expected.json").read_text())[path.name]
+    sent = [bytes.fromhex(payload) for payload in truth["payloads"]]
+
+    def run_peer() -> float:
+        seconds, payloads = stock_peers.gr_satellites("BY70-1", path, BY70_OPTIONS)
+        require("gr-satellites", len(set(payloads) & set(sent)), len(sent), 0.85)
+        return seconds
+
+    ours_s = best(partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent), 2 * ROUNDS)
+    yield Row("by70-1.wav", "gr-satellites", ours_s, best(run_peer, 2 * ROUNDS), 2)
+
+
+def cores(folder: Path) -> Iterator[Row]:
+    allowed = sorted(os.sched_getaffinity(0))
+    if len(allowed) < 2:
+        raise SystemExit("only one core is available; leave out the job `cores`")
+    link, path, sent = meteor_file(folder)
+    seconds = []
+    for count in (2, 1):
+        os.sched_setaffinity(0, allowed[:count])  # The blocks' threads inherit it.
+        seconds.append(best(partial(our_seconds, link, path, METEOR_RATE_HZ, sent, by_clock=True)))
+    os.sched_setaffinity(0, allowed)
+    yield Row("Meteor on two cores, by the clock", "one core", seconds[0], seconds[1], 1.6)
+
+
+def describe(row: Row) -> str:
+    ratio = row.peer_s / row.ours_s
+    avx2 = f"{row.peer_s / row.avx2_s:.2f}" if row.avx2_s else "-"
+    return (
+        f"{row.job:<35}{row.peer:<16}{row.ours_s:>8.4f}{row.peer_s:>8.3f}{ratio:>8.2f}{avx2:>8}{row.target:>8g}"
+        f"  {'met' if ratio >= row.target else 'MISSED'}"
+    )
+
+
+def main() -> None:
+    jobs = {job.__name__: job for job in (meteor, turbo, ldpc, k7, by70, cores)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("job", nargs="*", help=f"of {', '.join(jobs)}; all by default")
+    names = parser.parse_args().job or list(jobs)
+    if unknown := set(names) - set(jobs):
+        parser.error(f"there is no job {min(unknown)!r}; use {', '.join(jobs)}")
+    print(f"Kernels run on {_kernels.simd_targets()[0]}. The AVX2 column is the ratio with them held to that.")
+    print(f"{'job':<35}{'peer':<16}{'ours s':>8}{'peer s':>8}{'ratio':>8}{'AVX2':>8}{'target':>8}")
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            for row in jobs[name](Path(folder)):
+                print(describe(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "array_math.h"
+
+#include <algorithm>
+
+namespace gr::codesync::dsp
+{
+
+CODESYNC_VECTORIZED void phasors(const double* phases_rad, size_t count, Sample* out)
+{
+    auto* parts = reinterpret_cast<float*>(out);
+    for (size_t i = 0; i < count; ++i) {
+        // Taylor series within a quarter turn of the nearest multiple of pi.
+        const double halves = std::rint(phases_rad[i] * (1 / pi));
+        const float sign = 1 - 4 * std::abs(halves / 2 - std::rint(halves / 2));
+        const float x = phases_rad[i] - pi * halves, square = x * x;
+        float cosine = 1, sine = 1;
+#pragma GCC unroll 6
+        for (int n = 12; n > 0; n -= 2) {
+            cosine = 1 - cosine * (square * (1.0f / (n * (n - 1))));
+            sine = 1 - sine * (square * (1.0f / (n * (n + 1))));
+        }
+        parts[2 * i] = sign * cosine;
+        parts[2 * i + 1] = sign * sine * x;
+    }
+}
+
+CODESYNC_VECTORIZED void
+correlate(const float* values, const std::vector<float>& taps, size_t count, float* out)
+{
+    constexpr size_t width = sizeof(Lanes) / sizeof(float), rows = 4;
+    size_t done = 0;
+    for (; done + rows * width <= count; done += rows * width) {
+        Lanes sums[rows] = {};
+        for (size_t k = 0; k < taps.size(); ++k)
+            for (size_t row = 0; row < rows; ++row)
+                sums[row] += reinterpret_cast<const Lanes*>(values + done + k)[row] * taps[k];
+        for (size_t row = 0; row < rows; ++row)
+            reinterpret_cast<Lanes*>(out + done)[row] = sums[row];
+    }
+    for (; done < count; ++done) {
+        out[done] = 0;
+        for (size_t k = 0; k < taps.size(); ++k)
+            out[done] += values[done + k] * taps[k];
+    }
+}
+
+CODESYNC_VECTORIZED void interpolate(const double* x,
+                                     size_t count,
+                                     const std::vector<double>& knots,
+                                     const std::vector<double>& values,
+                                     double* out)
+{
+    require(knots.size() >= 2 && knots.size() == values.size(),
+            "give two or more knots, and a value for each");
+    for (size_t knot = 0, done = 0; done < count; ++knot) {
+        const double origin = knots[knot], end = knots[knot + 1], start = values[knot];
+        const double slope = (values[knot + 1] - start) / (end - origin);
+        const size_t stop =
+            knot + 2 == knots.size() ? count : std::lower_bound(x + done, x + count, end) - x;
+        for (; done < stop; ++done)
+            out[done] = start + slope * (x[done] - origin);
+    }
+}
+
+} // namespace gr::codesync::dsp

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common.h"
+
+// Loops that run once a symbol, and that the C library and numpy do not vectorize.
+namespace gr::codesync::dsp
+{
+
+//! out = exp(j phase), to 3e-7 while the phase stays under 1e8 rad.
+void phasors(const double* phases_rad, size_t count, Sample* out);
+
+//! out[n] = sum of values[n + k] taps[k], for each of `count` outputs.
+void correlate(const float* values, const std::vector<float>& taps, size_t count, float* out);
+
+//! Straight lines through two or more knots, continued past the ends. Both x and knots ascend.
+void interpolate(const double* x,
+                 size_t count,
+                 const std::vector<double>& knots,
+                 const std::vector<double>& values,
+                 double* out);
+
+} // namespace gr::codesync::dsp

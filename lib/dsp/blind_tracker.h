@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blind_estimator.h"
+
+#include <optional>
+
+namespace gr::codesync::dsp
+{
+
+/*!
+ * Blind estimates for the consecutive segments of one stream, at less cost while it is locked.
+ *
+ * Once a search finds one clear carrier, later segments are only measured near it, and only at
+ * their middle if it is strong. The whole range is searched again as soon as its lines fade, and
+ * at intervals in case another signal has come up.
+ */
+class BlindTracker
+{
+public:
+    explicit BlindTracker(BlindEstimator estimator) : d_estimator(std::move(estimator)) {}
+
+    //! The next segment's candidates, as BlindEstimator::estimate() gives them.
+    std::vector<Candidate> next(const Sample* samples, size_t count);
+
+    //! What follows is a new stream.
+    void reset() { d_lock.reset(); }
+
+private:
+    struct Lock {
+        Candidate carrier;
+        size_t segment_samples;
+        size_t measured_samples; //!< the lines' strengths are in proportion to this
+        int age_segments;
+    };
+
+    std::optional<Lock> follow(const Sample* samples, size_t count) const;
+
+    BlindEstimator d_estimator;
+    std::optional<Lock> d_lock;
+};
+
+} // namespace gr::codesync::dsp
