@@ -84,7 +84,8 @@ py::array_t<double> screen(const ParityChecks& matrix,
     const auto scores = output_rows(rows, delays, output);
     {
         const py::gil_scoped_release released;
-        screen_syndrome(matrix, read, input, rows, row_length, output);
+        if (rows > 0) // an empty array can claim any row length
+            screen_syndrome(matrix, read, input, rows, row_length, output);
     }
     return scores;
 }

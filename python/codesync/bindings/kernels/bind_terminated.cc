@@ -126,7 +126,8 @@ py::array_t<double> screen(const std::vector<const TerminatedTrellis*>& codes,
     {
         const py::gil_scoped_release released;
         std::fill_n(batch.evidence.data, batch.rows * delays, 0.0);
-        screen_terminated(codes, batch);
+        if (batch.rows > 0) // an empty array can claim any row length
+            screen_terminated(codes, batch);
     }
     return evidence;
 }
