@@ -41,3 +41,7 @@ target_link_libraries(
 target_compile_options(
     gnuradio-codesync PRIVATE -fno-math-errno -fno-trapping-math
                               $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    # Otherwise the bindings' barely optimized copies of std::vector's functions would replace ours.
+    target_link_options(gnuradio-codesync PRIVATE LINKER:-Bsymbolic-functions)
+endif()

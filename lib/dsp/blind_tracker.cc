@@ -11,7 +11,7 @@ namespace
 
 constexpr size_t candidates_per_segment = 3;
 constexpr int segments_between_searches = 32;
-constexpr size_t min_measured_symbols = 2048;
+constexpr size_t min_measured_symbols = 1024;
 // Lines this strong give timing to 0.015 symbols rms, which costs about 0.01 dB.
 constexpr double ample_line = 60;
 // A carrier that has left the range leaves sidelobes behind, far weaker than this.

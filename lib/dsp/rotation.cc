@@ -19,11 +19,14 @@ CODESYNC_VECTORIZED void multiply_by_powers(const Sample* in,
                                             std::complex<double> step,
                                             Sample* out)
 {
+    // Doubling keeps the chain of dependent products short, which matters on short runs.
+    std::complex<double> starts[lanes] = {start};
+    for (size_t known = 1; known < lanes; known *= 2, step *= step)
+        for (size_t i = 0; i < known; ++i)
+            starts[known + i] = starts[i] * step;
     Sample phasors[lanes], products[lanes];
-    std::complex<double> power = 1;
-    for (size_t i = 0; i < std::min(lanes, count); ++i, power *= step)
-        phasors[i] = Sample(start * power);
-    const Sample stride(power);
+    std::copy_n(starts, lanes, phasors);
+    const Sample stride(step);
     size_t done = 0;
     for (; done + lanes <= count; done += lanes) {
 #pragma GCC unroll 1

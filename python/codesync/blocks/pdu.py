@@ -14,7 +14,8 @@ _symbol = lru_cache(maxsize=128)(pmt.intern)
 def add_metadata(metadata: Any, values: Mapping[str, Any]) -> Any:
     """A PMT dictionary with the values added. A value that is not a plain Python scalar must be a PMT."""
     for key, value in values.items():
-        convert = _converter(type(value))
+        value_type: type = type(value)
+        convert = _converter(value_type)
         metadata = pmt.dict_add(metadata, _symbol(key), convert(value) if convert else value)
     return metadata
 

@@ -50,7 +50,8 @@ class Deframer:
 
     def find(self, signal: Demodulated, taken_samples: list[float]) -> list[Detection]:
         """New frames. `taken_samples` holds the starts of frames that are out already, and grows."""
-        symbols, detections = combine(signal.rails), []
+        symbols = combine(signal.rails)
+        detections: list[Detection] = []
 
         def is_open(first_symbol: int, stop_symbol: int) -> bool:
             first, last = signal.positions[first_symbol], signal.positions[stop_symbol - 1]
