@@ -80,6 +80,7 @@ _CLAIMS = [
             "dB",
             about(figure_db),
             loss_db(_SMALL[unknown], method, PERFECT, 1e-2),
+            "Even exact ML loses more than published at this rate. Its loss depends on the code and on the rate.",
         )
         for unknown, method, figure_db in (("phase", _ML, 1.0), ("delay", _ML, 0.5), ("delay", _MODES, 1.0))
     ),
