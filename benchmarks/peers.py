@@ -158,14 +158,13 @@ def by70(folder: Path) -> Iterator[Row]:
     path = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings" / "by70-1.wav"
     truth = json.loads(path.with_name("expected.json").read_text())[path.name]
     sent = [bytes.fromhex(payload) for payload in truth["payloads"]]
-
-    def run_peer() -> float:
-        seconds, payloads = stock_peers.gr_satellites("BY70-1", path, BY70_OPTIONS)
-        require("gr-satellites", len(set(payloads) & set(sent)), len(sent), 0.85)
-        return seconds
-
-    ours_s = best(partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent), 2 * ROUNDS)
-    yield Row("by70-1.wav", "gr-satellites", ours_s, best(run_peer, 2 * ROUNDS), 2)
+    runs = [stock_peers.gr_satellites("BY70-1", path, BY70_OPTIONS) for _ in range(2 * ROUNDS)]
+    counts = [len(set(payloads) & set(sent)) for _, payloads in runs]
+    require("gr-satellites", max(counts), len(sent), 0.85)
+    # Its count varies from run to run, and a run that lost many frames may have skipped work.
+    peer_s = min(seconds for (seconds, _), count in zip(runs, counts, strict=True) if count >= 0.85 * len(sent))
+    ours_s = best(partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent), len(runs))
+    yield Row("by70-1.wav", "gr-satellites", ours_s, peer_s, 2)
 
 
 def cores(folder: Path) -> Iterator[Row]:
