@@ -15,6 +15,7 @@ ERASURE_FALSE_PROBABILITY = 1e-9
 """What a Reed-Solomon codeword's tries with erasures may risk, all together."""
 
 _SECONDS_PER_DAY = 86400
+_FITTED_PARAMETERS = 3  # phase, frequency and timing
 _SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
 
 
@@ -24,6 +25,7 @@ def evidence_threshold(link: "Link", frame_code: FrameCode, outer: ReedSolomon |
     On anything but this code, exp(evidence) has mean 1, and so has its average over hypotheses under any weights
     that sum to 1. By Markov's inequality that average passes e^t at most once in e^t places. There is one place for
     each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
+    Refining a hypothesis over d parameters makes that tail about t^(d/2) times heavier, which raises t again.
     """
     passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count
     if link.crc != "none":
@@ -32,6 +34,7 @@ def evidence_threshold(link: "Link", frame_code: FrameCode, outer: ReedSolomon |
         errors_only = reed_solomon_false_probability(outer, outer.interleave * outer.parity_bytes // 2)
         passes_per_day *= max(errors_only, ERASURE_FALSE_PROBABILITY) ** outer.interleave
     needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
+    needed += _FITTED_PARAMETERS / 2 * math.log1p(needed)
     attainable = _SHORT_CODE_SHARE * (len(frame_code.template) - frame_code.code.message_bits) * math.log(2)
     if attainable < needed:
         warnings.warn(
