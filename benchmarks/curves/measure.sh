@@ -21,7 +21,7 @@ curve burst-turbo-quarter burst "${quarter[@]}" --max-freq-error 19.2 --ebn0 0.2
 curve burst-ar4ja-randomized-symbols burst "${ar4ja[@]}" --max-freq-error 192 --randomizer ccsds --samp-rate 9600 \
     --ebn0 1.3:1.5:0.1 --frames 1500
 curve burst-turbo-quarter-randomized-symbols burst "${quarter[@]}" --max-freq-error 19.2 --randomizer ccsds \
-    --samp-rate 9600 --ebn0 0.2,0.3 --frames 800
+    --samp-rate 9600 --ebn0 0.2:0.4:0.1 --frames 800
 
 codesync sweep turbo-360 --ebn0 0.5:2:0.5,3:6:1 --sync perfect,code-aided,classical,preamble:16,preamble:128 --errors 40 \
     --frames 1500 --seed 2027 --out turbo-360-rivals.json --plot ../../docs/images/turbo-360.png "${extra[@]}"
