@@ -16,9 +16,11 @@ add_library(
     dsp/burst_finder.cc
     dsp/burst_picker.cc
     dsp/cleaning.cc
+    dsp/em_steps.cc
     dsp/fft.cc
     dsp/front_end.cc
     dsp/line_search.cc
+    dsp/moments.cc
     dsp/noise_level.cc
     dsp/normalizer.cc
     dsp/phase_smoother.cc
@@ -37,9 +39,9 @@ target_link_libraries(
     gnuradio-codesync
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft PkgConfig::fftw3f)
-# Without these, complex products and square roots are library calls that do not vectorize.
+# Without these, sums, complex products and square roots do not vectorize.
 target_compile_options(
-    gnuradio-codesync PRIVATE -fno-math-errno -fno-trapping-math
+    gnuradio-codesync PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math
                               $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     # Otherwise the bindings' barely optimized copies of std::vector's functions would replace ours.

@@ -33,6 +33,7 @@ public:
 
 private:
     size_t appetite() const override { return d_segment_samples - d_segment.size(); }
+    size_t useful_input() const override { return appetite(); }
 
     void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) override
     {

@@ -36,8 +36,14 @@ bool lookahead_block::input_ends_after(int count) const
 
 void lookahead_block::forecast(int, gr_vector_int& ninput_items_required)
 {
+    const auto reader = detail()->input(0);
+    gr::thread::scoped_lock lock(*reader->mutex());
+    // After a call that gives no output, the scheduler waits for the next block's work to return.
+    // Waiting here for enough input lets the two run side by side instead.
+    const size_t most = std::max(reader->max_possible_items_available() / 2, 1);
     // Asking for input that will never come would end the block with samples still inside.
-    ninput_items_required[0] = d_output.empty() && !d_finished && !input_ends_after(0);
+    const bool needs_input = d_output.empty() && !d_finished && !reader->done();
+    ninput_items_required[0] = needs_input ? std::min(useful_input(), most) : 0;
 }
 
 int lookahead_block::general_work(int noutput_items,

@@ -33,6 +33,8 @@ protected:
 
     //! The most items that the next absorb() should be given.
     virtual size_t appetite() const = 0;
+    //! How many items are worth waking up for, since fewer would give no output.
+    virtual size_t useful_input() const { return 1; }
     //! Takes input and its tags, and appends any output to d_output.
     virtual void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) = 0;
     //! Appends the remaining output and gets ready for a new stream.

@@ -13,7 +13,7 @@ namespace
 {
 
 constexpr int64_t max_window_samples = 1 << 28;
-constexpr int64_t max_buffer_samples = 1 << 20;
+constexpr int64_t max_buffer_samples = 1 << 21;
 
 bool is_framing(const tag_t& tag)
 {
@@ -33,14 +33,15 @@ public:
           d_hop(window_samples -
                 dsp::in_range("overlap_samples", overlap_samples, 0, window_samples - 1))
     {
-        // Room for a whole slice lets the blocks upstream run while the last one is worked on.
-        set_min_output_buffer(0,
-                              std::clamp(window_samples + 1, buffer_samples, max_buffer_samples));
+        // Room for two slices lets the next be written while the last one is worked on.
+        set_min_output_buffer(
+            0, std::clamp(2 * window_samples + 2, buffer_samples, max_buffer_samples));
     }
 
 private:
     // One sample beyond a slice shows that it is not the last.
     size_t appetite() const override { return d_window + 1 - d_held.size(); }
+    size_t useful_input() const override { return appetite(); }
 
     void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) override
     {

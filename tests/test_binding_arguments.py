@@ -15,7 +15,7 @@ each_module = pytest.mark.parametrize("module", [_kernels, _blocks], ids=["kerne
 
 
 def public_names(scope):
-    return [name for name in vars(scope) if not name.startswith("_")]
+    return [name for name in vars(scope) if not name.startswith("_") and not name.isupper()]
 
 
 @each_module

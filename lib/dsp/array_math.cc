@@ -26,6 +26,15 @@ CODESYNC_VECTORIZED void phasors(const double* phases_rad, size_t count, Sample*
     }
 }
 
+CODESYNC_VECTORIZED void harmonics(const Sample* symbols, size_t count, int order, Sample* out)
+{
+    for (size_t i = 0; i < count; ++i)
+        out[i] = symbols[i] * symbols[i];
+    for (int reached = 2; reached < order; reached *= 2)
+        for (size_t i = 0; i < count; ++i)
+            out[i] *= out[i] * (1 / (power_of(symbols[i]) + 1e-12f));
+}
+
 CODESYNC_VECTORIZED void
 correlate(const float* values, const std::vector<float>& taps, size_t count, float* out)
 {

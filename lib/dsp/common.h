@@ -4,13 +4,15 @@
 #include <cmath>
 #include <complex>
 #include <cstdint>
-#include <cstring>
 #include <sstream>
 #include <stdexcept>
 #include <vector>
 
-// Compiles a loop for AVX2 as well as for the baseline; the loader picks one.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+// Compiles a loop for AVX2 as well as for the baseline; the loader picks one. Older compilers
+// cannot pick by the level that adds fused multiply-add.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define CODESYNC_VECTORIZED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define CODESYNC_VECTORIZED __attribute__((target_clones("avx2", "default")))
 #else
 #define CODESYNC_VECTORIZED
@@ -57,13 +59,15 @@ inline size_t next_power_of_two(double at_least)
     return power;
 }
 
-//! std::vector's own insert() copies complex numbers one at a time.
+//! std::vector copies complex numbers one at a time, but plain pairs of floats in bulk.
 inline void append(Samples& samples, const Sample* more, size_t count)
 {
-    if (count == 0)
-        return;
-    samples.resize(samples.size() + count);
-    std::memcpy(&samples[samples.size() - count], more, count * sizeof(Sample));
+    struct [[gnu::may_alias]] Pair {
+        float real, imag;
+        operator Sample() const { return {real, imag}; }
+    };
+    const auto* pairs = reinterpret_cast<const Pair*>(more);
+    samples.insert(samples.end(), pairs, pairs + count);
 }
 
 inline void append(Samples& samples, const float* more, size_t count)

@@ -6,6 +6,7 @@
 #include <gnuradio/fft/fft.h>
 
 #include <algorithm>
+#include <cstring>
 #include <map>
 
 namespace gr::codesync::dsp
@@ -66,8 +67,22 @@ const Sample* Fft::execute()
 
 const Sample* Fft::execute(const Samples& samples)
 {
-    std::fill(std::copy(samples.begin(), samples.end(), input()), input() + d_size, 0);
+    std::memcpy(input(), samples.data(), samples.size() * sizeof(Sample));
+    std::memset(static_cast<void*>(input() + samples.size()),
+                0,
+                (d_size - samples.size()) * sizeof(Sample));
     return execute();
+}
+
+void power_spectrum(const Sample* samples, const float* window, size_t count, float* powers)
+{
+    const auto fft = Fft::cached(count, Fft::Direction::forward);
+    Sample* input = fft->input();
+    const float scale = 1.0f / count;
+    for (size_t i = 0; i < count; ++i)
+        input[i] = samples[i] * (scale * window[i]);
+    const Sample* bins = fft->execute();
+    std::transform(bins, bins + count, powers, power_of);
 }
 
 } // namespace gr::codesync::dsp

@@ -47,4 +47,7 @@ private:
     fftwf_plan_s* d_plan;
 };
 
+//! The squared magnitude of the windowed samples' transform over their count.
+void power_spectrum(const Sample* samples, const float* window, size_t count, float* powers);
+
 } // namespace gr::codesync::dsp

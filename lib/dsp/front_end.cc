@@ -69,7 +69,7 @@ std::optional<Normalizer> normalizer(Normalizer::Goal goal, double window_sample
 } // namespace
 
 FrontEnd::FrontEnd(const FrontEndSettings& settings)
-    : d_settings(checked(settings)), d_stages(design(settings)),
+    : d_settings(checked(settings)), d_fresh_stages(design(settings)), d_stages(d_fresh_stages),
       d_batch_samples(std::clamp(settings.input_rate_hz * batch_s, 64.0, 4096.0))
 {
 }
@@ -93,7 +93,7 @@ FrontEnd::Stages FrontEnd::design(const FrontEndSettings& s)
 void FrontEnd::flush(Samples& out)
 {
     run_batch(true, out);
-    d_stages = design(d_settings);
+    d_stages = d_fresh_stages;
 }
 
 void FrontEnd::run_batch(bool is_last, Samples& out)

@@ -65,6 +65,7 @@ private:
     void run_batch(bool is_last, Samples& out);
 
     const FrontEndSettings d_settings;
+    const Stages d_fresh_stages;
     Stages d_stages;
     const size_t d_batch_samples;
     Samples d_batch, d_resampled;

@@ -2,6 +2,8 @@
 
 #include "normalizer.h"
 
+#include "moments.h"
+
 #include <algorithm>
 #include <array>
 
@@ -18,26 +20,6 @@ const auto hann = [] {
         weights[i] = std::pow(std::sin(pi * (i + 0.5) / weights.size()), 2);
     return weights;
 }();
-
-//! Sums of I and of Q, or of their squares.
-CODESYNC_VECTORIZED std::complex<double> sum_of(const Samples& samples, bool squared)
-{
-    constexpr size_t lanes = 16;
-    const auto* x = reinterpret_cast<const float*>(samples.data());
-    const size_t count = 2 * samples.size();
-    double sums[lanes] = {};
-    size_t done = 0;
-    for (; done + lanes <= count; done += lanes)
-#pragma GCC unroll 1
-        for (size_t i = 0; i < lanes; ++i)
-            sums[i] += squared ? double(x[done + i]) * x[done + i] : x[done + i];
-    for (; done < count; ++done)
-        sums[done % 2] += squared ? double(x[done]) * x[done] : x[done];
-    std::complex<double> total = 0;
-    for (size_t i = 0; i < lanes; i += 2)
-        total += std::complex<double>(sums[i], sums[i + 1]);
-    return total;
-}
 
 CODESYNC_VECTORIZED void subtract_ramp(Samples& samples, Sample start, Sample slope)
 {
@@ -81,8 +63,10 @@ void Normalizer::close_cell()
     Cell& cell = d_cells.emplace_back();
     cell.samples.swap(d_open);
     if (std::any_of(cell.samples.begin(), cell.samples.end(), [](Sample x) { return x != 0.0f; })) {
-        cell.sum = sum_of(cell.samples, d_goal == Goal::unit_power);
         cell.weight = cell.samples.size();
+        cell.sum =
+            (d_goal == Goal::zero_mean ? sum_of(cell.samples.data(), cell.samples.size())
+                                       : energy_of(cell.samples.data(), cell.samples.size()));
         if (d_goal == Goal::zero_mean)
             weigh_by_steadiness(cell);
     }
@@ -91,8 +75,7 @@ void Normalizer::close_cell()
 //! The mean of a loud stretch is itself large, and must not leak into the quiet ones beside it.
 void Normalizer::weigh_by_steadiness(Cell& cell)
 {
-    const std::complex<double> squares = sum_of(cell.samples, true);
-    const double power = (squares.real() + squares.imag()) / cell.weight;
+    const double power = mean_power(cell.samples);
     const double variance = power - std::norm(cell.sum / cell.weight);
     const double scale = 1 / std::max(variance, power * std::max(1e-4, 4 / cell.weight));
     cell.sum *= scale;
@@ -112,7 +95,7 @@ Sample Normalizer::correction_before(size_t cell) const
     if (d_goal == Goal::zero_mean)
         return Sample(sum / weight);
     constexpr double max_gain = 1e30;
-    return float(std::min(std::sqrt(weight / (sum.real() + sum.imag())), max_gain));
+    return float(std::min(std::sqrt(weight / sum.real()), max_gain));
 }
 
 void Normalizer::emit_cell(Samples& out)

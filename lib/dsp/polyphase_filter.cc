@@ -12,21 +12,28 @@ namespace
 
 constexpr int64_t samples_per_lanes = sizeof(Lanes) / sizeof(Sample);
 
+// Outputs that are summed side by side, since one sum would wait for its own last addition.
+constexpr size_t group = 4;
+
 // VOLK picks its order of summation by alignment, which would let chunk sizes show in the output.
-[[gnu::always_inline]] inline Sample dot(const Sample* samples, const float* taps, int64_t length)
+template <size_t count>
+[[gnu::always_inline]] inline void
+dot(const Sample* const* samples, const float* const* taps, int64_t length, Sample* out)
 {
-    const auto* x = reinterpret_cast<const Lanes*>(samples);
-    const auto* h = reinterpret_cast<const Lanes*>(taps);
-    const int64_t count = length / samples_per_lanes;
-    Lanes even = {}, odd = {};
-    for (int64_t i = 0; i + 1 < count; i += 2) {
-        even += x[i] * h[i];
-        odd += x[i + 1] * h[i + 1];
+    Lanes sums[count] = {};
+    for (int64_t i = 0; i < length / samples_per_lanes; ++i)
+#pragma GCC unroll 4
+        for (size_t k = 0; k < count; ++k)
+            sums[k] += reinterpret_cast<const Lanes*>(samples[k])[i] *
+                       reinterpret_cast<const Lanes*>(taps[k])[i];
+    using Half = float __attribute__((vector_size(16)));
+#pragma GCC unroll 4
+    for (size_t k = 0; k < count; ++k) {
+        const Lanes& s = sums[k];
+        const Half half = Half{s[0], s[1], s[2], s[3]} + Half{s[4], s[5], s[6], s[7]};
+        const Half whole = half + Half{half[2], half[3], half[0], half[1]};
+        std::memcpy(static_cast<void*>(out + k), &whole, sizeof(Sample));
     }
-    if (count % 2)
-        even += x[count - 1] * h[count - 1];
-    even += odd;
-    return {(even[0] + even[4]) + (even[2] + even[6]), (even[1] + even[5]) + (even[3] + even[7])};
 }
 
 } // namespace
@@ -45,15 +52,26 @@ PolyphaseFilter::PolyphaseFilter(const std::function<double(double)>& response,
         }
 }
 
-[[gnu::always_inline]] inline Sample
-PolyphaseFilter::at(const Sample* samples, int64_t count, int64_t index, double fraction) const
+[[gnu::always_inline]] inline PolyphaseFilter::Reading
+PolyphaseFilter::reading_at(double position) const
 {
-    const float* taps = &d_taps[2 * d_length * int64_t(fraction * int64_t(d_phases) + 0.5)];
-    const int64_t first = index + 1 - reach();
-    if (first >= 0 && first + d_length <= count)
-        return dot(samples + first, taps, d_length);
+    const double whole = std::floor(position);
+    const int64_t phase = (position - whole) * int64_t(d_phases) + 0.5;
+    return {int64_t(whole) + 1 - reach(), &d_taps[2 * d_length * phase]};
+}
 
+[[gnu::always_inline]] inline Sample
+PolyphaseFilter::at(const Sample* samples, int64_t count, double position) const
+{
     Sample sum = 0;
+    if (!(std::abs(position) < 1e15))
+        return sum;
+    const auto [first, taps] = reading_at(position);
+    if (first >= 0 && first + d_length <= count) {
+        const Sample* start = samples + first;
+        dot<1>(&start, &taps, d_length, &sum);
+        return sum;
+    }
     for (int64_t i = std::max<int64_t>(first, 0); i < std::min(first + d_length, count); ++i)
         sum += samples[i] * taps[2 * (i - first)];
     return sum;
@@ -65,13 +83,26 @@ CODESYNC_VECTORIZED void PolyphaseFilter::sample(const Sample* samples,
                                                  size_t position_count,
                                                  Sample* out) const
 {
-    for (size_t i = 0; i < position_count; ++i) {
-        const double position = positions[i];
-        out[i] = 0;
-        if (std::abs(position) < 1e15) {
-            const int64_t index = int64_t(position) - (position < int64_t(position));
-            out[i] = at(samples, count, index, position - index);
+    const double lowest = reach() - 1, end = double(count) - reach();
+    for (size_t done = 0; done < position_count;) {
+        bool is_inside = done + group <= position_count;
+        for (size_t k = 0; is_inside && k < group; ++k)
+            is_inside = positions[done + k] >= lowest && positions[done + k] < end;
+        if (!is_inside) {
+            out[done] = at(samples, count, positions[done]);
+            ++done;
+            continue;
         }
+        const Sample* starts[group];
+        const float* taps[group];
+#pragma GCC unroll 4
+        for (size_t k = 0; k < group; ++k) {
+            const Reading reading = reading_at(positions[done + k]);
+            starts[k] = samples + reading.first;
+            taps[k] = reading.taps;
+        }
+        dot<group>(starts, taps, d_length, out + done);
+        done += group;
     }
 }
 

@@ -3,6 +3,8 @@
 
 #include "common.h"
 
+#include <volk/volk_alloc.hh>
+
 #include <functional>
 
 namespace gr::codesync::dsp
@@ -30,11 +32,17 @@ public:
     int64_t reach() const { return d_length / 2; }
 
 private:
-    Sample at(const Sample* samples, int64_t count, int64_t index, double fraction) const;
+    struct Reading {
+        int64_t first; // sample
+        const float* taps;
+    };
+
+    Reading reading_at(double position) const;
+    Sample at(const Sample* samples, int64_t count, double position) const;
 
     int64_t d_length;
     size_t d_phases;
-    std::vector<float> d_taps; // a row a phase; each tap twice, for I and for Q
+    volk::vector<float> d_taps; // a row a phase; each tap twice, for I and for Q
 };
 
 } // namespace gr::codesync::dsp

@@ -37,18 +37,18 @@ PolyphaseFilter low_pass_filter(double pass, double stop)
 }
 
 Resampler::Resampler(PolyphaseFilter filter, double input_rate_hz, double output_rate_hz)
-    : d_filter(std::move(filter)),
+    : d_filter(std::make_shared<PolyphaseFilter>(std::move(filter))),
       d_step(Time(std::ldexp(static_cast<long double>(input_rate_hz) / output_rate_hz, 64))),
-      d_held(d_filter.reach()), d_next(Time(d_filter.reach()) << 64)
+      d_held(d_filter->reach()), d_next(Time(d_filter->reach()) << 64)
 {
 }
 
 void Resampler::process(const Sample* in, size_t count, Samples& out)
 {
     append(d_held, in, count);
-    emit_before(int64_t(d_held.size()) - d_filter.reach(), out);
+    emit_before(int64_t(d_held.size()) - d_filter->reach(), out);
 
-    const int64_t spent = std::min<int64_t>((d_next >> 64) - d_filter.reach(), d_held.size());
+    const int64_t spent = std::min<int64_t>((d_next >> 64) - d_filter->reach(), d_held.size());
     d_held.erase(d_held.begin(), d_held.begin() + spent);
     d_next -= Time(spent) << 64;
 }
@@ -56,7 +56,7 @@ void Resampler::process(const Sample* in, size_t count, Samples& out)
 void Resampler::flush(Samples& out)
 {
     const int64_t end = d_held.size();
-    d_held.resize(end + d_filter.reach());
+    d_held.resize(end + d_filter->reach());
     emit_before(end, out);
 }
 
@@ -74,7 +74,7 @@ void Resampler::emit_before(int64_t end, Samples& out)
     }
     const size_t first = out.size();
     out.resize(first + positions.size());
-    d_filter.sample(d_held.data(), d_held.size(), positions.data(), positions.size(), &out[first]);
+    d_filter->sample(d_held.data(), d_held.size(), positions.data(), positions.size(), &out[first]);
 }
 
 } // namespace gr::codesync::dsp

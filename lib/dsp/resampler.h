@@ -3,6 +3,8 @@
 
 #include "polyphase_filter.h"
 
+#include <memory>
+
 namespace gr::codesync::dsp
 {
 
@@ -26,7 +28,7 @@ private:
 
     void emit_before(int64_t end, Samples& out);
 
-    PolyphaseFilter d_filter;
+    std::shared_ptr<const PolyphaseFilter> d_filter; // large, so copies share it
     Time d_step;
     Samples d_held;
     Time d_next; // counted from d_held[0]

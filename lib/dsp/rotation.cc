@@ -2,6 +2,8 @@
 
 #include "rotation.h"
 
+#include "array_math.h"
+
 #include <algorithm>
 
 namespace gr::codesync::dsp
@@ -9,50 +11,100 @@ namespace gr::codesync::dsp
 namespace
 {
 
-constexpr size_t lanes = 16;
-// A single-precision phasor stays within 1e-5 for this many samples.
-constexpr size_t run_samples = 1024;
+constexpr size_t lane_samples = sizeof(Lanes) / sizeof(Sample), vectors = 4;
+constexpr int stride = vectors * lane_samples;
+// Single-precision recursions stay within 3e-5 for this many samples.
+constexpr size_t run_samples = 512;
 
-CODESYNC_VECTORIZED void multiply_by_powers(const Sample* in,
-                                            size_t count,
-                                            std::complex<double> start,
-                                            std::complex<double> step,
-                                            Sample* out)
-{
-    // Doubling keeps the chain of dependent products short, which matters on short runs.
-    std::complex<double> starts[lanes] = {start};
-    for (size_t known = 1; known < lanes; known *= 2, step *= step)
-        for (size_t i = 0; i < known; ++i)
-            starts[known + i] = starts[i] * step;
-    Sample phasors[lanes], products[lanes];
-    std::copy_n(starts, lanes, phasors);
-    const Sample stride(step);
-    size_t done = 0;
-    for (; done + lanes <= count; done += lanes) {
-#pragma GCC unroll 1
-        for (size_t i = 0; i < lanes; ++i) {
-            products[i] = in[done + i] * phasors[i];
-            phasors[i] *= stride;
-        }
-        std::copy_n(products, lanes, out + done);
+//! Four phasors, laid out to multiply samples: each cosine twice, and each sine negated and plain.
+struct Phasors {
+    [[gnu::always_inline]] void load(const Sample* from)
+    {
+        const Lanes v = *reinterpret_cast<const Lanes*>(from);
+        cosines = Lanes{v[0], v[0], v[2], v[2], v[4], v[4], v[6], v[6]};
+        sines = Lanes{v[1], v[1], v[3], v[3], v[5], v[5], v[7], v[7]} *
+                Lanes{-1, 1, -1, 1, -1, 1, -1, 1};
     }
-    for (size_t i = 0; i < count % lanes; ++i)
-        out[done + i] = in[done + i] * phasors[i];
+
+    [[gnu::always_inline]] void turn_by(const Phasors& other)
+    {
+        const Lanes turned = cosines * other.cosines - sines * other.sines;
+        sines = cosines * other.sines + sines * other.cosines;
+        cosines = turned;
+    }
+
+    [[gnu::always_inline]] void multiply(const Sample* in, Sample* out) const
+    {
+        const Lanes v = *reinterpret_cast<const Lanes*>(in);
+        *reinterpret_cast<Lanes*>(out) =
+            v * cosines + Lanes{v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]} * sines;
+    }
+
+    Lanes cosines, sines;
+};
+
+//! Multiplies sample n by exp(j (start + slope n + bend n^2)), in radians.
+template <bool bends>
+[[gnu::always_inline]] inline void
+turn_run(const Sample* in, size_t count, double start, double slope, double bend, Sample* out)
+{
+    // Each of `stride` samples has its phasor, and the factor that takes it one stride on.
+    double phases_rad[2 * stride + 2 * lane_samples];
+    for (int i = 0; i < stride; ++i) {
+        phases_rad[i] = start + i * (slope + i * bend);
+        phases_rad[stride + i] = stride * (slope + (2 * i + stride) * bend);
+    }
+    std::fill(phases_rad + 2 * stride, std::end(phases_rad), 2 * stride * stride * bend);
+    Sample seeds[std::size(phases_rad)];
+    phasors(phases_rad, bends ? std::size(seeds) : stride + 2 * lane_samples, seeds);
+    Phasors turns[vectors], steps[vectors], growth;
+    growth.load(seeds + 2 * stride * bends);
+    for (size_t k = 0; k < vectors; ++k) {
+        turns[k].load(seeds + k * lane_samples);
+        steps[k].load(seeds + stride + k * lane_samples * bends);
+    }
+
+    size_t done = 0;
+    for (; done + stride <= count; done += stride)
+#pragma GCC unroll 4
+        for (size_t k = 0; k < vectors; ++k) {
+            turns[k].multiply(in + done + k * lane_samples, out + done + k * lane_samples);
+            turns[k].turn_by(steps[k]);
+            if (bends)
+                steps[k].turn_by(growth);
+        }
+    if (done == count)
+        return;
+    std::copy(in + done, in + count, seeds);
+    for (size_t k = 0; k < vectors; ++k)
+        turns[k].multiply(seeds + k * lane_samples, seeds + k * lane_samples);
+    std::copy_n(seeds, count - done, out + done);
+}
+
+//! Removes the phase start + slope n + bend n^2.
+CODESYNC_VECTORIZED void
+turn_back(const Sample* in, size_t count, double start, double slope, double bend, Sample* out)
+{
+    for (size_t done = 0; done < count; done += run_samples) {
+        const size_t length = std::min(run_samples, count - done);
+        const double phase = start + done * (slope + done * bend), rise = slope + 2 * done * bend;
+        if (bend == 0)
+            turn_run<false>(in + done, length, -phase, -rise, 0, out + done);
+        else
+            turn_run<true>(in + done, length, -phase, -rise, -bend, out + done);
+    }
 }
 
 double radians(uint64_t phase) { return two_pi * std::ldexp(double(int64_t(phase)), -64); }
 
 } // namespace
 
-void derotate(const Sample* in, size_t count, double phase_rad, double slope_rad, Sample* out)
+void remove_carrier(const Sample* in, size_t count, const Carrier& carrier, Sample* out)
 {
-    const auto step = std::polar(1.0, -slope_rad);
-    for (size_t done = 0; done < count; done += run_samples)
-        multiply_by_powers(in + done,
-                           std::min(run_samples, count - done),
-                           std::polar(1.0, -(phase_rad + slope_rad * done)),
-                           step,
-                           out + done);
+    const double first = (1.0 - count) / 2, slope = two_pi * carrier.freq;
+    const double bend = pi * carrier.drift;
+    const double start = carrier.phase_rad + first * (slope + first * bend);
+    turn_back(in, count, start, slope + 2 * first * bend, bend, out);
 }
 
 void derotate(const Sample* in,
@@ -68,7 +120,7 @@ void derotate(const Sample* in,
         const bool is_last = knot + 2 >= knot_count;
         const size_t length = is_last ? count - done : std::min(step, count - done);
         const double rise = knot_count > 1 ? knots_rad[knot + 1] - knots_rad[knot] : 0;
-        derotate(in + done, length, knots_rad[knot], rise / step, out + done);
+        turn_back(in + done, length, knots_rad[knot], rise / step, 0, out + done);
         done += length;
     }
 }
@@ -83,7 +135,7 @@ void Tuner::process(Samples& samples)
 {
     if (d_step == 0)
         return;
-    derotate(samples.data(), samples.size(), radians(d_phase), radians(d_step), samples.data());
+    turn_back(samples.data(), samples.size(), radians(d_phase), radians(d_step), 0, samples.data());
     d_phase += d_step * samples.size();
 }
 

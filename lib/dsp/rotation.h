@@ -6,10 +6,15 @@
 namespace gr::codesync::dsp
 {
 
-//! out[n] = in[n] exp(-j (phase_rad + n slope_rad)). The arrays may be the same.
-void derotate(const Sample* in, size_t count, double phase_rad, double slope_rad, Sample* out);
+//! A phase of phase_rad + 2 pi (freq n + drift n^2 / 2), with n counted from the middle sample.
+struct Carrier {
+    double phase_rad, freq, drift;
+};
 
-//! The same with a phase linear between knots `step` samples apart. The last slope continues.
+//! out = in exp(-j phase), to about 3e-5. The arrays may be the same.
+void remove_carrier(const Sample* in, size_t count, const Carrier& carrier, Sample* out);
+
+//! The same for a phase linear between knots `step` samples apart. The last slope continues.
 void derotate(const Sample* in,
               size_t count,
               const double* knots_rad,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common.h"
+#include "moments.h"
 
 namespace gr::codesync::dsp
 {
@@ -21,8 +21,6 @@ Series mixed(Series series, double freq, double drift, double phase_rad = 0);
 
 //! The sums of each `factor` consecutive values.
 Series summed(Series series, size_t factor);
-
-double mean_power(const Samples& samples);
 
 //! Reorders the values.
 float median(std::vector<float>& values);

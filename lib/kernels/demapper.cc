@@ -158,6 +158,31 @@ void demap_all(const DemapJob& job)
         demapper.run(first, std::min(kLanes, job.count - first));
 }
 
+HWY_INLINE void agree_lanes(const float* soft, const uint8_t* bits, float* out)
+{
+    const hn::Rebind<uint8_t, decltype(kInts)> bytes;
+    const Vec ones = hn::ConvertTo(kFloats, hn::PromoteTo(kInts, hn::LoadU(bytes, bits)));
+    const Vec value = hn::LoadU(kFloats, soft);
+    const Vec towards = hn::IfThenZeroElse(
+        hn::IsNaN(value), hn::IfThenElse(ones > splat(0.0f), value, hn::Neg(value)));
+    const Vec odds = bounded_exp(hn::Neg(hn::Min(hn::Abs(towards), splat(30.0f))));
+    const Vec if_likelier = log_ratio(splat(2.0f), splat(1.0f) + odds);
+    hn::StoreU(hn::Min(towards, splat(0.0f)) + if_likelier, kFloats, out);
+}
+
+void agree_all(const float* soft, const uint8_t* bits, size_t count, float* out)
+{
+    const size_t rest = count % kLanes, whole = count - rest;
+    for (size_t first = 0; first < whole; first += kLanes)
+        agree_lanes(soft + first, bits + first, out + first);
+    float last[kLanes] = {};
+    uint8_t last_bits[kLanes] = {};
+    std::copy_n(soft + whole, rest, last);
+    std::copy_n(bits + whole, rest, last_bits);
+    agree_lanes(last, last_bits, last);
+    std::copy_n(last, rest, out + whole);
+}
+
 } // namespace codesync::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -165,12 +190,18 @@ HWY_AFTER_NAMESPACE();
 namespace codesync::kernels
 {
 
+HWY_EXPORT(agree_all);
 HWY_EXPORT(demap_all);
 
 void demap(const DemapJob& job)
 {
     const FlushDenormals flush;
     HWY_DYNAMIC_DISPATCH(demap_all)(job);
+}
+
+void agreement(const float* soft, const uint8_t* bits, size_t count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(agree_all)(soft, bits, count, out);
 }
 
 } // namespace codesync::kernels

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 
 namespace codesync::kernels
 {
@@ -28,5 +29,8 @@ struct DemapJob {
 // Exact sums over the points. Priors count as at most 20 in size, and extrinsics stop at 60.
 // A symbol that is not finite says nothing.
 void demap(const DemapJob& job);
+
+// log(2 P(bit)) for each bit, given its soft bit. A NaN says nothing.
+void agreement(const float* soft, const uint8_t* bits, size_t count, float* out);
 
 } // namespace codesync::kernels

@@ -62,11 +62,15 @@ void Trellis::group_butterflies()
 
 size_t Trellis::encode(const uint8_t* bits, size_t steps, size_t state, uint8_t* coded) const
 {
+    // Local copies, since a store of a byte could alias any member.
+    const int64_t *outputs = outputs_.data(), *next_state = next_state_.data();
+    const size_t width = output_bits_;
     for (size_t step = 0; step < steps; ++step) {
         const size_t branch = 2 * state + (bits[step] != 0);
-        for (size_t bit = 0; bit < output_bits_; ++bit)
-            *coded++ = outputs_[branch] >> bit & 1;
-        state = next_state_[branch];
+        const int64_t output = outputs[branch];
+        state = next_state[branch];
+        for (size_t bit = 0; bit < width; ++bit)
+            *coded++ = output >> bit & 1;
     }
     return state;
 }

@@ -93,6 +93,7 @@ class LdpcDecoder:
         NDArray[np.float32],
     ]: ...
 
+def agreement(soft: NDArray[np.float32], bits: NDArray[np.uint8]) -> NDArray[np.float32]: ...
 def demap(
     points: NDArray[np.complex64],
     symbols: NDArray[np.complex64],

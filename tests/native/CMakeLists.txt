@@ -36,4 +36,4 @@ add_subdirectory(${checkout}/python/codesync/bindings/kernels bindings)
 # Compiled, to show that it can be, but not run.
 file(GLOB dsp_sources CONFIGURE_DEPENDS ${checkout}/lib/dsp/*.cc)
 add_library(dsp OBJECT ${dsp_sources})
-target_compile_options(dsp PRIVATE -O0)
+target_compile_options(dsp PRIVATE -O0 -fopenmp-simd)

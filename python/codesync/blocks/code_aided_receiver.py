@@ -26,7 +26,7 @@ class code_aided_receiver(SliceSink):
     """
 
     def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
-        SliceSink.__init__(self, "code_aided_receiver")
+        SliceSink.__init__(self, "code_aided_receiver", ("sync_hints", "rx_time", "rx_rate"))
         self.message_port_register_out(_OUT)
         self._plan = make_plan(link, sample_rate_hz, real_input)
         self._frame_count = 0

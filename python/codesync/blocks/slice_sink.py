@@ -1,5 +1,6 @@
 """The base of the Python blocks that work on the slices of `window_cc`."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,8 @@ from ..arrays import Samples
 from ..errors import CodesyncError
 from .guard import Guarded, guarded
 
-_LENGTH = pmt.intern("packet_len")
+_FRAMING = {key: pmt.intern(key) for key in ("packet_len", "window_offset", "window_last")}
+_LENGTH = _FRAMING["packet_len"]
 
 
 @dataclass
@@ -26,11 +28,13 @@ class Slice:
 class SliceSink(Guarded, gr.sync_block):
     """Gathers each slice and hands it to `process`, inside `work()`, so that a fast source has to wait.
 
-    Every `packet_len` tag starts afresh: a slice that was cut short, as by a restart, is dropped.
+    Every `packet_len` tag starts afresh: a slice that was cut short, as by a restart, is dropped. Of the other
+    tags, a slice gets those of `tag_keys`, in the stream's order for each key.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, tag_keys: Iterable[str] = ()) -> None:
         gr.sync_block.__init__(self, name, [np.complex64], None)
+        self._keys = {key: pmt.intern(key) for key in tag_keys}
         self._slice: Slice | None = None
         self._filled = 0
         self._start_count = 0
@@ -50,14 +54,16 @@ class SliceSink(Guarded, gr.sync_block):
         if position != self._next_position:  # A restart gives new buffers, and loses what the old ones held.
             self._slice = None
         if 0 in openings:
-            self._open({key: value for _, key, value in self._tags(position, 1)})
+            self._open({key: value for _, key, value in self._tags(position, 1, _FRAMING)})
         if (piece := self._slice) is None:
             if self._start_count > 1:
                 return min(openings, default=count)
             raise CodesyncError(f"{self.name()} got samples outside a slice; put a Window block before it")
         count = min(count, len(piece.samples) - self._filled, *filter(None, openings))
         piece.samples[self._filled : self._filled + count] = input_items[0][:count]
-        piece.tags += [(self._filled + index, key, value) for index, key, value in self._tags(position, count)]
+        piece.tags += [
+            (self._filled + index, key, value) for index, key, value in self._tags(position, count, self._keys)
+        ]
         self._filled += count
         self._next_position = position + count
         if self._filled == len(piece.samples):
@@ -72,6 +78,9 @@ class SliceSink(Guarded, gr.sync_block):
             is_last = pmt.to_bool(tags.get("window_last", pmt.PMT_F))
             self._slice = Slice(samples, pmt.to_uint64(tags["window_offset"]), is_last)
 
-    def _tags(self, position: int, count: int) -> list[tuple[int, str, Any]]:
-        tags = self.get_tags_in_range(0, position, position + count)
-        return [(tag.offset - position, str(tag.key), tag.value) for tag in tags]
+    def _tags(self, position: int, count: int, keys: Mapping[str, Any]) -> list[tuple[int, str, Any]]:
+        return [
+            (tag.offset - position, name, tag.value)
+            for name, key in keys.items()
+            for tag in self.get_tags_in_range(0, position, position + count, key)
+        ]

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bits, Floats, SoftBits
@@ -125,7 +124,8 @@ def _stretches(stream: SoftBits, own: int, margin: int) -> SoftBits:
     front = margin + -len(stream) % own
     padded = np.zeros(front + len(stream) + margin, np.float32)
     padded[front:-margin] = stream
-    return sliding_window_view(padded, own + 2 * margin)[::own]
+    shape, strides = ((len(padded) - 2 * margin) // own, own + 2 * margin), (own * padded.itemsize, padded.itemsize)
+    return np.ndarray(shape, np.float32, padded, strides=strides)
 
 
 def _one_pass(message: SoftBits, extrinsic: SoftBits, evidence: Floats, state: NDArray[np.float32]) -> Decoded:

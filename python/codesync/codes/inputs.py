@@ -39,6 +39,8 @@ def _as_unsigned(array: NDArray, name: str, largest: int, length: int | None) ->
 
 
 def _check_shape(array: NDArray, name: str, shape: tuple[int | None, ...]) -> None:
-    lengths_fit = all(wanted in (None, actual) for wanted, actual in zip(shape, array.shape, strict=False))
-    if array.ndim != len(shape) or not lengths_fit:
+    fits = array.ndim == len(shape)
+    for wanted, actual in zip(shape, array.shape, strict=False):
+        fits = fits and wanted in (None, actual)
+    if not fits:
         raise CodesyncError(f"{name} has shape {array.shape}; give {str(shape).replace('None', 'any')}")

@@ -1,5 +1,6 @@
 """The modulations, as labelled sets of points with unit mean power."""
 
+import cmath
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,7 +56,7 @@ class Modulation:
 
     def reoriented(self, symbols: Samples, rotation: int, inverted_spectrum: bool) -> Samples:
         """Undo `rotation` steps of the symmetry, then undo an inverted spectrum."""
-        turned = symbols * np.complex64(np.exp(-2j * np.pi * rotation / self.symmetry))
+        turned = symbols * np.complex64(cmath.exp(-2j * cmath.pi * rotation / self.symmetry))
         return turned.conj() if inverted_spectrum else turned
 
 

@@ -18,6 +18,7 @@ from ..codes.trellis import Trellis
 from .constellations import Modulation
 
 _MAX_SOFT_BIT = 20.0
+_QPSK_LEVEL, _QPSK_GAIN = np.float32(math.sqrt(0.5)), np.float32(math.sqrt(8))
 
 
 def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits | None = None) -> SoftBits:
@@ -29,7 +30,10 @@ def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: Soft
             return levels
         return _level_changes(levels) if prior is None else _smooth_levels(levels, prior)[0]
     if modulation.bits_per_symbol == 2:
-        return np.ascontiguousarray(symbols * (np.float32(np.sqrt(8)) * esn0), np.complex64).view(np.float32)
+        gains = _QPSK_GAIN * esn0
+        if gains.ndim and gains.shape[-1] > 1:
+            return np.ascontiguousarray(symbols * gains, np.complex64).view(np.float32)
+        return np.ascontiguousarray(symbols, np.complex64).view(np.float32) * gains
     symbols, esn0 = _in_runs(symbols, esn0)
     shape = _bit_shape(modulation, symbols)
     priors = None if prior is None else np.broadcast_to(prior, shape)
@@ -54,7 +58,7 @@ def symbol_moments(
     powers = np.ones(biases.shape[:-1], np.float32)
     if modulation.bits_per_symbol == 1:
         return biases.astype(np.complex64), powers
-    return np.ascontiguousarray(biases * np.float32(np.sqrt(0.5))).view(np.complex64), powers
+    return np.ascontiguousarray(biases * _QPSK_LEVEL).view(np.complex64), powers
 
 
 def uncoded_log_likelihood(modulation: Modulation, symbols: Samples, esn0: ArrayLike) -> NDArray[np.float32]:

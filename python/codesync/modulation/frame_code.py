@@ -1,6 +1,6 @@
 """A block code as it lies in a frame of symbols, among known bits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -79,9 +79,9 @@ class FrameCode:
         return [orientation for orientation, hidden in zip(others, near, strict=True) if hidden]
 
     def encode(self, message: Bits) -> Bits:
-        bits = self.template.copy()
-        bits[self._code_places] ^= self.code.encode(message)
-        return bits
+        bits = self.code.encode(message).take(self._sources)
+        bits[self.known_positions] = 0
+        return bits ^ self.template
 
     def decode(
         self,
@@ -95,12 +95,13 @@ class FrameCode:
         decoded = self.code.decode(self.code_bits(soft_bits), iterations=iterations, state=state, early_stop=early_stop)
         if self._is_bare:
             return decoded
-        extrinsic = np.full(soft_bits.shape, -KNOWN_SOFT_BIT, np.float32)
-        extrinsic[:, self._code_places] = decoded.extrinsic
-        evidence = decoded.evidence
+        extrinsic, evidence = decoded.extrinsic.take(self._sources, axis=1, mode="wrap"), decoded.evidence
         if len(self.known_positions):
+            extrinsic[:, self.known_positions] = -KNOWN_SOFT_BIT
             evidence = evidence + self.known_evidence(soft_bits[:, self.known_positions])
-        return replace(decoded, extrinsic=extrinsic * self._signs, evidence=evidence)
+        if self._has_flips:
+            extrinsic *= self._signs
+        return Decoded(decoded.message, extrinsic, evidence, decoded.iterations, decoded.converged, decoded.state)
 
     def screen(self, soft_rows: SoftBits) -> Floats:
         """As `BlockCode.screen`, for the frame at every whole-symbol delay that the rows hold."""
@@ -118,17 +119,24 @@ class FrameCode:
         return agreement(soft_bits, self.template[self.known_positions]).sum(axis=-1, dtype=np.float64)
 
     def code_bits(self, soft_bits: SoftBits) -> SoftBits:
-        return soft_bits if self._is_bare else (soft_bits * self._signs)[:, self._code_places]
+        if self._is_bare:
+            return soft_bits
+        return (soft_bits * self._signs if self._has_flips else soft_bits).take(self.positions, axis=1, mode="wrap")
 
     @cached_property
-    def _code_places(self) -> slice | Indices:
-        """`positions`, as a slice where that says the same, since slices are much faster."""
-        first = int(self.positions[0])
-        return slice(first, first + len(self.positions)) if (np.diff(self.positions) == 1).all() else self.positions
+    def _sources(self) -> Indices:
+        """The code bit that each place holds, and 0 for a known bit."""
+        sources = np.zeros(len(self.template), np.intp)
+        sources[self.positions] = np.arange(len(self.positions))
+        return sources
 
     @cached_property
     def _is_bare(self) -> bool:
-        return isinstance(self._code_places, slice) and not len(self.known_positions) and not self.template.any()
+        return np.array_equal(self.positions, np.arange(len(self.template))) and not self._has_flips
+
+    @cached_property
+    def _has_flips(self) -> bool:
+        return bool(self.template.any())
 
     @cached_property
     def _flips(self) -> Bits:

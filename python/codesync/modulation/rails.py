@@ -6,6 +6,7 @@ a second, sampled half a symbol later. Rails can be rotated freely, which OQPSK'
 
 import numpy as np
 
+from .. import _blocks
 from ..arrays import Samples
 from .constellations import Modulation
 
@@ -40,9 +41,8 @@ def carrier_harmonic(modulation: Modulation, rails: Samples) -> tuple[Samples, i
     if modulation.offset_quadrature:
         return first**2 - rails[..., 1, :] ** 2, 2
     order = modulation.symmetry
-    harmonic: np.ndarray = first * first
-    inverse_power = 1 / (first.real**2 + first.imag**2 + np.float32(1e-12))
-    for _ in range(order.bit_length() - 2):
-        harmonic = harmonic * harmonic if modulation.kurtosis > 1.01 else harmonic * (harmonic * inverse_power)
-    sign = np.sign(np.mean(modulation.points**order).real)
-    return harmonic * np.float32(sign), order
+    harmonic = _blocks.harmonics(first, order) if modulation.kurtosis < 1.01 else np.square(first * first)
+    if (modulation.points**order).sum().real < 0:
+        parts = harmonic.view(np.float32)  # numpy negates complex numbers one at a time
+        np.negative(parts, out=parts)
+    return harmonic, order

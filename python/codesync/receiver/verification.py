@@ -59,7 +59,7 @@ class Verifier:
         So the word must not be such a pattern, and none may explain the soft bits better.
         """
         width = self._frame_code.modulation.bits_per_symbol
-        for period in width * np.array(_PATTERN_PERIODS_SYMBOLS):
+        for period in (width * symbols for symbols in _PATTERN_PERIODS_SYMBOLS):
             if 4 * period > len(frame_bits):
                 continue
             mismatches = np.count_nonzero(frame_bits[period:] != frame_bits[:-period]) / (len(frame_bits) - period)

@@ -15,7 +15,7 @@ from ..receiver.framed.model import FrameModel
 from ..receiver.plan import make_plan
 from ..receiver.symbol_decoder import SymbolDecoder
 from ..sync.blind_scores import likelihood_harmonic, spectrum_on_grid, timing_candidates
-from ..sync.em_steps import TIMING_PROBE_SYMBOLS, carrier_step, timing_step
+from ..sync.em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, timing_step
 from ..sync.levels import cautious_levels
 from ..sync.placement import Placement
 from .baselines import blind_placements, decode_at_blind_levels, sampler_for
@@ -28,7 +28,6 @@ _BINS_A_LOBE = 4
 _PHASES_RAD = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _PLACES_KEPT = 6
 _REFINING_STEPS = 4
-_PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
 
 
 @lru_cache(maxsize=16)
@@ -152,12 +151,12 @@ class _Search:
         model, modulation = self._model, self._model.modulation
         no_prior = np.zeros(len(model.frame_code.template), np.float32)
         for _ in range(_REFINING_STEPS):
-            probes = self.rails(placement, _PROBES_SYMBOLS)
+            probes = self.rails(placement, PROBE_DELAYS_SYMBOLS)
             amplitude, esn0 = cautious_levels(modulation, combine(probes[1]), model.min_esn0)
             means, _ = symbol_moments(modulation, combine(probes[1]) / np.float32(amplitude), esn0, no_prior)
-            early, prompt, late = wipe_off(probes, np.where(self._known != 0, self._known, means))
-            step = carrier_step(prompt, model.carrier_terms) * (-1 if placement.inverted_spectrum else 1)
-            delay = timing_step(early, prompt, late, self._trial.link.rolloff)[0] * (model.samples_per_symbol > 1)
+            carriers = wipe_off(probes, np.where(self._known != 0, self._known, means))
+            step = carrier_step(carriers[1], model.carrier_terms) * (-1 if placement.inverted_spectrum else 1)
+            delay = timing_step(carriers, self._trial.link.rolloff)[0] * (model.samples_per_symbol > 1)
             placement = replace(
                 placement,
                 phase_rad=placement.phase_rad + step[0],

@@ -37,7 +37,7 @@ def view_search(trial: Trial, burst: int) -> SearchView:
     prior = model.open_prior(first_sample, np.zeros(len(starts)), Interval(0.0, plan.max_freq_error))
     grid = Grid(model, at_unit_level(run_front_end(plan, trial.simulation.samples)), prior)
     cells = np.arange(len(grid.cell_weights))
-    symbols = combine(grid.window_rails(cells))
+    symbols = combine(grid.rails(cells, np.zeros_like(cells), len(starts) - 1))
     uncoded = uncoded_log_likelihood(model.modulation, symbols, grid.esn0)
     blind = sliding_window_view(uncoded, model.symbol_count, axis=1).sum(axis=2)
     evidence = model.frame_code.screen(demap(model.modulation, symbols, grid.esn0))

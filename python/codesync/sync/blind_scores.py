@@ -3,10 +3,13 @@
 These rank hypotheses and rule few out: at low Es/N0 they are nearly flat, and the code must decide.
 """
 
+import cmath
+import math
 from functools import lru_cache
 
 import numpy as np
 
+from .. import _blocks
 from ..arrays import Floats, Samples
 from ..modulation.constellations import Modulation
 from ..modulation.demapping import uncoded_log_likelihood
@@ -14,7 +17,9 @@ from ..modulation.rails import carrier_harmonic
 from .phase_smoother import phasors
 from .placement import centred_indices
 
-_TIMING_OFFSETS_SYMBOLS = np.array([0, 1, -1, 2, -2, 3]) / 6
+_TIMING_OFFSETS_SYMBOLS = [sixths / 6 for sixths in (0, 1, -1, 2, -2, 3)]
+_TIMING_COSINES = np.cos(np.multiply(math.tau, _TIMING_OFFSETS_SYMBOLS))
+_CLOCK_TONE = np.array([1, -1j, -1, 1j]) / 2
 _TIMING_MARGIN = 7.0  # nats
 _MAX_TIMINGS = 8
 _MAX_BLIND_TIMINGS = 30
@@ -31,25 +36,25 @@ def timing_candidates(powers: Floats, ripple: float, max_slip: float) -> list[tu
     line at the symbol rate (Oerder and Meyr 1988) should have. The line is searched over the clock's range, and its
     likelihood is Gaussian, with the noise measured beside it. With no ripple, every timing weighs the same.
     """
-    line = (powers[0] - powers[2] + 1j * (powers[3] - powers[1])) / 2
-    steps = int(max_slip * len(line) / _CLOCK_STEP_SYMBOLS + 0.5)
-    slips = np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / len(line))
-    starts = np.arange(0, len(line), max(len(line) // (32 * steps + 32), 2))
-    middles = centred_indices(len(line))[starts] + (starts[1] - 1) / 2
-    blocks = np.add.reduceat(line, starts)
-    lines = np.exp(2j * np.pi * np.outer(slips, middles)) @ blocks
-    noise = np.sum(np.abs(np.diff(blocks)) ** 2) / 2 + 1e-12
-    delays = -np.angle(lines)[:, None] / (2 * np.pi) + _TIMING_OFFSETS_SYMBOLS
-    delays -= np.rint(delays + slips[:, None] * centred_indices(len(line))[0])
-    scores = 2 * ripple * len(line) / noise * np.abs(lines)[:, None] * np.cos(2 * np.pi * _TIMING_OFFSETS_SYMBOLS)
+    count = powers.shape[1]
+    steps = int(max_slip * count / _CLOCK_STEP_SYMBOLS + 0.5)
+    slips = np.arange(-steps, steps + 1) * (_CLOCK_STEP_SYMBOLS / count)
+    length = max(count // (32 * steps + 32), 2)
+    quarters = np.add.reduceat(powers, np.arange(0, count, length), axis=1)
+    blocks = _CLOCK_TONE @ quarters
+    middles = centred_indices(count)[::length] + (length - 1) / 2
+    lines = np.exp(2j * np.pi * slips[:, None] * middles) @ blocks
+    changes = blocks[1:] - blocks[:-1]
+    noise = np.vdot(changes, changes).real / 2 + 1e-12
+    scores = (2 * ripple * count / noise * np.abs(lines))[:, None] * _TIMING_COSINES
     scores -= scores.max()
-    order = np.argsort(np.abs(slips[:, None]) - scores, axis=None)[: _MAX_TIMINGS if ripple else _MAX_BLIND_TIMINGS]
-    ranked = zip(*np.unravel_index(order, scores.shape), strict=True)
-    return [
-        (float(delays[index]), float(slips[index[0]]), float(scores[index]))
-        for index in ranked
-        if scores[index] > -_TIMING_MARGIN
-    ]
+    order = (np.abs(slips)[:, None] - scores).argsort(axis=None)[: _MAX_TIMINGS if ripple else _MAX_BLIND_TIMINGS]
+    candidates = []
+    for row, column in (divmod(index, len(_TIMING_COSINES)) for index in order.tolist()):
+        if (score := float(scores[row, column])) > -_TIMING_MARGIN:
+            delay, slip = _TIMING_OFFSETS_SYMBOLS[column] - cmath.phase(lines[row]) / math.tau, float(slips[row])
+            candidates.append((delay - round(delay - slip * (count - 1) / 2), slip, score))
+    return candidates
 
 
 def likelihood_harmonic(modulation: Modulation, rails: Samples, esn0: float, rolloff: float) -> tuple[Samples, int]:
@@ -59,23 +64,25 @@ def likelihood_harmonic(modulation: Modulation, rails: Samples, esn0: float, rol
     """
     if modulation.offset_quadrature:
         harmonic, multiple = carrier_harmonic(modulation, rails)
-        return harmonic * np.float32(rolloff / (np.mean(np.abs(harmonic) ** 2) + 1e-12)), multiple
-    magnitudes = np.abs(rails[0]) + np.float32(1e-12)
-    weights = _harmonic_weights(modulation, round(2 * 10 * np.log10(esn0)) / 2)
-    harmonic = rails[0] / magnitudes
-    for _ in range(modulation.symmetry.bit_length() - 1):
-        harmonic *= harmonic
-    indices = np.minimum(magnitudes * _MAGNITUDE_STEPS + 0.5, len(weights) - 1).astype(np.intp)
-    return harmonic * weights[indices], modulation.symmetry
+        return harmonic * (rolloff / (np.mean(np.abs(harmonic) ** 2, axis=-1, keepdims=True) + 1e-12)), multiple
+    symbols = rails[..., 0, :]
+    powers = symbols.real**2 + symbols.imag**2 + np.float32(1e-12)
+    weights = _harmonic_weights(modulation, round(2 * 10 * math.log10(esn0)) / 2)
+    indices = np.minimum(np.sqrt(powers) * _MAGNITUDE_STEPS + 0.5, len(weights) - 1).astype(np.intp)
+    return _blocks.harmonics(symbols, modulation.symmetry) * (weights.take(indices) / powers), modulation.symmetry
 
 
 def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Floats) -> Samples:
-    """sum(values exp(-j phase)) for frequencies bins / size and each drift, with phase 0 at the middle value."""
+    """sum(values exp(-j phase)) along the last axis, which becomes two: the drifts, and the frequencies bins / size.
+
+    The phase is 0 at the middle value.
+    """
     from scipy import fft  # Single precision, unlike numpy's.
 
-    indices = centred_indices(len(values))
-    chirped = values * phasors(-np.pi * np.outer(drifts, indices**2)) if drifts.any() else values[None]
-    return fft.fft(chirped, size)[:, bins % size] * phasors(-2 * np.pi * indices[0] / size * bins)
+    count, chirped = values.shape[-1], values[..., None, :]
+    if drifts.any():
+        chirped = chirped * phasors(-np.pi * np.outer(drifts, centred_indices(count) ** 2))
+    return fft.fft(chirped, size).take(bins, axis=-1, mode="wrap") * phasors(np.pi * (count - 1) / size * bins)
 
 
 def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, center: float, reach: float) -> float:

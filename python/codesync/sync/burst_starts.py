@@ -18,6 +18,7 @@ _MIN_PROBABILITY = 0.02
 _START_MARGIN = 9.0  # nats under the likeliest start
 _NEIGHBOUR_PENALTY = 1.5
 _LEAST_REACH = 7
+_NO_STARTS = np.full(_LEAST_REACH + 1, -60.0)
 _MODEL_DOUBT = 7.0
 _CLEAR_EXCESS = 30.0
 _LEVEL_STEP = 6.0
@@ -95,26 +96,27 @@ class BurstStarts:
         reached = np.exp(weights[: 2 * count]).cumsum()
         if reached[-1] < _MIN_PROBABILITY:
             return None
-        onset = int(np.searchsorted(reached, _MIN_PROBABILITY))
+        onset = int(reached.searchsorted(_MIN_PROBABILITY))
         peak = onset + int(weights[onset : onset + count * 7 // 8].argmax())
         low = max(peak - count // 2, 0)
         # Power is averaged over a symbol, so the true start may be either neighbour of the one that it shows.
-        exact = np.pad(weights[low : peak + count // 2], _LEAST_REACH + 1, constant_values=-60)
+        exact = np.concatenate([_NO_STARTS, weights[low : peak + count // 2], _NO_STARTS])
         weights = np.maximum(exact[1:-1], np.maximum(exact[:-2], exact[2:]) - _NEIGHBOUR_PENALTY)
         # The model knows nothing of pulse tails or of a neighbour's, so it is not trusted to the symbol.
         near = weights[peak - low : peak - low + 2 * _LEAST_REACH + 1]
-        np.maximum(near, weights.max() - _MODEL_DOUBT, out=near)
-        likely = np.flatnonzero(weights > weights.max() - _START_MARGIN)
+        best = weights.max()
+        np.maximum(near, best - _MODEL_DOUBT, out=near)
+        (likely,) = (weights > best - _START_MARGIN).nonzero()
         return low - _LEAST_REACH + int(likely[0]), weights[likely[0] : likely[-1] + 1]
 
     def level(self, powers: Powers, start: int) -> float:
-        return float(np.maximum(powers[max(start, 0) : start + self._count], 0).mean())
+        burst = powers[max(start, 0) : start + self._count]
+        return float(np.maximum(burst, 0).sum()) / len(burst)
 
-    def stands_out(self, powers: Powers, start: int) -> bool:
-        """Whether a burst there has an edge: a quieter, missing or absent stretch on either side."""
+    def stands_out(self, powers: Powers, start: int, level: float) -> bool:
+        """Whether a burst of that level has an edge: a quieter, missing or absent stretch on either side."""
         count, start = self._count, max(start, 0)
-        level = self.level(powers, start)
         for side in (powers[max(start - count // 4, 0) : start], powers[start + count :][: count // 4]):
-            if len(side) < count // 4 or side.min() < 0 or side.mean() * (1 + self._min_excess / 2) < level:
+            if len(side) < count // 4 or side.min() < 0 or side.sum() * (1 + self._min_excess / 2) < level * len(side):
                 return True
         return False

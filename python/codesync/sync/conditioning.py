@@ -1,8 +1,11 @@
 """Takes impulses and steady tones out of a stretch of samples. Clean samples pass untouched."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _blocks
 from ..arrays import Samples
 
 _BLOCK_SYMBOLS = 16
@@ -23,15 +26,15 @@ def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: f
     if block_symbols < 4:
         return samples
     length = block_symbols * samples_per_symbol
-    parts = samples[: len(samples) // length * length].view(np.float32).reshape(-1, 2 * length)
+    parts = samples[: len(samples) // length * length].reshape(-1, length)
     if len(parts) < 8:
         return samples
-    means = np.einsum("ij,ij->i", parts, parts) / length
+    means = _blocks.block_energies(parts.ravel(), length) / length
     mirrored = np.concatenate([means[3:0:-1], means, means[-2:-5:-1]])
     quietest = np.minimum(np.minimum(mirrored[:-2], mirrored[1:-1]), mirrored[2:])
     levels = np.maximum(quietest[:-4], quietest[4:])
     suspects = np.flatnonzero(means > levels * (1 + _IMPULSE_POWER / length))
-    powers = np.abs(parts[suspects].view(np.complex64)) ** 2
+    powers = np.abs(parts[suspects]) ** 2
     rows, columns = np.nonzero(powers > _IMPULSE_POWER * levels[suspects, None])
     if not len(rows):
         return samples
@@ -49,18 +52,23 @@ def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
         size //= 2
     if size * _MIN_SPECTRA > len(samples):
         return samples
-    window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size) ** 2
-    starts = np.linspace(0, len(samples) - size, _SPECTRA).astype(np.intp)
-    spectra = np.fft.fft(sliding_window_view(samples, size)[starts] * window)
-    powers = spectra.real**2 + spectra.imag**2
-    floors = np.median(powers.mean(axis=0).reshape(-1, _FLOOR_BINS), axis=1)
-    floors = np.maximum(floors, np.maximum(np.roll(floors, 1), np.roll(floors, -1)))
-    floors = np.maximum(floors, 0.03 * floors.max()).repeat(_FLOOR_BINS)
-    is_tone = (powers > _TONE_POWER * floors).sum(axis=0) >= _SPECTRA - _SPECTRA // 4
+    starts = np.arange(_SPECTRA) * (len(samples) - size) // (_SPECTRA - 1)
+    powers = np.array([_blocks.power_spectrum(samples[start : start + size], _window(size)) for start in starts])
+    floors = np.partition(powers.sum(axis=0).reshape(-1, _FLOOR_BINS), _FLOOR_BINS // 2)[:, _FLOOR_BINS // 2] / _SPECTRA
+    around = np.concatenate([floors[-1:], floors, floors[:1]])
+    floors = np.maximum(np.maximum(around[:-2], around[2:]), np.maximum(floors, 0.03 * floors.max()))
+    is_tone = (powers > (_TONE_POWER * floors).repeat(_FLOOR_BINS)).sum(
+        axis=0, dtype=np.uint8
+    ) >= _SPECTRA - _SPECTRA // 4
     if not is_tone.any():
         return samples
     is_notched = np.any([np.roll(is_tone, shift) for shift in range(-_SKIRT_BINS, _SKIRT_BINS + 1)], axis=0)
-    return samples - _band_of(samples, is_notched, window)
+    return samples - _band_of(samples, is_notched, _window(size))
+
+
+@lru_cache(maxsize=8)
+def _window(size: int) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size) ** 2
 
 
 def _band_of(samples: Samples, wanted: np.ndarray, window: np.ndarray) -> Samples:

@@ -1,7 +1,9 @@
 """Joins the blind estimator's hints, one set a segment, into continuous tracks of frequency and timing."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from statistics import median
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ SHORTEST_SEGMENT_SYMBOLS = 64
 HINT_COLUMNS = 9
 _MIN_CARRIER_LINE = 9.0  # under this a line is noise far more often than signal
 _MIN_CLOCK_LINE = 7.0
+_MAX_SLIP_SYMBOLS = 0.6  # over a segment; four standard errors of the weakest clock line that is used
 _NOISE_LINE = 20.0  # the highest of a million periodogram bins of noise stays below this
 _FREQ_STEP = 1.5e-3  # cycles a symbol that a carrier may jump between segments and stay on its track
 _LONGEST_GAP_SEGMENTS = 2.5
@@ -45,6 +48,7 @@ class Track:
 
     hints: Sequence[Hint]
     samples_per_symbol: int
+    segment_symbols: int
 
     def freqs(self, samples: Floats) -> Floats:
         """Cycles a symbol at the given sample positions."""
@@ -56,8 +60,7 @@ class Track:
         """Where the symbols between two samples peak. The hints give timing modulo `ambiguity_symbols`."""
         if self.samples_per_symbol == 1:
             return np.arange(np.ceil(first_sample), last_sample)
-        hints = [hint for hint in self.hints if hint.clock_line >= _MIN_CLOCK_LINE]
-        hints = hints or [max(self.hints, key=lambda hint: hint.clock_line)]
+        hints = self._timing_hints()
         peaks = np.array([hint.sample + hint.timing_symbols * self.samples_per_symbol for hint in hints])
         period = self.samples_per_symbol / (1 + median(hint.clock_error for hint in hints))
         steps = np.rint(np.diff(peaks) / period / ambiguity_symbols) * ambiguity_symbols
@@ -67,6 +70,16 @@ class Track:
         first = np.ceil((first_sample - peaks[0]) / period)
         last = counts[-1] + (last_sample - peaks[-1]) / period
         return _extended(np.arange(first, last), counts, peaks, period, period)
+
+    def _timing_hints(self) -> list[Hint]:
+        """A segment that holds only the edge of a signal shows its carrier, but a wild clock and a wrong timing."""
+        hints = [hint for hint in self.hints if hint.clock_line >= _MIN_CLOCK_LINE]
+        if not hints:
+            return [max(self.hints, key=lambda hint: hint.clock_line)]
+        by_clock = sorted(hints, key=lambda hint: hint.clock_error)
+        weights = list(accumulate(hint.clock_line for hint in by_clock))
+        typical = by_clock[bisect_left(weights, weights[-1] / 2)].clock_error
+        return [hint for hint in hints if abs(hint.clock_error - typical) * self.segment_symbols < _MAX_SLIP_SYMBOLS]
 
 
 def join_hints(
@@ -84,7 +97,7 @@ def join_hints(
             chain.reverse()
         free = [hint for hint in free if hint not in chain]
         if samples_per_symbol == 1 or not _is_like_noise(chain):
-            yield Track(chain, samples_per_symbol)
+            yield Track(chain, samples_per_symbol, segment_symbols)
 
 
 def _is_like_noise(chain: Sequence[Hint]) -> bool:

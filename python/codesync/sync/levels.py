@@ -1,11 +1,13 @@
 """Signal amplitude and Es/N0 along a run of symbols."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Samples
+from .. import _blocks
+from ..arrays import Floats, Samples
 from ..modulation.constellations import Modulation
 
 _BLOCK_SYMBOLS = 128
@@ -27,9 +29,12 @@ def blind_levels(modulation: Modulation, symbols: Samples) -> Levels:
     Needs timing but no carrier phase. Es/N0 is held between the level where a rate 1/2 code has long failed and
     one where it cannot fail, since a decoder loses more from a wild value than from a biased one.
     """
-    powers = symbols.real**2 + symbols.imag**2
-    total = _local_means(powers) + 1e-30
-    signal = np.sqrt(np.maximum(2 * total**2 - _local_means(powers**2), 0) / (2 - modulation.kurtosis))
+    counts = np.full(-(-len(symbols) // _BLOCK_SYMBOLS), _BLOCK_SYMBOLS, np.float64)
+    counts[-1] -= -len(symbols) % _BLOCK_SYMBOLS
+    counts = _local_sums(counts)
+    total = _local_sums(_blocks.block_energies(symbols, _BLOCK_SYMBOLS)) / counts + 1e-30
+    fourth = _local_sums(_blocks.block_squared_powers(symbols, _BLOCK_SYMBOLS)) / counts
+    signal = np.sqrt(np.maximum(2 * total**2 - fourth, 0) / (2 - modulation.kurtosis))
     points = len(modulation.points)
     esn0 = np.clip(signal / np.maximum(total - signal, 1e-30), 0.25 * points, _MAX_ESN0_PER_POINT * points)
     amplitude = np.sqrt(total * esn0 / (1 + esn0))
@@ -38,19 +43,19 @@ def blind_levels(modulation: Modulation, symbols: Samples) -> Levels:
 
 def aided_levels(received: Samples, sent: Samples) -> tuple[float, float]:
     """Amplitude and linear Es/N0, given the symbols that were sent and with the carrier removed."""
-    power = float(np.vdot(sent, sent).real)
-    amplitude = float(np.vdot(sent, received).real) / power
-    errors = received - np.float32(amplitude) * sent
-    noise = float(np.vdot(errors, errors).real) / len(sent)
+    power = float(_blocks.block_energies(sent, len(sent))[0])
+    amplitude = float((_parts(sent) * _parts(received)).sum()) / power
+    errors = _parts(received) - np.float32(amplitude) * _parts(sent)
+    noise = float(_blocks.block_energies(errors.view(np.complex64), len(sent))[0]) / len(sent)
     return amplitude, amplitude**2 / max(noise, 1e-30)
 
 
-def _local_means(values: np.ndarray) -> np.ndarray:
-    starts = np.arange(0, len(values), _BLOCK_SYMBOLS)
-    window = np.ones(_WINDOW_BLOCKS)
-    sums = np.convolve(np.add.reduceat(values, starts), window)
-    counts = np.convolve(np.diff(starts, append=len(values)), window)
-    return (sums / counts)[_WINDOW_BLOCKS // 2 :][: len(starts)]
+def _parts(symbols: Samples) -> NDArray[np.float32]:
+    return np.ascontiguousarray(symbols, np.complex64).view(np.float32)
+
+
+def _local_sums(per_block: Floats) -> Floats:
+    return np.convolve(per_block, np.ones(_WINDOW_BLOCKS))[_WINDOW_BLOCKS // 2 :][: len(per_block)]
 
 
 def _per_symbol(per_block: np.ndarray, count: int) -> NDArray[np.float32]:
@@ -64,9 +69,9 @@ def cautious_levels(modulation: Modulation, symbols: Samples, min_esn0: float) -
 
     A frame under `min_esn0` cannot be decoded, so nothing is lost by assuming at least that.
     """
-    powers = symbols.real**2 + symbols.imag**2
-    total = float(powers.mean()) + 1e-30
-    excess = 2 - float(np.mean((powers / total) ** 2)) - 3 / np.sqrt(len(powers))
-    share = np.sqrt(np.clip(excess / (2 - modulation.kurtosis), 0, 0.98))
-    esn0 = max(float(share / (1 - share)), min_esn0)
-    return float(np.sqrt(total * esn0 / (1 + esn0))), esn0
+    count = len(symbols)
+    total = float(_blocks.block_energies(symbols, count)[0]) / count + 1e-30
+    excess = 2 - float(_blocks.block_squared_powers(symbols, count)[0]) / count / total**2 - 3 / math.sqrt(count)
+    share = math.sqrt(min(max(excess / (2 - modulation.kurtosis), 0), 0.98))
+    esn0 = max(share / (1 - share), min_esn0)
+    return math.sqrt(total * esn0 / (1 + esn0)), esn0

@@ -38,8 +38,7 @@ class Placement:
 
     @cached_property
     def carrier_rad(self) -> Floats:
-        indices = centred_indices(self.symbol_count)
-        polynomial = self.phase_rad + 2 * np.pi * indices * (self.freq + 0.5 * self.drift * indices)
+        polynomial = carrier_phases_rad(self.phase_rad, self.freq, self.drift, self.symbol_count)
         return polynomial if self.wander_rad is None else polynomial + self.wander_rad
 
     def moved(self, symbols: float) -> "Placement":
@@ -60,11 +59,15 @@ class Placement:
 
         The frequency comes off before the matched filter, and the rest of the carrier after it.
         """
-        positions, freq_rad = self.positions, 2 * np.pi * self.freq
-        tuned, origin = tune(samples, positions[0], positions[-1], self.middle_sample, self.freq, self.period_samples)
-        delays_samples = self.period_samples * (np.zeros(1) if delays_symbols is None else delays_symbols)
-        rails = sampler.rails(tuned, positions + (delays_samples[:, None] - origin))
-        rails *= phasors(freq_rad * centred_indices(self.symbol_count) - self.carrier_rad)
+        middle, period, start = self.middle_sample, self.period_samples, self.start_sample
+        tuned, origin = tune(samples, start, 2 * middle - start, middle, self.freq, period)
+        symbols = centred_indices(self.symbol_count)[None]
+        if delays_symbols is not None:
+            symbols = symbols + delays_symbols[:, None]
+        rails = sampler.rails(tuned, period * symbols + (middle - origin))
+        rails = _blocks.remove_carriers(rails, (self.phase_rad, 0.0, self.drift))
+        if self.wander_rad is not None:
+            rails *= phasors(-self.wander_rad)
         return rails.conj() if self.inverted_spectrum else rails
 
 
@@ -77,11 +80,17 @@ def tune(
     part = samples[origin : max(int(last + margin), origin)]
     if not len(part):
         return np.zeros(1, np.complex64), origin
-    phases_rad = 2 * np.pi * freq / period_samples * (origin + np.array([0.0, len(part)]) - reference)
-    return _blocks.derotate(part, phases_rad, len(part)), origin
+    cycles = freq / period_samples
+    phase_rad = 2 * np.pi * cycles * (origin + (len(part) - 1) / 2 - reference)
+    return _blocks.remove_carriers(part, (phase_rad, cycles, 0.0)), origin
 
 
-@lru_cache(maxsize=64)
+def carrier_phases_rad(phase_rad: float, freq: float, drift: float, count: int) -> Floats:
+    indices = centred_indices(count)
+    return phase_rad + indices * (2 * np.pi * freq + np.pi * drift * indices)
+
+
+@lru_cache(maxsize=128)
 def centred_indices(count: int) -> Floats:
     indices = np.arange(count) - (count - 1) / 2
     indices.flags.writeable = False

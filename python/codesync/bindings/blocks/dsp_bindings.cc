@@ -1,42 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "../guards.h"
-#include "dsp/array_math.h"
+#include "arrays.h"
 #include "dsp/blind_tracker.h"
 #include "dsp/front_end.h"
-#include "dsp/phase_smoother.h"
 #include "dsp/pulse.h"
-
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/stl.h>
 
 #include <mutex>
 
-namespace py = pybind11;
-using namespace py::literals;
-using namespace gr::codesync::dsp;
-
 namespace
 {
-
-template <typename T>
-using Array = codesync::bindings::Contiguous<T>;
-
-template <typename T>
-size_t length_of(const Array<T>& array, const char* name)
-{
-    if (array.ndim() != 1)
-        throw std::invalid_argument(std::string(name) + " must be a one-dimensional array");
-    return array.size();
-}
-
-template <typename Work>
-auto without_gil(Work work)
-{
-    py::gil_scoped_release release;
-    return work();
-}
 
 //! Hands the vector's memory to numpy.
 Array<Sample> to_array(Samples samples)
@@ -50,7 +22,7 @@ Array<Sample>
 sample(const PolyphaseFilter& filter, const Array<Sample>& samples, const Array<double>& positions)
 {
     const size_t count = length_of(samples, "samples");
-    Array<Sample> out(std::vector(positions.shape(), positions.shape() + positions.ndim()));
+    auto out = shaped_like<Sample>(positions);
     Sample* values = out.mutable_data();
     const size_t wanted = positions.size();
     without_gil([&] { filter.sample(samples.data(), count, positions.data(), wanted, values); });
@@ -64,73 +36,6 @@ Array<Sample> shape_pulses(const Array<Sample>& symbols, double rolloff, const A
     if (!latest || latest->first != rolloff)
         latest.emplace(rolloff, pulse_shaper(rolloff));
     return sample(latest->second, symbols, times);
-}
-
-Array<Sample> derotated(const Array<Sample>& samples, const Array<double>& phases_rad, int64_t step)
-{
-    const size_t count = length_of(samples, "samples"), knots = length_of(phases_rad, "phases_rad");
-    require(step > 0, "step must be 1 or more");
-    Array<Sample> out(count);
-    Sample* values = out.mutable_data();
-    without_gil([&] { derotate(samples.data(), count, phases_rad.data(), knots, step, values); });
-    return out;
-}
-
-Array<Sample> phasors_of(const Array<double>& phases_rad)
-{
-    Array<Sample> out(std::vector(phases_rad.shape(), phases_rad.shape() + phases_rad.ndim()));
-    phasors(phases_rad.data(), phases_rad.size(), out.mutable_data());
-    return out;
-}
-
-Array<float> correlated(const Array<float>& values, const Array<float>& taps)
-{
-    const size_t count = length_of(values, "values"), tap_count = length_of(taps, "taps");
-    Array<float> out(count + 1 - in_range("the number of taps", tap_count, 1, count));
-    correlate(
-        values.data(), {taps.data(), taps.data() + tap_count}, out.size(), out.mutable_data());
-    return out;
-}
-
-Array<double>
-interpolated(const Array<double>& x, const Array<double>& knots, const Array<double>& values)
-{
-    Array<double> out(length_of(x, "x"));
-    interpolate(x.data(),
-                x.size(),
-                {knots.data(), knots.data() + length_of(knots, "knots")},
-                {values.data(), values.data() + length_of(values, "values")},
-                out.mutable_data());
-    return out;
-}
-
-void bind_array_math(py::module_& module)
-{
-    module.def("phasors", &phasors_of, "phases_rad"_a, "exp(j phase), in single precision.");
-    module.def("correlate", &correlated, "values"_a, "taps"_a, "As numpy.correlate.");
-    module.def("interpolate",
-               &interpolated,
-               "x"_a,
-               "knots"_a,
-               "values"_a,
-               "As numpy.interp for ascending x, but the end slopes continue.");
-}
-
-void bind_phase_smoother(py::module_& module)
-{
-    py::class_<PhaseSmoother>(module, "PhaseSmoother", "Follows the phase of a noisy carrier.")
-        .def(py::init([](const Array<Sample>& carrier) {
-                 const size_t count = length_of(carrier, "carrier");
-                 return without_gil([&] { return PhaseSmoother(carrier.data(), count); });
-             }),
-             "carrier"_a)
-        .def_property_readonly("held_out_score",
-                               [](const PhaseSmoother& self) { return self.held_out_score(); })
-        .def("phases", [](const PhaseSmoother& smoother) {
-            Array<double> phases_rad(smoother.symbols());
-            smoother.phases(phases_rad.mutable_data());
-            return phases_rad;
-        });
 }
 
 //! With the GIL released, two Python threads could otherwise be inside one object.
@@ -296,14 +201,6 @@ void bind_dsp(py::module_& module)
                "rolloff"_a,
                "times"_a,
                "The root-raised-cosine waveform at times in symbols; symbol k peaks at time k.");
-    module.def("derotate",
-               &derotated,
-               "samples"_a,
-               "phases_rad"_a,
-               "step"_a,
-               "Multiplies by exp(-j phase), the phase linear between knots `step` samples apart.");
-    bind_array_math(module);
-    bind_phase_smoother(module);
     bind_front_end(module);
     bind_blind_estimator(module);
 }

@@ -2,14 +2,18 @@
 
 #include "../guards.h"
 
+void bind_array_math(pybind11::module_& module);
 void bind_blocks(pybind11::module_& module);
 void bind_burst_finder(pybind11::module_& module);
+void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
 void bind_uncaught(pybind11::module_& module);
 
 PYBIND11_MODULE(_blocks, module)
 {
     module.doc() = "The sample-rate blocks, and the signal processing inside them.";
+    bind_array_math(module);
+    bind_carrier(module);
     bind_dsp(module);
     bind_burst_finder(module);
     bind_blocks(module);

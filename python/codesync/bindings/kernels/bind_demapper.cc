@@ -73,11 +73,20 @@ Floats log_likelihood(const Symbols& points, const Symbols& symbols, const Float
     return values;
 }
 
+Floats agreements(const Floats& soft, const Contiguous<uint8_t>& bits)
+{
+    require(soft.size() == bits.size(), "give a bit for each soft bit");
+    Floats values(std::vector(soft.shape(), soft.shape() + soft.ndim()));
+    agreement(soft.data(), bits.data(), soft.size(), values.mutable_data());
+    return values;
+}
+
 } // namespace
 
 void bind_demapper(py::module_& module)
 {
     using namespace py::literals;
+    module.def("agreement", &agreements, "soft"_a, "bits"_a);
     module.def("demap", &soft_bits, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("symbol_moments", &moments, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("uncoded_log_likelihood", &log_likelihood, "points"_a, "symbols"_a, "esn0"_a);

@@ -37,13 +37,32 @@ ReedSolomon::ReedSolomon(size_t length, size_t parity_bytes)
         init_rs_char(8, kFieldPolynomial, 128 - parity_bytes / 2, kRootStep, parity_bytes));
     if (!codec_)
         throw std::bad_alloc();
+    for (size_t value = 0; value < last_byte_parities_.size(); ++value) {
+        FullWord word{};
+        uint8_t* parity = &word[kFullLength - parity_bytes];
+        parity[-1] = value;
+        encode_rs_char(codec_.get(), word.data(), parity);
+        for (size_t i = 0; i < parity_bytes; ++i)
+            last_byte_parities_[value][i / 8] |= uint64_t{parity[i]} << 8 * (i % 8);
+    }
+}
+
+// The codec's own encoder takes a step for each pair of a message byte and a parity byte.
+void ReedSolomon::write_parity(const uint8_t* message, size_t count, uint8_t* parity) const
+{
+    Parity rest{};
+    for (size_t done = 0; done < count; ++done) {
+        const Parity& row = last_byte_parities_[(rest[0] ^ message[done]) & 0xff];
+        for (size_t i = 0; i < rest.size(); ++i)
+            rest[i] = (rest[i] >> 8 | (i + 1 < rest.size() ? rest[i + 1] << 56 : 0)) ^ row[i];
+    }
+    for (size_t i = 0; i < parity_bytes_; ++i)
+        parity[i] = rest[i / 8] >> 8 * (i % 8);
 }
 
 void ReedSolomon::encode(uint8_t* word) const
 {
-    FullWord full{};
-    std::copy_n(word, length_ - parity_bytes_, full.begin() + padding());
-    encode_rs_char(codec_.get(), full.data(), word + length_ - parity_bytes_);
+    write_parity(word, length_ - parity_bytes_, word + length_ - parity_bytes_);
 }
 
 // The word less the codeword that shares its message: zero but for the parity, with the same
@@ -52,7 +71,7 @@ ReedSolomon::FullWord ReedSolomon::remainder(FullWord word) const
 {
     FullWord rest{};
     const size_t first_parity = kFullLength - parity_bytes_;
-    encode_rs_char(codec_.get(), word.data(), &rest[first_parity]);
+    write_parity(word.data(), first_parity, &rest[first_parity]);
     for (size_t i = first_parity; i < kFullLength; ++i)
         rest[i] ^= word[i];
     return rest;

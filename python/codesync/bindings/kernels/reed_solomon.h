@@ -38,9 +38,11 @@ public:
 
 private:
     using FullWord = std::array<uint8_t, kFullLength>;
+    using Parity = std::array<uint64_t, 4>; // bytes, from the lowest of the first word
     using Positions = std::array<int, kFullLength>;
 
     size_t padding() const { return kFullLength - length_; }
+    void write_parity(const uint8_t* message, size_t count, uint8_t* parity) const;
     FullWord remainder(FullWord word) const;
     Positions least_reliable_first(const float* reliability) const;
     bool find_errors(const FullWord& rest,
@@ -51,6 +53,7 @@ private:
     size_t length_;
     size_t parity_bytes_;
     std::unique_ptr<void, void (*)(void*)> codec_;
+    std::array<Parity, 256> last_byte_parities_{};
 };
 
 } // namespace codesync::kernels

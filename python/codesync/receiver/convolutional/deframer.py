@@ -16,7 +16,7 @@ from ..frame import Detection
 from ..outer_check import CheckedBlock, check_block
 from .alignment import Alignment, AlignmentSearch
 from .markers import Candidate, MarkerSearch
-from .room import has_room
+from .room import Reading, has_room
 from .span import Demodulated, Span
 
 _RETRY_SCORE = 10.0
@@ -24,6 +24,7 @@ _NEIGHBOUR_BONUS = 15.0  # about the log of the number of places that a neighbou
 _RETRY_ROUNDS = 6
 _RETRY_MARGIN_STEPS = 300
 _KNOWN_SOFT_BIT = 20.0
+_SURELY_WRONG = 12.0
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,10 @@ class Deframer:
         self._alignments = AlignmentSearch(framing)
         self._either_polarity = self._alignments.hides_half_turn and not framing.nrzm
 
-    def find(self, signal: Demodulated, taken_samples: list[float]) -> list[Detection]:
-        """New frames. `taken_samples` holds the starts of frames that are out already, and grows."""
+    def find(
+        self, signal: Demodulated, taken_samples: list[float], readings: list[Reading] | None = None
+    ) -> list[Detection]:
+        """New frames. `taken_samples` holds the starts of frames that are out already. It and `readings` grow."""
         symbols = combine(signal.rails)
         detections: list[Detection] = []
 
@@ -65,16 +68,19 @@ class Deframer:
             runs = [run for run in find_runs(symbols, signal.esn0) if run.alignment not in tried]
             tried.update(run.alignment for run in runs)
             for run in runs:
-                if is_open(run.first_symbol, run.stop_symbol):
-                    detections += self._frames_in(Span.of_run(self._framing, signal, run), taken_samples)
+                span = Span.of_run(self._framing, signal, run) if is_open(run.first_symbol, run.stop_symbol) else None
+                if span is None or span.steps < self._framing.frame_bits:
+                    continue
+                inputs = span.decode().message[0]
+                found = list(self._frames_in(span, inputs, taken_samples))
+                # Under a wrong rotation the decoder can be sure too, of other bits.
+                if found and readings is not None:
+                    readings.append(Reading(span.signal.positions[0], span.signal.positions[-1], inputs))
+                detections += found
         return detections
 
-    def _frames_in(self, span: Span, taken_samples: list[float]) -> Iterator[Detection]:
-        framing = self._framing
-        if span.steps < framing.frame_bits:
-            return
-        inputs = span.decode().message[0]
-        data = self._data_bits(inputs)
+    def _frames_in(self, span: Span, inputs: SoftBits, taken_samples: list[float]) -> Iterator[Detection]:
+        framing, data = self._framing, self._data_bits(inputs)
         markers = MarkerSearch(framing, data, self._either_polarity)
         queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
         overlap_samples = 0.9 * framing.frame_symbols * self._samples_per_symbol
@@ -88,6 +94,8 @@ class Deframer:
             if any(abs(start_sample - taken) < overlap_samples for taken in taken_samples):
                 continue
             tried.add((candidate, worth_retry))
+            if -doubt < _RETRY_SCORE and _is_surely_other_data(framing.marker, data, candidate):
+                continue
             attempt = self._attempt(span, inputs, data, markers, candidate, 1)
             if not attempt.verified and worth_retry:
                 attempt = self._retry(attempt)
@@ -175,6 +183,12 @@ class Deframer:
             error_probability=block.error_probability,
             corrected_bytes=block.corrected_bytes,
         )
+
+
+def _is_surely_other_data(marker: Bits, data: SoftBits, candidate: Candidate) -> bool:
+    """Random data come within a few bits of the marker now and then, and the decoder is sure of those bits."""
+    towards = data[candidate.start_bit :][: len(marker)] * (2.0 * (marker ^ candidate.complemented) - 1)
+    return np.count_nonzero(towards < -_SURELY_WRONG) > 1
 
 
 def deframe(link: Link, symbols: Samples) -> list[bytes]:

@@ -14,6 +14,7 @@ _MIN_SCORE = 2.0
 _CANDIDATES_PER_FRAME = 4
 _MIN_LEAD = 5.0  # nats by which a frame must beat each of its images
 _SURE_SCORE = 20.0
+_BYTE = np.ones(8, np.float32)
 
 
 class Candidate(NamedTuple):
@@ -75,9 +76,11 @@ class MarkerSearch:
         """What the block's likelihood gains when whole bytes move from one of its ends to the other."""
         reach = 8 * self._reach_bytes
         first = candidate.start_bit + self._padding + len(self._framing.marker)
-        # One row for each end of the block, with the bits that would lie on either side of it.
-        soft = np.array([self._padded[end - reach : end + reach] for end in (first, first + len(block))])
+        # The bits that would lie on either side of each end of the block.
         expected = np.concatenate([block[-reach:], block[:reach]]) ^ np.uint8(candidate.complemented)
-        at_start, at_end = agreement(soft, expected)
-        totals = np.concatenate([[0.0], (at_end - at_start).cumsum(dtype=np.float64)[7::8]])
+        at_start, at_end = (
+            agreement(self._padded[end - reach : end + reach], expected) for end in (first, first + len(block))
+        )
+        totals = np.zeros(2 * self._reach_bytes + 1)
+        np.dot((at_end - at_start).reshape(-1, 8), _BYTE).cumsum(out=totals[1:])
         return totals - totals[self._reach_bytes]

@@ -1,6 +1,7 @@
 """Searches a slice for the frames of a convolutional stream, along each track that the blind hints suggest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...sync.sampler import SymbolSampler
 from ..frame import Detection
 from ..plan import Plan
 from .deframer import Deframer
-from .room import has_room
+from .room import Reading, has_room
 from .span import Demodulated
 
 _TRACKS_PER_SEGMENT = 1.5
@@ -39,6 +40,8 @@ class ConcatenatedSearch:
         self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
         straight_symbols = np.sqrt(4 * _KNOT_BEND_RAD / (np.pi * plan.max_drift + 1e-30))
         self._knot_symbols = int(np.clip(straight_symbols, *_KNOT_SYMBOLS))
+        self._recent: dict[int, tuple[Samples, list[Reading]]] = {}
+        """This slice and the one before, by their first samples."""
 
     def find(
         self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
@@ -46,33 +49,48 @@ class ConcatenatedSearch:
         plan = self._plan
         taken_samples = [last_start_sample]
         detections = []
+        readings: list[Reading] = []
         tracks = join_hints(hints, plan.samples_per_symbol, plan.segment_symbols, plan.max_drift)
         track_count = 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)
         for track in islice(tracks, max(int(self.effort * track_count), 1)):
             first, last = self._reach(track, len(samples))
             if has_room(first, last, taken_samples, self._frame_samples):
-                detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
-        return detections + (self._fill_gaps(samples, taken_samples) if self.effort >= _RETRY_EFFORT else [])
+                signal = self._demodulate(samples, track, first, last)
+                detections += self._deframer.find(signal, taken_samples, readings)
+        self._recent = {start: each for start, each in self._recent.items() if start + len(each[0]) > first_sample}
+        self._recent[first_sample] = samples, readings
+        if self.effort < _RETRY_EFFORT:
+            return detections
+        return detections + list(self._fill_gaps(first_sample, taken_samples))
 
-    def _fill_gaps(self, samples: Samples, taken_samples: list[float]) -> list[Detection]:
-        """Estimate anew on just the place beside each frame found. A jump spoils the hints of its whole segment."""
-        frame, samples_per_symbol = self._frame_samples, self._plan.samples_per_symbol
-        overhang = _OVERHANG_SYMBOLS * samples_per_symbol
-        detections = []
+    def _fill_gaps(self, first_sample: int, taken_samples: list[float]) -> Iterator[Detection]:
+        """Try just the place beside each frame found. That of the slice's first may begin in the slice before."""
+        frame, overhang = self._frame_samples, _OVERHANG_SYMBOLS * self._plan.samples_per_symbol
         for taken in taken_samples:  # Grows as frames are found.
             for start in (taken + frame, taken - frame):
-                if not -overhang < start < len(samples) + overhang - frame:
+                lead = 0 if start > -overhang else first_sample - min(self._recent)
+                samples, readings = self._recent[first_sample - lead]
+                is_new = start > taken_samples[0] + frame / 2
+                if not (is_new and -overhang < start + lead < len(samples) + overhang - frame):
                     continue
-                first, last = start - 2 * overhang, start + frame + 2 * overhang
-                origin = max(int(start), 0)
-                segment = samples[origin : int(start + frame)]
-                if len(segment) < SHORTEST_SEGMENT_SYMBOLS * samples_per_symbol:
+                others = [each + lead for each in taken_samples]
+                if not has_room(start + lead - 2 * overhang, start + lead + frame + 2 * overhang, others, frame):
                     continue
-                if has_room(first, last, taken_samples, frame):
-                    hints = hints_at(origin + len(segment) // 2, self._estimator.estimate(segment, 1))
-                    for track in join_hints(hints, samples_per_symbol, self._plan.segment_symbols, 0.0):
-                        detections += self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
-        return detections
+                if not any(reading.is_sure(start + lead, start + lead + frame) for reading in readings):
+                    for found in self._frames_at(samples, start + lead, others):
+                        taken_samples.append(found.start_sample - lead)
+                        yield replace(found, start_sample=taken_samples[-1])
+
+    def _frames_at(self, samples: Samples, start: float, taken_samples: list[float]) -> Iterator[Detection]:
+        """Estimate anew on one frame's samples, since a jump or an edge spoils the hints of its whole segment."""
+        plan, frame = self._plan, self._frame_samples
+        margin = 2 * _OVERHANG_SYMBOLS * plan.samples_per_symbol
+        first, last, origin = start - margin, start + frame + margin, max(int(start), 0)
+        segment = samples[origin : int(start + frame)]
+        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+            hints = hints_at(origin + len(segment) // 2, self._estimator.estimate(segment, 1))
+            for track in join_hints(hints, plan.samples_per_symbol, plan.segment_symbols, 0.0):
+                yield from self._deframer.find(self._demodulate(samples, track, first, last), taken_samples)
 
     def _reach(self, track: Track, sample_count: int) -> tuple[float, float]:
         """A signal may go on for most of the next segment and still leave no hint there."""

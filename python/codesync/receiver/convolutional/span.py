@@ -52,6 +52,8 @@ class Span:
     def of_run(cls, framing: StreamFraming, signal: Demodulated, run: Run) -> "Span":
         modulation, alignment = framing.modulation, run.alignment
         part = signal.cut(run.first_symbol, run.stop_symbol)
+        if not (alignment.rotation or alignment.inverted_spectrum):
+            return cls(framing, alignment, part)
         rails = modulation.reoriented(part.rails, alignment.rotation, alignment.inverted_spectrum)
         carrier_rad = part.carrier_rad + 2 * np.pi * alignment.rotation / modulation.symmetry
         return cls(framing, alignment, replace(part, rails=rails, carrier_rad=carrier_rad))
@@ -112,7 +114,7 @@ class Span:
         bits = bits[first * width - origin : stop * width - origin]
         received, sent = combine(self.signal.rails[:, first:stop]), modulation.map(bits)
         amplitude, esn0 = aided_levels(received, sent)
-        soft = demap(modulation, received / np.float32(amplitude), min(esn0, 1e3))
+        soft = demap(modulation, received * np.float32(1 / amplitude), min(esn0, 1e3))
         return FrameFit(esn0, word_evidence(soft, bits, 8 * self.framing.payload_bytes))
 
     def _soft_bits(self) -> SoftBits:

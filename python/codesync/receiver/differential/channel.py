@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Samples, SoftBits
-from ...sync.em_steps import TIMING_PROBE_SYMBOLS, timing_step
+from ...sync.em_steps import PROBE_DELAYS_SYMBOLS, timing_step
 from ...sync.phase_smoother import phasors
 from ...sync.phase_trellis import PhasePosterior, PhaseTrellis
 from ...sync.placement import centred_indices
@@ -96,9 +96,9 @@ class Channel:
     def fit_timing(self, posterior: PhasePosterior) -> None:
         period = self.baseband.plan.samples_per_symbol
         reference = (posterior.means * phasors(self.carrier_rad)).conj() * self._weights()
-        early, late = (self.baseband.at(self.positions + side * TIMING_PROBE_SYMBOLS * period) for side in (-1, 1))
-        rolloff = self.baseband.plan.link.rolloff
-        delay, stretch = timing_step(early * reference, self.received * reference, late * reference, rolloff)
+        early, late = (self.baseband.at(self.positions + period * delay) for delay in PROBE_DELAYS_SYMBOLS[::2])
+        probes = np.stack([early, self.received, late]) * reference
+        delay, stretch = timing_step(probes, self.baseband.plan.link.rolloff)
         self.positions = self.positions + period * (delay + stretch * centred_indices(len(reference)))
         self.received = self.baseband.at(self.positions)
 

@@ -107,8 +107,8 @@ class BurstSearch:
             first, weights = cursor + burst[0], burst[1]
             start = first + int(weights.argmax())
             settled = None
-            if self._starts.level(powers, start) > least_level:
-                effort = min(np.exp(weights).sum(), 1.0) * self._starts.stands_out(powers, start)
+            if (level := self._starts.level(powers, start)) > least_level:
+                effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
                 settled = self._acquire(view, first, weights, effort)
                 start = self._start_symbol(settled) if settled else start
                 if least_level:

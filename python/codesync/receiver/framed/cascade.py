@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import _blocks
 from ...arrays import Floats, Indices, Samples
 from ...modulation.demapping import demap, symbol_moments
 from ...modulation.rails import combine, wipe_off
-from ...sync.em_steps import carrier_phases_rad, carrier_step, level_step
-from ...sync.phase_smoother import phasors
+from ...sync.em_steps import carrier_step, level_step
 from .grid import Grid, Hypotheses
 from .model import FrameModel, Lead, Prior, Settled
 from .polish import Polisher
@@ -24,6 +24,10 @@ _POOL = 640
 _RACE_BITS = 2e6
 _FOLLOW_UP_MARGIN = 10.0
 _PROMISING_SCORE = 1.0
+_SECOND_LOOK_SCORE = -8.0
+_SECOND_LOOK_ROUNDS = 2
+_MOST_RUNS = 8
+_FIRST_SCREENED_RUNS = 32
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
@@ -45,40 +49,44 @@ class Cascade:
         that scores more is followed up at once. That is why a strong signal costs one small batch.
         """
         grid = Grid(self._model, samples, prior)
-        pool, pool_scores = Hypotheses(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)), np.zeros(0)
-        can_screen = self._frame_code.code.can_screen
-        race_size = int(np.clip(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES, _POOL))
+        pool, can_screen = _Pool(), self._frame_code.code.can_screen
+        race_size = int(min(max(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES), _POOL))
         best_followed, batches_left = _PROMISING_SCORE, math.inf
         for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
-            scores = np.concatenate([pool_scores, batch.log_priors + evidence])
-            order = _best(scores, _POOL)
-            pool, pool_scores = pool.joined(batch)[order], scores[order]
-            if pool_scores[0] > best_followed:
-                best_followed = pool_scores[0]
-                count = np.count_nonzero(pool_scores[:race_size] > best_followed - _FOLLOW_UP_MARGIN)
-                settled = self._follow_up(samples, prior, grid, pool[:count])
+            if (best := pool.add(batch, batch.log_priors + evidence)) > best_followed:
+                best_followed = best
+                settled = self._follow_up(samples, prior, grid, pool.take(best - _FOLLOW_UP_MARGIN, race_size))
                 if settled and settled.accepted:
                     return settled
                 # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
                 if settled and settled.margin > _LOCATED_MARGIN and not can_screen:
                     batches_left = min(batches_left, _BATCHES_ONCE_LOCATED)
-                pool, pool_scores = pool[count:], pool_scores[count:]
             if (batches_left := batches_left - 1) < 0:
                 return None
-        count = np.count_nonzero(pool_scores[:race_size] > best_followed - 3 * _FOLLOW_UP_MARGIN)
-        settled = self._follow_up(samples, prior, grid, pool[:count]) if count else None
+        rest = pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN, race_size)
+        settled = self._follow_up(samples, prior, grid, rest) if len(rest) else None
         return settled if settled and settled.accepted else None
 
     def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
-        """Whole cells, since the code screens all their delays at once."""
-        delays = len(grid.delay_weights)
-        bits = len(self._frame_code.template)
-        limit = effort * _SCREEN_BUDGET_BITS / (bits * max(delays, 2 * LANES))
-        for cells in _growing_batches(grid.cell_weights, 8, _LARGEST_BATCH_BITS // bits, limit):
-            soft = demap(self._model.modulation, combine(grid.window_rails(cells)), grid.esn0)
-            log_priors = grid.cell_weights[cells, None] + grid.delay_weights
-            batch = Hypotheses(cells.repeat(delays), np.tile(np.arange(delays), len(cells)), log_priors.ravel())
-            yield batch, self._frame_code.screen(soft).ravel()
+        """The code screens a run of delays at once. So pairs of a cell and such a run are taken, likeliest first."""
+        firsts, delay_weights = _delay_runs(grid.delay_weights)
+        width, bits = delay_weights.shape[1], len(self._frame_code.template)
+        most_cells = int(effort * _SCREEN_BUDGET_BITS / (bits * max(len(grid.delay_weights), 2 * LANES))) + 32
+        weights = np.log(np.exp(delay_weights).sum(axis=1))[:, None] + grid.cell_weights[:most_cells]
+        order = (-weights.ravel()).argsort(kind="stable")
+        for chosen in _growing_batches(weights.take(order), _FIRST_SCREENED_RUNS, _LARGEST_BATCH_BITS // bits, 1.7):
+            runs, cells = np.divmod(order[chosen], weights.shape[1])
+            soft = demap(self._model.modulation, combine(grid.rails(cells, firsts[runs], width - 1)), grid.esn0)
+            delays = firsts[runs, None] + np.arange(width)
+            log_priors = grid.cell_weights[cells, None] + delay_weights[runs]
+            batch = Hypotheses(cells.repeat(width), delays.ravel(), log_priors.ravel())
+            evidence = self._frame_code.screen(soft).ravel()
+            scores = batch.log_priors + evidence
+            if _SECOND_LOOK_SCORE < scores.max() <= _PROMISING_SCORE:
+                # A weak frame screens poorly. Decoding the best few finds it sooner than screening all the rest.
+                top = _best(scores, LANES)
+                evidence[top] = np.maximum(evidence[top], self._evidence(grid, batch[top], _SECOND_LOOK_ROUNDS))
+            yield batch, evidence
 
     def _briefly_decoded(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
         bits = len(self._frame_code.template)
@@ -86,22 +94,26 @@ class Cascade:
         log_priors = (grid.cell_weights[: limit // 2, None] + grid.delay_weights).ravel()
         order = _best(log_priors, limit)
         ranked = Hypotheses(*np.divmod(order, len(grid.delay_weights)), log_priors[order])
-        for chosen in _growing_batches(ranked.log_priors, LANES, _LARGEST_BATCH_BITS // bits, limit):
-            soft = demap(self._model.modulation, combine(grid.frame_rails(ranked[chosen])), grid.esn0)
-            yield ranked[chosen], self._frame_code.decode(soft, iterations=self._model.round_iterations).evidence
+        for chosen in _growing_batches(ranked.log_priors, LANES, _LARGEST_BATCH_BITS // bits, 3):
+            yield ranked[chosen], self._evidence(grid, ranked[chosen], 1)
+
+    def _evidence(self, grid: Grid, batch: Hypotheses, rounds: int) -> Floats:
+        soft = demap(self._model.modulation, combine(grid.rails(batch.cells, batch.delays)), grid.esn0)
+        return self._frame_code.decode(soft, iterations=rounds * self._model.round_iterations).evidence
 
     def _follow_up(self, samples: Samples, prior: Prior, grid: Grid, batch: Hypotheses) -> Settled | None:
         if not self._frame_code.code.can_screen:
             # The best so far may be the shifted image of a frame whose own delay is still untried.
             beside = grid.around(batch.cells[0], batch.delays[0], LANES // 2 - 1)
-            batch = batch[~((batch.cells == beside.cells[0]) & np.isin(batch.delays, beside.delays))].joined(beside)
+            is_beside = (batch.cells == beside.cells[0]) & np.isin(batch.delays, beside.delays)
+            batch = Hypotheses.joined([batch[~is_beside], beside])
         lead = self._race(grid, batch)
         return self._polisher.settle(samples, lead, prior) if lead else None
 
     def _race(self, grid: Grid, batch: Hypotheses) -> Lead | None:
         """Alternate decoder iterations and EM steps, dropping the hypotheses that fall behind."""
         model, modulation = self._model, self._model.modulation
-        rails = grid.frame_rails(batch)
+        rails = grid.rails(batch.cells, batch.delays)
         esn0 = np.full((len(batch), 1), grid.esn0, np.float32)
         corrections, state = np.zeros((len(batch), 3)), None
         for units in _ROUNDS:
@@ -111,28 +123,26 @@ class Cascade:
             scores = batch.log_priors + decoded.evidence
             kept = _best(scores, max(len(batch) // 2, LANES // 2))
             kept = kept[scores[kept] > scores[kept[0]] - _PRUNING_MARGIN]
-            batch, rails, symbols, esn0, state = (
-                batch[kept],
-                rails[kept],
-                symbols[kept],
-                esn0[kept],
-                decoded.state[kept],
+            batch, state = batch[kept], decoded.state.take(kept, axis=0)
+            rails, symbols, esn0, extrinsic, corrections = (
+                each.take(kept, axis=0) for each in (rails, symbols, esn0, decoded.extrinsic, corrections)
             )
 
-            means, powers = symbol_moments(modulation, symbols, esn0, decoded.extrinsic[kept])
+            means, powers = symbol_moments(modulation, symbols, esn0, extrinsic)
             carrier = wipe_off(rails, means)
             converged = decoded.converged[kept[0]]
             step = carrier_step(carrier, model.carrier_terms) * (1.0 if converged else _EM_GAIN)
-            corrections = corrections[kept] + step
-            amplitudes, new_esn0 = level_step(symbols, carrier, powers)
+            corrections += step
             if converged or (len(batch) == 1 and scores[kept[0]] > model.verifier.threshold):
                 break
+            amplitudes, new_esn0 = level_step(symbols, carrier, powers)
             esn0 = np.maximum(new_esn0, model.min_esn0).astype(np.float32)[:, None]
-            rails *= (phasors(-carrier_phases_rad(step, model.symbol_count)) / amplitudes[:, None])[:, None]
+            rails = _blocks.remove_carriers(rails, step)
+            rails *= (1 / amplitudes).astype(np.float32)[:, None, None]
         if decoded.evidence[kept[0]] < _LEAD_EVIDENCE:
             return None
         placement = grid.placement(int(batch.cells[0]), int(batch.delays[0]))
-        phase_rad, freq, drift = corrections[0] * (-1 if placement.inverted_spectrum else 1)
+        phase_rad, freq, drift = (corrections[0] * (-1 if placement.inverted_spectrum else 1)).tolist()
         placement = replace(
             placement,
             phase_rad=placement.phase_rad + phase_rad,
@@ -142,18 +152,63 @@ class Cascade:
         return Lead(placement, means[0], powers[0], float(batch.log_priors[0]), int(batch.delays[0]))
 
 
+class _Pool:
+    """Hypotheses that have been scored, and not yet followed up."""
+
+    def __init__(self) -> None:
+        self._batches: list[Hypotheses] = []
+        self._scores: list[Floats] = []
+
+    def add(self, batch: Hypotheses, scores: Floats) -> float:
+        """Returns the batch's best score."""
+        if len(batch) > 8 * _POOL:
+            kept = _best(scores, _POOL)
+            batch, scores = batch[kept], scores[kept]
+        self._batches.append(batch)
+        self._scores.append(scores)
+        return float(scores.max())
+
+    def take(self, least_score: float, count: int) -> Hypotheses:
+        """Removes the best, and returns them best first."""
+        batch, scores = Hypotheses.joined(self._batches), np.concatenate(self._scores)
+        (taken,) = (scores > least_score).nonzero()
+        taken = taken[_best(scores[taken], count)]
+        scores[taken] = -np.inf
+        self._batches, self._scores = [batch], [scores]
+        return batch[taken]
+
+
 def _best(scores: Floats, count: int) -> Indices:
     """Indices of the highest scores, highest first."""
-    top = np.argpartition(-scores, count)[:count] if count < len(scores) else np.arange(len(scores))
-    return top[np.argsort(-scores[top], kind="stable")]
+    if count >= len(scores):
+        return (-scores).argsort(kind="stable")
+    top = (-scores).argpartition(count)[:count]
+    return top[(-scores[top]).argsort(kind="stable")]
 
 
-def _growing_batches(log_weights: Floats, first_size: int, largest_size: int, limit: float) -> Iterator[Indices]:
-    """Runs of indices into falling weights, until the limit, or until what is left hardly weighs anything."""
-    needed = int(np.searchsorted(np.exp(log_weights).cumsum(), 1 - _UNTRIED_WEIGHT)) + 1
-    stop = min(max(min(needed, int(limit)), 4 * first_size), len(log_weights))
-    start, size = 0, first_size
+def _delay_runs(log_weights: Floats) -> tuple[Indices, Floats]:
+    """Equal runs that cover the delays, one of them on the likeliest: the first of each, and a row of its weights."""
+    count = len(log_weights)
+    width = min(LANES * math.ceil(count / (LANES * _MOST_RUNS)), count)
+    sums = np.exp(log_weights).cumsum()
+    likeliest = int((sums[width - 1 :] - sums[: count - width + 1]).argmax())
+    edges = range(-(-likeliest % width), count, width)
+    firsts = [min(max(edge, 0), count - width) for edge in edges]
+    # The outer runs are moved inside, where they must not count their neighbours' delays again.
+    rows = np.full((len(firsts), width), -np.inf)
+    for row, first, edge in zip(rows, firsts, edges, strict=True):
+        row[max(edge, 0) - first : edge + width - first] = log_weights[max(edge, 0) : edge + width]
+    return np.array(firsts), rows
+
+
+def _growing_batches(log_weights: Floats, first_size: int, largest_size: int, growth: float) -> Iterator[slice]:
+    """Runs of falling weights, until what is left hardly weighs anything."""
+    start, size, weight = 0, first_size, 0.0
+    stop = len(log_weights)
     while start < stop:
-        yield np.arange(start, min(start + size, stop))
+        sums = weight + np.exp(log_weights[start : min(start + size, stop)]).cumsum()
+        if (weight := sums[-1]) > 1 - _UNTRIED_WEIGHT:
+            stop = min(max(start + int(sums.searchsorted(1 - _UNTRIED_WEIGHT)) + 1, 4 * first_size), stop)
+        yield slice(start, min(start + size, stop))
         start += size
-        size = max(min(3 * size, largest_size // LANES * LANES), first_size)
+        size = max(min(int(growth * size), largest_size // LANES * LANES), first_size)

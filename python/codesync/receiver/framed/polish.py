@@ -1,13 +1,15 @@
 """Refines the leading hypothesis on the samples themselves, weighs it against its rivals, and verifies it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from ... import _blocks
 from ...arrays import Samples
 from ...modulation.demapping import demap, symbol_moments
 from ...modulation.rails import combine, wipe_off
-from ...sync.em_steps import TIMING_PROBE_SYMBOLS, carrier_step, level_step, timing_step
+from ...sync.em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, level_step, timing_step
 from ...sync.phase_smoother import phase_wander, phasors
 from ...sync.placement import Placement
 from .model import FrameModel, Lead, Prior, Settled
@@ -19,7 +21,6 @@ _SETTLED_DISTANCE = 0.05
 _EASY_ROUNDS = 5
 _MAX_SHORTFALL = 3.0
 _MAX_RIVAL_HOPS = 4
-_PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
 
 
 class Polisher:
@@ -54,7 +55,7 @@ class Polisher:
         for done in range(_MAX_PASSES):
             before = placement
             placement, amplitude, esn0 = self._maximize(samples, placement, means, power, done > 0 and not accepted)
-            symbols = combine(placement.rails(model.sampler, samples)) / np.float32(amplitude)
+            symbols = combine(placement.rails(model.sampler, samples)) * np.float32(1 / amplitude)
             soft = demap(self._modulation, symbols, esn0)
             decoded = self._frame_code.decode(soft)
             iterations += int(decoded.iterations[0])
@@ -78,41 +79,40 @@ class Polisher:
         self, samples: Samples, placement: Placement, means: Samples, power: np.ndarray, may_wander: bool
     ) -> tuple[Placement, float, float]:
         """The placement, amplitude and Es/N0 that best explain the samples, given the symbols' means."""
-        model = self._model
-        may_wander = may_wander or placement.wander_rad is not None
-        placement = replace(placement, wander_rad=None)
-        probes = _PROBES_SYMBOLS if model.samples_per_symbol > 1 else None
-        rails = placement.rails(model.sampler, samples, probes)
-        carriers, prompt = wipe_off(rails, means), len(rails) // 2
-        step = carrier_step(carriers[prompt], model.carrier_terms)
-        sense = -1 if placement.inverted_spectrum else 1
-        turn = phasors(-replace(placement, phase_rad=step[0], freq=step[1], drift=step[2]).carrier_rad)
-        amplitude, esn0 = level_step(combine(rails[prompt] * turn), carriers[prompt] * turn, power)
-        wander_rad = phase_wander(carriers[prompt] * turn / np.float32(amplitude), float(esn0)) if may_wander else None
+        model, nominal = self._model, self._model.samples_per_symbol
+        if placement.wander_rad is not None:
+            placement, may_wander = replace(placement, wander_rad=None), True
+        rails = placement.rails(model.sampler, samples, PROBE_DELAYS_SYMBOLS if nominal > 1 else None)
+        prompt = len(rails) // 2
+        step = carrier_step(wipe_off(rails[prompt], means), model.carrier_terms)
+        rails = _blocks.remove_carriers(rails, step)
+        carriers = wipe_off(rails, means)
+        amplitude, esn0 = map(float, level_step(combine(rails[prompt]), carriers[prompt], power))
+        wander_rad = phase_wander(carriers[prompt] * np.float32(1 / amplitude), esn0) if may_wander else None
         if wander_rad is not None:
-            turn *= phasors(-wander_rad)
-            amplitude, esn0 = level_step(combine(rails[prompt] * turn), carriers[prompt] * turn, power)
-        delay = slip = 0.0
-        if probes is not None:
-            early, centred, late = carriers * turn
-            delay, slip = timing_step(early, centred, late, model.plan.link.rolloff)
-        nominal = model.samples_per_symbol
+            rails *= phasors(-wander_rad)
+            carriers = wipe_off(rails, means)
+            amplitude, esn0 = map(float, level_step(combine(rails[prompt]), carriers[prompt], power))
+        delay, slip = timing_step(carriers, model.plan.link.rolloff) if nominal > 1 else (0.0, 0.0)
         slip = placement.period_samples / nominal - 1 + slip * model.clock_matters
-        period_samples = nominal * (1 + np.clip(slip, -1.2 * model.max_clock_error, 1.2 * model.max_clock_error))
-        improved = replace(
-            placement,
-            middle_sample=placement.middle_sample + delay * nominal,
-            period_samples=float(period_samples),
-            phase_rad=placement.phase_rad + sense * step[0] + 2 * np.pi * placement.freq * delay,
-            freq=(placement.freq + sense * step[1]) * period_samples / placement.period_samples,
-            drift=placement.drift + sense * step[2],
-            wander_rad=None if wander_rad is None else sense * wander_rad,
+        period_samples = nominal * (1 + min(max(slip, -1.2 * model.max_clock_error), 1.2 * model.max_clock_error))
+        sense = -1 if placement.inverted_spectrum else 1
+        phase_rad, freq, drift = step.tolist()
+        improved = Placement(
+            placement.symbol_count,
+            placement.middle_sample + delay * nominal,
+            period_samples,
+            placement.phase_rad + sense * phase_rad + 2 * np.pi * placement.freq * delay,
+            (placement.freq + sense * freq) * period_samples / placement.period_samples,
+            placement.drift + sense * drift,
+            placement.inverted_spectrum,
+            None if wander_rad is None else sense * wander_rad,
         )
-        return improved, float(amplitude), max(float(esn0), 0.5 * model.min_esn0)
+        return improved, amplitude, max(esn0, 0.5 * model.min_esn0)
 
 
 def _distance(first: Placement, second: Placement) -> float:
     """The rms change of a symbol between two placements, as a share of its amplitude."""
     delay_symbols = (second.middle_sample - first.middle_sample) / first.period_samples
     turns_rad = second.carrier_rad - first.carrier_rad - 2 * np.pi * first.freq * delay_symbols
-    return float(np.sqrt(np.mean(turns_rad**2) + 2 * delay_symbols**2))
+    return math.sqrt(turns_rad @ turns_rad / len(turns_rad) + 2 * delay_symbols**2)

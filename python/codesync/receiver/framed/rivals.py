@@ -31,17 +31,19 @@ def better_rival(model: FrameModel, samples: Samples, settled: Settled, lead: Le
     frame_code, modulation = model.frame_code, model.modulation
     # OQPSK can also be read half a symbol late, with I and Q exchanged.
     views = list(product([(0, False), *frame_code.hidden_orientations], range(1 + modulation.offset_quadrature)))
-    rails = _widened(settled.placement).rails(model.sampler, samples)[0] / np.float32(settled.amplitude)
+    rails = _widened(settled.placement).rails(model.sampler, samples)[0] * np.float32(1 / settled.amplitude)
 
     def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
-        readings = symbols, symbols.imag + 1j * np.roll(symbols.real, -1)
-        return demap(modulation, np.stack([modulation.reoriented(readings[late], *each) for each, late in views]), esn0)
+        readings = (
+            [symbols, symbols.imag + 1j * np.roll(symbols.real, -1)] if modulation.offset_quadrature else [symbols]
+        )
+        return demap(modulation, np.array([modulation.reoriented(readings[late], *each) for each, late in views]), esn0)
 
     soft = soft_rows(combine(rails), settled.esn0)
     screened = frame_code.screen(soft)
     worth_decoding = screened > screened[0, _REACH_SYMBOLS] - _SCREEN_MARGIN
     worth_decoding[0, _REACH_SYMBOLS] = False
-    rows, delays = np.nonzero(worth_decoding)
+    rows, delays = worth_decoding.nonzero()
     if not len(rows):
         return None
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import _blocks
 from ...arrays import Floats, Indices, Samples
 from ...codes.interface import Decoded
 from ...modulation.demapping import demap, symbol_moments, uncoded_log_likelihood
 from ...modulation.rails import combine, wipe_off
-from ..em_steps import TIMING_PROBE_SYMBOLS, carrier_phases_rad, carrier_step, level_step, timing_step
-from ..phase_smoother import phasors
-from ..placement import Placement
+from ..em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, level_step, timing_step
+from ..placement import Placement, carrier_phases_rad
 from .classical import nearest_points
 from .em_starts import rails_of, starting_points
 from .observation import Estimate, Observation
@@ -27,7 +27,6 @@ _PRUNING_MARGIN = 20.0  # nats
 _STILL = 2e-3  # radians or symbols
 _NOTICEABLE_RAD = 0.03
 _NOTICEABLE_SYMBOLS = 0.02
-_PROBES_SYMBOLS = TIMING_PROBE_SYMBOLS * np.array([-1.0, 0.0, 1.0])
 
 
 def soft_em(seen: Observation, settings: Settings) -> Estimate:
@@ -75,14 +74,12 @@ class _Em:
             kept = self._survivors(self._scores(rails, decoded, carriers, powers))
             self._iterations += int(decoded.iterations[kept[0]])
             steps = carrier_step(carriers[kept], self._terms)
-            turns_rad = carrier_phases_rad(steps, seen.count)
-            turns = phasors(-turns_rad)
-            rows, rails = rows[kept], rails[kept] * turns[:, None]
+            rows, rails = rows[kept], _blocks.remove_carriers(rails[kept], steps)
             rows[:, :3] += steps
-            self._update_levels(rails[0], carriers[kept[0]] * turns[0], powers[kept[0]])
+            self._update_levels(rails[0], wipe_off(rails[0], means[kept[0]]), powers[kept[0]])
             state = decoded.state[kept] if settings.resume else None
             decided = settings.prune and settings.final_passes and decoded.converged[kept[0]]
-            if (decided and len(kept) <= _FEWEST_ROWS and iterations > 1) or np.abs(turns_rad).max() < _STILL:
+            if (decided and len(kept) <= _FEWEST_ROWS and iterations > 1) or self._largest_turn_rad(steps) < _STILL:
                 break
         return seen.placed(*rows[0]), decoded, int(kept[0])
 
@@ -115,14 +112,13 @@ class _Em:
     def _maximize(self, placement: Placement, means: Samples, powers: np.ndarray) -> tuple[Placement, float]:
         """A better placement for one row, and how far it moved."""
         seen, nominal = self._seen, self._seen.samples_per_symbol
-        rails = placement.rails(seen.sampler, seen.samples, _PROBES_SYMBOLS if nominal > 1 else None)
+        rails = placement.rails(seen.sampler, seen.samples, PROBE_DELAYS_SYMBOLS if nominal > 1 else None)
         prompt = len(rails) // 2
         step = carrier_step(wipe_off(rails[prompt], means[0]), self._terms)
-        turn_rad = carrier_phases_rad(step, seen.count)
-        rails *= phasors(-turn_rad)
+        rails = _blocks.remove_carriers(rails, step)
         carriers = wipe_off(rails, means[0])
         self._update_levels(rails[prompt], carriers[prompt], powers[0])
-        delay, slip = timing_step(carriers[0], carriers[1], carriers[2], seen.rolloff) if nominal > 1 else (0.0, 0.0)
+        delay, slip = timing_step(carriers, seen.rolloff) if nominal > 1 else (0.0, 0.0)
         reach = 1.2 * self._settings.max_clock_error * self._slips
         period_samples = nominal * (1 + float(np.clip(placement.period_samples / nominal - 1 + slip, -reach, reach)))
         improved = replace(
@@ -133,7 +129,10 @@ class _Em:
             freq=(placement.freq + step[1]) * period_samples / placement.period_samples,
             drift=placement.drift + step[2],
         )
-        return improved, max(float(np.abs(turn_rad).max()), abs(delay))
+        return improved, max(self._largest_turn_rad(step[None]), abs(delay))
+
+    def _largest_turn_rad(self, steps: Floats) -> float:
+        return float(np.abs(steps @ [carrier_phases_rad(a, b, c, self._seen.count) for a, b, c in np.eye(3)]).max())
 
     def _update_levels(self, rails: Samples, carrier: Samples, power: np.ndarray) -> None:
         amplitude, esn0 = level_step(combine(rails), carrier, power)

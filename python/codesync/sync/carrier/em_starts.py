@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ... import _blocks
 from ...arrays import Floats, Samples
 from ...errors import CodesyncError
 from ...modulation.demapping import demap, uncoded_log_likelihood
 from ...modulation.rails import combine
-from ..em_steps import carrier_phases_rad
 from ..phase_smoother import phasors
 from .classical import plain_power
 from .observation import Observation
@@ -87,7 +87,7 @@ def _tallest_lines(seen: Observation, settings: Settings, limit: int) -> Floats:
         harmonic, order = plain_power(modulation, seen.rails(seen.placed(timing=timing)))
         to_middle = phasors(np.pi * order * bins / size * (count - 1))
         for drift in drifts:
-            straight = harmonic * phasors(-order * carrier_phases_rad(np.array([0, 0, drift]), count))
+            straight = _blocks.remove_carriers(harmonic, (0.0, 0.0, order * drift))
             lines = np.fft.fft(straight, size)[order * bins % size] * to_middle
             found = np.broadcast_arrays(np.angle(lines) / order, bins / size, drift, timing, np.abs(lines))
             cells = np.concatenate([cells, np.stack(found, axis=1)])
