@@ -2,7 +2,8 @@
 
     python benchmarks/peers.py [JOB ...]
 
-Start-up is not counted, and each time is the best of a few rounds. A side that decodes wrongly ends the run.
+Start-up is not counted. The sides take turns, so that they meet the same load, and each time is the best of the
+rounds. A side that decodes wrongly ends the run.
 It needs a C++ compiler, libitpp-dev, gr-satellites and the recordings (CODESYNC_TEST_DATA).
 """
 
@@ -27,7 +28,7 @@ from gnuradio.codesync.arrays import Bits
 from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from real_time import decode_file
 
-ROUNDS = 3
+ROUNDS = 9
 METEOR_RATE_HZ, METEOR_FRAMES = 288e3, 400
 METEOR_EBN0_DB = 5.6  # Es/N0 5 dB
 BURST_RATE_HZ, BURSTS = 38400, 192
@@ -56,20 +57,26 @@ def checked(side: str, timed: tuple[float, Bits], bits: Bits, share: float) -> f
     return timed[0]
 
 
-def best(run: Callable[[], float], rounds: int = ROUNDS) -> float:
-    return min(run() for _ in range(rounds))
-
-
-def kernel_row(job: str, peer: str, peer_s: float, target: float, run: Callable[[str], float]) -> Row:
-    """`run` gives the seconds on one instruction set."""
+def race(job: str, peer: str, target: float, ours: Callable[[str], float], theirs: Callable[[], float]) -> Row:
+    """Each callable runs its side once, and gives the seconds. Ours is told the kernels' instruction set."""
     available = _kernels.simd_targets()
-    avx2_s = best(partial(run, "AVX2"), 3 * ROUNDS) if "AVX2" in available else None
-    return Row(job, peer, best(partial(run, available[0]), 3 * ROUNDS), peer_s, target, avx2_s)
+    sides = [partial(ours, available[0]), theirs] + [partial(ours, "AVX2")] * ("AVX2" in available)
+    ours_s, peer_s, *avx2_s = np.min([[side() for side in sides] for _ in range(ROUNDS)], axis=0)
+    if not np.isfinite(peer_s):
+        raise SystemExit(f"{peer} never decoded enough, so its time means nothing")
+    return Row(job, peer, ours_s, peer_s, target, *avx2_s)
 
 
 def our_seconds(
-    link: codesync.Link, path: Path, rate_hz: float, sent: list[bytes], share: float = 1.0, by_clock: bool = False
+    link: codesync.Link,
+    path: Path,
+    rate_hz: float,
+    sent: list[bytes],
+    share: float,
+    target: str,
+    by_clock: bool = False,
 ) -> float:
+    _kernels.force_simd_target(target)
     run = decode_file(link, path, rate_hz)
     require("codesync", len(set(run.payloads) & set(sent)), len(set(sent)), share)
     return run.clock_s if by_clock else run.cpu_s
@@ -93,36 +100,37 @@ def meteor_file(folder: Path) -> tuple[codesync.Link, Path, list[bytes]]:
 
 def meteor(folder: Path) -> Iterator[Row]:
     link, path, sent = meteor_file(folder)
-    # The stock chain cannot resolve the Costas loop's quarter turn, so it gets both.
-    runs = [stock_peers.stock_chain(link, path, METEOR_RATE_HZ, rotation) for rotation in (0, 1, 0, 1)]
-    right = max(len(set(stock_peers.payloads_in(link, bits)) & set(sent)) for _, bits in runs)
-    require("the stock chain", right, len(sent), 0.9)
-    ours_s = best(partial(our_seconds, link, path, METEOR_RATE_HZ, sent), len(runs))
-    yield Row("Locked Meteor, file to frames", "stock chain", ours_s, min(seconds for seconds, _ in runs), 4)
+    # The stock chain cannot resolve the Costas loop's quarter turn, so it is told the one that works.
+    outputs = [stock_peers.stock_chain(link, path, METEOR_RATE_HZ, rotation)[1] for rotation in (0, 1)]
+    counts = [len(set(stock_peers.payloads_in(link, bits)) & set(sent)) for bits in outputs]
+    require("the stock chain", max(counts), len(sent), 0.9)
+
+    def theirs() -> float:
+        return stock_peers.stock_chain(link, path, METEOR_RATE_HZ, int(np.argmax(counts)))[0]
+
+    ours = partial(our_seconds, link, path, METEOR_RATE_HZ, sent, 1.0)
+    yield race("Locked Meteor, file to frames", "stock chain", 4, ours, theirs)
 
 
-def turbo_peer(folder: Path) -> tuple[float, Bits, np.ndarray]:
-    """IT++'s seconds on frames of the code of `turbo-360`, with their bits and soft bits."""
+def turbo(folder: Path) -> Iterator[Row]:
+    """IT++ cannot synchronize, so it gets as many frames at the same Eb/N0, as soft bits."""
     code, polynomials, _ = turbo_kernel.JOBS["turbo:37/21:236"]
     rng = np.random.default_rng(0)
     bits, words = random_frames(code, BURSTS, rng)
     soft = awgn_soft_bits(code, words, turbo_kernel.EBN0_DB, rng)
     turbo_kernel.build_peer(folder)
-    return best(lambda: checked("IT++", turbo_kernel.run_peer(folder, code, polynomials, soft), bits, 0.97)), bits, soft
 
+    def theirs() -> float:
+        return checked("IT++", turbo_kernel.run_peer(folder, code, polynomials, soft), bits, 0.97)
 
-def turbo(folder: Path) -> Iterator[Row]:
-    """IT++ cannot synchronize, so it gets as many frames at the same Eb/N0, as soft bits."""
-    peer_s, bits, soft = turbo_peer(folder)
+    def kernel(target: str) -> float:
+        return checked("codesync", turbo_kernel.run_ours(target, code, soft), bits, 0.97)
+
     link, path = codesync.load_profile("turbo-360"), folder / "bursts.cf32"
     sent = simulated_file(link, BURSTS, turbo_kernel.EBN0_DB, BURST_RATE_HZ, path)
-    ours_s = best(partial(our_seconds, link, path, BURST_RATE_HZ, sent, 0.95))
-    yield Row("turbo-360 at 2 dB, file to frames", "IT++ log-MAP", ours_s, peer_s, 2)
-
-    def run(target: str) -> float:
-        return checked("codesync", turbo_kernel.run_ours(target, turbo_kernel.SHORT_CODE, soft), bits, 0.97)
-
-    yield kernel_row("16-state turbo, exact", "IT++ log-MAP", peer_s, 200, run)
+    ours = partial(our_seconds, link, path, BURST_RATE_HZ, sent, 0.95)
+    yield race("turbo-360 at 2 dB, file to frames", "IT++ log-MAP", 2, ours, theirs)
+    yield race("16-state turbo, exact", "IT++ log-MAP", 200, kernel, theirs)
 
 
 def ldpc(folder: Path) -> Iterator[Row]:
@@ -130,13 +138,15 @@ def ldpc(folder: Path) -> Iterator[Row]:
     code = parse_ldpc(name)
     bits, soft = ldpc_kernel.make_input(code)
     ldpc_kernel.build_peer(folder)
-    peer_s = best(lambda: checked("IT++", ldpc_kernel.run_peer(folder, code, soft), bits, 0.98))
 
-    def run(spec: str, target: str) -> float:
+    def theirs() -> float:
+        return checked("IT++", ldpc_kernel.run_peer(folder, code, soft), bits, 0.98)
+
+    def ours(spec: str, target: str) -> float:
         return checked("codesync", ldpc_kernel.run_ours(target, parse_ldpc(spec), soft), bits, 0.98)
 
-    yield kernel_row("LDPC 1/2, sum-product", "IT++", peer_s, 30, partial(run, name))
-    yield kernel_row("LDPC 1/2, min-sum", "IT++", peer_s, 150, partial(run, f"{name}:min-sum"))
+    yield race("LDPC 1/2, sum-product", "IT++", 30, partial(ours, name), theirs)
+    yield race("LDPC 1/2, min-sum", "IT++", 150, partial(ours, f"{name}:min-sum"), theirs)
 
 
 def k7(folder: Path) -> Iterator[Row]:
@@ -146,11 +156,12 @@ def k7(folder: Path) -> Iterator[Row]:
         require(side, np.count_nonzero(timed[1] == bits), bits.size, 1 - trellis_kernel.MAX_BIT_ERROR_RATE)
         return timed[0]
 
-    def run(target: str) -> float:
+    def ours(target: str) -> float:
         return seconds("codesync", trellis_kernel.run_ours(target, soft))
 
-    peer_s = best(lambda: seconds("gr-trellis", trellis_kernel.run_peer(soft)))
-    yield kernel_row("K=7, soft output", "gr-trellis siso", peer_s, 25, run)
+    yield race(
+        "K=7, soft output", "gr-trellis siso", 25, ours, lambda: seconds("gr-trellis", trellis_kernel.run_peer(soft))
+    )
 
 
 def by70(folder: Path) -> Iterator[Row]:
@@ -158,13 +169,14 @@ def by70(folder: Path) -> Iterator[Row]:
     path = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings" / "by70-1.wav"
     truth = json.loads(path.with_name("expected.json").read_text())[path.name]
     sent = [bytes.fromhex(payload) for payload in truth["payloads"]]
-    runs = [stock_peers.gr_satellites("BY70-1", path, BY70_OPTIONS) for _ in range(2 * ROUNDS)]
-    counts = [len(set(payloads) & set(sent)) for _, payloads in runs]
-    require("gr-satellites", max(counts), len(sent), 0.85)
-    # Its count varies from run to run, and a run that lost many frames may have skipped work.
-    peer_s = min(seconds for (seconds, _), count in zip(runs, counts, strict=True) if count >= 0.85 * len(sent))
-    ours_s = best(partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent), len(runs))
-    yield Row("by70-1.wav", "gr-satellites", ours_s, peer_s, 2)
+
+    def theirs() -> float:
+        seconds, payloads = stock_peers.gr_satellites("BY70-1", path, BY70_OPTIONS)
+        # Its count varies from run to run, and a run that lost many frames may have skipped work.
+        return seconds if len(set(payloads) & set(sent)) >= 0.85 * len(sent) else np.inf
+
+    ours = partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent, 1.0)
+    yield race("by70-1.wav", "gr-satellites", 2, ours, theirs)
 
 
 def cores(folder: Path) -> Iterator[Row]:
@@ -172,12 +184,16 @@ def cores(folder: Path) -> Iterator[Row]:
     if len(allowed) < 2:
         raise SystemExit("only one core is available; leave out the job `cores`")
     link, path, sent = meteor_file(folder)
-    seconds = []
-    for count in (2, 1):
+
+    def seconds(count: int, target: str) -> float:
         os.sched_setaffinity(0, allowed[:count])  # The blocks' threads inherit it.
-        seconds.append(best(partial(our_seconds, link, path, METEOR_RATE_HZ, sent, by_clock=True)))
-    os.sched_setaffinity(0, allowed)
-    yield Row("Meteor on two cores, by the clock", "one core", seconds[0], seconds[1], 1.6)
+        try:
+            return our_seconds(link, path, METEOR_RATE_HZ, sent, 1.0, target, by_clock=True)
+        finally:
+            os.sched_setaffinity(0, allowed)
+
+    one_core = partial(seconds, 1, _kernels.simd_targets()[0])
+    yield race("Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, 2), one_core)
 
 
 def describe(row: Row) -> str:

@@ -165,9 +165,11 @@ std::vector<Candidate> BlindEstimator::from_spectrum(const SegmentSpectrum& spec
     std::vector<double> grid_strengths;
     size_t budget = count + 3;
     for (const Line& line : search_all_bands(spectrum)) {
+        // A square's line stands far out of the noise wherever a code can work.
+        const bool has_enough = (d_settings.symmetry == 2 && !candidates.empty()) ||
+                                std::any_of(candidates.begin(), candidates.end(), is_convincing);
         const bool is_settled = candidates.size() >= count + (line.strength > noise_line) ||
-                                (line.strength < noise_line &&
-                                 std::any_of(candidates.begin(), candidates.end(), is_convincing));
+                                (line.strength < noise_line && has_enough);
         const auto twin = std::find_if(candidates.begin(), candidates.end(), [&](auto& other) {
             return is_same_or_alias(line.freq, other, duration);
         });

@@ -22,6 +22,7 @@ double noise_floor(const Sample* bins, int64_t size, int64_t reach)
 {
     std::vector<float> powers;
     const int64_t stride = std::max<int64_t>(1, reach / floor_points);
+    powers.reserve(2 * reach / stride + 1);
     for (int64_t bin = -reach; bin < reach; bin += stride)
         powers.push_back(power_of(bins[bin < 0 ? bin + size : bin]));
     return median(powers) / std::log(2.0);
@@ -41,6 +42,15 @@ keep_greater(const Sample* bins, size_t count, float label, float* powers, float
         labels[i] = power > best ? label : best_label;
         powers[i] = std::max(power, best);
     }
+}
+
+CODESYNC_VECTORIZED size_t index_of_greatest(const std::vector<float>& powers)
+{
+    float most = 0;
+#pragma omp simd reduction(max : most)
+    for (size_t i = 0; i < powers.size(); ++i)
+        most = std::max(most, powers[i]);
+    return (std::find(powers.begin(), powers.end(), most) - powers.begin()) % powers.size();
 }
 
 //! For each frequency from -reach to reach bins, the greatest power over all drifts.
@@ -138,7 +148,7 @@ std::vector<Line> search_lines(const Series& series, const LineRange& range, siz
     std::vector<Line> lines;
     do {
         const auto first = ridge.powers.begin();
-        const int64_t peak = std::max_element(first, ridge.powers.end()) - first;
+        const int64_t peak = index_of_greatest(ridge.powers);
         if (!lines.empty() && first[peak] == 0)
             break;
         lines.push_back(

@@ -9,7 +9,7 @@ namespace gr::codesync::dsp
 namespace
 {
 
-constexpr size_t lanes = 16;
+constexpr size_t lanes = 32;
 
 //! Sums term(i) over the even and over the odd i, in an order that alignment cannot change.
 template <typename Term>
@@ -18,7 +18,7 @@ template <typename Term>
     double sums[lanes] = {};
     size_t done = 0;
     for (; done + lanes <= count; done += lanes)
-#pragma GCC unroll 1
+#pragma omp simd
         for (size_t i = 0; i < lanes; ++i)
             sums[i] += term(done + i);
     for (; done < count; ++done)
@@ -42,6 +42,13 @@ CODESYNC_VECTORIZED double energy_of(const Sample* samples, size_t count)
     const auto* parts = reinterpret_cast<const float*>(samples);
     const auto sums =
         sums_by_parity(2 * count, [=](size_t i) { return double(parts[i]) * parts[i]; });
+    return sums.real() + sums.imag();
+}
+
+CODESYNC_VECTORIZED double correlation_of(const Sample* a, const Sample* b, size_t count)
+{
+    const auto *x = reinterpret_cast<const float*>(a), *y = reinterpret_cast<const float*>(b);
+    const auto sums = sums_by_parity(2 * count, [=](size_t i) { return double(x[i]) * y[i]; });
     return sums.real() + sums.imag();
 }
 

@@ -6,6 +6,7 @@
 #include "pulse.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace gr::codesync::dsp
@@ -25,6 +26,7 @@ struct Cell {
 Cell measure_cell(const float* powers, size_t count)
 {
     float sum = 0, peak = 0;
+#pragma omp simd reduction(+ : sum) reduction(max : peak)
     for (size_t i = 0; i < count; ++i) {
         sum += powers[i];
         peak = std::max(peak, powers[i]);
@@ -35,20 +37,29 @@ Cell measure_cell(const float* powers, size_t count)
     return {median(copy) / std::log(2.0f), peak};
 }
 
+CODESYNC_VECTORIZED void
+weigh(const Sample* bins, const float* response, size_t count, Sample turn, Sample* out)
+{
+    for (size_t i = 0; i < count; ++i)
+        out[i] = bins[i] * turn * response[i];
+}
+
 } // namespace
 
 SegmentSpectrum::SegmentSpectrum(const Samples& samples, int samples_per_symbol, double rolloff)
     : d_duration(double(samples.size()) / samples_per_symbol),
       d_center(double(samples.size() / 2) / samples_per_symbol),
       d_symbols(Fft::fast_size(std::ceil(d_duration))),
-      d_response(std::ceil(d_symbols * (1 + rolloff) / 2))
+      d_response(2 * std::ceil(d_symbols * (1 + rolloff) / 2) - 1)
 {
     const size_t size = d_symbols * samples_per_symbol;
     const auto fft = Fft::cached(size, Fft::Direction::forward);
     const Sample* bins = fft->execute(samples);
-    d_bins.assign(bins, bins + size);
-    for (size_t bin = 0; bin < d_response.size(); ++bin)
-        d_response[bin] = root_raised_cosine_spectrum(double(bin) / d_symbols, rolloff) / size;
+    append(d_bins, bins, size);
+    const size_t middle = d_response.size() / 2;
+    for (size_t bin = 0; bin <= middle; ++bin)
+        d_response[middle - bin] = d_response[middle + bin] =
+            root_raised_cosine_spectrum(double(bin) / d_symbols, rolloff) / size;
 }
 
 double SegmentSpectrum::excise_spurs()
@@ -86,23 +97,26 @@ double SegmentSpectrum::excise_spurs()
 
 Series SegmentSpectrum::matched_output(double freq, int oversampling) const
 {
-    const int64_t size = d_symbols * oversampling, bins = d_bins.size(), reach = d_response.size();
+    const int64_t size = d_symbols * oversampling, bins = d_bins.size(),
+                  reach = (d_response.size() + 1) / 2;
     const auto fft = Fft::cached(size, Fft::Direction::inverse);
     Sample* band = fft->input();
-    std::fill(band + reach, band + size - reach + 1, 0);
+    std::memset(static_cast<void*>(band), 0, size * sizeof(Sample));
 
     const Sample turn(std::polar(1.0, two_pi * nearest_bin(freq) * d_center));
-    int64_t up = (std::llround(freq * d_symbols) % bins + bins) % bins, down = up;
-    band[0] = d_bins[up] * turn * d_response[0];
-    for (int64_t i = 1; i < reach; ++i) {
-        up = up + 1 == bins ? 0 : up + 1;
-        down = down == 0 ? bins - 1 : down - 1;
-        band[i] = d_bins[up] * (turn * d_response[i]);
-        band[size - i] = d_bins[down] * (turn * d_response[i]);
+    // The band starts at bin 1 - reach. It is taken in runs in which neither spectrum wraps.
+    int64_t from = ((std::llround(freq * d_symbols) + 1 - reach) % bins + bins) % bins;
+    for (int64_t bin = 1 - reach, count; bin < reach; bin += count, from = (from + count) % bins) {
+        count = std::min(bins - from, bin < 0 ? -bin : reach - bin);
+        weigh(&d_bins[from],
+              &d_response[bin + reach - 1],
+              count,
+              turn,
+              band + (bin < 0 ? size + bin : bin));
     }
-    const Sample* output = fft->execute();
-    return {
-        Samples(output, output + size_t(d_duration) * oversampling), -d_center, 1.0 / oversampling};
+    Series output{{}, -d_center, 1.0 / oversampling};
+    append(output.values, fft->execute(), size_t(d_duration) * oversampling);
+    return output;
 }
 
 } // namespace gr::codesync::dsp

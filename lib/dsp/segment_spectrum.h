@@ -27,7 +27,7 @@ private:
     double d_duration, d_center;
     int64_t d_symbols; // with the padding; also the bins in one symbol rate
     Samples d_bins;
-    std::vector<float> d_response; // from 0 Hz up
+    std::vector<float> d_response; // with 0 Hz in the middle
 };
 
 } // namespace gr::codesync::dsp

@@ -62,7 +62,7 @@ Series clock_tone(const Series& matched)
     return mixed({std::move(tone), matched.time(1.5), 1}, 0, 0, two_pi * wrap(matched.start, 1));
 }
 
-Series in_phase_part(Series matched)
+CODESYNC_VECTORIZED Series in_phase_part(Series matched)
 {
     // Each run finds its own phase, so a wandering carrier does no harm.
     constexpr double run_symbols = 128;
@@ -71,10 +71,15 @@ Series in_phase_part(Series matched)
     for (size_t run = 0; run < runs; ++run) {
         Sample* first = matched.values.data() + count * run / runs;
         Sample* last = matched.values.data() + count * (run + 1) / runs;
-        Sample squares = 0;
-        std::for_each(first, last, [&](Sample x) { squares += x * x; });
-        const Sample turn = std::polar(1.0f, -std::arg(squares) / 2);
-        std::for_each(first, last, [&](Sample& x) { x = (x * turn).real(); });
+        float real = 0, imag = 0;
+#pragma omp simd reduction(+ : real, imag)
+        for (ptrdiff_t i = 0; i < last - first; ++i) {
+            const Sample square = first[i] * first[i];
+            real += square.real(), imag += square.imag();
+        }
+        const Sample turn = std::polar(1.0f, -std::atan2(imag, real) / 2);
+        for (Sample* x = first; x < last; ++x)
+            *x = (*x * turn).real();
     }
     return matched;
 }

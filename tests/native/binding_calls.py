@@ -86,6 +86,7 @@ BLOCKS = {
     "interpolate": dict(x=np.linspace(-1, 9, 37), knots=np.arange(8.0), values=np.linspace(0, 5, 8)),
     "harmonics": dict(symbols=samples(37), order=8),
     "power_spectrum": dict(samples=samples(48), window=floats(48)),
+    "correlation": dict(a=samples(37), b=samples(37)),
     "block_energies": dict(samples=samples(100), block=16),
     "block_squared_powers": dict(samples=samples(100), block=16),
     "remove_carriers": dict(rows=samples(148).reshape(4, 37), carriers=np.linspace(0, 0.1, 6).reshape(2, 3)),
@@ -120,6 +121,7 @@ BLOCKS = {
     ),
     "window_cc": dict(window_samples=100, overlap_samples=10),
     "burst_finder_cc": dict(samples_per_symbol=4.0, burst_symbols=64, min_esn0_db=0.0, margin_symbols=8),
+    "frame_pdu": dict(payload=b"abc", numbers={"a": 1, "b": 0.5, "c": True}),
     "take_uncaught_exception": {},
 }
 

@@ -6,13 +6,14 @@ import warnings
 import numpy as np
 import pmt
 
+from .. import _blocks
 from ..link.description import Link
 from ..receiver.frame import Frame
 from ..receiver.pacing import Pacer
 from ..receiver.plan import make_plan
 from ..receiver.slices import SliceReceiver
 from ..sync.hint_tracks import hints_at
-from .pdu import add_metadata, payload_pdu
+from .pdu import add_metadata
 from .radio_time import SampleClock
 from .slice_sink import Slice, SliceSink
 
@@ -72,10 +73,9 @@ class code_aided_receiver(SliceSink):
             )
 
     def _publish(self, frame: Frame) -> None:
-        values = dict(vars(frame))
-        values.update(sample_rate=float(self._plan.input_rate_hz), pdu_num=self._frame_count)
+        numbers = vars(frame) | {"sample_rate": float(self._plan.input_rate_hz), "pdu_num": self._frame_count}
+        pdu = _blocks.frame_pdu(numbers.pop("payload"), numbers)
         if (rx_time := self._clock.time_at(frame.time_s)) is not None:
-            values["rx_time"] = rx_time
-        payload = values.pop("payload")
-        self.message_port_pub(_OUT, payload_pdu(payload, add_metadata(pmt.make_dict(), values)))
+            pdu = pmt.cons(add_metadata(pmt.car(pdu), {"rx_time": rx_time}), pmt.cdr(pdu))
+        self.message_port_pub(_OUT, pdu)
         self._frame_count += 1

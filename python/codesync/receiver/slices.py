@@ -79,7 +79,7 @@ class SliceReceiver:
             esn0_db=10 * math.log10(max(detection.esn0, 1e-6)),
             freq_offset_hz=plan.search.center_hz + detection.freq * plan.link.sym_rate,
             phase_rad=math.remainder(detection.phase_rad + tuning_rad, 2 * np.pi),
-            inverted_spectrum=detection.inverted_spectrum,
+            inverted_spectrum=bool(detection.inverted_spectrum),
             evidence=detection.evidence,
             iterations=detection.iterations,
             error_probability=detection.error_probability,

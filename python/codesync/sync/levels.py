@@ -43,15 +43,11 @@ def blind_levels(modulation: Modulation, symbols: Samples) -> Levels:
 
 def aided_levels(received: Samples, sent: Samples) -> tuple[float, float]:
     """Amplitude and linear Es/N0, given the symbols that were sent and with the carrier removed."""
-    power = float(_blocks.block_energies(sent, len(sent))[0])
-    amplitude = float((_parts(sent) * _parts(received)).sum()) / power
-    errors = _parts(received) - np.float32(amplitude) * _parts(sent)
-    noise = float(_blocks.block_energies(errors.view(np.complex64), len(sent))[0]) / len(sent)
+    power = _blocks.correlation(sent, sent)
+    amplitude = _blocks.correlation(sent, received) / power
+    energy = _blocks.correlation(received, received)
+    noise = max(energy - amplitude**2 * power, 1e-14 * energy) / len(sent)
     return amplitude, amplitude**2 / max(noise, 1e-30)
-
-
-def _parts(symbols: Samples) -> NDArray[np.float32]:
-    return np.ascontiguousarray(symbols, np.complex64).view(np.float32)
 
 
 def _local_sums(per_block: Floats) -> Floats:
@@ -70,7 +66,7 @@ def cautious_levels(modulation: Modulation, symbols: Samples, min_esn0: float) -
     A frame under `min_esn0` cannot be decoded, so nothing is lost by assuming at least that.
     """
     count = len(symbols)
-    total = float(_blocks.block_energies(symbols, count)[0]) / count + 1e-30
+    total = _blocks.correlation(symbols, symbols) / count + 1e-30
     excess = 2 - float(_blocks.block_squared_powers(symbols, count)[0]) / count / total**2 - 3 / math.sqrt(count)
     share = math.sqrt(min(max(excess / (2 - modulation.kurtosis), 0), 0.98))
     esn0 = max(share / (1 - share), min_esn0)

@@ -63,6 +63,12 @@ Array<float> power_spectrum_of(const Array<Sample>& samples, const Array<float>&
     return powers;
 }
 
+double correlation(const Array<Sample>& a, const Array<Sample>& b)
+{
+    require(length_of(a, "a") == length_of(b, "b"), "give two arrays of one length");
+    return correlation_of(a.data(), b.data(), a.size());
+}
+
 template <double (*sum)(const Sample*, size_t)>
 Array<double> block_sums(const Array<Sample>& samples, int64_t block)
 {
@@ -96,6 +102,7 @@ void bind_array_math(py::module_& module)
                "values"_a,
                "As numpy.interp for ascending x, but the end slopes continue.");
     module.def("power_spectrum", &power_spectrum_of, "samples"_a, "window"_a, "|FFT / length|^2.");
+    module.def("correlation", &correlation, "a"_a, "b"_a, "The sum of Re(a conj(b)).");
     module.def("block_energies",
                &block_sums<energy_of>,
                "samples"_a,

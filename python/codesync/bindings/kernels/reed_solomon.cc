@@ -1,5 +1,7 @@
 #include "reed_solomon.h"
 
+#include "syndromes.h"
+
 #include <gnuradio/fec/api.h>
 extern "C" {
 #include <gnuradio/fec/rs.h>
@@ -14,9 +16,6 @@ namespace codesync::kernels
 {
 namespace
 {
-
-constexpr unsigned kFieldPolynomial = 0x187;
-constexpr unsigned kRootStep = 11;
 
 template <typename Iterator>
 size_t count_nonzero(Iterator first, Iterator last)
@@ -33,8 +32,11 @@ ReedSolomon::ReedSolomon(size_t length, size_t parity_bytes)
         length > kFullLength)
         throw std::invalid_argument(
             "a codeword has 16 or 32 parity bytes, a message, and at most 255 bytes");
-    codec_.reset(
-        init_rs_char(8, kFieldPolynomial, 128 - parity_bytes / 2, kRootStep, parity_bytes));
+    codec_.reset(init_rs_char(8,
+                              Syndromes::kFieldPolynomial,
+                              Syndromes::first_root(parity_bytes),
+                              Syndromes::kRootStep,
+                              parity_bytes));
     if (!codec_)
         throw std::bad_alloc();
     for (size_t value = 0; value < last_byte_parities_.size(); ++value) {
@@ -122,9 +124,14 @@ bool ReedSolomon::decode(uint8_t* word,
     if (rest == FullWord{})
         return !attempts.empty();
     const Positions order = reliability ? least_reliable_first(reliability) : Positions{};
+    const Syndromes all(&rest[kFullLength - parity_bytes_], parity_bytes_);
     for (const Attempt attempt : attempts) {
-        if (attempt.erasures > (reliability ? parity_bytes_ : 0) ||
-            !find_errors(rest, order, attempt, errors))
+        if (attempt.erasures > (reliability ? parity_bytes_ : 0))
+            continue;
+        Syndromes left = all;
+        for (size_t i = 0; i < attempt.erasures; ++i)
+            left.erase(order[i]);
+        if (!left.fit(attempt.max_errors, padding()) || !find_errors(rest, order, attempt, errors))
             continue;
         for (size_t i = 0; i < length_; ++i)
             word[i] ^= errors[padding() + i];

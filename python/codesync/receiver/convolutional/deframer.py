@@ -168,14 +168,15 @@ class Deframer:
             bits ^= np.uint8(np.dot(2.0 * bits - 1, attempt.inputs[candidate.start_bit :][: len(bits)]) < 0)
         fit = span.fit(candidate.start_bit, bits)
         first, last = span.symbol_at(candidate.start_bit), span.symbol_at(candidate.start_bit + len(bits))
-        positions, carrier_rad = span.signal.positions, span.signal.carrier_rad
-        rad_per_sample = (carrier_rad[last] - carrier_rad[first]) / (positions[last] - positions[first])
+        positions, first_rad = span.signal.positions, span.signal.phase_rad(first)
+        rad_per_sample = (span.signal.phase_rad(last) - first_rad) / (positions[last] - positions[first])
+        turns = span.alignment.rotation / self._framing.modulation.symmetry + candidate.complemented / 2
         assert block.payload is not None
         return Detection(
             payload=block.payload,
             start_sample=float(positions[first]),
             freq=float(rad_per_sample * self._samples_per_symbol / (2 * np.pi)),
-            phase_rad=float(carrier_rad[first] + np.pi * candidate.complemented),
+            phase_rad=first_rad + 2 * np.pi * turns,
             esn0=fit.esn0,
             inverted_spectrum=span.alignment.inverted_spectrum,
             evidence=fit.evidence,

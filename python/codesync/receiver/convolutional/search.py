@@ -109,8 +109,14 @@ class ConcatenatedSearch:
         rails = self._sampler.rails(_blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin)
 
         harmonic, multiple = carrier_harmonic(modulation, rails)
-        fine_rad = smooth_phase(harmonic) / multiple
+        fine_rad = smooth_phase(harmonic)
+        fine_rad *= 1 / multiple
         rails *= phasors(-fine_rad)
         levels = blind_levels(modulation, combine(rails))
         rails *= 1 / levels.amplitude
-        return Demodulated(rails, levels.esn0, positions, _blocks.interpolate(positions, knots, coarse_rad) + fine_rad)
+
+        def tuning_rad(sample: float) -> float:
+            knot = max(int(sample - origin) // step, 0)
+            return coarse_rad[knot] + turns_rad[knot] * ((sample - origin) / step - knot)
+
+        return Demodulated(rails, levels.esn0, positions, fine_rad, tuning_rad)

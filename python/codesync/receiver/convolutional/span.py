@@ -1,5 +1,6 @@
 """A stretch of a convolutional stream under one alignment: decoding it, refining it and measuring it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,11 +26,18 @@ class Demodulated:
     positions: Floats
     """The sample at which each symbol peaks."""
     carrier_rad: Floats
-    """The phase that was removed, unwrapped."""
+    """The phase that was removed after the matched filter, unwrapped."""
+    tuning_rad: Callable[[float], float] = lambda sample: 0.0
+    """The phase that was removed before it, at a sample."""
+
+    def phase_rad(self, symbol: int) -> float:
+        return float(self.carrier_rad[symbol] + self.tuning_rad(self.positions[symbol]))
 
     def cut(self, first: int, stop: int) -> "Demodulated":
         part = slice(first, stop)
-        return Demodulated(self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part])
+        return Demodulated(
+            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning_rad
+        )
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class FrameFit:
 
 @dataclass(frozen=True)
 class Span:
-    """`signal` is reoriented already. Steps are the code's, counted from the span's first whole period."""
+    """The signal's rails are reoriented already. Steps are the code's, counted from the span's first whole period."""
 
     framing: StreamFraming
     alignment: Alignment
@@ -52,11 +60,11 @@ class Span:
     def of_run(cls, framing: StreamFraming, signal: Demodulated, run: Run) -> "Span":
         modulation, alignment = framing.modulation, run.alignment
         part = signal.cut(run.first_symbol, run.stop_symbol)
-        if not (alignment.rotation or alignment.inverted_spectrum):
-            return cls(framing, alignment, part)
-        rails = modulation.reoriented(part.rails, alignment.rotation, alignment.inverted_spectrum)
-        carrier_rad = part.carrier_rad + 2 * np.pi * alignment.rotation / modulation.symmetry
-        return cls(framing, alignment, replace(part, rails=rails, carrier_rad=carrier_rad))
+        if alignment.rotation or alignment.inverted_spectrum:
+            part = replace(
+                part, rails=modulation.reoriented(part.rails, alignment.rotation, alignment.inverted_spectrum)
+            )
+        return cls(framing, alignment, part)
 
     def symbol_at(self, step: int) -> int:
         """The symbol that holds the step's first bit."""
@@ -99,6 +107,7 @@ class Span:
             np.full_like(signal.esn0, amplitude**2 / noise),
             signal.positions,
             signal.carrier_rad + sense * phases_rad,
+            signal.tuning_rad,
         )
         return replace(self, signal=improved)
 
