@@ -8,10 +8,12 @@ import argparse
 
 import numpy as np
 from gnuradio import codesync
-from gnuradio.codesync.link.description import block_framing_of
+from gnuradio.codesync.link.description import block_framing_of, stream_framing_of
 from gnuradio.codesync.modulation.demapping import demap
 from gnuradio.codesync.receiver.verification import Verifier
 from scipy.stats import chi2
+
+STREAM_ESN0_DB = 1.0
 
 
 def passing_rates(link: codesync.Link, esn0_db: float, places: int, rng: np.random.Generator) -> None:
@@ -41,6 +43,19 @@ def whole_receiver(code: str, esn0_db: float, places: int, rng: np.random.Genera
         report(f"{code}, whole search", allowed, len(codesync.receive(link, samples, link.sym_rate)), places)
 
 
+def convolutional_stream(places: int, rng: np.random.Generator) -> None:
+    """Random data under the link's own code, so that only the marker stands in the way."""
+    fields = {"marker": "1acffc", "reed_solomon": "none", "payload_bytes": 16}
+    framing = stream_framing_of(codesync.load_profile("ccsds", **fields, false_frames_per_day=1e12))
+    symbols = framing.modulation.map(framing.code.encode(rng.integers(0, 2, places * framing.frame_bits)))
+    samples = symbols + rng.standard_normal(2 * len(symbols)).view(complex) / np.sqrt(2 * 10 ** (STREAM_ESN0_DB / 10))
+    for allowed in (1.0, 1e-1, 1e-2, 1e-3):
+        link = codesync.load_profile(
+            "ccsds", **fields, false_frames_per_day=allowed * 86400 * 9600 / framing.frame_symbols
+        )
+        report("conv:ccsds, 24-bit marker", allowed, len(codesync.receive(link, samples, link.sym_rate)), places)
+
+
 def report(name: str, allowed: float, count: int, places: int) -> None:
     upper = chi2.ppf(0.975, 2 * count + 2) / 2 / places
     print(f"{name:36} allowed {allowed:6.0e}  measured {count:4} of {places}, under {upper:.1e} (95%)", flush=True)
@@ -54,6 +69,7 @@ def main() -> None:
         link = codesync.load_profile("burst", code=code, marker="random:8", false_frames_per_day=1e12)
         passing_rates(link, esn0_db, 25 * places, rng)
         whole_receiver(code, esn0_db + 2, places, rng)
+    convolutional_stream(25 * places, rng)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ ERASURE_FALSE_PROBABILITY = 1e-9
 
 _SECONDS_PER_DAY = 86400
 _FITTED_PARAMETERS = 3  # phase, frequency and timing
+_MARKER_SHORTFALL = 1.0  # nats by which a clean marker may score under its length
 _SHORT_CODE_SHARE = 0.2  # of its parity bits is what a code can show in the weakest frames that it decodes
 
 
@@ -27,22 +28,46 @@ def evidence_threshold(link: "Link", frame_code: FrameCode, outer: ReedSolomon |
     each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
     Refining a hypothesis over d parameters makes that tail about t^(d/2) times heavier, which raises t again.
     """
-    passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count
-    if link.crc != "none":
-        passes_per_day *= CRC_FALSE_PROBABILITY
+    passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count * _crc_false_probability(link)
     if outer:
-        errors_only = reed_solomon_false_probability(outer, outer.interleave * outer.parity_bytes // 2)
-        passes_per_day *= max(errors_only, ERASURE_FALSE_PROBABILITY) ** outer.interleave
+        passes_per_day *= _codeword_false_probability(outer) ** outer.interleave
     needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
     needed += _FITTED_PARAMETERS / 2 * math.log1p(needed)
     attainable = _SHORT_CODE_SHARE * (len(frame_code.template) - frame_code.code.message_bits) * math.log(2)
+    return _at_most(attainable, needed, link, link.code, "add a CRC or a marker")
+
+
+def marker_threshold(link: "Link", marker_bits: int, bits_per_symbol: float, outer: ReedSolomon | None) -> float:
+    """In nats, for a convolutional stream's marker score less the log of `reed_solomon_false_probability`.
+
+    The bound is the same as for a block code, with one place for each decoded bit and polarity.
+    """
+    passes_per_day = 2 * _SECONDS_PER_DAY * link.sym_rate * bits_per_symbol * _crc_false_probability(link)
+    attainable = marker_bits * math.log(2) - _MARKER_SHORTFALL
+    if outer:
+        passes_per_day *= _codeword_false_probability(outer) ** (outer.interleave - 1)
+        attainable -= math.log(reed_solomon_false_probability(outer, 0))
+    needed = math.log(max(passes_per_day / link.false_frames_per_day, 1e-99))
+    return _at_most(attainable, needed, link, f"a marker of {marker_bits} bits", "add a CRC or Reed-Solomon")
+
+
+def _at_most(attainable: float, needed: float, link: "Link", subject: str, remedy: str) -> float:
     if attainable < needed:
         warnings.warn(
-            f"{link.code} is too short to promise {link.false_frames_per_day:g} false frames a day at "
-            f"{link.sym_rate:g} Bd; add a CRC or a marker, or raise false_frames_per_day",
-            stacklevel=2,
+            f"{subject} is too short to promise {link.false_frames_per_day:g} false frames a day at "
+            f"{link.sym_rate:g} Bd; {remedy}, or raise false_frames_per_day",
+            stacklevel=3,
         )
     return min(needed, attainable)
+
+
+def _crc_false_probability(link: "Link") -> float:
+    return 1.0 if link.crc == "none" else CRC_FALSE_PROBABILITY
+
+
+def _codeword_false_probability(outer: ReedSolomon) -> float:
+    errors_only = reed_solomon_false_probability(outer, outer.interleave * outer.parity_bytes // 2)
+    return max(errors_only, ERASURE_FALSE_PROBABILITY)
 
 
 def reed_solomon_false_probability(outer: ReedSolomon, corrected_bytes: int) -> float:

@@ -15,7 +15,7 @@ from ..codes.reed_solomon import ReedSolomon
 from ..codes.spec import parse_code
 from ..errors import CodesyncError
 from ..modulation.constellations import find_modulation
-from .false_frames import evidence_threshold
+from .false_frames import evidence_threshold, marker_threshold
 from .layout import lay_out
 from .markers import marker_bits
 
@@ -78,6 +78,7 @@ class StreamFraming(Framing):
         symbols_per_bit = code.period_bits / code.period_steps / self.modulation.bits_per_symbol
         self.frame_symbols = self.frame_bits * symbols_per_bit
         self.payload_bits_per_symbol = self.payload_bits / (self.block_bits * symbols_per_bit)
+        self.threshold = marker_threshold(link, len(self.marker), 1 / symbols_per_bit, outer)
 
     def frame(self, payload: bytes) -> Bits:
         return np.concatenate([self.marker, self.block(payload)])

@@ -15,7 +15,7 @@ from ..sync.ambiguity.methods import METHODS as AMBIGUITY_METHODS
 from ..sync.carrier.methods import METHODS as CARRIER_METHODS
 from .baselines import check_classical, classical, perfect
 from .informed import by_ambiguity, by_carrier, carrier_estimates, check_ambiguity, check_carrier
-from .preamble import preamble_aided, preamble_trial, with_preamble
+from .preamble import data_aided, known_symbol_trial, with_pilots, with_preamble
 from .tally import ESTIMATES, FREQ, TIMING
 from .trial import Decision, Trial
 
@@ -46,9 +46,9 @@ def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
     if name == CLASSICAL:
         check_classical(link)
         return Method(classical, ESTIMATES if isinstance(framing_of(link), BlockFraming) else (FREQ, TIMING))
-    if match := re.fullmatch(r"preamble:([0-9]{1,9})", name):
-        with_preamble(link, int(match[1]))
-        return Method(preamble_aided, ESTIMATES, partial(preamble_trial, int(match[1])))
+    if match := re.fullmatch(r"(preamble|pilots):([0-9]{1,9})", name):
+        longer = (with_preamble if match[1] == "preamble" else with_pilots)(link, int(match[2]))
+        return Method(data_aided, ESTIMATES, partial(known_symbol_trial, longer))
     family, name = _family_and_name(name)
     if family == "ambiguity":
         check_ambiguity(name, link)
@@ -64,7 +64,16 @@ def _family_and_name(given: str) -> tuple[str, str]:
     if len(families) > 1:
         raise CodesyncError(f"two methods are called {name}; use ambiguity:{name} or carrier:{name}")
     if not families:
-        names = ", ".join([PERFECT, CLASSICAL, CODE_AIDED, "preamble:SYMBOLS", *(AMBIGUITY_METHODS | CARRIER_METHODS)])
+        names = ", ".join(
+            [
+                PERFECT,
+                CLASSICAL,
+                CODE_AIDED,
+                "preamble:SYMBOLS",
+                "pilots:SPACING",
+                *(AMBIGUITY_METHODS | CARRIER_METHODS),
+            ]
+        )
         raise CodesyncError(f"unknown method {given!r}; use one of {names}")
     return families[0], name
 

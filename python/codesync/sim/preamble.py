@@ -1,4 +1,4 @@
-"""What a preamble would cost: the same link with known symbols in front, and a receiver that leaves the code alone."""
+"""What a preamble or pilots would cost: the same link with known symbols, and a receiver that leaves the code alone."""
 
 import math
 from dataclasses import replace
@@ -44,15 +44,23 @@ def with_preamble(link: Link, symbol_count: int) -> Link:
     return longer
 
 
-def preamble_trial(symbol_count: int, trial: Trial) -> Trial:
-    """The same payloads with the same energy, of which the preamble takes its share. The noise has to differ."""
-    link = with_preamble(trial.link, symbol_count)
-    cost_db = -10 * math.log10(1 - symbol_count / block_framing_of(link).frame_symbols)
+@lru_cache(maxsize=16)
+def with_pilots(link: Link, spacing_symbols: int) -> Link:
+    if spacing_symbols < 1:
+        raise CodesyncError("pilots:N sends a pilot before every N symbols; give an N of 1 or more")
+    block_framing_of(link)
+    return replace(link, marker="none", pilot_spacing=spacing_symbols)
+
+
+def known_symbol_trial(link: Link, trial: Trial) -> Trial:
+    """The same payloads with the same energy, of which the known symbols take their share. The noise has to differ."""
+    known = block_framing_of(link).frame_code.known_symbols
+    cost_db = -10 * math.log10(1 - np.count_nonzero(known) / len(known))
     return Trial.draw(link, len(trial.payloads), trial.ebn0_db - cost_db, trial.sample_rate_hz, trial.seed)
 
 
-def preamble_aided(trial: Trial) -> list[Decision]:
-    """Near maximum likelihood for known symbols followed by uncoded ones, so blind and data-aided at once.
+def data_aided(trial: Trial) -> list[Decision]:
+    """Near maximum likelihood for known symbols among uncoded ones, so blind and data-aided at once.
 
     It is told the start to within `START_REACH_SYMBOLS`, as an energy detector would tell it.
     """

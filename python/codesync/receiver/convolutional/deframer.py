@@ -1,6 +1,7 @@
 """Frames from the symbols of a convolutional stream."""
 
 import heapq
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ import numpy as np
 from ...arrays import Bits, Samples, SoftBits
 from ...codes.line import nrzm_decode_soft, nrzm_encode
 from ...link.description import Link, stream_framing_of
+from ...link.false_frames import reed_solomon_false_probability
 from ...link.framing import StreamFraming
 from ...modulation.rails import combine
 from ...sync.levels import blind_levels
@@ -20,7 +22,7 @@ from .room import Reading, has_room
 from .span import Demodulated, Span
 
 _RETRY_SCORE = 10.0
-_NEIGHBOUR_BONUS = 15.0  # about the log of the number of places that a neighbour's end rules out
+_NEIGHBOUR_BONUS = 15.0  # a frame's neighbour is tried early, and even with its marker damaged
 _RETRY_ROUNDS = 6
 _RETRY_MARGIN_STEPS = 300
 _KNOWN_SOFT_BIT = 20.0
@@ -89,23 +91,30 @@ class Deframer:
             doubt, candidate = heapq.heappop(queue)
             start_sample = span.signal.positions[span.symbol_at(candidate.start_bit)]
             worth_retry = self._refine and -doubt >= _RETRY_SCORE
-            if (candidate, worth_retry) in tried:
+            if (candidate, worth_retry) in tried or any(abs(start_sample - t) < overlap_samples for t in taken_samples):
                 continue
-            if any(abs(start_sample - taken) < overlap_samples for taken in taken_samples):
-                continue
-            tried.add((candidate, worth_retry))
             if -doubt < _RETRY_SCORE and _is_surely_other_data(framing.marker, data, candidate):
                 continue
             attempt = self._attempt(span, inputs, data, markers, candidate, 1)
             if not attempt.verified and worth_retry:
                 attempt = self._retry(attempt)
-            if attempt.verified:
+            if not attempt.verified:
+                tried.add((candidate, worth_retry))
+            elif self._passes_threshold(attempt, is_beside_frame=-doubt > candidate.score):
                 taken_samples.append(start_sample)
                 yield self._measure(attempt)
                 for step in (-framing.frame_bits, framing.frame_bits):
                     neighbour = markers.at(candidate.start_bit + step, candidate.complemented)
                     if neighbour and neighbour.score > -_NEIGHBOUR_BONUS:
                         heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
+
+    def _passes_threshold(self, attempt: _Attempt, is_beside_frame: bool) -> bool:
+        """Beside a frame there is one place to try, and not one for each of its bits."""
+        framing = self._framing
+        evidence = attempt.candidate.score + is_beside_frame * math.log(framing.frame_bits)
+        if framing.outer:
+            evidence -= math.log(reed_solomon_false_probability(framing.outer, attempt.block.corrected_bytes))
+        return evidence > framing.threshold
 
     def _data_bits(self, inputs: SoftBits) -> SoftBits:
         return nrzm_decode_soft(inputs) if self._framing.nrzm else inputs

@@ -67,7 +67,7 @@ class MarkerSearch:
         """
         outer = self._framing.outer
         if outer is None:
-            return candidate.score >= _SURE_SCORE - 2
+            return True
         period_bits = 8 * outer.interleave
         if candidate.score < _SURE_SCORE and np.array_equal(block[period_bits:], block[:-period_bits]):
             return False
