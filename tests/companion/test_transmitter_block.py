@@ -78,14 +78,6 @@ def test_pdus_are_sent_and_anything_else_is_dropped():
     assert (block.frame_count, block.dropped_count) == (2, 4)
 
 
-def test_the_queue_of_payloads_is_bounded():
-    link = codesync.load_profile("turbo-360")
-    block, message = codesync.transmitter(link, link.sym_rate), pdu(bytes(30))
-    for _ in range(8200):
-        block.queue_payload(message)
-    assert block.dropped_count == 8
-
-
 def test_a_long_stream_takes_no_more_memory():
     link = codesync.load_profile("by70-1")
     transmission, (payload,) = Transmission(link, 2 * link.sym_rate), payloads_of(link, 1)

@@ -3,19 +3,19 @@
 from typing import Any
 
 import pmt
-from gnuradio import gr
 
 from ..link.description import Link
 from ..receiver.carrier_sync import CarrierEstimator
 from ..receiver.symbol_decoder import as_symbols
 from ..sync.carrier.methods import DEFAULT_METHOD
-from .guard import Guarded, guarded
+from .guard import guarded
 from .pdu import add_metadata
+from .pdu_handler import PduHandler
 
-_IN, _OUT = map(pmt.intern, ("in", "out"))
+_OUT = pmt.intern("out")
 
 
-class carrier_sync(Guarded, gr.basic_block):
+class carrier_sync(PduHandler):
     """Publishes each frame's corrected symbols on `out`, with the estimates added to the incoming metadata.
 
     A message that is not a PDU of one frame of complex samples is dropped, and counted in `malformed_count`.
@@ -23,30 +23,18 @@ class carrier_sync(Guarded, gr.basic_block):
 
     def __init__(self, link: Link, method: str = DEFAULT_METHOD, samples_per_symbol: float = 1) -> None:
         estimator = CarrierEstimator(link, method, samples_per_symbol)
-        gr.basic_block.__init__(self, "carrier_sync", in_sig=None, out_sig=None)
-        self.malformed_count = 0
+        PduHandler.__init__(self, "carrier_sync", self.correct_frame)
         self._estimator = estimator
-        self.message_port_register_in(_IN)
         self.message_port_register_out(_OUT)
-        self.set_msg_handler(_IN, self.correct_frame)
 
     @guarded
     def correct_frame(self, pdu: Any) -> None:
         if problem := self._problem(pdu):
-            self.malformed_count += 1
-            if self.malformed_count == 1:
-                self.logger.warn(f"dropping malformed messages: {problem}")
-            return
+            return self._drop(problem)
         found = self._estimator.process(as_symbols(pmt.c32vector_elements(pmt.cdr(pdu))))
         values = {key: value for key, value in vars(found).items() if key != "symbols" and value is not None}
         symbols = pmt.init_c32vector(len(found.symbols), found.symbols.tolist())
         self.message_port_pub(_OUT, pmt.cons(add_metadata(pmt.car(pdu), values), symbols))
-
-    def stop(self) -> bool:
-        # The scheduler may see the sender's end before it sees the sender's last frame.
-        while not self.empty_p(_IN):
-            self.correct_frame(self.delete_head_nowait(_IN))
-        return True
 
     def _problem(self, pdu: Any) -> str | None:
         if not (pmt.is_pdu(pdu) and pmt.is_c32vector(pmt.cdr(pdu))):

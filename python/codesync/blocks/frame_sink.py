@@ -5,45 +5,34 @@ from collections.abc import Callable
 from typing import Any
 
 import pmt
-from gnuradio import gr
 
 from ..errors import CodesyncError
 from ..io.frame_file import refuse_shared_files
 from ..io.frame_text import describe_frame, json_line
 from ..link.description import Link, framing_of
 from .frame_outputs import FrameOutputs
-from .guard import Guarded, guarded
+from .guard import guarded
 from .pdu import pdu_to_record
+from .pdu_handler import PduHandler
 
 Record = dict[str, Any]
 _Path = str | os.PathLike[str] | None
-_IN = pmt.intern("in")
 _CLIENT_PATIENCE_S = 1.0
 
 
-class FrameHandler(Guarded, gr.basic_block):
+class FrameHandler(PduHandler):
     """Gives each PDU of bytes to `handle`, with its record. Drops any other message, and counts it."""
 
     def __init__(self, handle: Callable[[Record, Any], None], payload_bytes: int | None = None) -> None:
-        gr.basic_block.__init__(self, "frame_sink", in_sig=None, out_sig=None)
+        PduHandler.__init__(self, "frame_sink", self.write_frame)
         self.frame_count = 0
-        self.malformed_count = 0
         self._handle = handle
         self._payload_bytes = payload_bytes
-        self.message_port_register_in(_IN)
-        self.set_msg_handler(_IN, self.write_frame)
-
-    def backlog(self) -> int:
-        """Frames that wait in the queue, which GNU Radio does not bound."""
-        return self.nmsgs(_IN)
 
     @guarded
     def write_frame(self, pdu: Any) -> None:
         if (record := self._record(pdu)) is None:
-            self.malformed_count += 1
-            if self.malformed_count == 1:
-                self.logger.warn(f"dropping messages that are not PDUs of {self._payload_bytes or 'packed'} bytes")
-            return
+            return self._drop(f"send PDUs of {self._payload_bytes or 'packed'} bytes")
         self.frame_count += 1
         self._handle(record, pdu)
 
@@ -56,12 +45,6 @@ class FrameHandler(Guarded, gr.basic_block):
             return pdu_to_record(pdu) | {"payload": bytes(pmt.u8vector_elements(pmt.cdr(pdu))).hex()}
         except (AttributeError, TypeError, ValueError, RuntimeError):
             return None
-
-    def stop(self) -> bool:
-        # The scheduler may see the receiver's end before it sees the receiver's last frame.
-        while not self.empty_p(_IN):
-            self.write_frame(self.delete_head_nowait(_IN))
-        return True
 
 
 class frame_sink(FrameHandler):

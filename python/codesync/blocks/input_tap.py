@@ -1,6 +1,5 @@
-"""A second reader of a receiver's input, through which a program watches, holds back and ends that input."""
+"""A second reader of a receiver's input, through which a program watches and ends that input."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,23 +9,18 @@ from gnuradio import gr
 
 from .guard import WORK_DONE, Guarded, guarded
 
-_HOLD_S = 0.01
 _LEVEL_SAMPLES = 1024
 
 
 class InputTap(Guarded, gr.basic_block):
-    """Shows each sample to `watch`, which must copy what it keeps.
+    """Shows each sample to `watch`, which must copy what it keeps."""
 
-    A source waits for its slowest reader, so it waits while `must_hold()` is true.
-    """
-
-    def __init__(self, real: bool, watch: Callable[[np.ndarray], None], must_hold: Callable[[], bool]) -> None:
+    def __init__(self, real: bool, watch: Callable[[np.ndarray], None]) -> None:
         gr.basic_block.__init__(self, "input_tap", in_sig=[np.float32 if real else np.complex64], out_sig=None)
         self.sample_count = 0
         self.latest = np.zeros(0, np.complex64)
         """A few of the newest samples."""
         self._watch = watch
-        self._must_hold = must_hold
         self._is_ending = False
 
     def end_input(self) -> None:
@@ -41,9 +35,6 @@ class InputTap(Guarded, gr.basic_block):
     def general_work(self, input_items: Any, output_items: Any) -> int:
         if self._is_ending:
             return WORK_DONE
-        if self._must_hold():
-            time.sleep(_HOLD_S)
-            return 0
         # One sample stays unread, since a sink with none is not called, and a silent source could not be ended.
         samples = input_items[0][:-1]
         self._watch(samples)

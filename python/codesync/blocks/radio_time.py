@@ -10,6 +10,16 @@ Stamp = tuple[int, float]
 """Whole seconds and their fraction. One float could not resolve a sample of today's date."""
 
 
+def time_value(time_s: float | None) -> Any:
+    """Unix time as the value of a tag. Zero says that the time is unknown."""
+    whole_s, fraction_s = divmod(max(time_s or 0.0, 0.0), 1)
+    return stamp_value((int(whole_s), fraction_s))
+
+
+def stamp_value(stamp: Stamp) -> Any:
+    return pmt.make_tuple(pmt.from_uint64(stamp[0]), pmt.from_double(stamp[1]))
+
+
 def read_time(value: Any) -> Stamp | None:
     """None for a malformed tag, and for the zero that gr-uhd gives when the hardware keeps no time."""
     if not (pmt.is_tuple(value) and pmt.length(value) == 2):
@@ -46,4 +56,4 @@ class SampleClock:
             return None
         fraction_s = stamp[1] + (position_s - tagged_s)
         whole_s = stamp[0] + math.floor(fraction_s)
-        return pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(fraction_s % 1)) if whole_s >= 0 else None
+        return stamp_value((whole_s, fraction_s % 1)) if whole_s >= 0 else None

@@ -3,18 +3,23 @@
 import math
 import os
 import warnings
+from collections import deque
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ..errors import CodesyncError
 from ..io.files import explained
 from ..io.reader import open_recording
 from .guard import WORK_DONE, Guarded, guarded
+from .radio_time import time_value
 
 # Each call of work() costs a trip into Python, so leave room for long ones.
 _BUFFER_SAMPLES = 2**17
+_RX_TIME = pmt.intern("rx_time")
 
 
 class recording_source(Guarded, gr.sync_block):
@@ -25,6 +30,7 @@ class recording_source(Guarded, gr.sync_block):
     real audio and complex otherwise; `real_output`, if given, insists on one of them.
 
     `center_freq_hz`, `start_time_s` (Unix time) and `total_samples` are None unless the recording tells them.
+    Each time that it states becomes an `rx_time` tag, as from a radio.
     """
 
     def __init__(
@@ -44,6 +50,8 @@ class recording_source(Guarded, gr.sync_block):
         self.center_freq_hz: float | None = self._recording.center_freq_hz
         self.start_time_s: float | None = self._recording.start_time_s
         self.total_samples: int | None = self._recording.total_samples
+        times = [(0, self.start_time_s), *self._recording.later_times]
+        self._times = deque(dropwhile(lambda each: each[1] is None, times))
         self.samples_read = 0
         self.reached_end = False
         item_type = np.float32 if self.real_output else np.complex64
@@ -75,5 +83,11 @@ class recording_source(Guarded, gr.sync_block):
             self._recording.close()
             return WORK_DONE
         output[: len(chunk)] = chunk
+        self._tag_times(len(chunk))
         self.samples_read += len(chunk)
         return len(chunk)
+
+    def _tag_times(self, count: int) -> None:
+        while self._times and self._times[0][0] < self.samples_read + count:
+            sample, time_s = self._times.popleft()
+            self.add_item_tag(0, self.nitems_written(0) + sample - self.samples_read, _RX_TIME, time_value(time_s))

@@ -4,17 +4,21 @@ from typing import Any
 
 from gnuradio import gr
 
+from .lifetime import Kept
 from .slice_sink import SliceSink
 
 
-class SliceChain(gr.hier_block2):
+class SliceChain(Kept, gr.hier_block2):
     """A stream passes through the stages into the sink, whose PDUs leave on the port `out`."""
+
+    _native_name = "_impl"
 
     def __init__(self, name: str, item_size: int, stages: list[Any], sink: SliceSink) -> None:
         gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("out")
-        self.connect(self, *stages, sink)
-        self.msg_connect(sink, "out", self, "out")
+        # Naming the C++ half, and not `self`, keeps the block's own connections from counting as a use of it.
+        self.connect(self._impl, *stages, sink)
+        self.msg_connect(sink, "out", self._impl, "out")
         self._stages, self._sink = stages, sink
 
     def raise_if_failed(self) -> None:
@@ -24,5 +28,5 @@ class SliceChain(gr.hier_block2):
     def __del__(self) -> None:
         # A message port makes GNU Radio's half of this block own itself, so its buffers would never be freed.
         if "_sink" in vars(self):
-            self.msg_disconnect(self._sink, "out", self, "out")
+            self.msg_disconnect(self._sink, "out", self._impl, "out")
             self.disconnect_all()

@@ -1,7 +1,6 @@
 """A source block that encodes and modulates payloads."""
 
 import time
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from gnuradio import gr
 
 from .. import _blocks
 from ..errors import CodesyncError
-from ..link.description import Link
+from ..io.payload_queue import PayloadQueue
+from ..link.description import Link, framing_of
 from ..link.search_range import search_range
 from ..link.transmission import Transmission
 from ..link.transmitter import complete_payload, random_payloads
@@ -18,7 +18,7 @@ from .guard import WORK_DONE, Guarded, guarded
 from .pdu import add_metadata, payload_pdu
 
 _IN, _SENT = map(pmt.intern, ("in", "sent"))
-_MAX_WAITING = 8192
+_MAX_WAITING_BYTES = 2**30
 _MAX_SAMPLES_PER_SYMBOL = 100_000
 _MAX_GAP_SYMBOLS = 2**24
 _IDLE_S = 0.002
@@ -31,7 +31,7 @@ class transmitter(Guarded, gr.sync_block):
 
     A transmission is one burst, or a stream that lasts until no payload is waiting. It ends in `gap_symbols` of
     silence and is tagged `tx_sob` and `tx_eob`; a burst also has `packet_len`. A message that is not a payload of the
-    link, or that finds the queue full, is dropped and counted in `dropped_count`.
+    link, or that finds 1 GiB waiting, is dropped and counted in `dropped_count`.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class transmitter(Guarded, gr.sync_block):
         self._link, self._sample_rate_hz, self._gap_symbols = link, sample_rate_hz, gap_symbols
         self._rng = None if random_seed is None else np.random.default_rng(random_seed)
         self._count = count
-        self._waiting: deque[bytes] = deque()
+        self._waiting = PayloadQueue(framing_of(link).payload_bytes)
         self._transmission: Transmission | None = None
         self.message_port_register_in(_IN)
         self.message_port_register_out(_SENT)
@@ -56,9 +56,9 @@ class transmitter(Guarded, gr.sync_block):
                 raise CodesyncError("send PDUs of bytes")
             if self._rng is not None:
                 raise CodesyncError("this transmitter makes its own payloads")
-            if len(self._waiting) >= _MAX_WAITING:
-                raise CodesyncError(f"{_MAX_WAITING} payloads are waiting; send them no faster than the link")
-            self._waiting.append(complete_payload(self._link, bytes(pmt.u8vector_elements(pmt.cdr(pdu)))))
+            if self._waiting.byte_count >= _MAX_WAITING_BYTES:
+                raise CodesyncError("1 GiB of payloads is waiting; send them no faster than the link")
+            self._waiting.put(complete_payload(self._link, bytes(pmt.u8vector_elements(pmt.cdr(pdu)))))
         except CodesyncError as error:
             self.dropped_count += 1
             if self.dropped_count == 1:
@@ -103,9 +103,9 @@ class transmitter(Guarded, gr.sync_block):
         if self._rng is not None:
             return None if 0 < self._count <= self.frame_count else random_payloads(self._link, 1, self._rng)[0]
         # The scheduler may see the sender's end before it sees the sender's last payload.
-        while not self._waiting and not self.empty_p(_IN):
+        while not self._waiting.byte_count and not self.empty_p(_IN):
             self.queue_payload(self.delete_head_nowait(_IN))
-        return self._waiting.popleft() if self._waiting else None
+        return self._waiting.take()
 
     def _tuned(self, samples: np.ndarray, first_sample: int) -> np.ndarray:
         if not self._link.freq_offset_hz:

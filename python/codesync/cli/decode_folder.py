@@ -9,6 +9,7 @@ from typing import Any
 import pmt
 
 from ..blocks.pdu import add_metadata, payload_pdu
+from ..blocks.radio_time import stamp_value
 from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
@@ -91,7 +92,6 @@ def _pdu(record: dict[str, Any]) -> Any:
     """The PDU that a worker's record came from, with the file's name added."""
     values: dict[str, Any] = {key: value for key, value in record.items() if isinstance(value, int | float)}
     values["file"] = os.fsencode(record["file"]).decode(errors="replace")
-    if (time := record.get("rx_time")) is not None:
-        seconds, fraction = divmod(time, 1) if isinstance(time, int | float) else time
-        values["rx_time"] = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
+    if (stamp := record.get("rx_time")) is not None:
+        values["rx_time"] = stamp_value(stamp)
     return payload_pdu(bytes.fromhex(record["payload"]), add_metadata(pmt.make_dict(), values))

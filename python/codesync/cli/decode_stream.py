@@ -19,7 +19,6 @@ from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
 from .inputs import Input, open_input
 
-_MAX_BACKLOG_FRAMES = 256
 _DIAGNOSIS_S = 1.5
 _STOPPING_DIAGNOSIS_S = 0.25
 
@@ -44,7 +43,7 @@ class _Reception:
             self._picture = PassPicture(self._plan, f"{source.link.name}: {args.input}")
         self._decoder = receiver_chain(source.link, source.sample_rate_hz, real_input=source.real)
         self._sink = FrameHandler(self._take_frame)
-        self._tap = InputTap(source.real, self._take_samples, lambda: self._sink.backlog() > _MAX_BACKLOG_FRAMES)
+        self._tap = InputTap(source.real, self._take_samples)
 
     def run(self) -> None:
         source, flowgraph = self._source, new_flowgraph("decode")

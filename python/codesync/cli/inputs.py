@@ -49,7 +49,8 @@ class Input:
 
         self.link = link
         """The link to build the receiver with."""
-        self._chain = [source]
+        self.stream = source
+        """The block whose output 0 carries the samples."""
         self.sample_rate_hz: float = source.sample_rate_hz
         self.real: bool = source.real_output
         self.is_live = is_live
@@ -60,11 +61,6 @@ class Input:
         self._tally = NumberedTally(link, args.seed or 0) if args.test_frames else None
         self._recorder: sigmf_recorder | None = None
         self._receiver: receiver_chain | None = None
-
-    @property
-    def stream(self) -> Any:
-        """The block whose output 0 carries the samples."""
-        return self._chain[-1]
 
     @property
     def total_samples(self) -> int | None:
@@ -81,7 +77,7 @@ class Input:
     def connect(self, flowgraph: Any, receiver: "receiver_chain") -> None:
         self._receiver = receiver
         receiver.set_live(self.is_live)
-        flowgraph.connect(*self._chain, receiver)
+        flowgraph.connect(self.stream, receiver)
         if self._record_path is not None:
             from ..blocks.radio_recorder import sigmf_recorder
 
@@ -115,17 +111,6 @@ class Input:
         flowgraph.msg_connect(self._receiver, "out", self.blocks[-1], "in")
 
 
-class _RecordedInput(Input):
-    def __init__(self, args: argparse.Namespace, link: "Link") -> None:
-        from ..blocks.recording_source import recording_source
-        from ..blocks.recording_times import stated_times, time_tagger
-
-        source = recording_source(args.input, args.format, args.sample_rate_hz)
-        super().__init__(args, link, source, is_live=args.input.lower().startswith("udp:"))
-        if times := stated_times(args.input, source.start_time_s):
-            self._chain.append(time_tagger(times, self.real))
-
-
 class _RadioInput(Input):
     def __init__(self, args: argparse.Namespace, link: "Link") -> None:
         self._radio = open_radio(args.input, args, link, transmits=False)
@@ -134,7 +119,7 @@ class _RadioInput(Input):
 
         source = radio_source(self._radio, args.duration_s)
         super().__init__(args, link, source.monitor, is_live=True)
-        self._chain = [source]
+        self.stream = source
 
     def summary(self) -> list[str]:
         return [f"radio {self._radio.describe()}: {describe_gaps(self._source)}", *super().summary()]
@@ -161,7 +146,11 @@ def open_input(args: argparse.Namespace, link: "Link") -> Input:
     if is_radio(args.input):
         return _RadioInput(args, link)
     refuse_radio_flags(args, args.input)
-    return _RecordedInput(args, link)
+
+    from ..blocks.recording_source import recording_source
+
+    source = recording_source(args.input, args.format, args.sample_rate_hz)
+    return Input(args, link, source, is_live=args.input.startswith("udp:"))
 
 
 def _check_record_path(args: argparse.Namespace) -> None:

@@ -1,12 +1,15 @@
 """What every reader of recordings offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 Chunk = NDArray[np.float32] | NDArray[np.complex64]
 """Real audio or I and Q, with full scale at +-1."""
+Times = Sequence[tuple[int, float | None]]
+"""Samples and their Unix times, in order. None is a time that is not stated."""
 
 
 class Recording(ABC):
@@ -17,6 +20,8 @@ class Recording(ABC):
     center_freq_hz: float | None = None
     start_time_s: float | None = None
     """Unix time of the first sample."""
+    later_times: Times = ()
+    """Of the first sample after each gap."""
     total_samples: int | None = None
     """What to expect; a damaged file may end elsewhere."""
 

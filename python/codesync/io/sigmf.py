@@ -116,6 +116,7 @@ def _recording(
     recording = RawRecording(_without_headers(Cursor(blocks), metadata), metadata.raw_format, close, size)
     recording.sample_rate_hz = metadata.sample_rate_hz
     recording.center_freq_hz, recording.start_time_s = metadata.center_freq_hz, metadata.start_time_s
+    recording.later_times = metadata.later_times
     return recording
 
 

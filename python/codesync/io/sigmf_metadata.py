@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import CodesyncError
 from ..text import parse_number, read_text
 from .formats import RawFormat
+from .recording import Times
 
 MAX_METADATA_BYTES = 64 * 2**20
 MAX_NESTING = 32
@@ -37,6 +38,7 @@ class SigmfMetadata:
     sample_rate_hz: float | None
     center_freq_hz: float | None
     start_time_s: float | None
+    later_times: Times
     headers: list[tuple[int, int]]
     """Before which sample of the dataset, and how many bytes; in order."""
     trailing_bytes: int
@@ -104,11 +106,13 @@ def _interpret(document: Any, path: str, given_format: RawFormat | None) -> Sigm
     if rate_hz is not None and rate_hz < 0:
         raise CodesyncError(f"core:sample_rate is {rate_hz:g}; make it positive")
     headers = [(start, _count(capture, "core:header_bytes")) for start, capture in zip(starts, captures, strict=True)]
+    (first_start, first_time_s), *later_times = dict(zip(starts, _times_s(captures, path), strict=True)).items()
     return SigmfMetadata(
         raw_format=given_format or _raw_format(fields, path),
         sample_rate_hz=rate_hz or None,
         center_freq_hz=_center_freq_hz(captures, path),
-        start_time_s=_start_time_s(captures[0], starts[0] / rate_hz if rate_hz else 0.0, path),
+        start_time_s=_earlier_s(first_time_s, first_start / rate_hz if rate_hz else 0.0),
+        later_times=later_times,
         headers=[header for header in headers if header[1]],
         trailing_bytes=_count(fields, "core:trailing_bytes"),
         dataset=_dataset(fields),
@@ -153,13 +157,16 @@ def _center_freq_hz(captures: list[dict[str, Any]], path: str) -> float | None:
     return stated[0] if stated else None
 
 
-def _start_time_s(capture: dict[str, Any], capture_start_s: float, path: str) -> float | None:
-    if not (text := str(capture.get("core:datetime") or "").strip()):
-        return None
-    if (time_s := _unix_time_s(text)) is None or not math.isfinite(capture_start_s):
+def _times_s(captures: list[dict[str, Any]], path: str) -> list[float | None]:
+    texts = [str(capture.get("core:datetime") or "").strip() for capture in captures]
+    times_s = list(map(_unix_time_s, texts))
+    if text := next((text for text, time_s in zip(texts, times_s, strict=True) if text and time_s is None), None):
         warnings.warn(f"{path!r}: core:datetime {text[:40]!r} is not like 2024-05-23T23:42:05Z; ignored", stacklevel=1)
-        return None
-    return time_s - capture_start_s
+    return times_s
+
+
+def _earlier_s(time_s: float | None, by_s: float) -> float | None:
+    return time_s - by_s if time_s is not None and math.isfinite(by_s) else None
 
 
 def _unix_time_s(text: str) -> float | None:

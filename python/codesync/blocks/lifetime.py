@@ -1,0 +1,68 @@
+"""Keeps a block written in Python alive for as long as a flowgraph uses it, and no longer.
+
+GNU Radio's half of such a block points to the Python half without owning it, and tells nobody when a flowgraph lets go.
+So a block is held here from when it is connected until its C++ half is seen to have no other owner.
+"""
+
+import ctypes
+import gc
+import sys
+from typing import Any
+
+_held: dict[int, "Kept"] = {}
+
+
+class Kept:
+    """Goes before GNU Radio's class among a block's bases."""
+
+    _native_name = "gateway"
+    """The attribute in which GNU Radio keeps the C++ half."""
+    _own_counts: tuple[int, int] | None = None
+    """As they were before its first use."""
+
+    def to_basic_block(self) -> Any:
+        """Every kind of `connect` calls this."""
+        if self._own_counts is None:
+            self._own_counts = self._counts()
+            release_unused()
+        native = vars(self)[self._native_name]
+        _held[id(self)] = self
+        return native
+
+    def _counts(self) -> tuple[int, int]:
+        """References to the C++ half: Python's first, since `connect` drops those only once it has made C++'s."""
+        native = vars(self)[self._native_name]
+        return sys.getrefcount(native), _owner_count(native)
+
+
+def release_unused() -> None:
+    """Each round may free a hierarchical block, and so the blocks inside it."""
+    while [key for key in list(_held) if _release(key)]:
+        pass
+
+
+def _release(key: int) -> bool:
+    # Taken out before the look, so that another thread which connects it meanwhile puts it back.
+    if (block := _held.pop(key, None)) is None:
+        return False
+    if is_used := block._counts() != block._own_counts:
+        _held[key] = block
+    return not is_used
+
+
+def _owner_count(native: Any) -> int:
+    """`use_count()` of its `shared_ptr`, which GNU Radio does not bind.
+
+    pybind11 puts the object's address and the `shared_ptr` after Python's header. The count follows the vtable pointer
+    of the control block.
+    """
+    control_block = (ctypes.c_size_t * 3).from_address(id(native) + object.__basicsize__)[2]
+    return ctypes.c_int.from_address(control_block + ctypes.sizeof(ctypes.c_void_p)).value
+
+
+def _before_full_collection(phase: str, details: dict[str, int]) -> None:
+    if phase == "start" and details["generation"] == 2:
+        release_unused()
+
+
+gc.callbacks.append(_before_full_collection)
