@@ -3,6 +3,7 @@
 import gc
 import subprocess
 import sys
+import time
 import weakref
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks.guard import Guarded
+from gnuradio.codesync.blocks.lifetime import release_unused
 from gnuradio.codesync.blocks.slice_chain import SliceChain
 
 LINK = codesync.load_profile("turbo-360")
@@ -45,6 +47,11 @@ def inside_a_block_that_nobody_holds(graph, folder):
 BUILDERS = [from_a_recording, from_symbols, inside_a_block_that_nobody_holds]
 
 
+def collect():
+    release_unused()
+    gc.collect()
+
+
 def living_blocks():
     gc.collect()
     return sum(issubclass(type(each), Guarded | SliceChain) for each in gc.get_objects())
@@ -53,18 +60,20 @@ def living_blocks():
 def run_and_drop(build, folder):
     graph = gr.top_block()
     build(graph, folder)
-    assert living_blocks() >= 4
+    collect()
     graph.run()
     assert (folder / "out").read_bytes() == b"".join(PAYLOADS)
+    collect()
     assert living_blocks() >= 4
     graph.run()
     del graph
-    assert living_blocks() == 0
+    while living_blocks():
+        time.sleep(0.05)
 
 
 @pytest.mark.parametrize("build", BUILDERS)
 def test_blocks_that_nobody_holds_last_as_long_as_their_flowgraph(build, tmp_path):
-    """In a process of its own, since the fault is a crash."""
+    """In a process of its own, since one fault is a crash, and the other a wait with no end."""
     subprocess.run([sys.executable, __file__, build.__name__, tmp_path], check=True, timeout=60)
 
 
@@ -72,15 +81,15 @@ def test_a_block_can_move_to_another_flowgraph():
     source, first = codesync.transmitter(LINK, RATE_HZ, random_seed=1, count=1), gr.top_block()
     first.connect(source, blocks.null_sink(gr.sizeof_gr_complex))
     first.disconnect_all()
-    gc.collect()
+    collect()
     second, native, source = gr.top_block(), source.to_basic_block(), weakref.ref(source)
-    gc.collect()
+    collect()
     second.connect(native, blocks.null_sink(gr.sizeof_gr_complex))
     del native
-    gc.collect()
+    collect()
     assert source() is not None
     second.disconnect_all()
-    gc.collect()
+    collect()
     assert source() is None
 
 

@@ -152,7 +152,9 @@ def test_a_radio_that_falls_silent_or_stalls_is_reported(bench, meteor, tmp_path
     assert re.fullmatch("codesync: the radio stopped taking samples.*\n", ended(stalled, 1)[1])
 
 
-@pytest.mark.parametrize(("family", "profile", "burst_count"), [("soapy", "turbo-360", 12), ("uhd", "ccsds", 1)])
+@pytest.mark.parametrize(
+    ("family", "profile", "burst_count"), [("soapy", "turbo-360", 0), ("uhd", "turbo-360", 12), ("uhd", "ccsds", 1)]
+)
 def test_test_frames_come_back_through_the_driver_with_none_lost(bench, family, profile, burst_count, tmp_path):
     path, log = tmp_path / "air.cf32", tmp_path / "log"
     address = bench.address(family, file=path, log=log, rate=250_000)
@@ -162,7 +164,7 @@ def test_test_frames_come_back_through_the_driver_with_none_lost(bench, family, 
     assert np.abs(samples).max() == pytest.approx(0.7)
     assert (float(logged(log, "freq")[-1]), logged(log, "gain")[-1]) == (FREQ_HZ, "5")
     ends = [int(end) for end in logged(log, "burst_end") if samples[: int(end)].any()]
-    assert (len(ends), ends[-1]) == (burst_count + 1, len(samples))
+    assert ends[burst_count:] == ([len(samples)] if burst_count else [])
 
     frames, errors = bench.run("decode", profile, address, *flags, "--duration", len(samples) / 250_000)
     assert payloads_of(frames) == payloads_of(sent)

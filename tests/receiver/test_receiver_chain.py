@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, codesync, gr
+from gnuradio.codesync.blocks.lifetime import release_unused
 from gnuradio.codesync.blocks.pdu import pdu_to_record
 from gnuradio.codesync.receiver.slices import SliceReceiver
 
@@ -48,6 +49,7 @@ def test_a_finished_flowgraph_gives_its_buffers_back():
     def mapping_count(runs):
         for _ in range(runs):
             run_flowgraph(codesync.load_profile("turbo-360"), np.zeros(100, np.complex64), 38400)
+        release_unused()
         gc.collect()
         return sum(line.split()[1].endswith("s") for line in Path("/proc/self/maps").read_text().splitlines())
 

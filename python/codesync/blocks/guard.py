@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import pmt
+
 from .backlog import wait_for_subscribers
 from .lifetime import Kept
 
@@ -28,6 +30,11 @@ class Guarded(Kept):
     def message_port_pub(self, port: Any, message: Any) -> None:
         self.gateway.message_port_pub(port, message)
         self._published_on |= {port}
+
+
+def post_end(block: Any) -> None:
+    """Tells a block of any language to end once it has nothing to do, as the scheduler would after its sender."""
+    block.to_basic_block()._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 def guarded(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
-from .guard import WORK_DONE, Guarded, guarded
+from .guard import WORK_DONE, Guarded, guarded, post_end
 
 _LEVEL_SAMPLES = 1024
 
@@ -26,7 +25,7 @@ class InputTap(Guarded, gr.basic_block):
     def end_input(self) -> None:
         """A buffer is done once any of its readers is. So the receiver sees an end, and gives out what it holds."""
         self._is_ending = True
-        self.to_basic_block()._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        post_end(self)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1 if self._is_ending else 2]

@@ -5,9 +5,13 @@ So a block is held here from when it is connected until its C++ half is seen to 
 """
 
 import ctypes
-import gc
+import functools
 import sys
+import threading
+import time
 from typing import Any
+
+_LOOK_EVERY_S = 0.25
 
 _held: dict[int, "Kept"] = {}
 
@@ -25,6 +29,7 @@ class Kept:
         if self._own_counts is None:
             self._own_counts = self._counts()
             release_unused()
+            _start_releasing()
         native = vars(self)[self._native_name]
         _held[id(self)] = self
         return native
@@ -60,9 +65,13 @@ def _owner_count(native: Any) -> int:
     return ctypes.c_int.from_address(control_block + ctypes.sizeof(ctypes.c_void_p)).value
 
 
-def _before_full_collection(phase: str, details: dict[str, int]) -> None:
-    if phase == "start" and details["generation"] == 2:
-        release_unused()
+@functools.cache
+def _start_releasing() -> None:
+    """In a thread, since a hook in the garbage collector would swallow a Ctrl-C that came during a collection."""
 
+    def release_for_ever() -> None:
+        while True:
+            time.sleep(_LOOK_EVERY_S)
+            release_unused()
 
-gc.callbacks.append(_before_full_collection)
+    threading.Thread(target=release_for_ever, name="codesync release", daemon=True).start()

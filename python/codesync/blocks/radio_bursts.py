@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,25 +19,18 @@ from .radio_source import SILENCE_S
 _PEAK = 0.7  # of full scale, which leaves room for the radio's interpolation filters
 _TAIL_S = 0.25  # a driver may drop what it still holds when its stream closes
 _BUFFER_S = 0.25
-_LEAD_SAMPLES = 1024
-_WAIT_S = 0.002
 
 
 class burst_source(Guarded, gr.sync_block):
-    """Plays each burst once, between two of silence, tagged with `packet_len`, `tx_sob` and `tx_eob`.
+    """Plays each burst once, and then one of silence, tagged with `packet_len`, `tx_sob` and `tx_eob`."""
 
-    The Soapy sink of GNU Radio 3.10.5 may take its first tag for a clash, and drop all that its buffer holds.
-    So nothing follows the first silence until the sink has taken it. Then `on_begin` is called.
-    """
-
-    def __init__(self, bursts: Sequence[Samples], radio: Radio, on_begin: Callable[[], None]) -> None:
+    def __init__(self, bursts: Sequence[Samples], radio: Radio) -> None:
         gr.sync_block.__init__(self, "burst_source", None, [np.complex64])
         self.set_min_output_buffer(0, int(_BUFFER_S * radio.sample_rate_hz))
         self._scale = np.float32(_PEAK / max(np.abs(burst).max() for burst in bursts))
-        lead, tail = (np.zeros(int(n), np.complex64) for n in (_LEAD_SAMPLES, _TAIL_S * radio.sample_rate_hz + 1))
-        self._bursts = deque([lead, *bursts, tail])
+        self._bursts = deque([*bursts, np.zeros(int(_TAIL_S * radio.sample_rate_hz) + 1, np.complex64)])
         self._sent = 0
-        self._radio, self._on_begin = radio, on_begin
+        self._radio = radio
         self._taken, self._taken_at = -1, 0.0
 
     @guarded
@@ -45,11 +38,6 @@ class burst_source(Guarded, gr.sync_block):
         if not self._bursts:
             return WORK_DONE
         burst, position = self._bursts[0], self.nitems_written(0)
-        if position == _LEAD_SAMPLES:
-            if self._radio.block.nitems_read(0) < position:
-                time.sleep(_WAIT_S)
-                return 0
-            self._on_begin()
         count = min(len(output_items[0]), len(burst) - self._sent)
         if self._sent == 0:
             self.add_item_tag(0, position, pmt.intern(BURST_LENGTH_KEY), pmt.from_long(len(burst)))

@@ -52,9 +52,9 @@ class _SoapyDevice(Device):
     def __init__(self, arguments: str, transmits: bool) -> None:
         from gnuradio import soapy
 
+        # The sink is not told the length tag, and so sends one stream. In GNU Radio 3.10.5 it starts from an arbitrary
+        # count of a burst's remaining samples, and then may drop a burst, or never stop sending.
         self.block = (soapy.sink if transmits else soapy.source)(arguments, "fc32", 1, "", "", [""], [""])
-        if transmits:
-            self.block.set_length_tag_name(BURST_LENGTH_KEY)
 
     def rates_hz(self) -> Ranges:
         return [(each.minimum(), each.maximum()) for each in self.block.get_sample_rate_range(0)]

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from .guard import WORK_DONE, Guarded, guarded
+from .guard import WORK_DONE, Guarded, guarded, post_end
 from .radio_setup import Radio
 from .radio_time import read_time
 
@@ -63,7 +63,7 @@ class RadioMonitor(Guarded, gr.sync_block):
     def finish(self) -> None:
         """End the stream here. The blocks after it still decode what they hold."""
         self.reached_end = True
-        self._end_radio()
+        post_end(self._radio.block)  # With no samples coming, `work` is never called.
 
     def start(self) -> bool:
         self._stopped = threading.Event()
@@ -123,7 +123,3 @@ class RadioMonitor(Guarded, gr.sync_block):
             elif time.monotonic() > heard_at + SILENCE_S:
                 self.went_silent = True
                 self.finish()
-
-    def _end_radio(self) -> None:
-        """With no samples coming, `work` is never called, so the end has to come from upstream."""
-        self._radio.block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))

@@ -2,7 +2,8 @@
 
 import argparse
 import sys
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -18,29 +19,49 @@ from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
 from .inputs import Input, open_input
+from .pass_log import PassLog
+from .pass_painter import PassPainter
+from .stopping import Stopped
 
 _DIAGNOSIS_S = 1.5
 _STOPPING_DIAGNOSIS_S = 0.25
 
 
 def decode_stream(link: Link, args: argparse.Namespace) -> None:
-    with ExitStack() as last, open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
-        reception = _Reception(source, delivery, args)
-        last.push(reception.conclude)
-        reception.run()
+    with ExitStack() as last:
+        painter = last.enter_context(_painting(args.plot, f"{link.name}: {args.input}")) if args.plot else None
+        with open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
+            reception = _Reception(source, delivery, painter)
+            last.push(reception.conclude)
+            reception.run()
+
+
+@contextmanager
+def _painting(path: str, title: str) -> Iterator[PassPainter]:
+    """Waits for the picture at the end, but after a signal only for as long as a prompt stop allows."""
+    with closing(PassPainter(path, title)) as painter:
+        try:
+            try:
+                yield painter
+            except Exception:
+                with suppress(CodesyncError):  # The first failure is the one to report.
+                    painter.wait(None)
+                raise
+            painter.wait(None)
+        except Stopped as stop:
+            painter.wait(stop.time_left_s)
+            if painter.is_drawing:
+                stop.__notes__ = [f"{path!r} is still being drawn, and will appear in a moment"]
+            raise
 
 
 class _Reception:
-    def __init__(self, source: Input, delivery: Delivery, args: argparse.Namespace) -> None:
-        self._source, self._delivery, self._args = source, delivery, args
+    def __init__(self, source: Input, delivery: Delivery, painter: PassPainter | None) -> None:
+        self._source, self._delivery, self._painter = source, delivery, painter
         self._plan = make_plan(source.link, source.sample_rate_hz, source.real)
         self._tally = FrameSummary(self._plan)
         self._excerpt: Excerpt | None = Excerpt(self._plan)
-        self._picture = None
-        if args.plot:
-            from .pass_picture import PassPicture
-
-            self._picture = PassPicture(self._plan, f"{source.link.name}: {args.input}")
+        self._log = PassLog(self._plan) if painter else None
         self._decoder = receiver_chain(source.link, source.sample_rate_hz, real_input=source.real)
         self._sink = FrameHandler(self._take_frame)
         self._tap = InputTap(source.real, self._take_samples)
@@ -58,36 +79,39 @@ class _Reception:
 
                 stack.enter_context(status_screen(source, self._tap, self._tally, self._delivery))
             blocks = [*source.blocks, self._decoder, self._sink, self._tap]
-            run_flowgraph(flowgraph, blocks, self._tap.end_input)
+            # A file can be read again, so after a signal its picture has the better claim to the time.
+            is_file = bool(source.total_samples) and not source.is_live
+            run_flowgraph(flowgraph, blocks, self._end_input, in_haste=is_file and bool(self._painter))
         if not source.reached_end:
             raise CodesyncError("a block stopped before the end of the input; CODESYNC_DEBUG=1 shows its log")
+
+    def _end_input(self) -> None:
+        self._tap.end_input()
+        self._source.end()
 
     def _take_samples(self, samples: np.ndarray) -> None:
         if excerpt := self._excerpt:
             excerpt.add(samples)
-        if self._picture:
-            self._picture.log.add_samples(samples)
+        if self._log:
+            self._log.add_samples(samples)
 
     def _take_frame(self, record: Record, pdu: Any) -> None:
         self._excerpt = None
         self._delivery.write(self._sink.frame_count, record, pdu)
         self._tally.add(record)
-        if self._picture:
-            self._picture.log.add_frame(record)
+        if self._log:
+            self._log.add_frame(record)
 
     def conclude(self, kind: object, error: BaseException | None, traceback: object) -> None:
         """Call this last, however the run ended. After a failure its one line is all that a script should see."""
-        was_stopped = isinstance(error, KeyboardInterrupt)
         if error and not self._tap.sample_count:
             return
-        if error is None or (was_stopped and (self._source.is_live or sys.stderr.isatty())):
+        excerpt = self._excerpt
+        if self._painter and self._log:
+            self._painter.draw(self._log.report(excerpt.best()[0] if excerpt else None))
+        if error is None or (isinstance(error, Stopped) and (self._source.is_live or sys.stderr.isatty())):
             duration_s = self._source.samples_read / self._source.sample_rate_hz
             print(self._tally.summary(duration_s), *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
-            if self._excerpt:
-                explain_no_frames(self._plan, self._excerpt, _STOPPING_DIAGNOSIS_S if was_stopped else _DIAGNOSIS_S)
-        if self._picture:
-            try:
-                self._picture.save(self._args.plot, self._excerpt)
-            except CodesyncError:
-                if error is None or was_stopped:
-                    raise
+            budget_s = min(_STOPPING_DIAGNOSIS_S, error.time_left_s) if error else _DIAGNOSIS_S
+            if excerpt and budget_s:
+                explain_no_frames(self._plan, excerpt, budget_s)

@@ -11,6 +11,7 @@ from ..errors import CodesyncError
 
 _POLL_S = 0.05
 _DRAIN_S = 0.45
+_HASTY_DRAIN_S = 0.15
 _GRACE_S = 0.15
 
 
@@ -23,11 +24,13 @@ def new_flowgraph(name: str) -> Any:
     return gr.top_block(name, catch_exceptions=False)
 
 
-def run_flowgraph(flowgraph: Any, blocks: Sequence[Fallible], end_input: Callable[[], None] | None = None) -> None:
+def run_flowgraph(
+    flowgraph: Any, blocks: Sequence[Fallible], end_input: Callable[[], None] | None = None, in_haste: bool = False
+) -> None:
     """Run to the end of the input, or raise the first failure of a block as soon as there is one.
 
     After a signal or a failure, `end_input` lets the samples that are under way reach the end, for as long as a
-    prompt stop allows.
+    prompt stop allows. `in_haste` leaves more of that time to the caller.
     """
     finished = threading.Event()
 
@@ -45,7 +48,7 @@ def run_flowgraph(flowgraph: Any, blocks: Sequence[Fallible], end_input: Callabl
     except BaseException:
         if end_input:
             end_input()
-            finished.wait(_DRAIN_S)
+            finished.wait(_HASTY_DRAIN_S if in_haste else _DRAIN_S)
         # A radio's driver may take its time to stop.
         threading.Thread(target=flowgraph.stop, daemon=True).start()
         finished.wait(_GRACE_S if end_input else _GRACE_S + _DRAIN_S)

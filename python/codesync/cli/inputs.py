@@ -88,6 +88,12 @@ class Input:
         if tally := self._tally:
             self._tap(flowgraph, lambda record: tally.add(bytes.fromhex(record["payload"]), record["esn0_db"]))
 
+    def end(self) -> None:
+        """A source sees that nobody reads it only once its buffer is full, which a silent one never is."""
+        from ..blocks.guard import post_end
+
+        post_end(self._source)
+
     def summary(self) -> list[str]:
         """Lines for the end of the run."""
         lines = []
@@ -120,6 +126,9 @@ class _RadioInput(Input):
         source = radio_source(self._radio, args.duration_s)
         super().__init__(args, link, source.monitor, is_live=True)
         self.stream = source
+
+    def end(self) -> None:
+        self._source.finish()
 
     def summary(self) -> list[str]:
         return [f"radio {self._radio.describe()}: {describe_gaps(self._source)}", *super().summary()]

@@ -6,16 +6,15 @@ inside `run`, so that help prints at once.
 
 import argparse
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from types import FrameType
 from typing import NoReturn
 
 from ..errors import CodesyncError
 from . import companion, decode, demo, profiles, reproduce, sweep, transmit
 from .arguments import Parser, UsageError, normalized
+from .stopping import Stopped, last_stop, raise_on_signals
 
 _COMMANDS = {
     "demo": demo,
@@ -29,11 +28,6 @@ _COMMANDS = {
 _FAILED, _MISUSED, _SIGNALLED = 1, 2, 128
 
 
-class _Stopped(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
-        self.signal = signal.Signals(number)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0; on failure it ends the process, so call it only as a program."""
     debug = bool(os.environ.get("CODESYNC_DEBUG"))
@@ -44,14 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "debug" if debug else "critical")
     warnings.formatwarning = lambda message, *_, **__: f"codesync: warning: {message}\n"
-    signal.signal(signal.SIGINT, _stop)
-    signal.signal(signal.SIGTERM, _stop)
+    raise_on_signals()
     try:
         words = sys.argv[1:] if argv is None else argv
         args = _build_parser().parse_args(normalized(words), argparse.Namespace(words=words))
         _COMMANDS[args.command].run(args)
         sys.stdout.flush()
-    except (Exception, _Stopped) as error:
+    except (Exception, Stopped) as error:
         if debug:
             sys.excepthook(type(error), error, error.__traceback__)
         _fail(*_explain(error))
@@ -70,12 +63,10 @@ def _build_parser() -> Parser:
     return parser
 
 
-def _stop(number: int, frame: FrameType | None) -> None:
-    raise _Stopped(number)
-
-
 def _explain(error: BaseException) -> tuple[str, int]:
-    if isinstance(error, _Stopped):
+    if isinstance(error, ImportError):  # A compiled module turns a signal during its import into one.
+        error = last_stop() or error
+    if isinstance(error, Stopped):
         notes = getattr(error, "__notes__", [])
         return "; ".join([f"stopped by {error.signal.name} before the end", *notes]), _SIGNALLED + error.signal
     if isinstance(error, CodesyncError):

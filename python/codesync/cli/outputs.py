@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import CodesyncError
-from ..io.files import explained, open_output, refuse_to_overwrite
+from ..io.files import refuse_to_overwrite, write_whole
 from ..io.formats import STANDARD_STREAM
 
 if TYPE_CHECKING:
@@ -35,12 +35,11 @@ def picture_format(path: str) -> str:
     return extension
 
 
-def write_bytes(path: str, data: bytes) -> None:
-    with explained("write", path), open_output(path) as file:
-        file.write(data)
+write_bytes = write_whole
 
 
-def write_picture(path: str, figure: "Figure") -> None:
-    data = io.BytesIO()
-    figure.savefig(data, format=picture_format(path))
-    write_bytes(path, data.getvalue())
+def write_picture(path: str, figure: "Figure", quickly: bool = False) -> None:
+    data, format_name = io.BytesIO(), picture_format(path)
+    options = {"pil_kwargs": {"compress_level": 1}} if quickly and format_name == "png" else {}
+    figure.savefig(data, format=format_name, **options)
+    write_whole(path, data.getvalue())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..link.description import framing_of
+from ..link.description import Link, framing_of
 from ..receiver.plan import Plan
 
 _COLUMNS = 1024
@@ -18,7 +18,7 @@ _QUEUED_SAMPLES = 2**20
 _MAX_RECENT_SAMPLES = 2**24
 _MARGIN_SYMBOLS = 48
 _BETTER_DB = 0.3
-POINT_KEYS = ("time_s", "freq_offset_hz", "esn0_db", "evidence")
+_POINT_KEYS = ("time_s", "freq_offset_hz", "esn0_db", "evidence")
 
 
 class Spectrogram:
@@ -69,6 +69,21 @@ class Specimen(NamedTuple):
     start_sample: float
 
 
+class PassReport(NamedTuple):
+    """All that is drawn. The fields are those of `Plan`, `PassLog` and `Spectrogram.image`."""
+
+    link: Link
+    input_rate_hz: float
+    real_input: bool
+    sample_count: int
+    frame_count: int
+    points: list[tuple[float, ...]]
+    image: tuple[Floats, Floats, float]
+    specimen: Specimen | None
+    excerpt: np.ndarray | None
+    """Gives the constellation if no frame does."""
+
+
 class PassLog:
     """Samples come from one thread and frames from another."""
 
@@ -76,7 +91,7 @@ class PassLog:
         self.spectrogram = Spectrogram(plan)
         self.sample_count = self.frame_count = 0
         self.points: list[tuple[float, ...]] = []
-        """The count so far and `POINT_KEYS`, for every frame or, in a long pass, for evenly spaced ones."""
+        """The count so far and `_POINT_KEYS`, for every frame or, in a long pass, for evenly spaced ones."""
         self.last_point: tuple[float, ...] | None = None
         self.specimen: Specimen | None = None
         """The strongest frame."""
@@ -94,7 +109,7 @@ class PassLog:
             self._recent.popleft()
 
     def add_frame(self, record: Mapping[str, Any]) -> None:
-        self.last_point = (self.frame_count + 1, *(record[key] for key in POINT_KEYS))
+        self.last_point = (self.frame_count + 1, *(record[key] for key in _POINT_KEYS))
         if self.frame_count % self._stride == 0:
             self.points.append(self.last_point)
             if len(self.points) > _MAX_POINTS:
@@ -102,6 +117,13 @@ class PassLog:
         self.frame_count += 1
         if self.specimen is None or record["esn0_db"] > self.specimen.record["esn0_db"] + _BETTER_DB:
             self.specimen = self._specimen_of(record) or self.specimen
+
+    def report(self, excerpt: np.ndarray | None) -> PassReport:
+        plan, points = self._plan, list(dict.fromkeys([*self.points, *filter(None, [self.last_point])]))
+        counts, image = (self.sample_count, self.frame_count), self.spectrogram.image()
+        return PassReport(
+            plan.link, plan.input_rate_hz, plan.real_input, *counts, points, image, self.specimen, excerpt
+        )
 
     def _specimen_of(self, record: Mapping[str, Any]) -> Specimen | None:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz

@@ -1,8 +1,7 @@
 """The picture of a pass, for `codesync decode --plot`."""
 
-import warnings
-
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -11,23 +10,25 @@ from ..arrays import Floats, Samples
 from ..io.frame_text import counted
 from ..link.description import framing_of
 from ..receiver.diagnosis.advice import needed_esn0_db
-from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.diagnosis.symbols import blind_look, frame_symbols
-from ..receiver.plan import Plan
+from ..receiver.plan import Plan, make_plan
 from .outputs import write_picture
-from .pass_log import PassLog
+from .pass_log import PassReport
 
 _BLUE, _CYAN, _GREY = "#0072b2", "#35f0ff", "#777777"
 _IMAGE_SHAPE = (200, 260)
 _VIEW_AMPLITUDE = 2.6
 _MAX_SYMBOLS = 6000
 _TITLE_CHARACTERS = 80
+_FIXED_TITLES = {"axes.titley": 1.0}
 
 
 class PassPicture:
-    def __init__(self, plan: Plan, title: str) -> None:
-        self.log = PassLog(plan)
-        self._plan = plan
+    _plan: Plan
+    _report: PassReport
+
+    @rc_context(_FIXED_TITLES)
+    def __init__(self, title: str) -> None:
         title = "".join(each if each.isprintable() else "?" for each in title).replace("$", r"\$")
         self._title = title if len(title) <= _TITLE_CHARACTERS else f"{title[:25]}...{title[-50:]}"
         # Made before the run, and with a fixed layout, so that little is left to do after Ctrl-C.
@@ -42,12 +43,14 @@ class PassPicture:
             axes.grid(alpha=0.3)
         self.figure.align_ylabels([self._waterfall, self._count, self._level, self._evidence])
 
-    def save(self, path: str, excerpt: Excerpt | None) -> None:
-        """The excerpt gives the constellation if no frame does."""
-        log, plan = self.log, self._plan
-        duration_s = max(log.sample_count, 1) / plan.input_rate_hz
-        self.figure.suptitle(f"{self._title}, {counted(log.frame_count, 'frame')} in {duration_s:.1f} s", weight="bold")
-        points = np.array(list(dict.fromkeys([*log.points, log.last_point])) if log.last_point else []).reshape(-1, 5)
+    @rc_context(_FIXED_TITLES)
+    def save(self, path: str, report: PassReport) -> None:
+        self._report = report
+        self._plan = plan = make_plan(report.link, report.input_rate_hz, report.real_input)
+        duration_s = max(report.sample_count, 1) / plan.input_rate_hz
+        title = f"{self._title}, {counted(report.frame_count, 'frame')} in {duration_s:.1f} s"
+        self.figure.suptitle(title, weight="bold")
+        points = np.array(report.points).reshape(-1, 5)
         counts, starts_s, carriers_hz, levels_db, evidence = points.T
         frame_s = framing_of(plan.link).frame_symbols / plan.link.sym_rate
         times_s = starts_s + frame_s / 2
@@ -63,10 +66,8 @@ class PassPicture:
         _dots(self._carrier, times_s, carriers_hz)
         self._carrier.set(title="Carrier", xlabel="Time (s)", ylabel="Frequency (Hz)", xlim=(0, duration_s))
         self._carrier.ticklabel_format(useOffset=False, style="plain")
-        self._draw_symbols(*self._symbols(excerpt))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # A file's name may be in a script that the font lacks.
-            write_picture(path, self.figure)
+        self._draw_symbols(*self._symbols())
+        write_picture(path, self.figure, quickly=True)
 
     def _draw_level(self, times_s: Floats, levels_db: Floats, duration_s: float) -> None:
         axes, limit_db = self._level, needed_esn0_db(self._plan.link)
@@ -81,7 +82,7 @@ class PassPicture:
 
     def _draw_waterfall(self, carriers_hz: Floats) -> None:
         link, search, axes = self._plan.link, self._plan.search, self._waterfall
-        powers, freqs_hz, span_s = self.log.spectrogram.image()
+        powers, freqs_hz, span_s = self._report.image
         if len(carriers_hz):
             reach_hz = max(1.4 * link.sym_rate, 8 * (freqs_hz[1] - freqs_hz[0]))
             shown = (freqs_hz > carriers_hz.min() - reach_hz) & (freqs_hz < carriers_hz.max() + reach_hz)
@@ -102,7 +103,7 @@ class PassPicture:
         axes.set(title=f"Spectrum, over {high_db - low_db:.0f} dB", ylabel="Frequency (kHz)", ylim=edges_khz)
 
     def _draw_count(self, starts_s: Floats, counts: Floats, frame_s: float, duration_s: float) -> None:
-        axes, total = self._count, self.log.frame_count
+        axes, total = self._count, self._report.frame_count
         if len(starts_s) == total:
             spans = [(start_s, frame_s) for start_s in starts_s]
             edges = {"edgecolor": "w", "lw": 0.8} if frame_s > duration_s / 150 else {"edgecolor": "face", "lw": 0.3}
@@ -111,15 +112,15 @@ class PassPicture:
         axes.set(ylabel="Frames", ylim=(0, 1.15 * max(total, 1)))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
 
-    def _symbols(self, excerpt: Excerpt | None) -> tuple[str, Samples | None]:
+    def _symbols(self) -> tuple[str, Samples | None]:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
-        if self.log.specimen:
-            record, samples, start = self.log.specimen
+        if self._report.specimen:
+            record, samples, start = self._report.specimen
             symbols = frame_symbols(
                 link, samples, rate_hz, start, bytes.fromhex(record["payload"]), record["freq_offset_hz"]
             )
             return f"The frame at {record['time_s']:.2f} s, {record['esn0_db']:.1f} dB", symbols
-        look = blind_look(link, excerpt.best()[0], rate_hz) if excerpt else None
+        look = None if self._report.excerpt is None else blind_look(link, self._report.excerpt, rate_hz)
         return "Symbols, by blind sync", look.symbols if look else None
 
     def _draw_symbols(self, title: str, symbols: Samples | None) -> None:

@@ -6,12 +6,13 @@ import sys
 from typing import TYPE_CHECKING
 
 from ..errors import CodesyncError
-from ..io.files import refuse_to_overwrite
+from ..io.files import refuse_to_overwrite, write_whole
 from ..io.formats import STANDARD_STREAM, choose_format
 from ..io.frame_text import counted
 from ..io.payloads import read_payloads
 from .arguments import UsageError, add_link_arguments, add_recording_arguments, count, ebn0_db, link_from, seed
 from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
+from .stopping import interruptibly
 
 if TYPE_CHECKING:
     from ..arrays import Samples
@@ -52,24 +53,28 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
-    from ..io.writer import write_recording
+    from ..io.writer import recording_files
 
     refuse_radio_flags(args, args.output)
     format_name = choose_format(args.output, args.format)
     _check_output(args)
     rate_hz = args.sample_rate_hz or _SAMPLES_PER_SYMBOL * link.sym_rate
-    payloads, [samples] = _signal(link, args, rate_hz, in_bursts=False)
-    write_recording(args.output, samples, rate_hz, format_name)
+    payloads, [samples] = interruptibly(lambda: _signal(link, args, rate_hz, in_bursts=False))
+    for path, data in interruptibly(lambda: recording_files(args.output, samples, rate_hz, format_name)).items():
+        write_whole(path, data)
     return payloads, f"{len(samples) / rate_hz:.2f} s: --format {format_name} --samp-rate {rate_hz:.10g}"
 
 
 def _to_radio(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
     radio = open_radio(args.output, args, link, transmits=True)
 
-    from .radio_transmit import send
+    from ..blocks.radio_bursts import burst_source
+    from .flowgraph import new_flowgraph, run_flowgraph
 
-    payloads, bursts = _signal(link, args, radio.sample_rate_hz, in_bursts=link.bursts)
-    send(radio, bursts)
+    payloads, bursts = interruptibly(lambda: _signal(link, args, radio.sample_rate_hz, in_bursts=link.bursts))
+    flowgraph, source = new_flowgraph("transmit"), interruptibly(lambda: burst_source(bursts, radio))
+    flowgraph.connect(source, radio.block)
+    run_flowgraph(flowgraph, [source])
     return payloads, f"{sum(map(len, bursts)) / radio.sample_rate_hz:.2f} s: radio {radio.describe()}"
 
 

@@ -4,6 +4,7 @@ import errno
 import io
 import itertools
 import os
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -20,6 +21,7 @@ from .formats import (
 )
 
 _STDIN, _STDOUT = 0, 1
+_PIECE_BYTES = 2**22
 
 
 @contextmanager
@@ -40,11 +42,39 @@ def open_input(path: str) -> io.FileIO:
         return io.FileIO(_STDIN, closefd=False) if path == STANDARD_STREAM else io.FileIO(path)
 
 
-def open_output(path: str) -> io.BufferedWriter:
-    """Create a file, or open stdout for `-`."""
+def write_whole(path: str, data: bytes) -> None:
+    """Write a file, or stdout for `-`. A plain file gets all of the data, or else stays as it was."""
     with explained("write", path):
-        raw = io.FileIO(_STDOUT, "w", closefd=False) if path == STANDARD_STREAM else io.FileIO(path, "w")
-    return io.BufferedWriter(raw)
+        if path == STANDARD_STREAM or not _is_replaceable(path):
+            return _write(_STDOUT if path == STANDARD_STREAM else path, data)
+        draft_path = os.path.join(os.path.dirname(path), f".codesync-{os.urandom(8).hex()}.part")
+        try:
+            _write(draft_path, data)
+            with suppress(FileNotFoundError):
+                os.chmod(draft_path, stat.S_IMODE(os.stat(path).st_mode))
+            os.replace(draft_path, path)
+        finally:
+            with suppress(FileNotFoundError):
+                os.remove(draft_path)
+
+
+def _is_replaceable(path: str) -> bool:
+    """Not a pipe, a device or a link, nor a file that would change its owner or pass its protection."""
+    if not (path and os.access(os.path.dirname(path) or ".", os.W_OK)):
+        return False
+    if not os.path.lexists(path):
+        return True
+    status = os.lstat(path)
+    is_plain = stat.S_ISREG(status.st_mode) and status.st_nlink == 1
+    return is_plain and status.st_uid == os.geteuid() and os.access(path, os.W_OK)
+
+
+def _write(target: str | int, data: bytes) -> None:
+    """In pieces, since a signal has to wait for a write to a disk."""
+    with io.FileIO(target, "w", closefd=isinstance(target, str)) as file:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[os.write(file.fileno(), rest[:_PIECE_BYTES]) :]
 
 
 def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:
