@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from .errors import CodesyncError
@@ -31,6 +32,13 @@ def parse_number(text: str) -> float:
     if not math.isfinite(value):
         raise CodesyncError(f"{text!r} is not a number; write it like 150000, 1.5e5 or 150k")
     return value
+
+
+def method_among(given: str, methods: Collection[str]) -> str:
+    """As `methods` spells it, whatever its case, and with `_` or a space for `-`."""
+    if (name := str(given).strip().lower().replace("_", "-").replace(" ", "-")) not in methods:
+        raise CodesyncError(f"unknown method {given!r}; use one of {', '.join(methods)}")
+    return name
 
 
 def read_text(path: Path, what: str, max_bytes: int) -> str:

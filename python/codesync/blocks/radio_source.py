@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .guard import WORK_DONE, Guarded, guarded, post_end
 from .radio_setup import Radio
@@ -26,6 +26,8 @@ class radio_source(gr.hier_block2):
     """The radio's samples, turned so that 0 Hz is the frequency asked for, wherever the radio was tuned."""
 
     def __init__(self, radio: Radio, duration_s: float | None = None) -> None:
+        from gnuradio import blocks  # slow to import
+
         outputs = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "codesync_radio_source", gr.io_signature(0, 0, 0), outputs)
         self.monitor = RadioMonitor(radio, duration_s)

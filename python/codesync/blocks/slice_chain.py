@@ -19,7 +19,7 @@ class SliceChain(Kept, gr.hier_block2):
         # Naming the C++ half, and not `self`, keeps the block's own connections from counting as a use of it.
         self.connect(self._impl, *stages, sink)
         self.msg_connect(sink, "out", self._impl, "out")
-        self._stages, self._sink = stages, sink
+        self._sink = sink
 
     def raise_if_failed(self) -> None:
         """Call this after the flowgraph's `wait()`: an exception inside a block ends the run, and is raised here."""

@@ -1,6 +1,7 @@
 """What the commands' parsers share: spellings, kinds of number, and the flags that describe a link."""
 
 import argparse
+import os
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -113,6 +114,12 @@ def link_from(args: argparse.Namespace) -> "Link":
     from ..link.profiles import load_profile
 
     return load_profile(args.profile, **{field: getattr(args, field) for _, field, *_ in _LINK_FLAGS})
+
+
+def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
+    """The profile and the alist, if they are files. No output may replace them."""
+    alist = re.sub(r"(?i):\s*min-sum$", "", link.code.partition(":")[2].strip()).strip()
+    return [os.path.expanduser(path) for path in (args.profile, alist)]
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, rate_default: str) -> None:

@@ -4,9 +4,9 @@ import argparse
 import os
 
 from ..io.formats import STANDARD_STREAM
-from .arguments import UsageError, add_link_arguments, add_worker_arguments, link_from
-from .frame_flags import add_output_arguments, check_output_flags
-from .inputs import add_input_arguments
+from .arguments import UsageError, add_link_arguments, add_worker_arguments, link_files, link_from
+from .input_flags import add_input_arguments, check_input_flags
+from .output_flags import add_output_arguments, check_output_flags
 
 SUMMARY = "print the frames in a recording, or from a radio"
 
@@ -27,6 +27,7 @@ def run(args: argparse.Namespace) -> None:
     if args.jobs > 1 or args.scheduler is not None:
         raise UsageError("--jobs and --scheduler share out the files of a folder; give a folder, or leave them out")
     check_output_flags(args, link, [args.input])
+    check_input_flags(args, link_files(args, link))
 
     from .decode_stream import decode_stream
 

@@ -21,8 +21,8 @@ from ..sim.workers import open_workers
 from .arguments import UsageError
 from .flowgraph_receiver import collect_records
 from .frame_delivery import open_delivery
-from .frame_flags import check_output_flags
-from .inputs import refuse_single_input_flags
+from .input_flags import refuse_single_input_flags
+from .output_flags import check_output_flags
 
 
 @dataclass(frozen=True)

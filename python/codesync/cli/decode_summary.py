@@ -8,8 +8,10 @@ from contextlib import suppress
 from typing import Any
 
 from ..io.frame_text import counted
+from ..link.numbered_frames import NumberedTally
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.plan import Plan
+from ..sim.statistics import rate_interval
 
 
 class FrameSummary:
@@ -40,6 +42,19 @@ class FrameSummary:
 
 def _span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
+
+
+def describe_test_frames(tally: NumberedTally) -> list[str]:
+    if not tally.right:
+        remedy = "; give --seed as on the transmitter, and --test-frames there too" * bool(tally.wrong)
+        return [f"test frames: none right, {tally.wrong} wrong, so the number sent is unknown{remedy}"]
+    errors = tally.sent - tally.right
+    low, high = rate_interval(errors, tally.sent)
+    return [
+        f"test frames: {tally.sent} sent, {tally.right} right, {tally.lost} lost, {tally.wrong} wrong",
+        f"frame error rate {errors / tally.sent:.3g} (95% interval {low:.2g} to {high:.2g})",
+        f"Es/N0 {tally.mean_esn0_db:.1f} dB (from {tally.lowest_esn0_db:.1f} to {tally.highest_esn0_db:.1f})",
+    ]
 
 
 class _OutOfTime(BaseException):

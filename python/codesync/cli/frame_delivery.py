@@ -13,7 +13,7 @@ from ..io.formats import STANDARD_STREAM
 from ..io.frame_file import FrameFile
 from ..io.frame_text import describe_frame, json_line
 from ..link.description import Link
-from .frame_flags import prints_text
+from .output_flags import prints_text
 
 _CLIENT_POLL_S = 0.02
 _CLIENT_PATIENCE_S = 5.0

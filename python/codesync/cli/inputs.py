@@ -1,54 +1,29 @@
 """Where `codesync decode` gets its samples, and what watches them beside the receiver."""
 
 import argparse
-import os
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..blocks.frame_sink import FrameHandler
+from ..blocks.guard import post_end
+from ..blocks.radio_source import SILENCE_S, RadioMonitor, radio_source
+from ..blocks.receiver import receiver_chain
+from ..blocks.recording_source import recording_source
+from ..blocks.sigmf_recorder import sigmf_recorder
 from ..errors import CodesyncError
-from ..io.files import refuse_to_overwrite
-from ..io.formats import STANDARD_STREAM, sigmf_paths
 from ..io.frame_text import counted
-from .arguments import UsageError, add_recording_arguments, seed
-from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
-from .radio_report import describe_gaps, describe_tally
-
-if TYPE_CHECKING:
-    from ..blocks.radio_recorder import sigmf_recorder
-    from ..blocks.receiver import receiver_chain
-    from ..link.description import Link
-
-
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add INPUT and the flags that describe it."""
-    parser.add_argument(
-        "input",
-        metavar="INPUT",
-        help="a recording, a folder of them, - for stdin, zmq:ADDRESS, udp:HOST:PORT, soapy:ARGS or uhd:ARGS",
-    )
-    add_recording_arguments(parser, rate_default="from the recording, or for a radio from the link")
-    parser.add_argument("--record", metavar="NAME", help="save the samples as SigMF, with the frames marked")
-    parser.add_argument("--test-frames", action="store_true", help="count the frames of 'transmit --test-frames'")
-    parser.add_argument("--seed", type=seed, metavar="N", help="of the test frames (default: 0)")
-    add_radio_arguments(parser, transmits=False)
-
-
-def refuse_single_input_flags(args: argparse.Namespace) -> None:
-    """For a folder, where they would be ignored."""
-    refuse_radio_flags(args, args.input)
-    if args.record is not None or args.test_frames or args.seed is not None:
-        raise UsageError("--record, --test-frames and --seed work on one input; give a file, not a folder")
+from ..link.description import Link
+from ..link.numbered_frames import NumberedTally
+from .decode_summary import describe_test_frames
+from .radio_arguments import is_radio, open_radio
 
 
 class Input:
     """A source of samples, and what goes with it in a flowgraph."""
 
-    def __init__(self, args: argparse.Namespace, link: "Link", source: Any, is_live: bool = False) -> None:
-        from ..link.numbered_frames import NumberedTally
-
+    def __init__(self, args: argparse.Namespace, link: Link, source: Any, is_live: bool = False) -> None:
         self.link = link
-        """The link to build the receiver with."""
         self.stream = source
         """The block whose output 0 carries the samples."""
         self.sample_rate_hz: float = source.sample_rate_hz
@@ -74,13 +49,11 @@ class Input:
     def reached_end(self) -> bool:
         return self._source.reached_end
 
-    def connect(self, flowgraph: Any, receiver: "receiver_chain") -> None:
+    def connect(self, flowgraph: Any, receiver: receiver_chain) -> None:
         self._receiver = receiver
         receiver.set_live(self.is_live)
         flowgraph.connect(self.stream, receiver)
         if self._record_path is not None:
-            from ..blocks.radio_recorder import sigmf_recorder
-
             self._recorder = sigmf_recorder(self._record_path, self.link, self._source, self.is_live)
             self.blocks.append(self._recorder)
             flowgraph.connect(self.stream, self._recorder)
@@ -90,8 +63,6 @@ class Input:
 
     def end(self) -> None:
         """A source sees that nobody reads it only once its buffer is full, which a silent one never is."""
-        from ..blocks.guard import post_end
-
         post_end(self._source)
 
     def summary(self) -> list[str]:
@@ -103,7 +74,7 @@ class Input:
             lines.append(f"the search was narrowed to keep up, at worst to {effort:.0%}")
         if self._recorder:
             lines.append(f"recorded as {self._recorder.meta_path!r}")
-        return lines + (describe_tally(self._tally) if self._tally else [])
+        return lines + (describe_test_frames(self._tally) if self._tally else [])
 
     def close(self) -> None:
         """Call this once the flowgraph has ended, however it ended."""
@@ -111,17 +82,13 @@ class Input:
             self._recorder.close()
 
     def _tap(self, flowgraph: Any, take: Callable[[dict[str, Any]], None]) -> None:
-        from ..blocks.frame_sink import FrameHandler
-
         self.blocks.append(FrameHandler(lambda record, _: take(record)))
         flowgraph.msg_connect(self._receiver, "out", self.blocks[-1], "in")
 
 
 class _RadioInput(Input):
-    def __init__(self, args: argparse.Namespace, link: "Link") -> None:
+    def __init__(self, args: argparse.Namespace, link: Link) -> None:
         self._radio = open_radio(args.input, args, link, transmits=False)
-
-        from ..blocks.radio_source import radio_source
 
         source = radio_source(self._radio, args.duration_s)
         super().__init__(args, link, source.monitor, is_live=True)
@@ -131,12 +98,10 @@ class _RadioInput(Input):
         self._source.finish()
 
     def summary(self) -> list[str]:
-        return [f"radio {self._radio.describe()}: {describe_gaps(self._source)}", *super().summary()]
+        return [f"radio {self._radio.describe()}: {_describe_gaps(self._source)}", *super().summary()]
 
     def close(self) -> None:
         """Silence is raised only here, so that the frames before it come out first."""
-        from ..blocks.radio_source import SILENCE_S
-
         super().close()
         if self._source.overflow_count:
             print(file=sys.stderr)  # The radio's block leaves a letter for each, on an open line.
@@ -147,24 +112,17 @@ class _RadioInput(Input):
             )
 
 
-def open_input(args: argparse.Namespace, link: "Link") -> Input:
-    if args.seed is not None and not args.test_frames:
-        raise UsageError("--seed is that of test frames; add --test-frames, or leave it out")
-    if args.record is not None:
-        _check_record_path(args)
+def _describe_gaps(monitor: RadioMonitor) -> str:
+    text = counted(monitor.overflow_count, "overflow")
+    if monitor.retune_count:
+        text += f" and {counted(monitor.retune_count, 'retune')}"
+    if monitor.lost_s * monitor.sample_rate_hz >= 1:
+        text += f", {1e3 * monitor.lost_s:.1f} ms lost"
+    return text + "; a lower --samp-rate may avoid overflows" * bool(monitor.overflow_count)
+
+
+def open_input(args: argparse.Namespace, link: Link) -> Input:
     if is_radio(args.input):
         return _RadioInput(args, link)
-    refuse_radio_flags(args, args.input)
-
-    from ..blocks.recording_source import recording_source
-
     source = recording_source(args.input, args.format, args.sample_rate_hz)
     return Input(args, link, source, is_live=args.input.startswith("udp:"))
-
-
-def _check_record_path(args: argparse.Namespace) -> None:
-    if args.record == STANDARD_STREAM or not os.path.basename(args.record):
-        raise UsageError("--record writes a pair of files; give it a name, such as --record pass")
-    inputs = [args.input, args.profile, *(sigmf_paths(args.input) if ".sigmf" in args.input.lower() else ())]
-    for path in sigmf_paths(args.record):
-        refuse_to_overwrite(path, inputs)

@@ -10,7 +10,16 @@ from ..io.files import refuse_to_overwrite, write_whole
 from ..io.formats import STANDARD_STREAM, choose_format
 from ..io.frame_text import counted
 from ..io.payloads import read_payloads
-from .arguments import UsageError, add_link_arguments, add_recording_arguments, count, ebn0_db, link_from, seed
+from .arguments import (
+    UsageError,
+    add_link_arguments,
+    add_recording_arguments,
+    count,
+    ebn0_db,
+    link_files,
+    link_from,
+    seed,
+)
 from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
 from .stopping import interruptibly
 
@@ -57,7 +66,7 @@ def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
 
     refuse_radio_flags(args, args.output)
     format_name = choose_format(args.output, args.format)
-    _check_output(args)
+    _check_output(link, args)
     rate_hz = args.sample_rate_hz or _SAMPLES_PER_SYMBOL * link.sym_rate
     payloads, [samples] = interruptibly(lambda: _signal(link, args, rate_hz, in_bursts=False))
     for path, data in interruptibly(lambda: recording_files(args.output, samples, rate_hz, format_name)).items():
@@ -102,9 +111,9 @@ def _signal(
     return payloads, [transmit(link, group, rate_hz) for group in groups]
 
 
-def _check_output(args: argparse.Namespace) -> None:
+def _check_output(link: "Link", args: argparse.Namespace) -> None:
     if args.output != STANDARD_STREAM:
-        refuse_to_overwrite(args.output, filter(None, [args.payloads, args.profile]))
+        refuse_to_overwrite(args.output, filter(None, [args.payloads, *link_files(args, link)]))
     elif args.json:
         raise CodesyncError("samples and JSON cannot share stdout; name an output file or drop --json")
     elif sys.stdout.isatty():

@@ -63,10 +63,11 @@ def _entries(path: Path) -> list[tuple[int, str, str]]:
     mappings = 0
     try:
         for event in yaml.parse(text, yaml.BaseLoader):
-            mappings += isinstance(event, yaml.MappingStartEvent)
+            opens_mapping = isinstance(event, yaml.MappingStartEvent)
+            mappings += opens_mapping
             if isinstance(event, yaml.ScalarEvent) and mappings == 1:
                 scalars.append(event)
-            elif isinstance(event, yaml.NodeEvent) and (mappings != 1 or not _opens_mapping(event)):
+            elif isinstance(event, yaml.NodeEvent) and (mappings != 1 or not opens_mapping):
                 raise CodesyncError(f"{path}, line {_line(event)}: a profile is one flat list of `key: value` lines")
     except yaml.YAMLError as error:
         problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
@@ -80,10 +81,6 @@ def _entries(path: Path) -> list[tuple[int, str, str]]:
             raise CodesyncError(f"{path}, line {_line(key)}: {name} is given twice; keep one")
         entries[name] = (_line(key), name, value.value)
     return list(entries.values())
-
-
-def _opens_mapping(event: yaml.Event) -> bool:
-    return isinstance(event, yaml.MappingStartEvent)
 
 
 def _line(event: yaml.Event) -> int:

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from ..arrays import Bits, Samples
-from ..codes.convolutional import ConvolutionalCode
-from ..codes.line import nrzm_encode
 from .description import Link, framing_of
-from .framing import FLUSH_BITS, StreamFraming
+from .framing import StreamFraming
 from .search_range import is_symbol_spaced
+from .stream_encoder import StreamEncoder, whole_groups
 from .transmitter import PULSE_TAIL_SYMBOLS, waveform
 
 _PULSE_REACH_SYMBOLS = 32  # of the longest pulse, that of the smallest roll-off
@@ -67,17 +66,18 @@ class _SymbolEncoder:
 
     def __init__(self, link: Link) -> None:
         self._framing = framing = framing_of(link)
-        self._stream = _StreamEncoder(framing) if isinstance(framing, StreamFraming) else None
+        self._stream = StreamEncoder(framing) if isinstance(framing, StreamFraming) else None
         self._spare_bits = np.zeros(0, np.uint8)
         self._last_symbol = np.complex64(1)
 
     def frame(self, payload: bytes) -> Samples:
-        coded = self._stream.frame(payload) if self._stream else self._framing.channel_bits([payload])
-        bits, self._spare_bits = _whole_groups(self._spare_bits, coded, self._framing.modulation.bits_per_symbol)
+        coded = self._stream.encode([payload], False) if self._stream else self._framing.channel_bits([payload])
+        bits, self._spare_bits = whole_groups(self._spare_bits, coded, self._framing.modulation.bits_per_symbol)
         return self._map(bits)
 
     def end(self) -> Samples:
-        return self._map(np.concatenate([self._spare_bits, self._stream.end()]) if self._stream else self._spare_bits)
+        flushed = [self._stream.encode([], True)] if self._stream else []
+        return self._map(np.concatenate([self._spare_bits, *flushed]))
 
     def _map(self, bits: Bits) -> Samples:
         symbols = self._framing.modulation.map(bits)
@@ -85,48 +85,3 @@ class _SymbolEncoder:
             symbols *= self._last_symbol
             self._last_symbol = symbols[-1]
         return symbols
-
-
-class _StreamEncoder:
-    """The code's encoder starts from state 0, so each piece follows a lead-in that takes it to where it stopped."""
-
-    def __init__(self, framing: StreamFraming) -> None:
-        self._framing, self._code = framing, framing.code
-        self._next_state = self._code.trellis.next_state.tolist()
-        self._lead_ins = _lead_ins(self._code)
-        self._spare_bits = np.zeros(0, np.uint8)
-        self._state = self._level = 0
-
-    def frame(self, payload: bytes) -> Bits:
-        bits = self._framing.frame(payload)
-        if self._framing.nrzm:
-            bits = nrzm_encode(bits) ^ np.uint8(self._level)
-            self._level = int(bits[-1])
-        bits, self._spare_bits = _whole_groups(self._spare_bits, bits, self._code.period_steps)
-        return self._encode(bits)
-
-    def end(self) -> Bits:
-        return self._encode(np.concatenate([self._spare_bits, np.full(FLUSH_BITS, self._level, np.uint8)]))
-
-    def _encode(self, bits: Bits) -> Bits:
-        lead_in = self._lead_ins[self._state]
-        for bit in bits.tolist():
-            self._state = self._next_state[self._state][bit]
-        skipped = len(lead_in) // self._code.period_steps * self._code.period_bits
-        return self._code.encode(np.concatenate([np.array(lead_in, np.uint8), bits]))[skipped:]
-
-
-def _lead_ins(code: ConvolutionalCode) -> dict[int, list[int]]:
-    """For each state, whole puncturing periods of input that lead there from state 0."""
-    paths: dict[int, list[int]] = {0: []}
-    for _ in range(code.memory + -code.memory % code.period_steps):
-        paths = {
-            int(code.trellis.next_state[state, bit]): [*path, bit] for state, path in paths.items() for bit in (0, 1)
-        }
-    return paths
-
-
-def _whole_groups(spare: Bits, bits: Bits, size: int) -> tuple[Bits, Bits]:
-    joined = np.concatenate([spare, bits])
-    whole = len(joined) - len(joined) % size
-    return joined[:whole], joined[whole:]

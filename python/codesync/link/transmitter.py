@@ -9,7 +9,9 @@ from ..arrays import Bits, Floats, Samples
 from ..codes.crc import CRC_BYTES, append_crc
 from ..errors import CodesyncError
 from .description import Link, framing_of
+from .framing import StreamFraming
 from .search_range import is_symbol_spaced, search_range
+from .stream_encoder import StreamEncoder
 
 PULSE_TAIL_SYMBOLS = 16
 
@@ -41,7 +43,10 @@ def complete_payload(link: Link, payload: bytes) -> bytes:
 
 def channel_bits(link: Link, payloads: Sequence[bytes]) -> Bits:
     """The bits that reach the modulator, for frames that follow each other with no gap."""
-    return framing_of(link).channel_bits([complete_payload(link, payload) for payload in payloads])
+    framing, complete = framing_of(link), [complete_payload(link, payload) for payload in payloads]
+    if isinstance(framing, StreamFraming):
+        return StreamEncoder(framing).encode(complete, is_last=True)
+    return framing.channel_bits(complete)
 
 
 def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:

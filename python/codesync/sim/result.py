@@ -101,13 +101,15 @@ class SweepResult:
             if stored["kind"] != _KIND:
                 raise ValueError
             if stored["format"] != FORMAT_VERSION:
-                raise CodesyncError(f"{path} has format {stored['format']}, and this release reads 1; upgrade")
+                raise CodesyncError(f"{path} has format {stored['format']}, and this release reads {FORMAT_VERSION}; upgrade")
             experiment = Experiment(**stored["experiment"])
             points = [
                 Point(point["ebn0_db"], {name: Tally(**point["tallies"][name]) for name in experiment.sync})
                 for point in stored["points"]
             ]
             return cls(stored["command"], experiment, stored["max_frames"], stored["min_errors"], points)
+        except CodesyncError:
+            raise
         except (ValueError, KeyError, TypeError, RecursionError):
             raise CodesyncError(f"{path} is not the result of a sweep; name another file") from None
 

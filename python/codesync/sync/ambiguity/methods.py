@@ -9,6 +9,7 @@ from ...codes.enumerated import MAX_MESSAGE_BITS, EnumeratedCode
 from ...codes.terminated import TrellisBlockCode
 from ...errors import CodesyncError
 from ...modulation.frame_code import FrameCode, Orientation
+from ...text import method_among
 from .baselines import data_aided, exact_ml
 from .decoder_metrics import discrete_em, hard_decision, mode_separation, pseudo_ml, re_encoding
 from .free_energy import free_energy, sequential
@@ -66,9 +67,7 @@ def decide_message(hypotheses: Hypotheses, ranking: Ranking) -> SoftBits:
 
 def check_method(method: str, frame_code: FrameCode, orientations: Sequence[Orientation]) -> str:
     """The method's name as `METHODS` spells it. Raises if it is unknown or cannot tell these orientations apart."""
-    name = str(method).strip().lower().replace("_", "-").replace(" ", "-")
-    if name not in METHODS:
-        raise CodesyncError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
+    name = method_among(method, METHODS)
     if obstacle := _obstacle(name, frame_code, orientations):
         raise CodesyncError(f"{name} {obstacle}, or use {DEFAULT_METHOD}")
     return name

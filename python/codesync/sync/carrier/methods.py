@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ...errors import CodesyncError
 from ...modulation.frame_code import FrameCode
+from ...text import method_among
 from . import classical, syndrome
 from .em import hard_em, soft_em
 from .em_starts import check_drift
@@ -39,9 +40,7 @@ def estimate(seen: Observation, method: str = DEFAULT_METHOD, settings: Settings
 
 def check_method(method: str, frame_code: FrameCode, settings: Settings) -> str:
     """The method's name as `METHODS` spells it. Raises if it is unknown or cannot work on such frames."""
-    name = str(method).strip().lower().replace("_", "-").replace(" ", "-")
-    if name not in METHODS:
-        raise CodesyncError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
+    name = method_among(method, METHODS)
     if obstacle := _obstacle(name, frame_code, settings):
         raise CodesyncError(f"{name} {obstacle}, or use {DEFAULT_METHOD}")
     if name in ("em", "hard-em"):

@@ -11,7 +11,7 @@ from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM, sigmf_paths
 from ..io.frame_file import refuse_shared_files
-from .arguments import UsageError
+from .arguments import UsageError, link_files
 from .outputs import check_outputs, picture_format
 
 if TYPE_CHECKING:
@@ -46,12 +46,11 @@ def check_output_flags(args: argparse.Namespace, link: "Link", recordings: Itera
         raise UsageError(f"stdout {'carries the JSON' if args.json else 'is a terminal'}; name a file in place of -")
     if args.plot is not None:
         picture_format(args.plot)
-    alist = os.path.expanduser(link.code.partition(":")[2].strip().removesuffix(":min-sum"))
-    inputs = [*recordings, os.path.expanduser(args.profile), alist]
+    inputs = [*recordings, *link_files(args, link)]
     named = [path for path in (*_frame_paths(args), args.plot) if path not in (None, STANDARD_STREAM)]
     for path in named:
         check_outputs([path], inputs)
-    recorded = [*{record, *sigmf_paths(record)}] if (record := getattr(args, "record", None)) else []
+    recorded = [*{record, *sigmf_paths(record)}] if (record := args.record) else []
     refuse_shared_files([*[STANDARD_STREAM] * max(1, _frame_paths(args).count(STANDARD_STREAM)), *named, *recorded])
     if stat.S_ISREG(os.fstat(_STDOUT).st_mode):
         try:
