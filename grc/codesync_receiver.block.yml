@@ -40,6 +40,6 @@ documentation: |-
 
   Link: the ID of a Link block.
 
-  Each verified frame leaves as a PDU of packed bytes. Its metadata holds sample_offset, time_s, esn0_db, freq_offset_hz, phase_rad, inverted_spectrum, evidence, iterations, error_probability, corrected_bytes, sample_rate and pdu_num.
+  Each verified frame leaves as a PDU of packed bytes. Its metadata holds sample_offset, time_s, esn0_db, freq_offset_hz, phase_rad, inverted_spectrum, evidence, iterations, error_probability, corrected_bytes, sample_rate and pdu_num, and rx_time if the input has that tag.
 
 file_format: 1

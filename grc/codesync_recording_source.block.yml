@@ -43,6 +43,7 @@ templates:
 documentation: |-
     Plays a recording once, as fast as the flowgraph takes it, with full scale at +-1.
     It reads WAV, RF64, FLAC, Ogg, SigMF and raw samples, also when compressed with gzip, zstd or xz.
+    Each time that the recording states becomes an rx_time tag.
 
     File: its path, - for standard input, zmq:tcp://HOST:PORT or udp:HOST:PORT.
     Output Type: Float for real audio, such as a WAV file with one channel; Complex for I and Q.

@@ -42,7 +42,7 @@ documentation: |-
   Encodes and modulates payloads, at the link's frequency offset. The mean power is 1, so scale by about 0.4 before a radio.
 
   Link: the ID of a Link block.
-  Payloads: PDUs of bytes on the port in, or random ones from Seed. A missing CRC is appended. A PDU of any other type or length is dropped and counted, as is one that finds 8192 others waiting.
+  Payloads: PDUs of bytes on the port in, or random ones from Seed. A missing CRC is appended. A PDU of any other type or length is dropped and counted, as is one that finds 1 GiB waiting.
   Frames: how many random payloads to send. 0 never ends.
   Gap: silence at the end of each transmission.
 

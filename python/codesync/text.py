@@ -13,6 +13,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,7 +65,9 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding, errors="replace")
     if data[:2].count(0) == 1:  # UTF-16 without its mark
         return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    # Byte by byte, since an editor may have added Windows-1252 to UTF-8.
+    return _STRAY_BYTES.sub(_as_windows_1252, data.decode("utf-8", errors="surrogateescape"))
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

@@ -147,6 +147,22 @@ def test_an_unguarded_exception_ends_the_process_too():
     assert_one_line(result, "ZeroDivisionError")
 
 
+@pytest.mark.parametrize("words", [["transmit", "{alist}", "--format", "cf32"], ["decode", "-", "--record", "{alist}"]])
+def test_no_output_replaces_the_links_alist(tmp_path, words):
+    alist = tmp_path / "code.sigmf-data"
+    alist.write_text("7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n1\n2\n1 2\n3\n1 3\n2 3\n1 2 3\n1 3 5 7\n2 3 6 7\n4 5 6 7\n")
+    command, *rest = (word.format(alist=alist) for word in words)
+    result = run(command, "ccsds", *rest, "--code", f"ldpc:{alist}:MIN-SUM", "--marker", "random:256")
+    assert "also an input" in result.stderr
+    assert alist.read_text().startswith("7 3")
+
+
+def test_a_profile_prints_whatever_its_bytes_and_the_locale(tmp_path):
+    (tmp_path / "mine.yml").write_bytes("name: caf\u00e9\ndescription: ".encode() + b"\xb5sat\n")
+    result = run("profiles", tmp_path / "mine.yml", env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert result.stdout == "name: caf\\xe9\ndescription: \\xb5sat\n"
+
+
 def test_a_closed_pipe_gives_one_line(sent):
     reading, writing = os.pipe()
     os.close(reading)

@@ -165,4 +165,4 @@ def test_profiles(tmp_path, data):
 )
 def test_payload_lists(tmp_path, data):
     with may_be_refused():
-        assert all(read_payloads(str(saved(tmp_path / "a.hex", data))).values())
+        assert all(payload for _, payload in read_payloads(str(saved(tmp_path / "a.hex", data))))

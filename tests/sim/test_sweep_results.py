@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,6 +88,32 @@ def test_another_file_is_left_alone(tmp_path, content):
     with pytest.raises(CodesyncError, match=r"not the result|upgrade"):
         sweep(TURBO, 0, "perfect", frames=1, out=path)
     assert path.read_text() == content
+
+
+@pytest.mark.parametrize("number", [float, lambda text: int(float(text)) if float(text) % 1 == 0 else float(text)])
+def test_a_result_that_another_program_saved_again_is_the_same(tmp_path, number):
+    stored = json.loads(STORED.read_text(), parse_int=number, parse_float=number)
+    stored["experiment"]["link_fields"]["remarks"] = "mine"
+    (tmp_path / "again.json").write_text(json.dumps(stored, indent=4, sort_keys=True), "utf-16")
+    again, original = SweepResult.load(tmp_path / "again.json"), SweepResult.load(STORED)
+    assert (repr(again.experiment), repr(again.rows())) == (repr(original.experiment), repr(original.rows()))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format": 1', '"format": 2', "has format 2, .* upgrade"),
+        ('"sym_rate": 9600.0', '"sym_rate": "n/a"', "sym_rate is 'n/a', not a number"),
+        ('"frames": 20', '"frames": null', "frames is 'None', not a whole number"),
+        ('"seed": 7, ', "", "seed is missing"),
+        ('"tallies": {"perfect"', '"tallies": {"other"', "at 1 dB has other methods"),
+        ('"complete": true,', '"complete": true,,', "line 4"),
+    ],
+)
+def test_a_damaged_result_is_refused_with_the_cause(tmp_path, old, new, cause):
+    (tmp_path / "bad.json").write_text(STORED.read_text().replace(old, new, 1))
+    with pytest.raises(CodesyncError, match=cause):
+        SweepResult.load(tmp_path / "bad.json")
 
 
 def test_format_1_keeps_opening():

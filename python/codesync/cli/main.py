@@ -5,6 +5,7 @@ inside `run`, so that help prints at once.
 """
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -38,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "debug" if debug else "critical")
     warnings.formatwarning = lambda message, *_, **__: f"codesync: warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # A profile may hold letters that the locale lacks.
     raise_on_signals()
     try:
         words = sys.argv[1:] if argv is None else argv

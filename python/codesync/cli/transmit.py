@@ -133,7 +133,7 @@ def _complete_payloads(link: "Link", path: str) -> list[bytes]:
     from ..link.transmitter import complete_payload
 
     payloads = []
-    for line_number, payload in read_payloads(path).items():
+    for line_number, payload in read_payloads(path):
         try:
             payloads.append(complete_payload(link, payload))
         except CodesyncError as error:

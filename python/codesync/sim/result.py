@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..text import read_text
 from .experiment import Experiment
 from .methods import PERFECT
 from .statistics import Loss, bit_rate_interval, loss, rate_interval
+from .stored_values import restored
 from .tally import FREQ, PHASE, TIMING, Tally
 
 FORMAT_VERSION = 1
@@ -98,20 +99,26 @@ class SweepResult:
         text = read_text(Path(path), "result", _MAX_BYTES)
         try:
             stored = json.loads(text)
-            if stored["kind"] != _KIND:
-                raise ValueError
-            if stored["format"] != FORMAT_VERSION:
-                raise CodesyncError(f"{path} has format {stored['format']}, and this release reads {FORMAT_VERSION}; upgrade")
-            experiment = Experiment(**stored["experiment"])
-            points = [
-                Point(point["ebn0_db"], {name: Tally(**point["tallies"][name]) for name in experiment.sync})
-                for point in stored["points"]
-            ]
-            return cls(stored["command"], experiment, stored["max_frames"], stored["min_errors"], points)
-        except CodesyncError:
-            raise
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise CodesyncError(f"{path} is not the result of a sweep; name another file") from None
+        except (ValueError, RecursionError) as error:
+            raise CodesyncError(f"{path} is not the result of a sweep ({error}); name another file") from None
+        if not isinstance(stored, dict) or stored.get("kind") != _KIND:
+            raise CodesyncError(f"{path} is not the result of a sweep; name another file")
+        try:
+            if (version := restored(int, stored.get("format"), "format")) == FORMAT_VERSION:
+                return cls._from_stored(stored)
+        except CodesyncError as error:
+            raise CodesyncError(f"{path} is damaged: {error}; correct it, or name another file") from None
+        raise CodesyncError(f"{path} has format {version}, and this release reads {FORMAT_VERSION}; upgrade")
+
+    @classmethod
+    def _from_stored(cls, stored: dict[str, Any]) -> "SweepResult":
+        result: SweepResult = restored(cls, stored, "the result")
+        link = restored(Link, result.experiment.link_fields, "link_fields")
+        result.experiment = replace(result.experiment, link_fields=asdict(link))
+        for point in result.points:
+            if set(point.tallies) != set(result.experiment.sync):
+                raise CodesyncError(f"the point at {point.ebn0_db:g} dB has other methods than the experiment")
+        return result
 
     def _row(self, point: Point, name: str) -> dict[str, Any]:
         tally, framing = point.tallies[name], framing_of(self.experiment.link)
