@@ -247,7 +247,10 @@ def test_a_terminal_shows_the_status_while_stdout_stays_pure(folder):
 
 
 def test_no_frames_bring_advice_and_a_picture(folder):
-    status, out, err = decode(folder, "ccsds pass.wav --code conv:nasa-dsn --json --plot out.svg")
+    """With stdin closed, as a service may be started."""
+    status, out, err = decode(
+        folder, "ccsds pass.wav --code conv:nasa-dsn --json --plot out.svg", preexec_fn=lambda: os.close(0)
+    )
     assert (status, out) == (0, b"")
     assert re.match(r"0 frames in .*\n.*9600 Bd.*\n.*polynomials exchanged.*\n  try --code conv:ccsds\n", err), err
     assert "Symbols, by blind sync" in (folder / "out.svg").read_text()

@@ -13,7 +13,7 @@ from ..io.files import explained
 from .pass_log import PassReport
 from .stopping import signals_held_back
 
-_STANDARD_STREAMS = range(3)
+_STANDARD_STREAMS = {0, 1, 2}
 
 
 class PassPainter:
@@ -56,7 +56,8 @@ class PassPainter:
 
     def _serve(self, connection: Connection) -> None:
         self._connection.close()
-        for descriptor in _STANDARD_STREAMS:  # Whoever reads them must see their end with the command's.
+        # Whoever reads the standard streams must see their end with the command's. A closed one's number may be ours.
+        for descriptor in _STANDARD_STREAMS - {connection.fileno(), self._report_file.fileno()}:
             os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
         try:
             from .pass_picture import PassPicture
