@@ -77,6 +77,18 @@ def test_blocks_that_nobody_holds_last_as_long_as_their_flowgraph(build, tmp_pat
     subprocess.run([sys.executable, __file__, build.__name__, tmp_path], check=True, timeout=60)
 
 
+@pytest.mark.parametrize("ending", ["", "graph.run()"])
+def test_a_script_may_end_with_its_flowgraph_still_there(ending):
+    script = f"""
+from gnuradio import codesync, gr
+link, graph = codesync.load_profile("ccsds"), gr.top_block()
+graph.connect(codesync.transmitter(link, 48e3, random_seed=1, count=1), codesync.receiver_chain(link, 48e3))
+{ending}
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
 def test_a_block_can_move_to_another_flowgraph():
     source, first = codesync.transmitter(LINK, RATE_HZ, random_seed=1, count=1), gr.top_block()
     first.connect(source, blocks.null_sink(gr.sizeof_gr_complex))

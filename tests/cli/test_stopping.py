@@ -97,6 +97,30 @@ lzma.compress = lambda *_, **__: open("busy", "w") and hashlib.pbkdf2_hmac("sha5
     assert (tmp_path / "out.cf32.xz").read_text() == "old"
 
 
+def test_advice_stops_inside_a_long_call_and_at_its_budget(tmp_path):
+    np.zeros(1000, np.complex64).tofile(tmp_path / "in.cf32")
+    line = "decode ccsds in.cf32 --samp-rate 38400"
+    change = """
+import hashlib
+from gnuradio.codesync.receiver.diagnosis import advice
+
+def diagnose(*_):
+    yield "first finding"
+    open("busy", "w")
+    while True:
+        hashlib.pbkdf2_hmac("sha512", b"", b"", {})
+
+advice.diagnose = diagnose
+"""
+    with running(tmp_path, line, change.format(2**31 - 1)) as decoder:
+        wait_for(tmp_path / "busy")
+        time.sleep(0.1)
+        assert stop(decoder, signal.SIGINT).endswith("codesync: stopped by SIGINT before the end\n")
+    with running(tmp_path, line, change.format(1000)) as decoder:
+        assert decoder.communicate(timeout=TIMEOUT_S)[1].endswith(b"  first finding\n")
+        assert decoder.returncode == 0
+
+
 @pytest.mark.parametrize("place", ["bool(Unlucky())", "failed_import()"])
 def test_a_signal_that_python_swallows_is_not_lost(tmp_path, place):
     change = f"""

@@ -3,7 +3,7 @@
 import pytest
 from gnuradio import codesync
 from gnuradio.codesync.blocks.radio_setup import default_rate_hz, tuning_offsets_hz
-from gnuradio.codesync.cli.radio_report import describe_tally
+from gnuradio.codesync.cli.decode_summary import describe_test_frames
 from gnuradio.codesync.errors import CodesyncError
 from gnuradio.codesync.link.numbered_frames import NumberedTally, numbered_payloads
 from gnuradio.codesync.link.search_range import search_range
@@ -24,7 +24,7 @@ def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
     damaged = sent[4][:9] + bytes([sent[4][9] ^ 1]) + sent[4][10:]
     for payload in [*sent[1:4], damaged, *sent[5:8], *sent]:
         tally.add(payload, 2.0 if payload == sent[0] else 3.6)
-    assert describe_tally(tally) == [
+    assert describe_test_frames(tally) == [
         "test frames: 20 sent, 16 right, 3 lost, 1 wrong",
         "frame error rate 0.2 (95% interval 0.057 to 0.44)",
         "Es/N0 3.5 dB (from 2.0 to 3.6)",
@@ -36,7 +36,7 @@ def test_frames_of_another_seed_are_all_wrong():
     tally = NumberedTally(link, 0)
     for payload in numbered_payloads(link, 5, 1):
         tally.add(payload, 0.0)
-    assert "none right, 5 wrong" in describe_tally(tally)[0]
+    assert "none right, 5 wrong" in describe_test_frames(tally)[0]
 
 
 def test_a_payload_too_short_to_check_is_refused():

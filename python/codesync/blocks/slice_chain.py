@@ -28,5 +28,5 @@ class SliceChain(Kept, gr.hier_block2):
     def __del__(self) -> None:
         # A message port makes GNU Radio's half of this block own itself, so its buffers would never be freed.
         if "_sink" in vars(self):
-            self.msg_disconnect(self._sink, "out", self._impl, "out")
+            self.msg_disconnect(self._sink.gateway, "out", self._impl, "out")
             self.disconnect_all()

@@ -23,9 +23,6 @@ from .pass_log import PassLog
 from .pass_painter import PassPainter
 from .stopping import Stopped
 
-_DIAGNOSIS_S = 1.5
-_STOPPING_DIAGNOSIS_S = 0.25
-
 
 def decode_stream(link: Link, args: argparse.Namespace) -> None:
     with ExitStack() as last:
@@ -112,6 +109,5 @@ class _Reception:
         if error is None or (isinstance(error, Stopped) and (self._source.is_live or sys.stderr.isatty())):
             duration_s = self._source.samples_read / self._source.sample_rate_hz
             print(self._tally.summary(duration_s), *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
-            budget_s = min(_STOPPING_DIAGNOSIS_S, error.time_left_s) if error else _DIAGNOSIS_S
-            if excerpt and budget_s:
-                explain_no_frames(self._plan, excerpt, budget_s)
+            if excerpt:
+                explain_no_frames(self._plan, excerpt, error)

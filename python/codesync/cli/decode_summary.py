@@ -1,10 +1,8 @@
 """What `codesync decode` says at its end."""
 
 import math
-import signal
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..io.frame_text import counted
@@ -12,6 +10,10 @@ from ..link.numbered_frames import NumberedTally
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.plan import Plan
 from ..sim.statistics import rate_interval
+from .stopping import Stopped, lines_within
+
+_DIAGNOSIS_S = 1.5
+_STOPPING_DIAGNOSIS_S = 0.25
 
 
 class FrameSummary:
@@ -57,22 +59,13 @@ def describe_test_frames(tally: NumberedTally) -> list[str]:
     ]
 
 
-class _OutOfTime(BaseException):
-    pass
+def explain_no_frames(plan: Plan, excerpt: Excerpt, stop: Stopped | None) -> None:
+    """Prints findings until the budget is spent. That is processor time, so a busy machine says as much."""
 
+    def findings() -> Iterator[str]:
+        from ..receiver.diagnosis.advice import diagnose
 
-def explain_no_frames(plan: Plan, excerpt: Excerpt, budget_s: float) -> None:
-    """Prints findings until the budget is spent. It counts processor time, so a busy machine says as much."""
-    from ..receiver.diagnosis.advice import diagnose
+        yield from diagnose(plan, *excerpt.best())
 
-    def give_up(number: int, frame: object) -> None:
-        raise _OutOfTime
-
-    signal.signal(signal.SIGPROF, give_up)
-    with suppress(_OutOfTime):
-        try:
-            signal.setitimer(signal.ITIMER_PROF, budget_s, budget_s)
-            for line in diagnose(plan, *excerpt.best()):
-                sys.stderr.write(f"  {line}\n")
-        finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+    for line in lines_within(findings(), _STOPPING_DIAGNOSIS_S if stop else _DIAGNOSIS_S, stop):
+        print(f"  {line}", file=sys.stderr, flush=True)
