@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from .guard import WORK_DONE, Guarded, guarded
+from .guard import WORK_DONE, Guarded, guarded, post_end
 from .radio_setup import Radio
 from .radio_time import read_time
 
@@ -26,6 +26,8 @@ class radio_source(gr.hier_block2):
     """The radio's samples, turned so that 0 Hz is the frequency asked for, wherever the radio was tuned."""
 
     def __init__(self, radio: Radio, duration_s: float | None = None) -> None:
+        from gnuradio import blocks  # slow to import
+
         outputs = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "codesync_radio_source", gr.io_signature(0, 0, 0), outputs)
         self.monitor = RadioMonitor(radio, duration_s)
@@ -63,7 +65,7 @@ class RadioMonitor(Guarded, gr.sync_block):
     def finish(self) -> None:
         """End the stream here. The blocks after it still decode what they hold."""
         self.reached_end = True
-        self._end_radio()
+        post_end(self._radio.block)  # With no samples coming, `work` is never called.
 
     def start(self) -> bool:
         self._stopped = threading.Event()
@@ -123,7 +125,3 @@ class RadioMonitor(Guarded, gr.sync_block):
             elif time.monotonic() > heard_at + SILENCE_S:
                 self.went_silent = True
                 self.finish()
-
-    def _end_radio(self) -> None:
-        """With no samples coming, `work` is never called, so the end has to come from upstream."""
-        self._radio.block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))

@@ -1,15 +1,19 @@
 """What `codesync decode` says at its end."""
 
 import math
-import signal
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..io.frame_text import counted
+from ..link.numbered_frames import NumberedTally
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.plan import Plan
+from ..sim.statistics import rate_interval
+from .stopping import Stopped, lines_within
+
+_DIAGNOSIS_S = 1.5
+_STOPPING_DIAGNOSIS_S = 0.25
 
 
 class FrameSummary:
@@ -42,22 +46,26 @@ def _span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-class _OutOfTime(BaseException):
-    pass
+def describe_test_frames(tally: NumberedTally) -> list[str]:
+    if not tally.right:
+        remedy = "; give --seed as on the transmitter, and --test-frames there too" * bool(tally.wrong)
+        return [f"test frames: none right, {tally.wrong} wrong, so the number sent is unknown{remedy}"]
+    errors = tally.sent - tally.right
+    low, high = rate_interval(errors, tally.sent)
+    return [
+        f"test frames: {tally.sent} sent, {tally.right} right, {tally.lost} lost, {tally.wrong} wrong",
+        f"frame error rate {errors / tally.sent:.3g} (95% interval {low:.2g} to {high:.2g})",
+        f"Es/N0 {tally.mean_esn0_db:.1f} dB (from {tally.lowest_esn0_db:.1f} to {tally.highest_esn0_db:.1f})",
+    ]
 
 
-def explain_no_frames(plan: Plan, excerpt: Excerpt, budget_s: float) -> None:
-    """Prints findings until the budget is spent. It counts processor time, so a busy machine says as much."""
-    from ..receiver.diagnosis.advice import diagnose
+def explain_no_frames(plan: Plan, excerpt: Excerpt, stop: Stopped | None) -> None:
+    """Prints findings until the budget is spent. That is processor time, so a busy machine says as much."""
 
-    def give_up(number: int, frame: object) -> None:
-        raise _OutOfTime
+    def findings() -> Iterator[str]:
+        from ..receiver.diagnosis.advice import diagnose
 
-    signal.signal(signal.SIGPROF, give_up)
-    with suppress(_OutOfTime):
-        try:
-            signal.setitimer(signal.ITIMER_PROF, budget_s, budget_s)
-            for line in diagnose(plan, *excerpt.best()):
-                sys.stderr.write(f"  {line}\n")
-        finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+        yield from diagnose(plan, *excerpt.best())
+
+    for line in lines_within(findings(), _STOPPING_DIAGNOSIS_S if stop else _DIAGNOSIS_S, stop):
+        print(f"  {line}", file=sys.stderr, flush=True)
