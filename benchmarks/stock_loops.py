@@ -11,8 +11,8 @@ import itertools
 import numpy as np
 from gnuradio.codesync import Link, load_profile, random_payloads, receive, simulate
 from gnuradio.codesync.arrays import Samples
-from gnuradio.codesync.blocks.stock_chain import LoopBandwidths, stock_symbols
 from gnuradio.codesync.receiver.convolutional.deframer import deframe
+from stock_symbols import LoopBandwidths, stock_symbols
 
 PROFILE = "by70-1"
 FRAME_COUNT = 40

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from typing import Any
 
 import numpy as np
 import pmt
@@ -73,7 +74,10 @@ class code_aided_receiver(SliceSink):
             )
 
     def _publish(self, frame: Frame) -> None:
-        numbers = vars(frame) | {"sample_rate": float(self._plan.input_rate_hz), "pdu_num": self._frame_count}
+        numbers: dict[str, Any] = vars(frame) | {
+            "sample_rate": float(self._plan.input_rate_hz),
+            "pdu_num": self._frame_count,
+        }
         pdu = _blocks.frame_pdu(numbers.pop("payload"), numbers)
         if (rx_time := self._clock.time_at(frame.time_s)) is not None:
             pdu = pmt.cons(add_metadata(pmt.car(pdu), {"rx_time": rx_time}), pmt.cdr(pdu))

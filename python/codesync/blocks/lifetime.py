@@ -4,12 +4,13 @@ GNU Radio's half of such a block points to the Python half without owning it, an
 So a block is held here from when it is connected until its C++ half is seen to have no other owner.
 """
 
-import ctypes
 import functools
 import sys
 import threading
 import time
 from typing import Any
+
+from .. import _blocks
 
 _LOOK_EVERY_S = 0.25
 
@@ -37,7 +38,7 @@ class Kept:
     def _counts(self) -> tuple[int, int]:
         """References to the C++ half: Python's first, since `connect` drops those only once it has made C++'s."""
         native = vars(self)[self._native_name]
-        return sys.getrefcount(native), _owner_count(native)
+        return sys.getrefcount(native), _blocks.owner_count(native)
 
 
 def release_unused() -> None:
@@ -53,16 +54,6 @@ def _release(key: int) -> bool:
     if is_used := block._counts() != block._own_counts:
         _held[key] = block
     return not is_used
-
-
-def _owner_count(native: Any) -> int:
-    """`use_count()` of its `shared_ptr`, which GNU Radio does not bind.
-
-    pybind11 puts the object's address and the `shared_ptr` after Python's header. The count follows the vtable pointer
-    of the control block.
-    """
-    control_block = (ctypes.c_size_t * 3).from_address(id(native) + object.__basicsize__)[2]
-    return ctypes.c_int.from_address(control_block + ctypes.sizeof(ctypes.c_void_p)).value
 
 
 @functools.cache

@@ -35,9 +35,6 @@ def picture_format(path: str) -> str:
     return extension
 
 
-write_bytes = write_whole
-
-
 def write_picture(path: str, figure: "Figure", quickly: bool = False) -> None:
     data, format_name = io.BytesIO(), picture_format(path)
     options = {"pil_kwargs": {"compress_level": 1}} if quickly and format_name == "png" else {}

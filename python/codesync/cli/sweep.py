@@ -9,6 +9,7 @@ import sys
 import tempfile
 from typing import TYPE_CHECKING
 
+from ..io.files import write_whole
 from ..io.formats import choose_format
 from .arguments import (
     UsageError,
@@ -16,12 +17,13 @@ from .arguments import (
     add_worker_arguments,
     count,
     ebn0_db,
+    link_files,
     link_from,
     number,
     positive_number,
     seed,
 )
-from .outputs import check_outputs, picture_format, write_bytes, write_picture
+from .outputs import check_outputs, picture_format, write_picture
 
 if TYPE_CHECKING:
     from ..sim.experiment import Experiment
@@ -40,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sync",
         default="perfect,code-aided",
         metavar="NAMES",
-        help="perfect, classical, code-aided, preamble:SYMBOLS or a paper's method (default: %(default)s)",
+        help="perfect, classical, code-aided, preamble:SYMBOLS, pilots:SPACING or a paper's method "
+        "(default: %(default)s)",
     )
     parser.add_argument("--frames", type=count, metavar="N", help="at each level (default: 1000; 100k with --errors)")
     parser.add_argument("--errors", type=count, metavar="N", help="end a level once every method has lost N frames")
@@ -62,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
     from ..sim.sweep import design
 
     link = link_from(args)
-    check_outputs([args.out, args.csv, args.plot, args.save_signal], [args.profile, link.code.partition(":")[2]])
+    check_outputs([args.out, args.csv, args.plot, args.save_signal], link_files(args, link))
     experiment = design(link, args.sync, args.seed, args.sample_rate_hz)
     if args.replay is not None:
         _replay(experiment, args)
@@ -93,7 +96,7 @@ def _sweep(experiment: "Experiment", args: argparse.Namespace) -> None:
     else:
         print_result(result)
     if args.csv:
-        write_bytes(args.csv, csv_text(result).encode(errors="replace"))
+        write_whole(args.csv, csv_text(result).encode(errors="replace"))
     if args.plot:
         write_picture(args.plot, curves_figure(result))
 

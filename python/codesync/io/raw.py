@@ -47,7 +47,7 @@ def decode_raw(data: memoryview, raw_format: RawFormat) -> Chunk:
         stored = stored.reshape(-1, raw_format.channels, 1 if raw_format.is_real else 2)[:, 0].reshape(-1)
     # The front end counts and drops what is not finite.
     with np.errstate(over="ignore", invalid="ignore"):
-        values = stored.astype(np.float32)
+        values = stored.astype(np.float32, copy=raw_format.zero != 0 or raw_format.full_scale != 1)
     if raw_format.zero:
         values -= np.float32(raw_format.zero)
     if raw_format.full_scale != 1:

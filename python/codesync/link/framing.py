@@ -1,6 +1,5 @@
 """The parts that a link's fields name, and how payloads become the bits that are sent."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ from ..arrays import Bits
 from ..codes.block_code import BlockCode
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.crc import CRC_BYTES, crc_holds
-from ..codes.line import nrzm_encode, randomizer_bits
+from ..codes.line import randomizer_bits
 from ..codes.reed_solomon import ReedSolomon
 from ..codes.spec import parse_code
 from ..errors import CodesyncError
@@ -26,7 +25,7 @@ _CONVOLUTIONAL_PAYLOAD_BYTES = 223
 FLUSH_BITS = 32  # lets a stream's last bits gather their full protection
 
 
-class Framing(ABC):
+class Framing:
     """What all links share. The *block* is the payload with its Reed-Solomon parity, as the inner code gets it."""
 
     block_bits: int
@@ -54,10 +53,6 @@ class Framing(ABC):
     def check_holds(self, payload: bytes) -> bool:
         return not self.has_crc or crc_holds(payload)
 
-    @abstractmethod
-    def channel_bits(self, payloads: Sequence[bytes]) -> Bits:
-        """The bits that reach the modulator, for frames that follow each other with no gap."""
-
 
 class StreamFraming(Framing):
     """Markers and blocks pass through one convolutional encoder that never stops."""
@@ -82,10 +77,6 @@ class StreamFraming(Framing):
 
     def frame(self, payload: bytes) -> Bits:
         return np.concatenate([self.marker, self.block(payload)])
-
-    def channel_bits(self, payloads: Sequence[bytes]) -> Bits:
-        bits = np.concatenate([*map(self.frame, payloads), np.zeros(FLUSH_BITS, np.uint8)])
-        return self.code.encode(nrzm_encode(bits) if self.nrzm else bits)
 
 
 class BlockFraming(Framing):
@@ -122,6 +113,7 @@ class BlockFraming(Framing):
         return np.pad(self.block(payload), (0, self.frame_code.code.message_bits - self.block_bits))
 
     def channel_bits(self, payloads: Sequence[bytes]) -> Bits:
+        """The bits that reach the modulator, for frames that follow each other with no gap."""
         frames = [self.frame_code.encode(self.message(payload)) for payload in payloads]
         return np.concatenate([*frames, np.zeros(0, np.uint8)])
 

@@ -9,7 +9,7 @@ from .description import Link, framing_of
 from .framing import StreamFraming
 from .search_range import is_symbol_spaced
 from .stream_encoder import StreamEncoder, whole_groups
-from .transmitter import PULSE_TAIL_SYMBOLS, waveform
+from .transmitter import PULSE_TAIL_SYMBOLS, channel_bits, waveform
 
 _PULSE_REACH_SYMBOLS = 32  # of the longest pulse, that of the smallest roll-off
 
@@ -65,13 +65,14 @@ class _SymbolEncoder:
     """Carries over from frame to frame whatever NRZ-M, the code and the modulation remember."""
 
     def __init__(self, link: Link) -> None:
+        self._link = link
         self._framing = framing = framing_of(link)
         self._stream = StreamEncoder(framing) if isinstance(framing, StreamFraming) else None
         self._spare_bits = np.zeros(0, np.uint8)
         self._last_symbol = np.complex64(1)
 
     def frame(self, payload: bytes) -> Samples:
-        coded = self._stream.encode([payload], False) if self._stream else self._framing.channel_bits([payload])
+        coded = self._stream.encode([payload], False) if self._stream else channel_bits(self._link, [payload])
         bits, self._spare_bits = whole_groups(self._spare_bits, coded, self._framing.modulation.bits_per_symbol)
         return self._map(bits)
 

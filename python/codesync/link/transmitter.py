@@ -8,7 +8,7 @@ from .. import _blocks
 from ..arrays import Bits, Floats, Samples
 from ..codes.crc import CRC_BYTES, append_crc
 from ..errors import CodesyncError
-from .description import Link, framing_of
+from .description import Link, block_framing_of, framing_of
 from .framing import StreamFraming
 from .search_range import is_symbol_spaced, search_range
 from .stream_encoder import StreamEncoder
@@ -46,7 +46,7 @@ def channel_bits(link: Link, payloads: Sequence[bytes]) -> Bits:
     framing, complete = framing_of(link), [complete_payload(link, payload) for payload in payloads]
     if isinstance(framing, StreamFraming):
         return StreamEncoder(framing).encode(complete, is_last=True)
-    return framing.channel_bits(complete)
+    return block_framing_of(link).channel_bits(complete)
 
 
 def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:

@@ -9,7 +9,7 @@ from ..errors import CodesyncError
 from ..link.description import Link
 from .frame import Frame
 from .plan import Plan, make_plan
-from .slices import SliceReceiver, blind_hints
+from .slices import SliceReceiver, blind_hints, slice_starts
 
 
 def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame]:
@@ -31,7 +31,7 @@ def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame
     hints = blind_hints(plan, baseband) if plan.follows_hints else []
     receiver = SliceReceiver(plan)
     frames = []
-    for start in range(0, max(len(baseband) - plan.overlap_samples, 1), plan.window_samples - plan.overlap_samples):
+    for start in slice_starts(len(baseband), plan.window_samples, plan.overlap_samples):
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
         frames += receiver.process(baseband[start:stop], start, inside)

@@ -87,6 +87,11 @@ class SliceReceiver:
         )
 
 
+def slice_starts(count: int, window: int, overlap: int) -> range:
+    """Where `window_cc` would cut so many samples."""
+    return range(0, max(count - overlap, 1), window - overlap)
+
+
 def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
     length, shortest = (
         symbols * plan.samples_per_symbol for symbols in (plan.segment_symbols, SHORTEST_SEGMENT_SYMBOLS)

@@ -12,6 +12,7 @@ from ..sync.ambiguity.hypotheses import Hypotheses
 from ..sync.ambiguity.levels import fit_level, powers_of
 from ..sync.ambiguity.methods import DEFAULT_ERROR_PROBABILITY, DEFAULT_METHOD, rank
 from .alignment import Alignment, describe
+from .slices import slice_starts
 from .symbol_decoder import SymbolDecoder, as_symbols
 from .symbol_search import SymbolSearch, orientations_to_try
 
@@ -60,7 +61,7 @@ def resolve_ambiguity(
 def find_frames(link: Link, symbols: ArrayLike, method: str = DEFAULT_METHOD) -> list[Alignment]:
     """Every verified frame in a stream of symbols, in order: bursts with or without gaps, or continuous frames."""
     search, stream = SymbolSearch(link, method), as_symbols(symbols)
-    firsts = range(0, max(len(stream) - search.overlap_symbols, 1), search.window_symbols - search.overlap_symbols)
+    firsts = slice_starts(len(stream), search.window_symbols, search.overlap_symbols)
     return [
         frame
         for first in firsts

@@ -71,16 +71,23 @@ def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Worker
 def _process_pool(jobs: int) -> Iterator[Workers]:
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool, _children_ended():
         try:
             yield Workers(pool.submit, lambda: jobs)
         except BrokenProcessPool:
             raise CodesyncError(_WORKER_DIED) from None
-        finally:
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
+
+
+@contextmanager
+def _children_ended() -> Iterator[None]:
+    """Kills the processes started in here. They hold nothing, and an orderly end would wait for their tasks."""
+    others = set(multiprocessing.active_children())
+    try:
+        yield
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
 
 
 @contextmanager
@@ -123,6 +130,7 @@ def _local_cluster(jobs: int) -> Iterator[str]:
         dask.config.set(_LOCAL_SETTINGS),
         tempfile.TemporaryDirectory(prefix="codesync-") as scratch,
         ExitStack() as stack,
+        _children_ended(),
     ):
         with _ctrl_c_held_back():
             cluster = LocalCluster(
@@ -136,7 +144,11 @@ def _local_cluster(jobs: int) -> Iterator[str]:
                 silence_logs=logging.WARNING if os.environ.get("CODESYNC_DEBUG") else logging.CRITICAL + 1,
             )
             stack.enter_context(cluster)
-        yield cluster.scheduler_address
+        try:
+            yield cluster.scheduler_address
+        finally:
+            for nanny in cluster.workers.values():
+                nanny.close_gracefully(reason="done")  # or it would start its worker again
 
 
 @contextmanager

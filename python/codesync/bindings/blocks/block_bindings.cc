@@ -41,6 +41,11 @@ void bind_blocks(py::module_& module)
 {
     py::module_::import("gnuradio.gr"); // registers the base classes
 
+    module.def(
+        "owner_count",
+        [](const gr::basic_block_sptr& block) { return block.use_count(); },
+        "block"_a,
+        "How many shared pointers own a block, this call's among them.");
     bind_front_end<front_end_cc>(module, "front_end_cc");
     bind_front_end<front_end_fc>(module, "front_end_fc");
     BlockClass<matched_filter_cc>(

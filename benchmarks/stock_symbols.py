@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import analog, blocks, digital, filter, gr
-
-from ..arrays import Samples
-from ..errors import CodesyncError
-from ..link.description import Link
+from gnuradio.codesync.arrays import Samples
+from gnuradio.codesync.errors import CodesyncError
+from gnuradio.codesync.link.description import Link
 
 _CONSTELLATION_POINTS = {"bpsk": 2, "qpsk": 4}
 _FILTER_SYMBOLS = 11
