@@ -91,11 +91,11 @@ def simulated_file(
     return sent
 
 
-def meteor_file(folder: Path) -> tuple[codesync.Link, Path, list[bytes]]:
+def meteor_file(folder: Path, count: int = METEOR_FRAMES) -> tuple[codesync.Link, Path, list[bytes]]:
     """The carrier is near enough for the stock loops to lock at once. We still search the whole range."""
     link, path = codesync.load_profile("meteor-lrpt"), folder / "meteor.cf32"
     fixed = {"freq_offset_hz": 100, "drift_hz_per_s": 5, "inverted_spectrum": False}
-    return link, path, simulated_file(link, METEOR_FRAMES, METEOR_EBN0_DB, METEOR_RATE_HZ, path, **fixed)
+    return link, path, simulated_file(link, count, METEOR_EBN0_DB, METEOR_RATE_HZ, path, **fixed)
 
 
 def meteor(folder: Path) -> Iterator[Row]:
@@ -183,7 +183,7 @@ def cores(folder: Path) -> Iterator[Row]:
     allowed = sorted(os.sched_getaffinity(0))
     if len(allowed) < 2:
         raise SystemExit("only one core is available; leave out the job `cores`")
-    link, path, sent = meteor_file(folder)
+    link, path, sent = meteor_file(folder, 3 * METEOR_FRAMES)  # Nothing can overlap until the first slice is full.
 
     def seconds(count: int, target: str) -> float:
         os.sched_setaffinity(0, allowed[:count])  # The blocks' threads inherit it.

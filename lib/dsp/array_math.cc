@@ -26,6 +26,25 @@ CODESYNC_VECTORIZED void phasors(const double* phases_rad, size_t count, Sample*
     }
 }
 
+CODESYNC_VECTORIZED void angles(const Sample* values, size_t count, float* out_rad)
+{
+    for (size_t i = 0; i < count; ++i) {
+        // Folded into a sixteenth of a turn about 0, where the Taylor series is short.
+        const float x = std::abs(values[i].real()), y = std::abs(values[i].imag());
+        const float ratio = std::min(x, y) / std::max(std::max(x, y), 1e-37f);
+        const bool is_far = ratio > 0.41421356f;
+        const float z = is_far ? (ratio - 1) / (ratio + 1) : ratio;
+        float series = 0;
+#pragma GCC unroll 8
+        for (int n = 15; n > 0; n -= 2)
+            series = 1.0f / n - series * (z * z);
+        float angle = z * series + (is_far ? float(pi / 4) : 0);
+        angle = y > x ? float(pi / 2) - angle : angle;
+        angle = values[i].real() < 0 ? float(pi) - angle : angle;
+        out_rad[i] = std::copysign(angle, values[i].imag());
+    }
+}
+
 CODESYNC_VECTORIZED void harmonics(const Sample* symbols, size_t count, int order, Sample* out)
 {
     for (size_t i = 0; i < count; ++i)

@@ -44,15 +44,16 @@ private:
 
 CODESYNC_VECTORIZED double score_of(const Samples& blocks, const TriangleSums& sums, size_t width)
 {
-    std::vector<double> parts(blocks.size());
+    double score = 0;
+#pragma omp simd reduction(+ : score)
     for (size_t i = 0; i < blocks.size(); ++i) {
         const double re = blocks[i].real(), im = blocks[i].imag();
         const Sum all = sums.at(i, width);
         const double others_re = all.real() - width * re, others_im = all.imag() - width * im;
-        parts[i] = (re * others_re + im * others_im) /
-                   (std::sqrt(others_re * others_re + others_im * others_im) + 1e-30);
+        score += (re * others_re + im * others_im) /
+                 (std::sqrt(others_re * others_re + others_im * others_im) + 1e-30);
     }
-    return std::reduce(parts.begin(), parts.end());
+    return score;
 }
 
 } // namespace
@@ -75,14 +76,18 @@ std::vector<double> PhaseSmoother::block_phases() const
 {
     std::vector<double> phases_rad(d_blocks.size());
     Samples rest(d_blocks.size());
+    std::vector<float> angles_rad(d_blocks.size());
     for (const size_t width : {d_width, 2 * d_width + 1}) {
         phasors(phases_rad.data(), rest.size(), rest.data());
         for (size_t i = 0; i < rest.size(); ++i)
             rest[i] = d_blocks[i] * std::conj(rest[i]);
         const TriangleSums sums(rest);
+        for (size_t i = 0; i < rest.size(); ++i)
+            rest[i] = Sample(sums.at(i, width));
+        angles(rest.data(), rest.size(), angles_rad.data());
         double last_rad = 0, turns = 0;
         for (size_t i = 0; i < rest.size(); ++i) {
-            const double angle_rad = std::arg(Sample(sums.at(i, width)));
+            const double angle_rad = angles_rad[i];
             if (i > 0 && std::abs(angle_rad - last_rad) > pi)
                 turns += angle_rad < last_rad ? 1 : -1;
             last_rad = angle_rad;
@@ -92,7 +97,7 @@ std::vector<double> PhaseSmoother::block_phases() const
     return phases_rad;
 }
 
-void PhaseSmoother::phases(double* phases_rad) const
+CODESYNC_VECTORIZED void PhaseSmoother::phases(double* phases_rad) const
 {
     // Straight lines join the blocks' centres.
     const std::vector<double> knots_rad = block_phases();

@@ -30,6 +30,13 @@ struct DemapJob {
 // A symbol that is not finite says nothing.
 void demap(const DemapJob& job);
 
+// Gives `count` symbols, each the point whose label is its `width` bits.
+void map_bits(const std::complex<float>* points,
+              size_t width,
+              const uint8_t* bits,
+              size_t count,
+              std::complex<float>* symbols);
+
 // log(2 P(bit)) for each bit, given its soft bit. A NaN says nothing.
 void agreement(const float* soft, const uint8_t* bits, size_t count, float* out);
 

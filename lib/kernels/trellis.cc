@@ -64,14 +64,16 @@ size_t Trellis::encode(const uint8_t* bits, size_t steps, size_t state, uint8_t*
 {
     // Local copies, since a store of a byte could alias any member.
     const int64_t *outputs = outputs_.data(), *next_state = next_state_.data();
-    const size_t width = output_bits_;
-    for (size_t step = 0; step < steps; ++step) {
-        const size_t branch = 2 * state + (bits[step] != 0);
-        const int64_t output = outputs[branch];
-        state = next_state[branch];
-        for (size_t bit = 0; bit < width; ++bit)
-            *coded++ = output >> bit & 1;
-    }
+    const auto run = [&](auto width) {
+        for (size_t step = 0; step < steps; ++step) {
+            const size_t branch = 2 * state + (bits[step] != 0);
+            const int64_t output = outputs[branch];
+            state = next_state[branch];
+            for (size_t bit = 0; bit < width; ++bit)
+                coded[step * width + bit] = output >> bit & 1;
+        }
+    };
+    output_bits_ == 2 ? run(std::integral_constant<size_t, 2>{}) : run(output_bits_);
     return state;
 }
 

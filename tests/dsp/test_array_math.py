@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
+from gnuradio.codesync import _blocks
 from gnuradio.codesync._blocks import PhaseSmoother, correlate, interpolate, phasors
+
+LENGTHS = [1, 3, 15, 16, 17, 33, 511, 513, 5000]
+
+
+def noise(*shape, seed=2):
+    return np.random.default_rng(seed).standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
 
 
 @pytest.mark.parametrize("reach_rad", [4, 1e3, 1e8])
@@ -14,6 +21,45 @@ def test_correlate_matches_numpy(count, taps):
     rng = np.random.default_rng(1)
     values, weights = rng.standard_normal(count), rng.standard_normal(taps)
     np.testing.assert_allclose(correlate(values, weights), np.correlate(values, weights), atol=1e-5)
+
+
+@pytest.mark.parametrize("count", LENGTHS)
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_sums_match_numpy(count, scale):
+    a, b = noise(2, count) * np.float32(scale)
+    powers, starts = np.abs(a.astype(complex)) ** 2, np.arange(0, count, 48)
+    np.testing.assert_allclose(_blocks.block_energies(a, 48), np.add.reduceat(powers, starts), rtol=1e-6)
+    np.testing.assert_allclose(_blocks.block_squared_powers(a, 48), np.add.reduceat(powers**2, starts), rtol=1e-6)
+    assert _blocks.correlation(a, b) == pytest.approx(np.vdot(a.astype(complex), b).real, rel=1e-9)
+
+
+@pytest.mark.parametrize("order", [2, 4, 8, 16])
+def test_harmonics_multiply_the_phase_and_square_the_magnitude(order):
+    symbols = np.append(noise(1000), 0)
+    expected = np.abs(symbols) ** 2 * np.exp(1j * order * np.angle(symbols))
+    np.testing.assert_allclose(_blocks.harmonics(symbols, order), expected, rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize("count", [1, 48, 1000])
+def test_the_power_spectrum_matches_numpy(count):
+    samples, window = noise(count), np.hamming(count)
+    expected = np.abs(np.fft.fft(samples * window) / count) ** 2
+    np.testing.assert_allclose(_blocks.power_spectrum(samples, window), expected, atol=1e-5 * expected.max())
+
+
+@pytest.mark.parametrize("count", LENGTHS)
+def test_each_carrier_comes_off_its_own_rows(count):
+    rows, indices = noise(3, 2, count), np.arange(count) - (count - 1) / 2
+    carriers = np.array([[1.0, 0.0, 0.0], [-2e4, 0.31, 0.0], [0.5, -0.013, 3e-5]])
+    phases_rad = carriers @ [np.ones(count), 2 * np.pi * indices, np.pi * indices**2]
+    errors = _blocks.remove_carriers(rows, carriers) / (rows * np.exp(-1j * phases_rad)[:, None]) - 1
+    assert np.abs(errors).max() < 1e-4
+
+
+def test_the_smoother_gives_every_angle():
+    angles_rad = np.linspace(-3.14, 3.14, 629)
+    found_rad = [PhaseSmoother(np.full(40, np.exp(1j * angle_rad))).phases()[20] for angle_rad in angles_rad]
+    np.testing.assert_allclose(found_rad, angles_rad, atol=2e-6)
 
 
 def test_interpolate_continues_the_end_slopes():
@@ -32,6 +78,9 @@ def test_the_smoother_gives_a_steady_phase_at_any_length(count):
         lambda: correlate([1.0], []),
         lambda: interpolate([0.0], [0.0], [0.0]),
         lambda: interpolate([0.0], [0.0, 1.0], [0.0]),
+        lambda: _blocks.remove_carriers(np.ones((3, 5)), np.ones((2, 3))),
+        lambda: _blocks.correlation([1.0], [1.0, 2.0]),
+        lambda: _blocks.block_energies([1.0], 0),
         lambda: PhaseSmoother([]),
         lambda: PhaseSmoother(np.ones((2, 2))),
     ],

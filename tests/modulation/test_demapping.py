@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from gnuradio.codesync import _kernels
+from gnuradio.codesync.codes.likelihood import agreement
 from gnuradio.codesync.modulation.constellations import MODULATIONS
 from gnuradio.codesync.modulation.demapping import demap, symbol_moments, uncoded_log_likelihood
 from scipy.special import logsumexp, softmax
@@ -88,6 +89,17 @@ def test_no_symbols_give_no_bits(name):
     symbols = np.zeros((0, 5), np.complex64)
     prior = np.zeros((0, 5 * MODULATIONS[name].bits_per_symbol), np.float32)
     assert demap(MODULATIONS[name], symbols, np.ones((0, 1)), prior).shape == prior.shape
+
+
+@pytest.mark.usefixtures("_target")
+@pytest.mark.parametrize("count", [0, 1, 7, 16, 33, 1001])
+def test_agreement_is_the_log_of_twice_the_probability(count):
+    rng = np.random.default_rng(count)
+    soft = (rng.standard_normal(count) * rng.choice([1e-3, 1, 10, 1e30], count)).astype(np.float32)
+    bits = rng.integers(0, 2, count, np.uint8)
+    expected = np.log(2) - np.logaddexp(0, -soft.astype(float) * (2.0 * bits - 1))
+    np.testing.assert_allclose(agreement(soft, bits), expected, rtol=1e-6, atol=1e-6)
+    assert not agreement(np.full(count, np.nan, np.float32), bits).any()
 
 
 def test_the_kernel_refuses_sizes_that_do_not_fit():

@@ -69,6 +69,7 @@ KERNELS = {
     "LdpcEncoder.encode": dict(message=octets(4)),
     "LdpcDecoder": dict(matrix=checks, sent_bits=6, message_columns=[0, 1, 2, 3], min_sum=False),
     "LdpcDecoder.decode": dict(soft=floats(3, 6), iterations=3, start=floats(3, 12), early_stop=False),
+    "map_bits": dict(points=samples(8), bits=octets(39)),
     "agreement": dict(soft=floats(3, 13), bits=octets(3, 13)),
     "demap": dict(**SYMBOLS, prior=floats(38, 3)),
     "symbol_moments": dict(**SYMBOLS, prior=floats(38, 3)),

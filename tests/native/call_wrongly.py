@@ -57,7 +57,8 @@ def exercise(module, name, rng):
     right, (function, selves) = CALLS[module][name], find(module, name)
     methods = {other: find(module, other)[0] for other in CALLS[module] if other.startswith(f"{name}.")}
     result = function(*selves, **right)
-    for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+    is_gnuradios = type(result).__module__.startswith("pmt")  # Pickling any PMT by protocol 0 aborts.
+    for protocol in range(0 if is_gnuradios else pickle.HIGHEST_PROTOCOL + 1):
         attempt(f"{name}: pickled by protocol {protocol}", pickle.dumps, result, protocol)
     for other in OF_ANY_TYPE if selves else []:
         attempt(f"{name}: self={describe(other)}", function, other, **right)

@@ -119,6 +119,21 @@ def test_idle_data_after_a_frame_is_not_a_frame(fill, randomizer):
     assert deframe(link, coded_symbols(link, bits)) == [payload]
 
 
+@pytest.mark.parametrize(("per_day", "frames"), [(1.0, 0), (1e4, 1)])
+def test_the_allowed_rate_of_false_frames_sets_how_good_a_lone_marker_must_be(per_day, frames):
+    link = load_profile("ccsds", reed_solomon="none", payload_bytes=40, false_frames_per_day=per_day)
+    bits = np.random.default_rng(8).integers(0, 2, 2000, np.uint8)
+    bits[800:832] = framing_of(link).marker ^ (np.arange(32) == 9)
+    assert len(deframe(link, coded_symbols(link, bits))) == frames
+
+
+def test_a_marker_too_short_for_the_rate_is_said_to_be_so_and_still_works():
+    with pytest.warns(UserWarning, match="a marker of 16 bits is too short to promise 1 false frames a day"):
+        link = load_profile("ccsds", reed_solomon="none", payload_bytes=40, marker="1acf")
+    payloads, _, frames = run(link, 8.0)
+    assert payloads_of(frames) == payloads
+
+
 def test_a_payload_of_zeros_is_still_a_frame():
     link = load_profile("ccsds")
     bits = np.concatenate([framing_of(link).marker, randomizer_bits("ccsds", 2040)])

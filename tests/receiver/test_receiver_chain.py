@@ -1,5 +1,6 @@
 import dataclasses
 import gc
+import time
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks.lifetime import release_unused
 from gnuradio.codesync.blocks.pdu import pdu_to_record
+from gnuradio.codesync.receiver.plan import make_plan
 from gnuradio.codesync.receiver.slices import SliceReceiver
 
 
@@ -37,6 +39,25 @@ def test_the_flowgraph_gives_what_the_function_gives(profile, max_items):
         }
         for number, frame in enumerate(frames)
     ]
+
+
+def test_the_stages_before_the_search_go_on_while_it_works(monkeypatch):
+    link, read_meanwhile = codesync.load_profile("meteor-lrpt"), []
+    window_samples = make_plan(link, 288e3).window_samples
+
+    def wait_for_more_slices(*_):
+        deadline_s = time.monotonic() + 20
+        while not read_meanwhile and source.nitems_written(0) < 3 * window_samples and time.monotonic() < deadline_s:
+            time.sleep(0.01)
+        if not read_meanwhile:
+            read_meanwhile.append(source.nitems_written(0))
+        return []
+
+    monkeypatch.setattr(SliceReceiver, "process", wait_for_more_slices)
+    graph, source = gr.top_block(), blocks.head(gr.sizeof_gr_complex, 4 * window_samples)
+    graph.connect(blocks.null_source(gr.sizeof_gr_complex), source, codesync.receiver_chain(link, 288e3))
+    graph.run()
+    assert read_meanwhile[0] >= 3 * window_samples
 
 
 def test_an_exception_ends_the_flowgraph_and_reaches_the_caller(monkeypatch):

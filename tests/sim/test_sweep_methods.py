@@ -25,7 +25,7 @@ def measure(name, trial):
     return total(judge(trial, method.decide(trial), method.estimates))
 
 
-@pytest.mark.parametrize("name", ["perfect", "classical", "preamble:33"])
+@pytest.mark.parametrize("name", ["perfect", "classical", "preamble:33", "pilots:6"])
 @pytest.mark.parametrize(
     ("overrides", "samples_per_symbol"),
     [
@@ -130,6 +130,8 @@ def test_the_flowgraph_gives_the_frames_of_receive(profile, count, ebn0_db):
         ("em", "turbo-360", "ambiguity:em or carrier:em"),
         ("magic", "turbo-360", "unknown method"),
         ("preamble:0", "turbo-360", "1 to 512"),
+        ("pilots:0", "turbo-360", "1 or more"),
+        ("pilots:8", "ccsds", "needs a block code"),
         ("preamble:32", "ccsds", "needs a block code"),
         ("syndrome-grid", "turbo-360", "parity checks"),
     ],

@@ -19,6 +19,7 @@ _LENGTH = _FRAMING["packet_len"]
 @dataclass
 class Slice:
     samples: Samples
+    """They may lie in the stream's own buffer, so copy what must outlast `process`."""
     first_sample: int
     is_last: bool
     tags: list[tuple[int, str, Any]] = field(default_factory=list)
@@ -36,7 +37,7 @@ class SliceSink(Guarded, gr.sync_block):
         gr.sync_block.__init__(self, name, [np.complex64], None)
         self._keys = {key: pmt.intern(key) for key in tag_keys}
         self._slice: Slice | None = None
-        self._filled = 0
+        self._length = self._filled = 0
         self._start_count = 0
         self._next_position = 0
 
@@ -59,14 +60,19 @@ class SliceSink(Guarded, gr.sync_block):
             if self._start_count > 1:
                 return min(openings, default=count)
             raise CodesyncError(f"{self.name()} got samples outside a slice; put a Window block before it")
-        count = min(count, len(piece.samples) - self._filled, *filter(None, openings))
-        piece.samples[self._filled : self._filled + count] = input_items[0][:count]
+        count = min(count, self._length - self._filled, *filter(None, openings))
+        if count == self._length:
+            piece.samples = input_items[0][:count]
+        else:
+            if not self._filled:
+                piece.samples = np.empty(self._length, np.complex64)
+            piece.samples[self._filled : self._filled + count] = input_items[0][:count]
         piece.tags += [
             (self._filled + index, key, value) for index, key, value in self._tags(position, count, self._keys)
         ]
         self._filled += count
         self._next_position = position + count
-        if self._filled == len(piece.samples):
+        if self._filled == self._length:
             self._slice = None
             self.process(piece)
         return count
@@ -74,9 +80,9 @@ class SliceSink(Guarded, gr.sync_block):
     def _open(self, tags: dict[str, Any]) -> None:
         self._slice, self._filled = None, 0
         if "window_offset" in tags:
-            samples = np.empty(pmt.to_long(tags["packet_len"]), np.complex64)
+            self._length = pmt.to_long(tags["packet_len"])
             is_last = pmt.to_bool(tags.get("window_last", pmt.PMT_F))
-            self._slice = Slice(samples, pmt.to_uint64(tags["window_offset"]), is_last)
+            self._slice = Slice(np.empty(0, np.complex64), pmt.to_uint64(tags["window_offset"]), is_last)
 
     def _tags(self, position: int, count: int, keys: Mapping[str, Any]) -> list[tuple[int, str, Any]]:
         return [

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import _kernels
 from ..arrays import Bits, Samples
 from ..errors import CodesyncError
 
@@ -44,10 +45,7 @@ class Modulation:
         width = self.bits_per_symbol
         if spare := -bits.shape[-1] % width:
             bits = np.concatenate([bits, np.zeros((*bits.shape[:-1], spare), np.uint8)], axis=-1)
-        labels = bits[..., ::width]
-        for position in range(1, width):
-            labels = 2 * labels + bits[..., position::width]
-        return self.points.take(labels)
+        return _kernels.map_bits(self.points, bits).reshape(*bits.shape[:-1], bits.shape[-1] // width)
 
     def relabelling(self, rotation: int, inverted_spectrum: bool) -> Bits:
         """The bits that each point is read as, once it has been `reoriented`."""

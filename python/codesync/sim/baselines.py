@@ -180,5 +180,5 @@ class _BlindStreamSearch(ConcatenatedSearch):
         super().__init__(plan)
         self._deframer = Deframer(stream_framing_of(plan.link), plan.samples_per_symbol, refine=False)
 
-    def _fill_gaps(self, first_sample: int, taken_samples: list[float]) -> Iterator[Detection]:
+    def _fill_gaps(self, *_: object) -> Iterator[Detection]:
         return iter(())

@@ -14,15 +14,30 @@ using Symbols = Contiguous<std::complex<float>>;
 using Floats = Contiguous<float>;
 using Prior = std::optional<Floats>;
 
+size_t bits_per_point(const Symbols& points)
+{
+    size_t bits = 0;
+    while ((py::ssize_t(1) << bits) < points.size())
+        ++bits;
+    require(bits >= 1 && bits <= DemapJob::kMaxBits && points.size() == py::ssize_t(1) << bits,
+            "a constellation must have 2, 4, 8 and so on up to 256 points");
+    return bits;
+}
+
+Symbols mapped(const Symbols& points, const Contiguous<uint8_t>& bits)
+{
+    const size_t width = bits_per_point(points);
+    require(bits.size() % width == 0, "give the bits of whole symbols");
+    Symbols symbols(bits.size() / width);
+    map_bits(points.data(), width, bits.data(), symbols.size(), symbols.mutable_data());
+    return symbols;
+}
+
 DemapJob
 describe(const Symbols& points, const Symbols& symbols, const Floats& esn0, const Prior& prior)
 {
     DemapJob job;
-    while ((py::ssize_t(1) << job.bits) < points.size())
-        ++job.bits;
-    require(job.bits >= 1 && job.bits <= DemapJob::kMaxBits &&
-                points.size() == py::ssize_t(1) << job.bits,
-            "a constellation must have 2, 4, 8 and so on up to 256 points");
+    job.bits = bits_per_point(points);
     job.points = points.data();
     job.count = symbols.size();
     job.symbols = symbols.data();
@@ -86,6 +101,7 @@ Floats agreements(const Floats& soft, const Contiguous<uint8_t>& bits)
 void bind_demapper(py::module_& module)
 {
     using namespace py::literals;
+    module.def("map_bits", &mapped, "points"_a, "bits"_a);
     module.def("agreement", &agreements, "soft"_a, "bits"_a);
     module.def("demap", &soft_bits, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("symbol_moments", &moments, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);

@@ -37,14 +37,10 @@ class MarkerSearch:
         self._padding = len(marker) + 8 * self._reach_bytes
         self._padded = np.zeros(len(soft_bits) + 2 * self._padding, np.float32)
         np.minimum(np.maximum(soft_bits, -_SOFT_LIMIT), _SOFT_LIMIT, out=self._padded[self._padding : -self._padding])
-        # A bit agrees with 0 as it does with 1, less its soft bit.
-        all_ones = _blocks.correlate(
-            agreement(self._padded, np.ones(len(self._padded), np.uint8)), np.ones(len(marker))
-        )
-        zeros = [1 - marker, marker][: 1 + either_polarity]
-        self._scores = np.empty((len(zeros), len(all_ones)), np.float32)
-        for scores, taps in zip(self._scores, zeros, strict=True):
-            np.subtract(all_ones, _blocks.correlate(self._padded, taps), out=scores)
+        correlation = _blocks.correlate(self._padded, marker - 0.5)
+        log_cosh = 0.5 * self._padded - agreement(self._padded, np.ones(len(self._padded), np.uint8))
+        self._scores = np.multiply.outer(np.array([1, -1][: 1 + either_polarity], np.float32), correlation)
+        self._scores -= _blocks.correlate(log_cosh, np.ones(len(marker)))
 
     def at(self, start_bit: int, complemented: bool) -> Candidate | None:
         if not 0 <= start_bit <= self._last_start:

@@ -1,7 +1,7 @@
 """Searches a slice for the frames of a convolutional stream, along each track that the blind hints suggest."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -27,6 +27,15 @@ _KNOT_BEND_RAD = 0.003  # how far a drifting phase may stray from the straight l
 _RETRY_EFFORT = 0.5
 
 
+@dataclass(frozen=True)
+class _Searched:
+    """A slice from `skipped_samples` on, and what was decoded in it. Positions count from the slice's start."""
+
+    samples: Samples
+    readings: list[Reading]
+    skipped_samples: int = 0
+
+
 class ConcatenatedSearch:
     effort = 1.0
 
@@ -40,8 +49,8 @@ class ConcatenatedSearch:
         self._segment_samples = plan.segment_symbols * plan.samples_per_symbol
         straight_symbols = np.sqrt(4 * _KNOT_BEND_RAD / (np.pi * plan.max_drift + 1e-30))
         self._knot_symbols = int(np.clip(straight_symbols, *_KNOT_SYMBOLS))
-        self._recent: dict[int, tuple[Samples, list[Reading]]] = {}
-        """This slice and the one before, by their first samples."""
+        self._tails: dict[int, _Searched] = {}
+        """The ends of this slice and the one before, by those slices' first samples."""
 
     def find(
         self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
@@ -57,27 +66,29 @@ class ConcatenatedSearch:
             if has_room(first, last, taken_samples, self._frame_samples):
                 signal = self._demodulate(samples, track, first, last)
                 detections += self._deframer.find(signal, taken_samples, readings)
-        self._recent = {start: each for start, each in self._recent.items() if start + len(each[0]) > first_sample}
-        self._recent[first_sample] = samples, readings
+        skipped = max(len(samples) - 3 * plan.overlap_samples, 0)
+        self._tails = {start: tail for start, tail in self._tails.items() if start + plan.window_samples > first_sample}
+        self._tails[first_sample] = _Searched(samples[skipped:].copy(), readings, skipped)
         if self.effort < _RETRY_EFFORT:
             return detections
-        return detections + list(self._fill_gaps(first_sample, taken_samples))
+        return detections + list(self._fill_gaps(_Searched(samples, readings), first_sample, taken_samples))
 
-    def _fill_gaps(self, first_sample: int, taken_samples: list[float]) -> Iterator[Detection]:
+    def _fill_gaps(self, searched: _Searched, first_sample: int, taken_samples: list[float]) -> Iterator[Detection]:
         """Try just the place beside each frame found. That of the slice's first may begin in the slice before."""
         frame, overhang = self._frame_samples, _OVERHANG_SYMBOLS * self._plan.samples_per_symbol
+        before = min(self._tails)
         for taken in taken_samples:  # Grows as frames are found.
             for start in (taken + frame, taken - frame):
-                lead = 0 if start > -overhang else first_sample - min(self._recent)
-                samples, readings = self._recent[first_sample - lead]
-                is_new = start > taken_samples[0] + frame / 2
-                if not (is_new and -overhang < start + lead < len(samples) + overhang - frame):
+                if not start > taken_samples[0] + frame / 2:
                     continue
-                others = [each + lead for each in taken_samples]
-                if not has_room(start + lead - 2 * overhang, start + lead + frame + 2 * overhang, others, frame):
+                if not has_room(start - 2 * overhang, start + frame + 2 * overhang, taken_samples, frame):
                     continue
-                if not any(reading.is_sure(start + lead, start + lead + frame) for reading in readings):
-                    for found in self._frames_at(samples, start + lead, others):
+                part, lead = (searched, 0) if start > -overhang else (self._tails[before], first_sample - before)
+                if any(reading.is_sure(start + lead, start + lead + frame) for reading in part.readings):
+                    continue
+                lead -= part.skipped_samples
+                if -overhang < start + lead < len(part.samples) + overhang - frame:
+                    for found in self._frames_at(part.samples, start + lead, [each + lead for each in taken_samples]):
                         taken_samples.append(found.start_sample - lead)
                         yield replace(found, start_sample=taken_samples[-1])
 

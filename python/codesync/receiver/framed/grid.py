@@ -109,7 +109,7 @@ class Grid:
         timings = [(0.0, prior.slip.center, 0.0)]
         if nominal > 1 and not prior.timing_known:
             quarters = planes(_QUARTERS, np.array([prior.slip.center]))[:, 0]
-            powers: Floats = quarters.real**2 + quarters.imag**2
+            powers: np.ndarray = quarters.real**2 + quarters.imag**2
             powers *= (1 + 1 / model.min_esn0) * powers.size / (powers.sum() + 1e-30)
             found = timing_candidates(powers, model.clock_ripple, prior.slip.reach)
             timings = [(delay, prior.slip.center + slip, weight) for delay, slip, weight in found]
@@ -132,7 +132,7 @@ class Grid:
 
         steps = modulation.symmetry * max(round(np.pi / (model.phase_tolerance_rad * modulation.symmetry)), 2)
         turns_rad = np.arange(steps) * (2 * np.pi / steps)
-        phases_rad: Floats = np.angle(lines[carriers])[:, None] / multiple + turns_rad
+        phases_rad: np.ndarray = np.angle(lines[carriers])[:, None] / multiple + turns_rad
         blind = bases[planes, 0, freq_indices, None] + strengths[carriers][:, None] * np.cos(multiple * turns_rad)
         if known_lines is None:
             # Turns a step of the symmetry apart, and both senses, weigh the same. So one of each kind is ranked.

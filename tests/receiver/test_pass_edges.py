@@ -1,0 +1,39 @@
+"""The first frame of a pass has no frame before it, and its segment's hints are the worst."""
+
+import numpy as np
+import pytest
+from gnuradio.codesync import load_profile, random_payloads, simulate
+from gnuradio.codesync.receiver.pipeline import run_front_end
+from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
+from gnuradio.codesync.sync.hint_tracks import Hint, join_hints
+
+
+def hint(sample, timing_symbols, clock_error, carrier_line, clock_line):
+    return Hint(sample, 0.01, 0.0, timing_symbols, clock_error, 0.0, 1.0, 3.0, carrier_line, clock_line)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_segment_with_only_a_signals_edge_does_not_move_its_timing(side):
+    whole, edge = hint(50_000, 0.25, 40e-6, 600, 1000), hint(50_000 + side * 32_768, -0.3, 290e-6, 14, 10)
+    (track,) = join_hints(sorted([whole, edge]), 4, 8192, 0.0)
+    positions = track.symbol_positions(10_000, 90_000, 1.0)
+    symbols = (positions - 50_001) * (1 + 40e-6) / 4
+    assert len(track.hints) == 2
+    assert np.abs(symbols - np.rint(symbols)).max() < 1e-6
+
+
+def test_a_frame_that_its_own_slice_missed_is_found_from_the_next():
+    link, rng = load_profile("ccsds"), np.random.default_rng(1)
+    plan, payloads = make_plan(link, 38400), random_payloads(link, 18, rng)
+    sent = simulate(link, payloads, 6.0, 38400, rng)
+    baseband, hop = run_front_end(plan, sent.samples), plan.window_samples - plan.overlap_samples
+    hints = [each._replace(sample=each.sample - hop) for each in blind_hints(plan, baseband) if each.sample >= hop]
+    receiver = SliceReceiver(plan)
+    assert receiver.process(baseband[: plan.window_samples], 0, []) == []
+    frames = receiver.process(baseband[hop:][: plan.window_samples], hop, hints)
+    straddling = int(np.searchsorted(sent.sample_offsets, hop - 200)) - 1
+    first = payloads.index(frames[0].payload)
+    assert first <= straddling
+    assert [frame.payload for frame in frames] == payloads[first : first + len(frames)]
+    assert frames[0].sample_offset == pytest.approx(sent.sample_offsets[first], abs=1)
