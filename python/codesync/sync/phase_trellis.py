@@ -7,11 +7,11 @@ about 0.005 cycles a symbol. Importing this module loads numba.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Samples, SoftBits
+from .jit import compiled
 
 PHASES = 32
 JUMP_PROBABILITY = 1e-4
@@ -68,7 +68,7 @@ def _side_probability(walk_rad: float) -> np.float32:
     return np.float32(min(0.5 * (walk_rad / _STEP_RAD) ** 2, 1 / 3))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+@compiled(fastmath=True, inline="always")
 def _walk(weights: Table, side: np.float32, out: Table) -> None:
     """One step of the walk, for weights that sum to 1."""
     kept, floor = np.float32(1 - JUMP_PROBABILITY), np.float32(JUMP_PROBABILITY / PHASES)
@@ -79,7 +79,7 @@ def _walk(weights: Table, side: np.float32, out: Table) -> None:
     out[PHASES - 1] = middle * weights[PHASES - 1] + edge * (weights[PHASES - 2] + weights[0]) + floor
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+@compiled(fastmath=True, inline="always")
 def _reverse(weights: Table, keep: np.float32) -> None:
     turn = np.float32(1) - keep
     for k in range(_HALF):
@@ -87,7 +87,7 @@ def _reverse(weights: Table, keep: np.float32) -> None:
         weights[k], weights[k + _HALF] = keep * near + turn * far, keep * far + turn * near
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, inline="always")
+@compiled(fastmath=True, inline="always")
 def _product(first: Table, second: Table, out: Table) -> np.float32:
     """Scaled to sum to 1. Returns the sum that it had."""
     total = np.float32(0)
@@ -100,7 +100,7 @@ def _product(first: Table, second: Table, out: Table) -> np.float32:
     return total
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _forward(emissions: Table, keeps: Table, side: np.float32) -> tuple[Table, Table]:
     """Each state's probability given the symbols up to it, and each symbol's likelihood given those before."""
     states, gains = np.empty_like(emissions), np.empty_like(keeps)
@@ -112,7 +112,7 @@ def _forward(emissions: Table, keeps: Table, side: np.float32) -> tuple[Table, T
     return states, gains
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _backward(emissions: Table, keeps: Table, side: np.float32, states: Table) -> Table:
     """Turns `states` into posteriors, and returns each bit's extrinsic odds."""
     odds = np.ones_like(keeps)

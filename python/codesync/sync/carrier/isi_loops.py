@@ -6,13 +6,14 @@ it leaves, and its trailing digits the state that it enters.
 
 import math
 
-import numba
 import numpy as np
+
+from ..jit import compiled
 
 _FLOOR = 1e-150  # keeps a path alive when samples and priors flatly contradict each other
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def branch_weights(
     samples: np.ndarray, precisions: np.ndarray, outputs: np.ndarray, kinds: np.ndarray, priors: np.ndarray
 ) -> tuple[np.ndarray, float]:
@@ -33,7 +34,7 @@ def branch_weights(
     return gammas, log_scale
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def forward_backward(gammas: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Alphas, betas and branch posteriors, each row summing to 1, and the log of the sum over all paths."""
     steps, states = len(gammas), gammas.shape[1] // order
