@@ -7,27 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _blocks
-from ...arrays import Floats, Indices, Samples
+from ...arrays import Floats, Samples
 from ...modulation.demapping import demap, symbol_moments
 from ...modulation.rails import combine, wipe_off
 from ...sync.em_steps import carrier_step, level_step
 from .grid import Grid, Hypotheses
 from .model import FrameModel, Lead, Prior, Settled
+from .ordering import LANES, POOL_SIZE, Pool, best_first, delay_runs, growing_batches
 from .polish import Polisher
 
-LANES = 16
 _LARGEST_BATCH_BITS = 1 << 20
 _SCREEN_BUDGET_BITS = 6e9  # hypotheses times their bits
 _DECODE_BUDGET_BITS = 3e7
-_UNTRIED_WEIGHT = 3e-4
-_POOL = 640
 _RACE_BITS = 2e6
 _FOLLOW_UP_MARGIN = 10.0
 _PROMISING_SCORE = 1.0
 _SECOND_LOOK_SCORE = -8.0
 _SECOND_LOOK_ROUNDS = 2
-_MOST_RUNS = 8
-_FIRST_SCREENED_RUNS = 32
+_FIRST_BATCH_BITS = 24_000  # screening these costs about as much as the calls around it
+_SCREEN_GROWTH, _DECODE_GROWTH = 1.7, 3.0
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
@@ -49,8 +47,8 @@ class Cascade:
         that scores more is followed up at once. That is why a strong signal costs one small batch.
         """
         grid = Grid(self._model, samples, prior)
-        pool, can_screen = _Pool(), self._frame_code.code.can_screen
-        race_size = int(min(max(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES), _POOL))
+        pool, can_screen = Pool(), self._frame_code.code.can_screen
+        race_size = int(min(max(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES), POOL_SIZE))
         best_followed, batches_left = _PROMISING_SCORE, math.inf
         for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
             if (best := pool.add(batch, batch.log_priors + evidence)) > best_followed:
@@ -69,12 +67,13 @@ class Cascade:
 
     def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
         """The code screens a run of delays at once. So pairs of a cell and such a run are taken, likeliest first."""
-        firsts, delay_weights = _delay_runs(grid.delay_weights)
+        firsts, delay_weights = delay_runs(grid.delay_weights)
         width, bits = delay_weights.shape[1], len(self._frame_code.template)
         most_cells = int(effort * _SCREEN_BUDGET_BITS / (bits * max(len(grid.delay_weights), 2 * LANES))) + 32
         weights = np.log(np.exp(delay_weights).sum(axis=1))[:, None] + grid.cell_weights[:most_cells]
         order = (-weights.ravel()).argsort(kind="stable")
-        for chosen in _growing_batches(weights.take(order), _FIRST_SCREENED_RUNS, _LARGEST_BATCH_BITS // bits, 1.7):
+        first_size = min(max(_FIRST_BATCH_BITS // bits, LANES // 2), 2 * LANES)
+        for chosen in growing_batches(weights.take(order), first_size, _LARGEST_BATCH_BITS // bits, _SCREEN_GROWTH):
             runs, cells = np.divmod(order[chosen], weights.shape[1])
             soft = demap(self._model.modulation, combine(grid.rails(cells, firsts[runs], width - 1)), grid.esn0)
             delays = firsts[runs, None] + np.arange(width)
@@ -84,7 +83,7 @@ class Cascade:
             scores = batch.log_priors + evidence
             if _SECOND_LOOK_SCORE < scores.max() <= _PROMISING_SCORE:
                 # A weak frame screens poorly. Decoding the best few finds it sooner than screening all the rest.
-                top = _best(scores, LANES)
+                top = best_first(scores, LANES)
                 evidence[top] = np.maximum(evidence[top], self._evidence(grid, batch[top], _SECOND_LOOK_ROUNDS))
             yield batch, evidence
 
@@ -92,9 +91,9 @@ class Cascade:
         bits = len(self._frame_code.template)
         limit = int(effort * _DECODE_BUDGET_BITS / bits) + LANES
         log_priors = (grid.cell_weights[: limit // 2, None] + grid.delay_weights).ravel()
-        order = _best(log_priors, limit)
+        order = best_first(log_priors, limit)
         ranked = Hypotheses(*np.divmod(order, len(grid.delay_weights)), log_priors[order])
-        for chosen in _growing_batches(ranked.log_priors, LANES, _LARGEST_BATCH_BITS // bits, 3):
+        for chosen in growing_batches(ranked.log_priors, LANES, _LARGEST_BATCH_BITS // bits, _DECODE_GROWTH):
             yield ranked[chosen], self._evidence(grid, ranked[chosen], 1)
 
     def _evidence(self, grid: Grid, batch: Hypotheses, rounds: int) -> Floats:
@@ -121,7 +120,7 @@ class Cascade:
             soft = demap(modulation, symbols, esn0)
             decoded = self._frame_code.decode(soft, iterations=units * model.round_iterations, state=state)
             scores = batch.log_priors + decoded.evidence
-            kept = _best(scores, max(len(batch) // 2, LANES // 2))
+            kept = best_first(scores, max(len(batch) // 2, LANES // 2))
             kept = kept[scores[kept] > scores[kept[0]] - _PRUNING_MARGIN]
             batch, state = batch[kept], decoded.state.take(kept, axis=0)
             rails, symbols, esn0, extrinsic, corrections = (
@@ -150,65 +149,3 @@ class Cascade:
             drift=placement.drift + drift,
         )
         return Lead(placement, means[0], powers[0], float(batch.log_priors[0]), int(batch.delays[0]))
-
-
-class _Pool:
-    """Hypotheses that have been scored, and not yet followed up."""
-
-    def __init__(self) -> None:
-        self._batches: list[Hypotheses] = []
-        self._scores: list[Floats] = []
-
-    def add(self, batch: Hypotheses, scores: Floats) -> float:
-        """Returns the batch's best score."""
-        if len(batch) > 8 * _POOL:
-            kept = _best(scores, _POOL)
-            batch, scores = batch[kept], scores[kept]
-        self._batches.append(batch)
-        self._scores.append(scores)
-        return float(scores.max())
-
-    def take(self, least_score: float, count: int) -> Hypotheses:
-        """Removes the best, and returns them best first."""
-        batch, scores = Hypotheses.joined(self._batches), np.concatenate(self._scores)
-        (taken,) = (scores > least_score).nonzero()
-        taken = taken[_best(scores[taken], count)]
-        scores[taken] = -np.inf
-        self._batches, self._scores = [batch], [scores]
-        return batch[taken]
-
-
-def _best(scores: Floats, count: int) -> Indices:
-    """Indices of the highest scores, highest first."""
-    if count >= len(scores):
-        return (-scores).argsort(kind="stable")
-    top = (-scores).argpartition(count)[:count]
-    return top[(-scores[top]).argsort(kind="stable")]
-
-
-def _delay_runs(log_weights: Floats) -> tuple[Indices, Floats]:
-    """Equal runs that cover the delays, one of them on the likeliest: the first of each, and a row of its weights."""
-    count = len(log_weights)
-    width = min(LANES * math.ceil(count / (LANES * _MOST_RUNS)), count)
-    sums = np.exp(log_weights).cumsum()
-    likeliest = int((sums[width - 1 :] - sums[: count - width + 1]).argmax())
-    edges = range(-(-likeliest % width), count, width)
-    firsts = [min(max(edge, 0), count - width) for edge in edges]
-    # The outer runs are moved inside, where they must not count their neighbours' delays again.
-    rows = np.full((len(firsts), width), -np.inf)
-    for row, first, edge in zip(rows, firsts, edges, strict=True):
-        row[max(edge, 0) - first : edge + width - first] = log_weights[max(edge, 0) : edge + width]
-    return np.array(firsts), rows
-
-
-def _growing_batches(log_weights: Floats, first_size: int, largest_size: int, growth: float) -> Iterator[slice]:
-    """Runs of falling weights, until what is left hardly weighs anything."""
-    start, size, weight = 0, first_size, 0.0
-    stop = len(log_weights)
-    while start < stop:
-        sums = weight + np.exp(log_weights[start : min(start + size, stop)]).cumsum()
-        if (weight := sums[-1]) > 1 - _UNTRIED_WEIGHT:
-            stop = min(max(start + int(sums.searchsorted(1 - _UNTRIED_WEIGHT)) + 1, 4 * first_size), stop)
-        yield slice(start, min(start + size, stop))
-        start += size
-        size = max(min(int(growth * size), largest_size // LANES * LANES), first_size)
