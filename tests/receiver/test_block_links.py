@@ -1,9 +1,12 @@
 """Turbo, LDPC and terminated convolutional links, from samples to payloads, with everything unknown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, receive, simulate, transmit
 from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.receiver.framed.cascade import Cascade
 from gnuradio.codesync.sim.baselines import perfect_payloads
 
 AR4JA = {"code": "ldpc:ar4ja:1024:1/2", "modulation": "qpsk"}
@@ -198,3 +201,19 @@ def test_a_code_too_short_for_the_false_frame_rate_says_so():
 def test_the_last_bits_of_a_part_byte_must_be_zero():
     with pytest.raises(CodesyncError, match="must end in 4 zero bits"):
         transmit(load_profile("turbo-360"), [b"\xff" * 30], 38400)
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk"])
+def test_a_complement_that_nearly_is_a_codeword_loses_to_the_frame(monkeypatch, modulation):
+    """The search is made to meet the half turn first, as it does by chance once in several hundred bursts."""
+    race = Cascade._race
+
+    def race_to_the_complement(self, grid, batch):
+        lead = race(self, grid, batch)
+        turned = lead and replace(lead.placement, phase_rad=lead.placement.phase_rad + np.pi)
+        return lead and replace(lead, placement=turned, means=-lead.means)
+
+    monkeypatch.setattr(Cascade, "_race", race_to_the_complement)
+    link = load_profile("burst", code="turbo:lte:256", modulation=modulation)
+    payloads, simulation = send(link, 3.5, 40)
+    assert payloads_in(link, simulation.samples) == payloads

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from .demapping import demap
 
 KNOWN_SOFT_BIT = 20.0
 _NEAR_CODEWORD_BITS = 24
+_RIVAL_EVIDENCE = 5.0
 Orientation = tuple[int, bool]
 """Steps of the constellation's symmetry, and whether the spectrum is inverted."""
 
@@ -68,15 +69,29 @@ class FrameCode:
         """Those that turn codewords into codewords, or very nearly, so that the code alone cannot resolve them."""
         if self.modulation.differential:
             return []
+        decoded = self._decode_turned(4.0)
+        words = np.stack([self.code.encode(row > 0) for row in decoded.message])
+        near = (words != self._turned_words).sum(axis=1) < min(_NEAR_CODEWORD_BITS, self.code.coded_bits / 8)
+        return list(compress(self.orientations[1:], near))
+
+    @cached_property
+    def rival_orientations(self) -> list[Orientation]:
+        """Those under which a noisy codeword can pass for another. LTE's complement is wrong only at its ends."""
+        if self.modulation.differential:
+            return []
+        fitting = list(compress(self.orientations[1:], self._decode_turned(2.0).evidence > _RIVAL_EVIDENCE))
+        return [each for each in self.orientations if each in fitting or each in self.hidden_orientations]
+
+    def _decode_turned(self, soft_bit: float) -> Decoded:
+        return self.code.decode(soft_bit * (2.0 * self._turned_words - 1), iterations=min(self.code.max_iterations, 5))
+
+    @cached_property
+    def _turned_words(self) -> NDArray[np.bool_]:
+        """One codeword, as it is read in each wrong orientation."""
         message = np.unpackbits(np.frombuffer(np.random.default_rng(0).bytes(self.code.message_bits), np.uint8))
         symbols = self.modulation.map(self.encode(message[: self.code.message_bits]))
-        others = self.orientations[1:]
-        turned = np.stack([self.modulation.reoriented(symbols, *orientation) for orientation in others])
-        received = self.code_bits(demap(self.modulation, turned, 1e3)) > 0
-        decoded = self.code.decode(8.0 * received - 4, iterations=min(self.code.max_iterations, 5))
-        words = np.stack([self.code.encode(row > 0) for row in decoded.message])
-        near = (words != received).sum(axis=1) < min(_NEAR_CODEWORD_BITS, self.code.coded_bits / 8)
-        return [orientation for orientation, hidden in zip(others, near, strict=True) if hidden]
+        turned = np.stack([self.modulation.reoriented(symbols, *each) for each in self.orientations[1:]])
+        return self.code_bits(demap(self.modulation, turned, 1e3)) > 0
 
     def encode(self, message: Bits) -> Bits:
         bits = self.code.encode(message).take(self._sources)

@@ -163,7 +163,7 @@ class SymbolSearch:
         reach = self._margin if is_convolutional else _RIVAL_REACH_SYMBOLS
         starts = np.arange(max(0, start - reach), min(start + reach, len(symbols) - self._length) + 1)
         if not is_convolutional:
-            ways = self._orientations if self._frame_code.hidden_orientations else [orientation]
+            ways = self._orientations if self._frame_code.rival_orientations else [orientation]
             return [place for place in product(starts.tolist(), ways) if place != reading.place]
         best = self._shortlist(symbols, starts, reading.level)
         return list(zip((starts[0] + best.delays[:_FULLY_DECODED]).tolist(), best.orientations, strict=False))

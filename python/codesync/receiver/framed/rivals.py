@@ -1,12 +1,13 @@
 """A passed check is not a found frame: neighbouring hypotheses compete with the winner by likelihood."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats, Samples, SoftBits
+from ...arrays import Floats, Indices, Samples, SoftBits
 from ...modulation.demapping import demap
 from ...modulation.frame_code import Orientation
 from ...modulation.rails import combine
@@ -23,52 +24,60 @@ _EXCHANGED = (1, True)
 
 
 def better_rival(model: FrameModel, samples: Samples, settled: Settled, lead: Lead, prior: Prior) -> Lead | None:
-    """A quasi-cyclic code also converges a few symbols off, and a code with all-ones on a half turn.
-
-    Such a word differs from the true one in few symbols. So the rivals' decoders are shown the winner's symbols
-    along with the received ones, and converge at once if they ever would. They are judged on the received alone.
-    """
+    """A quasi-cyclic code also converges a few symbols off, and some codes on a half turn or a mirror image."""
     frame_code, modulation = model.frame_code, model.modulation
     # OQPSK can also be read half a symbol late, with I and Q exchanged.
-    views = list(product([(0, False), *frame_code.hidden_orientations], range(1 + modulation.offset_quadrature)))
+    views = list(product([(0, False), *frame_code.rival_orientations], range(1 + modulation.offset_quadrature)))
     rails = _widened(settled.placement).rails(model.sampler, samples)[0] * np.float32(1 / settled.amplitude)
-
-    def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
-        readings = (
-            [symbols, symbols.imag + 1j * np.roll(symbols.real, -1)] if modulation.offset_quadrature else [symbols]
-        )
-        return demap(modulation, np.array([modulation.reoriented(readings[late], *each) for each, late in views]), esn0)
-
-    soft = soft_rows(combine(rails), settled.esn0)
-    screened = frame_code.screen(soft)
-    worth_decoding = screened > screened[0, _REACH_SYMBOLS] - _SCREEN_MARGIN
-    worth_decoding[0, _REACH_SYMBOLS] = False
-    rows, delays = worth_decoding.nonzero()
-    if not len(rows):
+    words = list(_rival_words(model, combine(rails), views, settled))
+    if not words:
         return None
-
-    def frames(rows_of_bits: SoftBits) -> SoftBits:
-        windows = sliding_window_view(rows_of_bits, len(frame_code.template), axis=-1)
-        return windows[rows, delays * modulation.bits_per_symbol]
-
-    helped = soft_rows(
-        (combine(rails) + np.pad(settled.means, _REACH_SYMBOLS)) / 2, 2 * min(settled.esn0, 2 * model.min_esn0)
-    )
-    decoded = frame_code.decode(frames(helped), iterations=_ROUNDS * model.round_iterations)
-    received, weights = frames(soft), _start_weights_around(prior, lead.delay)[delays]
-    words = {
-        index: model.verifier.check(received[index], decoded.message[index])
-        for index in np.flatnonzero(decoded.converged)
-    }
-    best = max(words, key=lambda index: _rank(words[index]) + weights[index], default=None)
-    if best is None or _rank(words[best]) + weights[best] <= max(_rank(settled.word), 0):
+    weights = _start_weights_around(prior, lead.delay)
+    (row, delay), word = max(words, key=lambda entry: _rank(entry[1]) + weights[entry[0][1]])
+    if _rank(word) + weights[delay] <= max(_rank(settled.word), 0):
         return None
-    shift, sent = int(delays[best]) - _REACH_SYMBOLS, modulation.map(words[best].frame_bits)
-    orientation, late = views[rows[best]]
+    shift, sent = delay - _REACH_SYMBOLS, modulation.map(word.frame_bits)
+    orientation, late = views[row]
     placement = settled.placement.moved(shift + late / 2)
     for change in (_EXCHANGED, orientation) if late else (orientation,):
         placement = _reoriented(placement, change, modulation.symmetry)
     return Lead(placement, sent, np.mean(np.abs(sent) ** 2), lead.log_prior, lead.delay + shift)
+
+
+def _rival_words(
+    model: FrameModel, symbols: Samples, views: list[tuple[Orientation, int]], settled: Settled
+) -> Iterator[tuple[tuple[int, int], Word]]:
+    """What decodes in another view or at another delay, with the index of each, judged on the received bits."""
+    frame_code, modulation = model.frame_code, model.modulation
+
+    def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
+        late = symbols.imag + 1j * np.roll(symbols.real, -1) if modulation.offset_quadrature else symbols
+        turned = [modulation.reoriented(late if is_late else symbols, *orientation) for orientation, is_late in views]
+        return demap(modulation, np.array(turned), esn0)
+
+    def frames(rows_of_bits: SoftBits, rows: Indices, delays: Indices) -> SoftBits:
+        return sliding_window_view(rows_of_bits, len(frame_code.template), axis=-1)[
+            rows, delays * modulation.bits_per_symbol
+        ]
+
+    soft = soft_rows(symbols, settled.esn0)
+    screened = frame_code.screen(soft)
+    own, screened[0, _REACH_SYMBOLS] = screened[0, _REACH_SYMBOLS], -np.inf
+    rows, delays = (screened > own - _SCREEN_MARGIN).nonzero()
+    if len(rows):
+        # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
+        helped = (symbols + np.pad(settled.means, _REACH_SYMBOLS)) / 2
+        helped_bits = frames(soft_rows(helped, 2 * min(settled.esn0, 2 * model.min_esn0)), rows, delays)
+        decoded = frame_code.decode(helped_bits, iterations=_ROUNDS * model.round_iterations)
+        received = frames(soft, rows, delays)
+        for index in np.flatnonzero(decoded.converged):
+            yield (int(rows[index]), int(delays[index])), model.verifier.check(received[index], decoded.message[index])
+    (rows,) = (screened[:, _REACH_SYMBOLS] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
+    if len(rows) and frame_code.rival_orientations != frame_code.hidden_orientations:
+        # A turned word that only nearly fits would mislead where it does not.
+        received = frames(soft, rows, np.array(_REACH_SYMBOLS))
+        for row, bits, message in zip(rows.tolist(), received, frame_code.decode(received).message, strict=True):
+            yield (row, _REACH_SYMBOLS), model.verifier.check(bits, message)
 
 
 def _rank(word: Word) -> float:
