@@ -7,6 +7,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::codesync
 {
@@ -17,14 +18,75 @@ lookahead_block::lookahead_block()
     set_min_output_buffer(0, buffer_samples);
 }
 
-bool lookahead_block::start()
+// The one call that comes after every thread has stopped and before the buffers are cleared.
+bool lookahead_block::check_topology(int, int)
 {
-    if (d_finished && d_output.empty()) {
-        d_finished = false;
-        d_input_offset = d_output_offset = 0;
-        d_tags.clear();
+    if (d_stopped.exchange(false) && detail()) {
+        keep_unread_input();
+        take_back_unread_output();
     }
     return true;
+}
+
+bool lookahead_block::start()
+{
+    d_stopped = false;
+    d_restarted = d_finished;
+    return true;
+}
+
+bool lookahead_block::stop()
+{
+    d_stopped = true;
+    return true;
+}
+
+void lookahead_block::keep_unread_input()
+{
+    const auto reader = detail()->input(0);
+    if (!reader || d_finished)
+        return;
+    const size_t size = reader->get_sizeof_item(), count = reader->items_available();
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, 0, count);
+    for (tag_t& tag : tags) {
+        tag.offset += d_input_offset + d_kept_input.size() / size - nitems_read(0);
+        d_kept_tags.push_back(std::move(tag));
+    }
+    const auto* items = static_cast<const char*>(reader->read_pointer());
+    d_kept_input.insert(d_kept_input.end(), items, items + count * size);
+    reader->update_read_pointer(count);
+}
+
+void lookahead_block::take_back_unread_output()
+{
+    const auto buffer = detail()->output(0);
+    // Several readers stand at several places, and no one stream would suit them all.
+    if (!buffer || buffer->nreaders() != 1)
+        return;
+    buffer_reader* reader = buffer->reader(0);
+    const uint64_t first = reader->nitems_read(), count = buffer->nitems_written() - first;
+    const size_t available = reader->items_available(); // with the reader's history
+    if (count == 0 || count > available)
+        return;
+    dsp::Samples output;
+    dsp::append(
+        output, static_cast<const gr_complex*>(reader->read_pointer()) + available - count, count);
+    dsp::append(output, d_output.data() + d_given, d_output.size() - d_given);
+    d_output.swap(output);
+    d_output_offset += std::exchange(d_given, 0) - count;
+    std::vector<tag_t> tags;
+    reader->get_tags_in_range(tags, first, first + count, unique_id());
+    for (const tag_t& tag : tags)
+        queue_tag(d_output_offset + (tag.offset - first), tag);
+    reader->update_read_pointer(count);
+}
+
+void lookahead_block::begin_stream()
+{
+    d_finished = d_restarted = false;
+    d_input_offset = d_output_offset = 0;
+    d_tags.clear();
 }
 
 bool lookahead_block::input_ends_after(int count) const
@@ -42,7 +104,8 @@ void lookahead_block::forecast(int, gr_vector_int& ninput_items_required)
     // Waiting here for enough input lets the two run side by side instead.
     const size_t most = std::max(reader->max_possible_items_available() / 2, 1);
     // Asking for input that will never come would end the block with samples still inside.
-    const bool needs_input = d_output.empty() && !d_finished && !reader->done();
+    const bool needs_input =
+        d_output.empty() && d_kept_input.empty() && !d_finished && !reader->done();
     ninput_items_required[0] = needs_input ? std::min(useful_input(), most) : 0;
 }
 
@@ -52,9 +115,13 @@ int lookahead_block::general_work(int noutput_items,
                                   gr_vector_void_star& output_items)
 {
     if (d_output.empty()) {
+        if (d_restarted)
+            begin_stream();
         if (d_finished)
             return WORK_DONE;
-        if (ninput_items[0] > 0) {
+        if (!d_kept_input.empty()) {
+            take_kept_input();
+        } else if (ninput_items[0] > 0) {
             take_input(input_items[0], std::min<size_t>(ninput_items[0], appetite()));
         } else if (input_ends_after(0)) {
             finish();
@@ -73,6 +140,20 @@ void lookahead_block::take_input(const void* items, size_t count)
     absorb(items, count, tags);
     d_input_offset += count;
     consume_each(count);
+}
+
+void lookahead_block::take_kept_input()
+{
+    const size_t size = input_signature()->sizeof_stream_item(0);
+    const size_t count = std::min(d_kept_input.size() / size, appetite());
+    const auto later =
+        std::stable_partition(d_kept_tags.begin(), d_kept_tags.end(), [&](const tag_t& tag) {
+            return tag.offset < d_input_offset + count;
+        });
+    absorb(d_kept_input.data(), count, {d_kept_tags.begin(), later});
+    d_input_offset += count;
+    d_kept_tags.erase(d_kept_tags.begin(), later);
+    d_kept_input.erase(d_kept_input.begin(), d_kept_input.begin() + count * size);
 }
 
 int lookahead_block::give_output(gr_complex* out, size_t room)

@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 
+#include <atomic>
 #include <map>
 
 namespace gr::codesync
@@ -14,12 +15,15 @@ namespace gr::codesync
  * The scheduling of a block that holds samples back: any amount may be held or queued, whatever
  * the size of the stream buffers, and all of it comes out when the input ends.
  *
- * Offsets here count from the start of this block's stream, so they survive a reconfiguration.
+ * A flowgraph that is stopped or locked loses what its buffers hold, so the block first takes that
+ * in. Offsets here count from the start of this block's stream, so they survive too.
  */
 class lookahead_block : virtual public gr::block
 {
 public:
+    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
@@ -48,14 +52,22 @@ protected:
     dsp::Samples d_output; //!< empty whenever absorb() or finish() is called
 
 private:
+    void keep_unread_input();
+    void take_back_unread_output();
+    void begin_stream();
     bool input_ends_after(int count) const;
     void take_input(const void* items, size_t count);
+    void take_kept_input();
     int give_output(gr_complex* out, size_t room);
 
     std::multimap<uint64_t, tag_t> d_tags;
     uint64_t d_input_offset = 0, d_output_offset = 0;
     size_t d_given = 0; // of d_output
+    std::vector<char> d_kept_input;
+    std::vector<tag_t> d_kept_tags;
     bool d_finished = false;
+    bool d_restarted = false; // since it finished
+    std::atomic<bool> d_stopped = false;
 };
 
 } // namespace gr::codesync

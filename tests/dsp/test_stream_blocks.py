@@ -124,20 +124,28 @@ def test_a_finished_block_starts_afresh(samples, make):
     np.testing.assert_equal(first_tags, second_tags)
 
 
-def test_slices_stay_framed_after_a_lock():
-    """GNU Radio may drop what its own buffers hold at unlock(), so not every sample need arrive."""
-    source, sink = blocks.vector_source_c(np.arange(300_000) + 0j), blocks.vector_sink_c()
-    graph, block = gr.top_block(), _blocks.window_cc(7000, 1000)
-    graph.connect(source, block, sink)
+@pytest.mark.parametrize("way", ["lock", "stop"])
+def test_a_restart_loses_no_sample_and_no_tag(way):
+    samples, marks = np.arange(300_000) + 0j, range(5, 300_000, 999)
+    source, sink = blocks.vector_source_c(samples, False, 1, list(map(stream_tag, marks))), blocks.vector_sink_c()
+    graph = gr.top_block()
+    graph.connect(source, _blocks.window_cc(900, 0), _blocks.window_cc(7000, 1000), sink)
     graph.start(2)  # slow enough to be caught midway
     while sink.nitems_read(0) == 0:
         time.sleep(1e-4)
-    graph.lock()
-    graph.unlock()
+    if way == "lock":
+        graph.lock()
+        graph.unlock()
+    else:
+        graph.stop()
+        graph.wait()
+        assert len(sink.data()) < 300_000
+        graph.start()
     graph.wait()
-    assert sink.data()[-1] == 299_999
-    last = [tag for tag in sink.tags() if str(tag.key) == "packet_len"][-1]
-    assert last.offset + pmt.to_long(last.value) == sink.nitems_read(0)
+    expected = np.concatenate([samples[start : start + 7000] for start in range(0, 299_000, 6000)])
+    np.testing.assert_array_equal(sink.data(), expected)
+    found = [pmt.to_long(tag.value) for tag in sink.tags() if str(tag.key) == "mark"]
+    assert found == [value for value in expected.real if value % 999 == 5]
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,6 @@ def test_a_run_to_the_end_does_not_block_the_frames_of_the_next(profile):
 @pytest.mark.parametrize("way", ["lock", "stop"])
 @both_links
 def test_frames_go_on_unbroken_after_a_restart(profile, way):
-    """Either way GNU Radio empties its buffers, which costs the frames that were in them."""
     link, rng = codesync.load_profile(profile, modulation="bpsk"), np.random.default_rng(1)
     payloads = codesync.random_payloads(link, 56 if link.bursts else 40, rng)
     samples = codesync.simulate(link, payloads, 12.0, RATE_HZ, rng).samples
@@ -103,9 +102,9 @@ def test_frames_go_on_unbroken_after_a_restart(profile, way):
         station.source.limit = len(samples)
         station.graph.wait()
     station.receiver.raise_if_failed()
-    numbers = [payloads.index(bytes.fromhex(payload)) for payload in station.payloads]
-    assert numbers == sorted(set(numbers))
-    assert numbers[-len(payloads) // 2 + 1 :] == list(range(len(payloads) // 2 + 1, len(payloads)))
+    whole = [(frame.payload.hex(), frame.sample_offset) for frame in codesync.receive(link, samples, RATE_HZ)]
+    assert [(record["payload"], record["sample_offset"]) for record in station.records] == whole
+    assert len(whole) == len(payloads)
 
 
 @both_links

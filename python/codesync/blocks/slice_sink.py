@@ -29,8 +29,8 @@ class Slice:
 class SliceSink(Guarded, gr.sync_block):
     """Gathers each slice and hands it to `process`, inside `work()`, so that a fast source has to wait.
 
-    Every `packet_len` tag starts afresh: a slice that was cut short, as by a restart, is dropped. Of the other
-    tags, a slice gets those of `tag_keys`, in the stream's order for each key.
+    Every `packet_len` tag starts afresh: a slice that was cut short is dropped. Of the other tags, a slice gets those
+    of `tag_keys`, in the stream's order for each key.
     """
 
     def __init__(self, name: str, tag_keys: Iterable[str] = ()) -> None:
@@ -38,12 +38,6 @@ class SliceSink(Guarded, gr.sync_block):
         self._keys = {key: pmt.intern(key) for key in tag_keys}
         self._slice: Slice | None = None
         self._length = self._filled = 0
-        self._start_count = 0
-        self._next_position = 0
-
-    def start(self) -> bool:
-        self._start_count += 1
-        return True
 
     def process(self, piece: Slice) -> None:
         raise NotImplementedError
@@ -52,13 +46,9 @@ class SliceSink(Guarded, gr.sync_block):
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         position, count = self.nitems_read(0), len(input_items[0])
         openings = [tag.offset - position for tag in self.get_tags_in_range(0, position, position + count, _LENGTH)]
-        if position != self._next_position:  # A restart gives new buffers, and loses what the old ones held.
-            self._slice = None
         if 0 in openings:
             self._open({key: value for _, key, value in self._tags(position, 1, _FRAMING)})
         if (piece := self._slice) is None:
-            if self._start_count > 1:
-                return min(openings, default=count)
             raise CodesyncError(f"{self.name()} got samples outside a slice; put a Window block before it")
         count = min(count, self._length - self._filled, *filter(None, openings))
         if count == self._length:
@@ -71,7 +61,6 @@ class SliceSink(Guarded, gr.sync_block):
             (self._filled + index, key, value) for index, key, value in self._tags(position, count, self._keys)
         ]
         self._filled += count
-        self._next_position = position + count
         if self._filled == self._length:
             self._slice = None
             self.process(piece)
