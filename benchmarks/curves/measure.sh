@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures the stored sensitivity curves: about 20 CPU minutes. A curve that is stored already is only shown, so
+# Measures the stored sensitivity curves: about 25 CPU minutes. A curve that is stored already is only shown, so
 # delete its file first. Arguments, such as --jobs 2, go to each sweep.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -23,5 +23,5 @@ curve burst-ar4ja-randomized-symbols burst "${ar4ja[@]}" --max-freq-error 192 --
 curve burst-turbo-quarter-randomized-symbols burst "${quarter[@]}" --max-freq-error 19.2 --randomizer ccsds \
     --samp-rate 9600 --ebn0 0.2:0.4:0.1 --frames 800
 
-codesync sweep turbo-360 --ebn0 0.5:2:0.5,3:6:1 --sync perfect,code-aided,classical,preamble:16,preamble:128 --errors 40 \
-    --frames 1500 --seed 2027 --out turbo-360-rivals.json --plot ../../docs/images/turbo-360.png "${extra[@]}"
+codesync sweep turbo-360 --ebn0 1:2.5:0.5,3:6:1,5.5 --sync perfect,code-aided,classical,preamble:64,preamble:512,pilots:8 \
+    --errors 40 --frames 1500 --seed 2027 --out turbo-360-rivals.json --plot ../../docs/images/turbo-360.png "${extra[@]}"

@@ -217,3 +217,10 @@ def test_a_complement_that_nearly_is_a_codeword_loses_to_the_frame(monkeypatch, 
     link = load_profile("burst", code="turbo:lte:256", modulation=modulation)
     payloads, simulation = send(link, 3.5, 40)
     assert payloads_in(link, simulation.samples) == payloads
+
+
+@pytest.mark.parametrize("modulation", ["8psk", "16qam"])
+def test_short_strong_bursts_close_together_are_not_taken_for_loud_noise(modulation):
+    link = load_profile("burst", code="ldpc:tc:256", modulation=modulation, crc="ccsds")
+    payloads, simulation = send(link, 15.0, 300)
+    assert payloads_in(link, simulation.samples) == payloads

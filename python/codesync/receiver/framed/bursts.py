@@ -21,6 +21,7 @@ _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power wit
 _SPILL_SYMBOLS = 4
 _LEAST_EFFORT = 0.03
 _NOISE_MISMATCH = 0.75
+_LOUD_NOISE_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -67,19 +68,25 @@ class BurstSearch:
         return [detection_of(model, settled) for settled in found]
 
     def _search_tile(self, view: _View) -> None:
-        powers = self._powers(view.samples, view.tile)
-        noise = self._starts.noise_level(powers)
-        for stretch, level in list(self._starts.loud_stretches(powers, noise)):
+        heard = self._powers(view.samples, view.tile)
+        powers, noise = heard.copy(), self._starts.noise_level(heard)
+        loud_stretches = list(self._starts.loud_stretches(heard, noise))
+        for stretch, level in loud_stretches:
             self._search(view, powers, stretch, level)
             powers[stretch] = -1
-        whole = slice(0, len(powers))
+        whole, count = slice(0, len(powers)), self._model.symbol_count
         self._search(view, powers, whole, noise)
-        if view.opens_input and all(self._start_symbol(each) >= self._model.symbol_count for each in view.found):
+        for stretch, level in loud_stretches:
+            # Bursts whose gaps are too short to show pass for loud noise, unless one decoded there says that it is.
+            inside = [each for each in view.found if stretch.start <= self._start_symbol(each) < stretch.stop]
+            if not any(each.noise > _LOUD_NOISE_SHARE * level for each in inside):
+                self._search(view, heard, slice(max(stretch.start - count, 0), stretch.stop + count), noise)
+        if view.opens_input and all(self._start_symbol(each) >= count for each in view.found):
             # An input that begins with its burst shows no rising edge.
             view.found.extend(filter(None, [self._acquire(view, -1, np.zeros(EDGE_SYMBOLS), _LEAST_EFFORT)]))
         if view.found:
             # With few gaps, the weakest bursts pass for the noise. Decoded ones know better.
-            known = float(np.median([each.amplitude**2 / each.esn0 for each in view.found]))
+            known = float(np.median([each.noise for each in view.found]))
             if known < _NOISE_MISMATCH * noise:
                 self._search(view, powers, whole, known)
 

@@ -46,24 +46,38 @@ class Cascade:
         A hypothesis's score is its log prior plus its evidence. Untried ones score 0 together on average, so one
         that scores more is followed up at once. That is why a strong signal costs one small batch.
         """
-        grid = Grid(self._model, samples, prior)
+        grid, can_screen = Grid(self._model, samples, prior), self._frame_code.code.can_screen
+        tries_left = math.inf
+        for leaders in self._leaders(grid, prior.effort):
+            settled = self._follow_up(samples, prior, grid, leaders) if len(leaders) else None
+            if settled and settled.accepted:
+                return settled
+            # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
+            if settled and settled.margin > _LOCATED_MARGIN and not can_screen:
+                tries_left = min(tries_left, _BATCHES_ONCE_LOCATED)
+            if (tries_left := tries_left - 1) < 0:
+                break
+        return None
+
+    def _leaders(self, grid: Grid, effort: float) -> Iterator[Hypotheses]:
+        """After each batch, whatever has become worth following up; and at the end the best of the rest."""
         pool, can_screen = Pool(), self._frame_code.code.can_screen
-        race_size = int(min(max(prior.effort * _RACE_BITS / len(self._frame_code.template), LANES), POOL_SIZE))
-        best_followed, batches_left = _PROMISING_SCORE, math.inf
-        for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, prior.effort):
-            if (best := pool.add(batch, batch.log_priors + evidence)) > best_followed:
-                best_followed = best
-                settled = self._follow_up(samples, prior, grid, pool.take(best - _FOLLOW_UP_MARGIN, race_size))
-                if settled and settled.accepted:
-                    return settled
-                # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
-                if settled and settled.margin > _LOCATED_MARGIN and not can_screen:
-                    batches_left = min(batches_left, _BATCHES_ONCE_LOCATED)
-            if (batches_left := batches_left - 1) < 0:
-                return None
-        rest = pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN, race_size)
-        settled = self._follow_up(samples, prior, grid, rest) if len(rest) else None
-        return settled if settled and settled.accepted else None
+        race_size = int(min(max(effort * _RACE_BITS / len(self._frame_code.template), LANES), POOL_SIZE))
+        best_followed = best_decoded = _PROMISING_SCORE
+        for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, effort):
+            scores, leaders = batch.log_priors + evidence, batch[:0]
+            if (best := pool.add(batch, scores)) > best_followed:
+                best_followed, leaders = best, pool.take(best - _FOLLOW_UP_MARGIN, race_size)
+            elif can_screen and _SECOND_LOOK_SCORE < best <= _PROMISING_SCORE:
+                # A weak frame screens poorly, and decoding the best few finds it sooner than screening the rest.
+                # These scores run higher than the screen's, so they stay out of the pool.
+                top = batch[best_first(scores, LANES)]
+                decoded = top.log_priors + self._evidence(grid, top, _SECOND_LOOK_ROUNDS)
+                if decoded.max() > best_decoded:
+                    best_decoded = decoded.max()
+                    leaders = top[best_first(decoded, np.count_nonzero(decoded > best_decoded - _FOLLOW_UP_MARGIN))]
+            yield leaders
+        yield pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN, race_size)
 
     def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
         """The code screens a run of delays at once. So pairs of a cell and such a run are taken, likeliest first."""
@@ -79,13 +93,7 @@ class Cascade:
             delays = firsts[runs, None] + np.arange(width)
             log_priors = grid.cell_weights[cells, None] + delay_weights[runs]
             batch = Hypotheses(cells.repeat(width), delays.ravel(), log_priors.ravel())
-            evidence = self._frame_code.screen(soft).ravel()
-            scores = batch.log_priors + evidence
-            if _SECOND_LOOK_SCORE < scores.max() <= _PROMISING_SCORE:
-                # A weak frame screens poorly. Decoding the best few finds it sooner than screening all the rest.
-                top = best_first(scores, LANES)
-                evidence[top] = np.maximum(evidence[top], self._evidence(grid, batch[top], _SECOND_LOOK_ROUNDS))
-            yield batch, evidence
+            yield batch, self._frame_code.screen(soft).ravel()
 
     def _briefly_decoded(self, grid: Grid, effort: float) -> Iterator[tuple[Hypotheses, Floats]]:
         bits = len(self._frame_code.template)

@@ -115,3 +115,7 @@ class Settled:
     accepted: bool
     margin: float
     """By how much the code's evidence passes the threshold, whether or not the frame could be decoded."""
+
+    @property
+    def noise(self) -> float:
+        return self.amplitude**2 / self.esn0
