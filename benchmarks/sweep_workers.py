@@ -1,4 +1,7 @@
-"""One sweep by the clock, in one process and on two workers. Start-up counts. Needs two idle cores."""
+"""One sweep by the clock, in one process and on two workers. Start-up counts. Needs two idle cores.
+
+The two take turns, so that they meet the same load, and each time is the best of the rounds.
+"""
 
 import argparse
 import subprocess
@@ -6,6 +9,7 @@ import sys
 import time
 
 TARGET_RATIO = 1.7
+ROUNDS = 3
 
 
 def timed_sweep(frames: int, jobs: int) -> tuple[float, str]:
@@ -17,14 +21,16 @@ def timed_sweep(frames: int, jobs: int) -> tuple[float, str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=5000, help="at each of two levels (default: %(default)s)")
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--frames", type=int, default=8000, help="at each of two levels (default: %(default)s)")
     frames = parser.parse_args().frames
-    (alone_s, alone_rows), (shared_s, shared_rows) = timed_sweep(frames, 1), timed_sweep(frames, 2)
-    print(f"one process {alone_s:6.1f} s\ntwo workers {shared_s:6.1f} s")
-    print(f"{alone_s / shared_s:.2f} times as fast; the target is {TARGET_RATIO}")
-    if alone_rows != shared_rows:
-        sys.exit("the two runs gave different rows")
+    runs = [timed_sweep(frames, jobs) for _ in range(ROUNDS) for jobs in (1, 2)]
+    alone_s, shared_s = ([seconds for seconds, _ in runs[first::2]] for first in (0, 1))
+    for name, times_s in (("one process", alone_s), ("two workers", shared_s)):
+        print(name, *(f"{seconds:6.1f} s" for seconds in times_s))
+    print(f"{min(alone_s) / min(shared_s):.2f} times as fast; the target is {TARGET_RATIO}")
+    if len({rows for _, rows in runs}) > 1:
+        sys.exit("the runs gave different rows")
 
 
 if __name__ == "__main__":

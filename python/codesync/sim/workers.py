@@ -26,7 +26,13 @@ _LOOPBACK = "127.0.0.1"
 _LOCAL_SETTINGS = {
     # Dask's own setting hands freed memory back at once, which makes every large array fault its pages in anew.
     "distributed.nanny.pre-spawn-environ": {"OMP_NUM_THREADS": 1, "OPENBLAS_NUM_THREADS": 1, "PYTHONHASHSEED": 1},
+    # These watch over a large cluster many times a second, on the cores that should be working.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing-interval": "1s",
 }
 _WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer --jobs"
 
@@ -127,6 +133,7 @@ def _local_cluster(jobs: int) -> Iterator[str]:
     from distributed import LocalCluster
 
     with (
+        _dask_silenced(),
         dask.config.set(_LOCAL_SETTINGS),
         tempfile.TemporaryDirectory(prefix="codesync-") as scratch,
         ExitStack() as stack,
@@ -149,6 +156,23 @@ def _local_cluster(jobs: int) -> Iterator[str]:
         finally:
             for nanny in cluster.workers.values():
                 nanny.close_gracefully(reason="done")  # or it would start its worker again
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """A cluster's own silence ends before its last complaint about the workers that were killed."""
+    handlers = [] if os.environ.get("CODESYNC_DEBUG") else list(logging.getLogger("distributed").handlers)
+
+    def refuse(record: logging.LogRecord) -> bool:
+        return False
+
+    for handler in handlers:
+        handler.addFilter(refuse)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(refuse)
 
 
 @contextmanager
