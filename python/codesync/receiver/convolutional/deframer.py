@@ -18,7 +18,7 @@ from ..frame import Detection
 from ..outer_check import CheckedBlock, check_block
 from .alignment import Alignment, AlignmentSearch
 from .markers import Candidate, MarkerSearch
-from .room import Reading, has_room
+from .room import DecodedStretch, has_room
 from .span import Demodulated, Span
 
 _RETRY_SCORE = 10.0
@@ -52,9 +52,9 @@ class Deframer:
         self._either_polarity = self._alignments.hides_half_turn and not framing.nrzm
 
     def find(
-        self, signal: Demodulated, taken_samples: list[float], readings: list[Reading] | None = None
+        self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None = None
     ) -> list[Detection]:
-        """New frames. `taken_samples` holds the starts of frames that are out already. It and `readings` grow."""
+        """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow."""
         symbols = combine(signal.rails)
         detections: list[Detection] = []
 
@@ -76,8 +76,8 @@ class Deframer:
                 inputs = span.decode().message[0]
                 found = list(self._frames_in(span, inputs, taken_samples))
                 # Under a wrong rotation the decoder can be sure too, of other bits.
-                if found and readings is not None:
-                    readings.append(Reading(span.signal.positions[0], span.signal.positions[-1], inputs))
+                if found and stretches is not None:
+                    stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
                 detections += found
         return detections
 

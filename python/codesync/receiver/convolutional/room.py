@@ -13,7 +13,7 @@ _MOST_UNSURE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class Reading:
+class DecodedStretch:
     """One decoding of the samples from `first_sample` to `last_sample`, in which every marker has been tried."""
 
     first_sample: float

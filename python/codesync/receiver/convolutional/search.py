@@ -17,7 +17,7 @@ from ...sync.sampler import SymbolSampler
 from ..frame import Detection
 from ..plan import Plan
 from .deframer import Deframer
-from .room import Reading, has_room
+from .room import DecodedStretch, has_room
 from .span import Demodulated
 
 _TRACKS_PER_SEGMENT = 1.5
@@ -32,7 +32,7 @@ class _Searched:
     """A slice from `skipped_samples` on, and what was decoded in it. Positions count from the slice's start."""
 
     samples: Samples
-    readings: list[Reading]
+    stretches: list[DecodedStretch]
     skipped_samples: int = 0
 
 
@@ -58,20 +58,20 @@ class ConcatenatedSearch:
         plan = self._plan
         taken_samples = [last_start_sample]
         detections = []
-        readings: list[Reading] = []
+        stretches: list[DecodedStretch] = []
         tracks = join_hints(hints, plan.samples_per_symbol, plan.segment_symbols, plan.max_drift)
         track_count = 3 + int(_TRACKS_PER_SEGMENT * len(samples) / self._segment_samples)
         for track in islice(tracks, max(int(self.effort * track_count), 1)):
             first, last = self._reach(track, len(samples))
             if has_room(first, last, taken_samples, self._frame_samples):
                 signal = self._demodulate(samples, track, first, last)
-                detections += self._deframer.find(signal, taken_samples, readings)
+                detections += self._deframer.find(signal, taken_samples, stretches)
         skipped = max(len(samples) - 3 * plan.overlap_samples, 0)
         self._tails = {start: tail for start, tail in self._tails.items() if start + plan.window_samples > first_sample}
-        self._tails[first_sample] = _Searched(samples[skipped:].copy(), readings, skipped)
+        self._tails[first_sample] = _Searched(samples[skipped:].copy(), stretches, skipped)
         if self.effort < _RETRY_EFFORT:
             return detections
-        return detections + list(self._fill_gaps(_Searched(samples, readings), first_sample, taken_samples))
+        return detections + list(self._fill_gaps(_Searched(samples, stretches), first_sample, taken_samples))
 
     def _fill_gaps(self, searched: _Searched, first_sample: int, taken_samples: list[float]) -> Iterator[Detection]:
         """Try just the place beside each frame found. That of the slice's first may begin in the slice before."""
@@ -84,7 +84,7 @@ class ConcatenatedSearch:
                 if not has_room(start - 2 * overhang, start + frame + 2 * overhang, taken_samples, frame):
                     continue
                 part, lead = (searched, 0) if start > -overhang else (self._tails[before], first_sample - before)
-                if any(reading.is_sure(start + lead, start + lead + frame) for reading in part.readings):
+                if any(stretch.is_sure(start + lead, start + lead + frame) for stretch in part.stretches):
                     continue
                 lead -= part.skipped_samples
                 if -overhang < start + lead < len(part.samples) + overhang - frame:

@@ -135,20 +135,12 @@ class Grid:
         phases_rad: np.ndarray = np.angle(lines[carriers])[:, None] / multiple + turns_rad
         blind = bases[planes, 0, freq_indices, None] + strengths[carriers][:, None] * np.cos(multiple * turns_rad)
         if known_lines is None:
-            # Turns a step of the symmetry apart, and both senses, weigh the same. So one of each kind is ranked.
-            kinds, senses = steps // multiple, min(modulation.bits_per_symbol, 2)
-            twins = np.arange(senses * multiple)
-            weights = _normalized(blind[:, :kinds].ravel()) - math.log(len(twins))
-            kept = _likeliest(weights)[: _MAX_CELLS // len(twins)]
-            rows, turns = kept // kinds, (kept[:, None] % kinds + twins % multiple * kinds).ravel()
-            self.cell_weights, rows = weights[kept].repeat(len(twins)), rows.repeat(len(twins))
-            inverted = np.arange(len(rows)) // multiple % senses
+            self.cell_weights, rows, inverted, turns = _ranked_twins(
+                blind, multiple, min(modulation.bits_per_symbol, 2)
+            )
         else:
-            scores = blind[:, None] + (known_lines[carriers][:, :, None] * phasors(-phases_rad)[:, None]).real
-            weights = _normalized(scores.ravel())
-            kept = _likeliest(weights)
-            self.cell_weights = weights[kept]
-            rows, inverted, turns = np.unravel_index(kept, scores.shape)
+            known = (known_lines[carriers][:, :, None] * phasors(-phases_rad)[:, None]).real
+            self.cell_weights, rows, inverted, turns = _ranked(blind[:, None] + known)
         self._plane_of, self._senses = planes[rows], (1 - 2 * inverted).astype(np.float32)
         self._carriers = np.array([phases_rad[rows, turns], freqs[freq_indices][rows], drifts[drift_indices][rows]]).T
 
@@ -188,6 +180,24 @@ class Grid:
         likely = 0.0 if prior.likely_freq is None else prior.likely_freq - prior.freq.center
         near = np.abs(freqs - likely) < self._model.freq_step
         return weights + _LIKELY_FREQ_BONUS * near
+
+
+def _ranked(scores: Floats) -> tuple[Floats, Indices, Indices, Indices]:
+    """The weights worth keeping of scores by (carrier, sense, turn), largest first, and those three indices."""
+    weights = _normalized(scores.ravel())
+    kept = _likeliest(weights)
+    carriers, senses, turns = np.unravel_index(kept, scores.shape)
+    return weights[kept], carriers, senses, turns
+
+
+def _ranked_twins(scores: Floats, symmetry: int, sense_count: int) -> tuple[Floats, Indices, Indices, Indices]:
+    """The same for scores by (carrier, turn) that repeat with the symmetry, of which only one period is sorted."""
+    period, twins = scores.shape[1] // symmetry, np.arange(sense_count * symmetry)
+    weights = _normalized(scores[:, :period].ravel()) - math.log(len(twins))
+    kept = _likeliest(weights)[: _MAX_CELLS // len(twins)]
+    senses = np.arange(len(kept) * len(twins)) // symmetry % sense_count
+    turns = (kept[:, None] % period + twins % symmetry * period).ravel()
+    return weights[kept].repeat(len(twins)), (kept // period).repeat(len(twins)), senses, turns
 
 
 def _likeliest(log_weights: Floats) -> Indices:
