@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from typing import TYPE_CHECKING, Any
 
 from .methods import CLASSICAL, CODE_AIDED, PERFECT
@@ -42,7 +43,7 @@ def describe_loss(loss: Loss) -> str:
 def curves_figure(result: SweepResult) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 5.2), dpi=130, layout="constrained")
+    figure = Figure(figsize=(7.5, 5.6), dpi=130, layout="constrained")
     axes, rows, losses = figure.subplots(), result.rows(), result.losses()
     others = iter(_OTHER_COLOURS * len(result.experiment.sync))
     for index, name in enumerate(result.experiment.sync):
@@ -53,9 +54,10 @@ def curves_figure(result: SweepResult) -> "Figure":
     link = result.experiment.link
     axes.set_title(f"{link.name}: {link.code} on {link.modulation}".replace("$", r"\$"))
     axes.set(yscale="log", xlabel="Eb/N0 (dB)", ylabel="Frame error rate")
-    axes.set_ylim(top=1.2)
+    # One lost frame's interval reaches two decades down, which would squeeze the curves.
+    axes.set_ylim(0.3 / max([1, *(row["frames"] for row in rows)]), 1.2)
     axes.grid(which="both", alpha=0.2)
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.12), ncol=2, frameon=False)
     note = "Intervals are 95%. Losses are at a rate of 0.01. A hollow mark is the upper limit where no frame was lost."
     figure.supxlabel(note, fontsize="x-small", color="#555555")
     return figure
@@ -65,7 +67,8 @@ def _draw_curve(axes: "Axes", rows: list[dict[str, Any]], label: str, style: dic
     def column(key: str, with_errors: bool = True) -> list[float]:
         return [row[key] for row in rows if bool(row["frame_errors"]) == with_errors]
 
-    axes.plot(column("ebn0_db"), column("frame_error_rate"), label=label, markersize=4, **style)
+    rates = [row["frame_error_rate"] or math.nan for row in rows]
+    axes.plot([row["ebn0_db"] for row in rows], rates, label=label, markersize=4, **style)
     low, high = column("frame_error_rate_low"), column("frame_error_rate_high")
     axes.vlines(column("ebn0_db"), low, high, color=style["color"], linewidth=1)
     limits = column("ebn0_db", False), column("frame_error_rate_high", False)
