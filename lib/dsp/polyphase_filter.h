@@ -21,12 +21,17 @@ public:
      */
     PolyphaseFilter(const std::function<double(double)>& response, double half_span, size_t phases);
 
-    //! The output at each position, or zero if that is not finite. Beyond the array lie zeros.
+    /*!
+     * The output at each position, or zero if that is not finite. Beyond the array lie zeros.
+     *
+     * It is faster where positions `period` apart have the same fraction, since they share taps.
+     */
     void sample(const Sample* samples,
                 size_t count,
                 const double* positions,
                 size_t position_count,
-                Sample* out) const;
+                Sample* out,
+                size_t period = 1) const;
 
     //! sample() reads no further than this from a position, either way.
     int64_t reach() const { return d_length / 2; }

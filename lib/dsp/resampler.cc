@@ -20,6 +20,15 @@ double bessel_i0(double x)
     return sum;
 }
 
+//! After how many steps the fraction repeats, or 1 if that is not soon.
+size_t period_of(double step)
+{
+    for (size_t period = 1; period <= 16; ++period)
+        if (std::abs(wrap(period * step, 1)) < 1e-9)
+            return period;
+    return 1;
+}
+
 } // namespace
 
 PolyphaseFilter low_pass_filter(double pass, double stop)
@@ -39,7 +48,8 @@ PolyphaseFilter low_pass_filter(double pass, double stop)
 Resampler::Resampler(PolyphaseFilter filter, double input_rate_hz, double output_rate_hz)
     : d_filter(std::make_shared<PolyphaseFilter>(std::move(filter))),
       d_step(Time(std::ldexp(static_cast<long double>(input_rate_hz) / output_rate_hz, 64))),
-      d_held(d_filter->reach()), d_next(Time(d_filter->reach()) << 64)
+      d_period(period_of(input_rate_hz / output_rate_hz)), d_held(d_filter->reach()),
+      d_next(Time(d_filter->reach()) << 64)
 {
 }
 
@@ -74,7 +84,8 @@ void Resampler::emit_before(int64_t end, Samples& out)
     }
     const size_t first = out.size();
     out.resize(first + positions.size());
-    d_filter->sample(d_held.data(), d_held.size(), positions.data(), positions.size(), &out[first]);
+    d_filter->sample(
+        d_held.data(), d_held.size(), positions.data(), positions.size(), &out[first], d_period);
 }
 
 } // namespace gr::codesync::dsp

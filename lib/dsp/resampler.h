@@ -30,6 +30,7 @@ private:
 
     std::shared_ptr<const PolyphaseFilter> d_filter; // large, so copies share it
     Time d_step;
+    size_t d_period;
     Samples d_held;
     Time d_next; // counted from d_held[0]
 };
