@@ -6,6 +6,7 @@ Assumes white noise, a carrier within the settings' ranges, and timing within ha
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -131,8 +132,13 @@ class _Em:
         )
         return improved, max(self._largest_turn_rad(step[None]), abs(delay))
 
+    @cached_property
+    def _unit_phases_rad(self) -> Floats:
+        """Each symbol's phase for one unit of phase, of frequency and of drift."""
+        return np.array([carrier_phases_rad(phase, freq, drift, self._seen.count) for phase, freq, drift in np.eye(3)])
+
     def _largest_turn_rad(self, steps: Floats) -> float:
-        return float(np.abs(steps @ [carrier_phases_rad(a, b, c, self._seen.count) for a, b, c in np.eye(3)]).max())
+        return float(np.abs(steps @ self._unit_phases_rad).max())
 
     def _update_levels(self, rails: Samples, carrier: Samples, power: np.ndarray) -> None:
         amplitude, esn0 = level_step(combine(rails), carrier, power)
