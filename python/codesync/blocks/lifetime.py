@@ -1,4 +1,4 @@
-"""Keeps a block written in Python alive for as long as a flowgraph uses it, and no longer.
+"""Keeps a block written in Python alive for exactly as long as a flowgraph uses it.
 
 GNU Radio's half of such a block points to the Python half without owning it, and tells nobody when a flowgraph lets go.
 So a block is held here from when it is connected until its C++ half is seen to have no other owner.

@@ -48,7 +48,7 @@ def with_preamble(link: Link, symbol_count: int) -> Link:
 def with_pilots(link: Link, spacing_symbols: int) -> Link:
     if spacing_symbols < 1:
         raise CodesyncError("pilots:N sends a pilot before every N symbols; give an N of 1 or more")
-    block_framing_of(link)
+    block_framing_of(link)  # Refuses a convolutional stream.
     return replace(link, marker="none", pilot_spacing=spacing_symbols)
 
 

@@ -57,9 +57,8 @@ def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
     floors = np.partition(powers.sum(axis=0).reshape(-1, _FLOOR_BINS), _FLOOR_BINS // 2)[:, _FLOOR_BINS // 2] / _SPECTRA
     around = np.concatenate([floors[-1:], floors, floors[:1]])
     floors = np.maximum(np.maximum(around[:-2], around[2:]), np.maximum(floors, 0.03 * floors.max()))
-    is_tone = (powers > (_TONE_POWER * floors).repeat(_FLOOR_BINS)).sum(
-        axis=0, dtype=np.uint8
-    ) >= _SPECTRA - _SPECTRA // 4
+    is_loud = powers > (_TONE_POWER * floors).repeat(_FLOOR_BINS)
+    is_tone = is_loud.sum(axis=0, dtype=np.uint8) >= _SPECTRA - _SPECTRA // 4
     if not is_tone.any():
         return samples
     is_notched = np.any([np.roll(is_tone, shift) for shift in range(-_SKIRT_BINS, _SKIRT_BINS + 1)], axis=0)
