@@ -16,9 +16,11 @@ add_library(
     dsp/burst_finder.cc
     dsp/burst_picker.cc
     dsp/cleaning.cc
+    dsp/derotated_sampling.cc
     dsp/em_steps.cc
     dsp/fft.cc
     dsp/front_end.cc
+    dsp/interference.cc
     dsp/line_search.cc
     dsp/moments.cc
     dsp/noise_level.cc
@@ -28,6 +30,7 @@ add_library(
     dsp/pulse.cc
     dsp/resampler.cc
     dsp/rotation.cc
+    dsp/running_levels.cc
     dsp/segment_spectrum.cc
     dsp/series.cc
     dsp/symbol_statistics.cc

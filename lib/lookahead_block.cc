@@ -114,32 +114,43 @@ int lookahead_block::general_work(int noutput_items,
                                   gr_vector_const_void_star& input_items,
                                   gr_vector_void_star& output_items)
 {
-    if (d_output.empty()) {
-        if (d_restarted)
-            begin_stream();
-        if (d_finished)
-            return WORK_DONE;
+    if (d_output.empty() && d_restarted)
+        begin_stream();
+    if (d_output.empty() && d_finished)
+        return WORK_DONE;
+    const auto* in = static_cast<const char*>(input_items[0]);
+    auto* out = static_cast<gr_complex*>(output_items[0]);
+    const size_t item_size = input_signature()->sizeof_stream_item(0);
+    const size_t available = ninput_items[0], room = noutput_items;
+    size_t taken = 0, given = give_output(out, 0, room);
+    // Each return wakes the neighbours, which then compete with this block for a core.
+    while (given < room && !d_finished) {
         if (!d_kept_input.empty()) {
             take_kept_input();
-        } else if (ninput_items[0] > 0) {
-            take_input(input_items[0], std::min<size_t>(ninput_items[0], appetite()));
-        } else if (input_ends_after(0)) {
+        } else if (taken < available) {
+            const size_t count = std::min(available - taken, appetite());
+            take_input(in + taken * item_size, taken, count);
+            taken += count;
+        } else if (input_ends_after(taken)) {
             finish();
             d_finished = true;
+        } else {
+            break;
         }
+        given += give_output(out, given, room);
     }
-    return give_output(static_cast<gr_complex*>(output_items[0]), noutput_items);
+    consume_each(taken);
+    return given;
 }
 
-void lookahead_block::take_input(const void* items, size_t count)
+void lookahead_block::take_input(const void* items, size_t first, size_t count)
 {
     std::vector<tag_t> tags;
-    get_tags_in_window(tags, 0, 0, count);
+    get_tags_in_window(tags, 0, first, first + count);
     for (tag_t& tag : tags)
-        tag.offset += d_input_offset - nitems_read(0);
+        tag.offset += d_input_offset - (nitems_read(0) + first);
     absorb(items, count, tags);
     d_input_offset += count;
-    consume_each(count);
 }
 
 void lookahead_block::take_kept_input()
@@ -156,12 +167,12 @@ void lookahead_block::take_kept_input()
     d_kept_input.erase(d_kept_input.begin(), d_kept_input.begin() + count * size);
 }
 
-int lookahead_block::give_output(gr_complex* out, size_t room)
+size_t lookahead_block::give_output(gr_complex* out, size_t filled, size_t room)
 {
-    const size_t count = std::min(room, d_output.size() - d_given);
+    const size_t count = std::min(room - filled, d_output.size() - d_given);
     if (count == 0)
         return 0;
-    std::copy_n(d_output.begin() + d_given, count, out);
+    std::copy_n(d_output.begin() + d_given, count, out + filled);
     const uint64_t first = d_output_offset + d_given, last = first + count - 1;
     d_given += count;
     const bool is_drained = d_given == d_output.size();
@@ -170,7 +181,7 @@ int lookahead_block::give_output(gr_complex* out, size_t room)
     const auto due = d_finished && is_drained ? d_tags.end() : d_tags.upper_bound(last);
     for (auto entry = d_tags.begin(); entry != due; entry = d_tags.erase(entry)) {
         tag_t& tag = entry->second;
-        tag.offset = nitems_written(0) + (std::clamp(entry->first, first, last) - first);
+        tag.offset = nitems_written(0) + filled + (std::clamp(entry->first, first, last) - first);
         add_item_tag(0, tag);
     }
     if (is_drained) {

@@ -56,9 +56,9 @@ private:
     void take_back_unread_output();
     void begin_stream();
     bool input_ends_after(int count) const;
-    void take_input(const void* items, size_t count);
+    void take_input(const void* items, size_t first, size_t count);
     void take_kept_input();
-    int give_output(gr_complex* out, size_t room);
+    size_t give_output(gr_complex* out, size_t filled, size_t room);
 
     std::multimap<uint64_t, tag_t> d_tags;
     uint64_t d_input_offset = 0, d_output_offset = 0;

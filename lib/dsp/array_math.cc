@@ -45,36 +45,24 @@ CODESYNC_VECTORIZED void angles(const Sample* values, size_t count, float* out_r
     }
 }
 
-CODESYNC_VECTORIZED void harmonics(const Sample* symbols, size_t count, int order, Sample* out)
-{
-    for (size_t i = 0; i < count; ++i)
-        out[i] = symbols[i] * symbols[i];
-    for (int reached = 2; reached < order; reached *= 2)
-        for (size_t i = 0; i < count; ++i)
-            out[i] *= out[i] * (1 / (power_of(symbols[i]) + 1e-12f));
-}
-
 CODESYNC_VECTORIZED void
-correlate(const float* values, const std::vector<float>& taps, size_t count, float* out)
+harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* out)
 {
-    constexpr size_t width = sizeof(Lanes) / sizeof(float), rows = 4;
-    size_t done = 0;
-    for (; done + rows * width <= count; done += rows * width) {
-        Lanes sums[rows] = {};
-        for (size_t k = 0; k < taps.size(); ++k)
-            for (size_t row = 0; row < rows; ++row)
-                sums[row] += reinterpret_cast<const Lanes*>(values + done + k)[row] * taps[k];
-        for (size_t row = 0; row < rows; ++row)
-            reinterpret_cast<Lanes*>(out + done)[row] = sums[row];
-    }
-    for (; done < count; ++done) {
-        out[done] = 0;
-        for (size_t k = 0; k < taps.size(); ++k)
-            out[done] += values[done + k] * taps[k];
+    constexpr size_t run = 512; // stays in cache between the doublings
+    for (size_t first = 0; first < count; first += run) {
+        const size_t end = std::min(first + run, count);
+        for (size_t i = first; i < end; ++i)
+            out[i] = symbols[i] * symbols[i];
+        for (int reached = 2; reached < order; reached *= 2)
+            for (size_t i = first; i < end; ++i)
+                out[i] *= out[i] * (1 / (power_of(symbols[i]) + 1e-12f));
+        for (size_t i = first; gain != 1 && i < end; ++i)
+            out[i] *= gain;
     }
 }
 
-CODESYNC_VECTORIZED void interpolate(const double* x,
+CODESYNC_VECTORIZED void interpolate(double first,
+                                     double step,
                                      size_t count,
                                      const std::vector<double>& knots,
                                      const std::vector<double>& values,
@@ -82,13 +70,14 @@ CODESYNC_VECTORIZED void interpolate(const double* x,
 {
     require(knots.size() >= 2 && knots.size() == values.size(),
             "give two or more knots, and a value for each");
-    for (size_t knot = 0, done = 0; done < count; ++knot) {
+    require(step > 0 && count < size_t{1} << 31, "give a positive step, and under 2^31 of them");
+    for (int knot = 0, done = 0; done < int(count); ++knot) {
         const double origin = knots[knot], end = knots[knot + 1], start = values[knot];
         const double slope = (values[knot + 1] - start) / (end - origin);
-        const size_t stop =
-            knot + 2 == knots.size() ? count : std::lower_bound(x + done, x + count, end) - x;
-        for (; done < stop; ++done)
-            out[done] = start + slope * (x[done] - origin);
+        const double steps = std::ceil((end - first) / step);
+        const bool is_last = size_t(knot) + 2 == knots.size() || !(steps < count);
+        for (const int stop = is_last ? count : std::max(steps, 0.0); done < stop; ++done)
+            out[done] = start + slope * (first + done * step - origin);
     }
 }
 

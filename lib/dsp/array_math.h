@@ -13,14 +13,13 @@ void phasors(const double* phases_rad, size_t count, Sample* out);
 //! out = arg(value), to 3e-7. That of 0 is 0.
 void angles(const Sample* values, size_t count, float* out_rad);
 
-//! out = x^order / |x|^(order - 2), for an order that is a power of two from 2 up.
-void harmonics(const Sample* symbols, size_t count, int order, Sample* out);
+//! out = gain x^order / |x|^(order - 2), for an order that is a power of two from 2 up.
+void harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* out);
 
-//! out[n] = sum of values[n + k] taps[k], for each of `count` outputs.
-void correlate(const float* values, const std::vector<float>& taps, size_t count, float* out);
-
-//! Straight lines through two or more knots, continued past the ends. Both x and knots ascend.
-void interpolate(const double* x,
+//! Straight lines through two or more knots, continued past the ends. The knots ascend.
+//! They are read at first, first + step and so on.
+void interpolate(double first,
+                 double step,
                  size_t count,
                  const std::vector<double>& knots,
                  const std::vector<double>& values,

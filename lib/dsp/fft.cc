@@ -74,7 +74,8 @@ const Sample* Fft::execute(const Samples& samples)
     return execute();
 }
 
-void power_spectrum(const Sample* samples, const float* window, size_t count, float* powers)
+CODESYNC_VECTORIZED void
+power_spectrum(const Sample* samples, const float* window, size_t count, float* powers)
 {
     const auto fft = Fft::cached(count, Fft::Direction::forward);
     Sample* input = fft->input();
@@ -82,7 +83,8 @@ void power_spectrum(const Sample* samples, const float* window, size_t count, fl
     for (size_t i = 0; i < count; ++i)
         input[i] = samples[i] * (scale * window[i]);
     const Sample* bins = fft->execute();
-    std::transform(bins, bins + count, powers, power_of);
+    for (size_t i = 0; i < count; ++i)
+        powers[i] = power_of(bins[i]);
 }
 
 } // namespace gr::codesync::dsp

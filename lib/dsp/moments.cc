@@ -23,10 +23,11 @@ template <typename Term>
             sums[i] += term(done + i);
     for (; done < count; ++done)
         sums[done % 2] += term(done);
-    std::complex<double> total = 0;
-    for (size_t i = 0; i < lanes; i += 2)
-        total += std::complex<double>(sums[i], sums[i + 1]);
-    return total;
+#pragma GCC unroll 4
+    for (size_t half = lanes / 2; half >= 2; half /= 2)
+        for (size_t i = 0; i < half; ++i)
+            sums[i] += sums[half + i];
+    return {sums[0], sums[1]};
 }
 
 } // namespace

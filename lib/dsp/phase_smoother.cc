@@ -3,6 +3,7 @@
 #include "phase_smoother.h"
 
 #include "array_math.h"
+#include "moments.h"
 
 #include <algorithm>
 #include <numeric>
@@ -14,7 +15,7 @@ namespace
 
 constexpr size_t block_symbols = 16;
 constexpr size_t widths_blocks[] = {3, 5, 7, 11, 15, 23, 33, 49, 73, 109, 163, 245, 367};
-constexpr size_t widest_blocks = 2 * 367 + 1;
+constexpr size_t widest_blocks = 2 * widths_blocks[std::size(widths_blocks) - 1] + 1;
 
 using Sum = std::complex<double>;
 
@@ -22,51 +23,81 @@ using Sum = std::complex<double>;
 class TriangleSums
 {
 public:
-    explicit TriangleSums(const Samples& values) : d_sums(values.size() + 2 * widest_blocks)
+    explicit TriangleSums(const Samples& values)
+        : d_reals(values.size() + 2 * widest_blocks), d_imags(d_reals.size())
     {
         Sum once = 0, twice = 0;
         for (size_t i = 0; i + 1 < values.size() + widest_blocks; ++i) {
             once += i < values.size() ? Sum(values[i]) : 0;
-            d_sums[widest_blocks + i + 1] = twice += once;
+            twice += once;
+            d_reals[widest_blocks + i + 1] = twice.real();
+            d_imags[widest_blocks + i + 1] = twice.imag();
         }
     }
 
     //! Weights fall from `width` at the centre to 0 at that distance.
     Sum at(size_t centre, size_t width) const
     {
-        const Sum* middle = &d_sums[widest_blocks + centre];
-        return *(middle + width) - 2.0 * *middle + *(middle - width);
+        const auto difference = [&](const std::vector<double>& sums) {
+            const double* middle = &sums[widest_blocks + centre];
+            return *(middle + width) - 2 * *middle + *(middle - width);
+        };
+        return {difference(d_reals), difference(d_imags)};
     }
 
 private:
-    std::vector<Sum> d_sums;
+    std::vector<double> d_reals, d_imags; // apart, so that loops over them need no shuffles
 };
 
-CODESYNC_VECTORIZED double score_of(const Samples& blocks, const TriangleSums& sums, size_t width)
+//! `unit` scales the blocks to about 1, which keeps their squares within single precision.
+CODESYNC_VECTORIZED double
+score_of(const Samples& blocks, const TriangleSums& sums, int width, double unit)
 {
+    constexpr size_t run = 256;
     double score = 0;
-#pragma omp simd reduction(+ : score)
-    for (size_t i = 0; i < blocks.size(); ++i) {
-        const double re = blocks[i].real(), im = blocks[i].imag();
-        const Sum all = sums.at(i, width);
-        const double others_re = all.real() - width * re, others_im = all.imag() - width * im;
-        score += (re * others_re + im * others_im) /
-                 (std::sqrt(others_re * others_re + others_im * others_im) + 1e-30);
+    for (size_t first = 0; first < blocks.size(); first += run) {
+        const size_t count = std::min(run, blocks.size() - first);
+        float along[run], squares[run], sum = 0;
+        for (size_t i = 0; i < count; ++i) {
+            const Sum own = blocks[first + i];
+            const Sum others = (sums.at(first + i, width) - own * double(width)) * unit;
+            along[i] = (own.real() * others.real() + own.imag() * others.imag()) * unit;
+            squares[i] = others.real() * others.real() + others.imag() * others.imag();
+        }
+#pragma omp simd reduction(+ : sum)
+        for (size_t i = 0; i < count; ++i)
+            sum += along[i] / std::sqrt(squares[i] + 1e-18f);
+        score += sum;
     }
-    return score;
+    return score / unit;
+}
+
+CODESYNC_VECTORIZED Samples sums_of_blocks(const Sample* carrier, size_t symbols)
+{
+    Samples blocks((symbols + block_symbols - 1) / block_symbols);
+    const size_t whole = symbols / block_symbols;
+    for (size_t block = 0; block < whole; ++block) {
+        const auto* parts = reinterpret_cast<const Lanes*>(carrier + block * block_symbols);
+        static_assert(block_symbols * sizeof(Sample) == 4 * sizeof(Lanes));
+        const Lanes s = (parts[0] + parts[1]) + (parts[2] + parts[3]);
+        blocks[block] = {(s[0] + s[4]) + (s[2] + s[6]), (s[1] + s[5]) + (s[3] + s[7])};
+    }
+    if (whole < blocks.size())
+        blocks.back() = std::reduce(carrier + whole * block_symbols, carrier + symbols);
+    return blocks;
 }
 
 } // namespace
 
-PhaseSmoother::PhaseSmoother(const Sample* carrier, size_t symbols) : d_symbols(symbols)
+PhaseSmoother::PhaseSmoother(const Sample* carrier, size_t symbols)
+    : d_symbols(symbols), d_blocks(sums_of_blocks(carrier, symbols))
 {
     require(symbols > 0, "the carrier is empty; give at least one symbol");
-    for (size_t first = 0; first < symbols; first += block_symbols)
-        d_blocks.push_back(
-            std::reduce(carrier + first, carrier + std::min(first + block_symbols, symbols)));
+    const double unit = 1 / std::sqrt(mean_power(d_blocks) + 1e-100);
     const TriangleSums sums(d_blocks);
     for (const size_t width : widths_blocks)
-        if (const double score = score_of(d_blocks, sums, width); !d_width || score > d_score) {
+        if (const double score = score_of(d_blocks, sums, width, unit);
+            !d_width || score > d_score) {
             d_width = width;
             d_score = score;
         }

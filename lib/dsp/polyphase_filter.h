@@ -37,12 +37,15 @@ public:
     int64_t reach() const { return d_length / 2; }
 
 private:
-    struct Reading {
-        int64_t first; // sample
-        const float* taps;
-    };
+    struct Readings;
 
-    Reading reading_at(double position) const;
+    //! Where in d_taps the row for this fraction of a sample begins.
+    int first_tap(double fraction) const
+    {
+        return int(fraction * int(d_phases) + 0.5) * int(2 * d_length);
+    }
+    void
+    locate(const double* positions, size_t position_count, size_t count, Readings& readings) const;
     Sample at(const Sample* samples, int64_t count, double position) const;
 
     int64_t d_length;

@@ -107,21 +107,35 @@ void remove_carrier(const Sample* in, size_t count, const Carrier& carrier, Samp
     turn_back(in, count, start, slope + 2 * first * bend, bend, out);
 }
 
-void derotate(const Sample* in,
-              size_t count,
-              const double* knots_rad,
-              size_t knot_count,
-              size_t step,
-              Sample* out)
+CODESYNC_VECTORIZED void
+remove_phases(const Sample* in, const double* phases_rad, size_t count, Sample* out)
 {
-    require(knot_count > 0, "phases_rad is empty; give at least one phase");
-    require(step > 0, "step must be 1 or more");
-    for (size_t knot = 0, done = 0; done < count; ++knot) {
-        const bool is_last = knot + 2 >= knot_count;
-        const size_t length = is_last ? count - done : std::min(step, count - done);
-        const double rise = knot_count > 1 ? knots_rad[knot + 1] - knots_rad[knot] : 0;
-        turn_back(in + done, length, knots_rad[knot], rise / step, 0, out + done);
-        done += length;
+    Sample turns[run_samples];
+    for (size_t done = 0; done < count; done += run_samples) {
+        const size_t length = std::min(run_samples, count - done);
+        phasors(phases_rad + done, length, turns);
+        for (size_t i = 0; i < length; ++i)
+            out[done + i] = in[done + i] * std::conj(turns[i]);
+    }
+}
+
+PhaseKnots::PhaseKnots(std::vector<double> knots_rad, int64_t step)
+    : d_knots_rad(std::move(knots_rad)), d_step(in_range("step", step, 1, 1e15))
+{
+    require(!d_knots_rad.empty(), "phases_rad is empty; give at least one phase");
+    if (d_knots_rad.size() == 1)
+        d_knots_rad.push_back(d_knots_rad[0]);
+}
+
+void PhaseKnots::remove(const Sample* in, int64_t first, size_t count, Sample* out) const
+{
+    const int64_t last_knot = d_knots_rad.size() - 2, end = first + count;
+    for (int64_t place = first, stop; place < end; place = stop) {
+        const int64_t knot = std::clamp<int64_t>(place / d_step, 0, last_knot);
+        stop = knot == last_knot ? end : std::min(end, (knot + 1) * d_step);
+        const double slope = (d_knots_rad[knot + 1] - d_knots_rad[knot]) / d_step;
+        const double start = d_knots_rad[knot] + slope * (place - knot * d_step);
+        turn_back(in + (place - first), stop - place, start, slope, 0, out + (place - first));
     }
 }
 

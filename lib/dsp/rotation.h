@@ -14,13 +14,22 @@ struct Carrier {
 //! out = in exp(-j phase), to about 3e-5. The arrays may be the same.
 void remove_carrier(const Sample* in, size_t count, const Carrier& carrier, Sample* out);
 
-//! The same for a phase linear between knots `step` samples apart. The last slope continues.
-void derotate(const Sample* in,
-              size_t count,
-              const double* knots_rad,
-              size_t knot_count,
-              size_t step,
-              Sample* out);
+//! The same for a phase given at each sample, to 3e-7.
+void remove_phases(const Sample* in, const double* phases_rad, size_t count, Sample* out);
+
+//! A phase that is linear between knots `step` samples apart. The end slopes continue.
+class PhaseKnots
+{
+public:
+    PhaseKnots(std::vector<double> knots_rad, int64_t step);
+
+    //! out = in exp(-j phase), where `in` begins `first` samples after the first knot.
+    void remove(const Sample* in, int64_t first, size_t count, Sample* out) const;
+
+private:
+    std::vector<double> d_knots_rad;
+    int64_t d_step;
+};
 
 //! Moves a frequency of a stream to 0 Hz. The phase is a 64-bit counter, so it never drifts.
 class Tuner

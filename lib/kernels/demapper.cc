@@ -158,29 +158,59 @@ void demap_all(const DemapJob& job)
         demapper.run(first, std::min(kLanes, job.count - first));
 }
 
-HWY_INLINE void agree_lanes(const float* soft, const uint8_t* bits, float* out)
+// Soft bits for "the bit is as given".
+HWY_INLINE Vec load_towards(const float* soft, const uint8_t* bits, size_t left)
 {
     const hn::Rebind<uint8_t, decltype(kInts)> bytes;
-    const Vec ones = hn::ConvertTo(kFloats, hn::PromoteTo(kInts, hn::LoadU(bytes, bits)));
-    const Vec value = hn::LoadU(kFloats, soft);
-    const Vec towards = hn::IfThenZeroElse(
-        hn::IsNaN(value), hn::IfThenElse(ones > splat(0.0f), value, hn::Neg(value)));
-    const Vec odds = bounded_exp(hn::Neg(hn::Min(hn::Abs(towards), splat(30.0f))));
-    const Vec if_likelier = log_ratio(splat(2.0f), splat(1.0f) + odds);
-    hn::StoreU(hn::Min(towards, splat(0.0f)) + if_likelier, kFloats, out);
+    const Vec ones = hn::ConvertTo(kFloats, hn::PromoteTo(kInts, load_some(bytes, bits, left)));
+    const Vec value = load_some(kFloats, soft, left);
+    return hn::IfThenZeroElse(hn::IsNaN(value),
+                              hn::IfThenElse(ones > splat(0.0f), value, hn::Neg(value)));
 }
 
 void agree_all(const float* soft, const uint8_t* bits, size_t count, float* out)
 {
     const size_t rest = count % kLanes, whole = count - rest;
     for (size_t first = 0; first < whole; first += kLanes)
-        agree_lanes(soft + first, bits + first, out + first);
-    float last[kLanes] = {};
-    uint8_t last_bits[kLanes] = {};
-    std::copy_n(soft + whole, rest, last);
-    std::copy_n(bits + whole, rest, last_bits);
-    agree_lanes(last, last_bits, last);
+        hn::StoreU(
+            agreement_of(load_towards(soft + first, bits + first, kLanes)), kFloats, out + first);
+    float last[kLanes];
+    hn::StoreU(agreement_of(load_towards(soft + whole, bits + whole, rest)), kFloats, last);
     std::copy_n(last, rest, out + whole);
+}
+
+// The terms of agreement_of(), with one logarithm for a product of many.
+void agree_in_total(const float* soft, const uint8_t* bits, size_t count, double& total)
+{
+    constexpr size_t kFactors = 64;
+    total = 0;
+    for (size_t first = 0; first < count;) {
+        Vec against = splat(0.0f), product = splat(1.0f);
+        for (size_t i = 0; i < kFactors && first < count; ++i, first += kLanes) {
+            const Vec towards = load_towards(soft + first, bits + first, count - first);
+            against += hn::Min(towards, splat(0.0f));
+            product *= hn::MulAdd(lesser_odds(towards), splat(0.5f), splat(0.5f));
+        }
+        total += hn::GetLane(hn::SumOfLanes(kFloats, against + log_ratio(splat(1.0f), product)));
+    }
+}
+
+void scale_all(const float* parts,
+               size_t count,
+               const float* gains,
+               size_t gain_count,
+               float* HWY_RESTRICT out)
+{
+    if (gain_count == 1) {
+        std::transform(
+            parts, parts + 2 * count, out, [gain = *gains](float x) { return x * gain; });
+        return;
+    }
+    for (size_t first = 0; first < count; first += gain_count)
+        for (size_t i = 0; i < gain_count; ++i) {
+            out[2 * (first + i)] = parts[2 * (first + i)] * gains[i];
+            out[2 * (first + i) + 1] = parts[2 * (first + i) + 1] * gains[i];
+        }
 }
 
 } // namespace codesync::kernels::HWY_NAMESPACE
@@ -191,7 +221,9 @@ namespace codesync::kernels
 {
 
 HWY_EXPORT(agree_all);
+HWY_EXPORT(agree_in_total);
 HWY_EXPORT(demap_all);
+HWY_EXPORT(scale_all);
 
 void demap(const DemapJob& job)
 {
@@ -220,6 +252,23 @@ void map_bits(const std::complex<float>* points,
 void agreement(const float* soft, const uint8_t* bits, size_t count, float* out)
 {
     HWY_DYNAMIC_DISPATCH(agree_all)(soft, bits, count, out);
+}
+
+double total_agreement(const float* soft, const uint8_t* bits, size_t count)
+{
+    double total;
+    HWY_DYNAMIC_DISPATCH(agree_in_total)(soft, bits, count, total);
+    return total;
+}
+
+void scale_symbols(const std::complex<float>* symbols,
+                   size_t count,
+                   const float* gains,
+                   size_t gain_count,
+                   std::complex<float>* out)
+{
+    const auto* parts = reinterpret_cast<const float*>(symbols);
+    HWY_DYNAMIC_DISPATCH(scale_all)(parts, count, gains, gain_count, reinterpret_cast<float*>(out));
 }
 
 } // namespace codesync::kernels

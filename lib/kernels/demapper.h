@@ -40,4 +40,14 @@ void map_bits(const std::complex<float>* points,
 // log(2 P(bit)) for each bit, given its soft bit. A NaN says nothing.
 void agreement(const float* soft, const uint8_t* bits, size_t count, float* out);
 
+// The sum of that, to about 1e-7 a bit.
+double total_agreement(const float* soft, const uint8_t* bits, size_t count);
+
+// Each symbol times a gain. The gains repeat, a whole number of times. The arrays may not overlap.
+void scale_symbols(const std::complex<float>* symbols,
+                   size_t count,
+                   const float* gains,
+                   size_t gain_count,
+                   std::complex<float>* out);
+
 } // namespace codesync::kernels

@@ -31,12 +31,13 @@ HWY_INLINE Vec soft_bit_of(Vec odds) { return limit(log_ratio(odds, splat(1.0f))
 class ForwardBackward
 {
 public:
-    ForwardBackward(const Trellis& trellis, size_t steps, bool has_prior)
+    // With `inputs_only`, smooth() must not be asked for the outputs.
+    ForwardBackward(const Trellis& trellis, size_t steps, bool has_prior, bool inputs_only = false)
         : trellis_(trellis), states_(trellis.states()), steps_(steps),
           bits_(trellis.output_bits() + has_prior), labels_(size_t{1} << bits_),
-          segment_(segment_steps()), doubts_(steps * bits_), metrics_(segment_ * labels_),
-          alphas_(segment_ * states_), spare_(2 * states_),
-          checkpoints_((steps / segment_ + 1) * (states_ + 1))
+          reads_states_(inputs_only && can_read_states()), segment_(segment_steps()),
+          doubts_(steps * bits_), metrics_(segment_ * labels_), alphas_(segment_ * states_),
+          spare_(2 * states_), checkpoints_((steps / segment_ + 2) * (states_ + 1))
     {
     }
 
@@ -86,17 +87,29 @@ public:
     // the outputs to `outputs`, laid out like the soft bits. Either may be null.
     void smooth(size_t begin, size_t end, const Vec* beta, Vec* inputs, Vec* outputs)
     {
+        if (reads_states_)
+            return with_steps([&](auto steps)
+                                  HWY_ATTR { read_states(steps, begin, end, beta, inputs); });
         with_steps([&](auto steps)
                        HWY_ATTR { run_smooth(steps, begin, end, beta, inputs, outputs); });
     }
 
 private:
+    static constexpr size_t kCacheBytes = 28 << 10, kCheckpointBytes = 8 << 20;
+
+    bool can_read_states() const
+    {
+        return !trellis_.has_feedback() && trellis_.memory() >= 2 &&
+               steps_ * states_ * sizeof(Vec) <= kCheckpointBytes * trellis_.memory();
+    }
+
     // Only each segment's first alpha is kept, and the rest are made again on the way back:
     // that is faster than fetching them. Segments fit the first cache unless the row is so long
     // that the checkpoints would take much memory. Their length is even, like the rescaling period.
     size_t segment_steps() const
     {
-        constexpr size_t kCacheBytes = 28 << 10, kCheckpointBytes = 8 << 20;
+        if (reads_states_)
+            return trellis_.memory() & ~size_t{1};
         const size_t in_cache = kCacheBytes / ((states_ + labels_) * sizeof(Vec));
         const size_t in_memory =
             std::min<size_t>(steps_ * states_ * sizeof(Vec) / kCheckpointBytes, std::sqrt(steps_));
@@ -139,6 +152,21 @@ private:
             current = next;
         }
         copy_lanes(current, states_, alpha);
+        if (kForSmoothing && reads_states_)
+            copy_lanes(alpha, states_, checkpoint((end - begin + segment_ - 1) / segment_));
+    }
+
+    // Gives beta before `step` from that after it. `done` counts the steps taken so far.
+    template <typename Steps>
+    HWY_INLINE const Vec*
+    step_back(Steps steps, size_t step, size_t done, const Vec* beta, Vec& scale)
+    {
+        branch_metrics(&doubts_[step * steps.bits], steps.bits, metrics_.data());
+        if (done % 2 == 0)
+            steps.template backward<true, false>(metrics_.data(), beta, spare(done), scale);
+        else
+            steps.template backward<false, false>(metrics_.data(), beta, spare(done), scale);
+        return spare(done);
     }
 
     template <typename Steps>
@@ -146,13 +174,8 @@ private:
     {
         Vec scale = rescale_factor(sum_of(beta, states_));
         const Vec* current = beta;
-        for (size_t done = 0; done < end - begin; current = spare(done++)) {
-            branch_metrics(&doubts_[(end - 1 - done) * bits_], bits_, metrics_.data());
-            if (done % 2 == 0)
-                steps.template backward<true, false>(metrics_.data(), current, spare(done), scale);
-            else
-                steps.template backward<false, false>(metrics_.data(), current, spare(done), scale);
-        }
+        for (size_t done = 0; done < end - begin; ++done)
+            current = step_back(steps, end - 1 - done, done, current, scale);
         copy_lanes(current, states_, beta);
     }
 
@@ -210,6 +233,27 @@ private:
         }
     }
 
+    // With no feedback a state is the last inputs. So the states' posterior at a checkpoint gives
+    // all inputs of the segment before it, and no other alpha is needed.
+    template <typename Steps>
+    void read_states(Steps steps, size_t begin, size_t end, const Vec* beta, Vec* inputs)
+    {
+        Vec scale = rescale_factor(sum_of(beta, states_));
+        Vec* weights = alphas_.data();
+        size_t done = 0;
+        for (size_t segment = (end - begin + segment_ - 1) / segment_; segment > 0; --segment) {
+            const size_t first = begin + (segment - 1) * segment_;
+            const size_t stop = std::min(first + segment_, end);
+            const Vec* alpha = checkpoint(segment);
+            for (size_t state = 0; state < steps.states; ++state)
+                weights[state] = alpha[state] * beta[state];
+            for (size_t age = trellis_.memory(); age-- > 0;)
+                take_odds(weights, age, age < stop - first ? inputs + stop - 1 - age : nullptr);
+            for (size_t step = stop; step-- > first; ++done)
+                beta = step_back(steps, step, done, beta, scale);
+        }
+    }
+
     // Sums the top bit out of the weights' labels, and writes its odds unless `odds` is null.
     static HWY_INLINE void take_odds(Vec* weights, size_t bit, Vec* odds)
     {
@@ -226,7 +270,9 @@ private:
     }
 
     const Trellis& trellis_;
-    const size_t states_, steps_, bits_, labels_, segment_;
+    const size_t states_, steps_, bits_, labels_;
+    const bool reads_states_;
+    const size_t segment_;
     LaneBuffer doubts_, metrics_, alphas_, spare_, checkpoints_;
 };
 

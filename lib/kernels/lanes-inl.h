@@ -27,6 +27,17 @@ using IntVec = hn::Vec<hn::ScalableTag<int32_t>>;
 
 HWY_INLINE Vec splat(float value) { return hn::Set(kFloats, value); }
 
+// A vector of the next values, filled out with zeros if fewer are left.
+template <typename D, typename T>
+HWY_INLINE auto load_some(D lanes, const T* from, size_t left)
+{
+    if (left >= kLanes)
+        return hn::LoadU(lanes, from);
+    T last[kLanes] = {};
+    std::copy_n(from, left, last);
+    return hn::LoadU(lanes, last);
+}
+
 // Uninitialized vectors on the heap.
 class LaneBuffer
 {

@@ -77,6 +77,18 @@ HWY_INLINE Vec log_ratio(Vec one, Vec zero)
     return hn::MulAdd(octaves, splat(kLn2), series * z);
 }
 
+// The odds of a soft bit's less likely value. Under e^-30 they change no float near 1.
+HWY_INLINE Vec lesser_odds(Vec soft)
+{
+    return bounded_exp(hn::Neg(hn::Min(hn::Abs(soft), splat(30.0f))));
+}
+
+// log(2 P(1)).
+HWY_INLINE Vec agreement_of(Vec soft)
+{
+    return hn::Min(soft, splat(0.0f)) + log_ratio(splat(2.0f), splat(1.0f) + lesser_odds(soft));
+}
+
 // A clean soft bit's "doubt": the probability of its less likely value, with the soft bit's sign.
 // One float so holds both probabilities at full precision.
 HWY_INLINE Vec doubt_of(Vec soft)

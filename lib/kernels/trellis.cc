@@ -13,6 +13,12 @@ Trellis::Trellis(std::vector<int64_t> next_state, std::vector<int64_t> outputs, 
 {
     check_tables();
     group_butterflies();
+    sent_.resize(outputs_.size());
+    for (size_t branch = 0; branch < outputs_.size(); ++branch) {
+        has_feedback_ |= size_t(next_state_[branch]) != branch % states();
+        for (size_t bit = 0; bit < output_bits_; ++bit)
+            sent_[branch][bit] = outputs_[branch] >> bit & 1;
+    }
 }
 
 void Trellis::check_tables() const
@@ -63,18 +69,25 @@ void Trellis::group_butterflies()
 size_t Trellis::encode(const uint8_t* bits, size_t steps, size_t state, uint8_t* coded) const
 {
     // Local copies, since a store of a byte could alias any member.
-    const int64_t *outputs = outputs_.data(), *next_state = next_state_.data();
-    const auto run = [&](auto width) {
+    const auto* sent = sent_.data();
+    const int64_t* next_state = next_state_.data();
+    auto run = [=](auto width, auto follow) mutable {
         for (size_t step = 0; step < steps; ++step) {
             const size_t branch = 2 * state + (bits[step] != 0);
-            const int64_t output = outputs[branch];
-            state = next_state[branch];
+            const auto output = sent[branch];
             for (size_t bit = 0; bit < width; ++bit)
-                coded[step * width + bit] = output >> bit & 1;
+                coded[step * width + bit] = output[bit];
+            state = follow(branch);
         }
+        return state;
     };
-    output_bits_ == 2 ? run(std::integral_constant<size_t, 2>{}) : run(output_bits_);
-    return state;
+    // With no feedback, a step need not wait for the one before to look its state up.
+    const auto shift = [mask = states() - 1](size_t branch) { return branch & mask; };
+    const auto look_up = [=](size_t branch) { return next_state[branch]; };
+    const std::integral_constant<size_t, 2> two;
+    if (output_bits_ == 2)
+        return has_feedback_ ? run(two, look_up) : run(two, shift);
+    return run(output_bits_, look_up);
 }
 
 void Trellis::encode_terminated(const uint8_t* bits, size_t steps, uint8_t* coded) const

@@ -30,6 +30,8 @@ public:
     Trellis(std::vector<int64_t> next_state, std::vector<int64_t> outputs, size_t output_bits);
 
     size_t states() const { return next_state_.size() / 2; }
+    size_t memory() const { return __builtin_ctzll(states()); }
+    bool has_feedback() const { return has_feedback_; } // if not, a state is the last inputs
     size_t output_bits() const { return output_bits_; }
     size_t group_size() const { return group_size_; } // 1, 2, 4 or 8 butterflies
     const std::vector<Group>& groups() const { return groups_; }
@@ -47,6 +49,8 @@ private:
     std::vector<int64_t> next_state_;
     std::vector<int64_t> outputs_;
     size_t output_bits_;
+    std::vector<std::array<uint8_t, kMaxOutputBits>> sent_; // the outputs, a byte a bit
+    bool has_feedback_ = false;
     size_t group_size_ = kMaxGroupSize;
     std::vector<Group> groups_;
 };

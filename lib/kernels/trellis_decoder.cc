@@ -17,7 +17,8 @@ class BatchDecoder
 public:
     BatchDecoder(const Trellis& trellis, const TrellisBatch& batch)
         : batch_(batch), states_(trellis.states()), begin_(batch.margin),
-          end_(batch.steps - batch.margin), recursions_(trellis, batch.steps, bool(batch.prior)),
+          end_(batch.steps - batch.margin),
+          recursions_(trellis, batch.steps, bool(batch.prior), !batch.extrinsic),
           bits_(recursions_.bits_per_step()), soft_(batch.steps * bits_), alpha_(states_),
           beta_(states_), inputs_(batch.message ? batch.steps : 0),
           outputs_(batch.extrinsic ? batch.steps * bits_ : 0)

@@ -44,7 +44,9 @@ def assert_matches_reference(code, soft, prior=None, start=None):
     assert_allclose(np.clip(decoded.extrinsic, -50, 50), np.clip(extrinsic, -50, 50), atol=2e-3)
     assert_allclose(decoded.evidence, evidence, atol=1e-3)
     assert_allclose(decoded.state, state, atol=1e-4)
-    assert_array_equal(code.decode(soft, prior=prior, state=start, extrinsic=False).message, decoded.message)
+    inputs_only = code.decode(soft, prior=prior, state=start, extrinsic=False)
+    assert_allclose(inputs_only.message, np.clip(message, -80, 80), atol=2e-3)
+    assert_array_equal(inputs_only.evidence, decoded.evidence)
 
 
 @every_target

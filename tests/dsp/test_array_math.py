@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.codesync import _blocks
-from gnuradio.codesync._blocks import PhaseSmoother, correlate, interpolate, phasors
+from gnuradio.codesync._blocks import PhaseSmoother, interpolate, phasors
 
 LENGTHS = [1, 3, 15, 16, 17, 33, 511, 513, 5000]
 
@@ -16,35 +16,26 @@ def test_phasors_match_the_exponential(reach_rad):
     np.testing.assert_allclose(phasors(phases_rad), np.exp(1j * phases_rad), rtol=0, atol=3e-7)
 
 
-@pytest.mark.parametrize(("count", "taps"), [(1, 1), (32, 32), (63, 32), (64, 32), (1001, 7)])
-def test_correlate_matches_numpy(count, taps):
-    rng = np.random.default_rng(1)
-    values, weights = rng.standard_normal(count), rng.standard_normal(taps)
-    np.testing.assert_allclose(correlate(values, weights), np.correlate(values, weights), atol=1e-5)
+@pytest.mark.parametrize("count", LENGTHS)
+def test_each_row_is_turned_back(count):
+    rows, phases_rad = noise(2, count), np.linspace(-900, 900, count)
+    np.testing.assert_allclose(_blocks.turned_back(rows, phases_rad), rows * np.exp(-1j * phases_rad), atol=3e-6)
 
 
 @pytest.mark.parametrize("count", LENGTHS)
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
 def test_sums_match_numpy(count, scale):
-    a, b = noise(2, count) * np.float32(scale)
-    powers, starts = np.abs(a.astype(complex)) ** 2, np.arange(0, count, 48)
-    np.testing.assert_allclose(_blocks.block_energies(a, 48), np.add.reduceat(powers, starts), rtol=1e-6)
-    np.testing.assert_allclose(_blocks.block_squared_powers(a, 48), np.add.reduceat(powers**2, starts), rtol=1e-6)
-    assert _blocks.correlation(a, b) == pytest.approx(np.vdot(a.astype(complex), b).real, rel=1e-9)
+    a, b = (noise(2, count) * np.float32(scale)).astype(complex)
+    powers = np.abs(a) ** 2
+    np.testing.assert_allclose(_blocks.moments(a), [powers.sum(), (powers**2).sum()], rtol=1e-6)
+    np.testing.assert_allclose(_blocks.correlations(a, b), np.real([np.vdot(a, a), np.vdot(a, b), np.vdot(b, b)]), 1e-9)
 
 
 @pytest.mark.parametrize("order", [2, 4, 8, 16])
 def test_harmonics_multiply_the_phase_and_square_the_magnitude(order):
     symbols = np.append(noise(1000), 0)
     expected = np.abs(symbols) ** 2 * np.exp(1j * order * np.angle(symbols))
-    np.testing.assert_allclose(_blocks.harmonics(symbols, order), expected, rtol=1e-5, atol=1e-7)
-
-
-@pytest.mark.parametrize("count", [1, 48, 1000])
-def test_the_power_spectrum_matches_numpy(count):
-    samples, window = noise(count), np.hamming(count)
-    expected = np.abs(np.fft.fft(samples * window) / count) ** 2
-    np.testing.assert_allclose(_blocks.power_spectrum(samples, window), expected, atol=1e-5 * expected.max())
+    np.testing.assert_allclose(_blocks.harmonics(symbols, order, -2), -2 * expected, rtol=1e-5, atol=1e-7)
 
 
 @pytest.mark.parametrize("count", LENGTHS)
@@ -63,7 +54,7 @@ def test_the_smoother_gives_every_angle():
 
 
 def test_interpolate_continues_the_end_slopes():
-    assert interpolate([-1, 0, 0.5, 1, 2, 5], [0, 1, 3], [0, 2, 1]).tolist() == [-2, 0, 1, 2, 1.5, 0]
+    assert interpolate(-1, 0.75, 8, [0, 1, 3], [0, 2, 1]).tolist() == [-2, -0.5, 1, 1.875, 1.5, 1.125, 0.75, 0.375]
 
 
 @pytest.mark.parametrize("count", [1, 8, 15, 16, 17, 24, 25, 1000])
@@ -74,13 +65,13 @@ def test_the_smoother_gives_a_steady_phase_at_any_length(count):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: correlate([1.0], [1.0, 2.0]),
-        lambda: correlate([1.0], []),
-        lambda: interpolate([0.0], [0.0], [0.0]),
-        lambda: interpolate([0.0], [0.0, 1.0], [0.0]),
+        lambda: _blocks.turned_back([1.0], [1.0, 2.0]),
+        lambda: interpolate(0, 1, 1, [0.0], [0.0]),
+        lambda: interpolate(0, 1, 1, [0.0, 1.0], [0.0]),
         lambda: _blocks.remove_carriers(np.ones((3, 5)), np.ones((2, 3))),
-        lambda: _blocks.correlation([1.0], [1.0, 2.0]),
-        lambda: _blocks.block_energies([1.0], 0),
+        lambda: _blocks.correlations([1.0], [1.0, 2.0]),
+        lambda: _blocks.impulse_samples([1.0], 0, 1),
+        lambda: _blocks.tone_bins([1.0], [1.0, 1.0]),
         lambda: PhaseSmoother([]),
         lambda: PhaseSmoother(np.ones((2, 2))),
     ],

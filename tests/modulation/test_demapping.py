@@ -7,7 +7,7 @@ import pytest
 from gnuradio.codesync import _kernels
 from gnuradio.codesync.codes.likelihood import agreement
 from gnuradio.codesync.modulation.constellations import MODULATIONS
-from gnuradio.codesync.modulation.demapping import demap, symbol_moments, uncoded_log_likelihood
+from gnuradio.codesync.modulation.demapping import demap, scaled, symbol_moments, uncoded_log_likelihood
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
@@ -100,6 +100,16 @@ def test_agreement_is_the_log_of_twice_the_probability(count):
     expected = np.log(2) - np.logaddexp(0, -soft.astype(float) * (2.0 * bits - 1))
     np.testing.assert_allclose(agreement(soft, bits), expected, rtol=1e-6, atol=1e-6)
     assert not agreement(np.full(count, np.nan, np.float32), bits).any()
+    mild = soft.clip(-50, 50)
+    assert _kernels.total_agreement(mild, bits) == pytest.approx(agreement(mild, bits).sum(dtype=float), abs=2e-3)
+
+
+@pytest.mark.usefixtures("_target")
+@pytest.mark.parametrize("shape", [(), (1,), (37,), (3, 1), (3, 37), (2, 1, 37)])
+def test_gains_broadcast_as_in_numpy(shape):
+    rng = np.random.default_rng(0)
+    symbols, gains = rng.standard_normal((3, 74), np.float32).view(np.complex64), rng.random(shape, np.float32)
+    np.testing.assert_array_equal(scaled(symbols, gains), symbols * gains)
 
 
 def test_the_kernel_refuses_sizes_that_do_not_fit():

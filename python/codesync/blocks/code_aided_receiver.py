@@ -52,8 +52,9 @@ class code_aided_receiver(SliceSink):
             if key == "sync_hints"
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
-        for frame in self._receiver.process(piece.samples, piece.first_sample, hints):
-            self._publish(frame)
+        # Sent close together, they wake the subscriber fewer times.
+        for pdu in [self._pdu_of(frame) for frame in self._receiver.process(piece.samples, piece.first_sample, hints)]:
+            self.message_port_pub(_OUT, pdu)
         if self.is_live and not piece.is_last:
             self._keep_pace(time.monotonic() - began_at, (len(piece.samples) - self._plan.overlap_samples) / rate_hz)
 
@@ -73,7 +74,7 @@ class code_aided_receiver(SliceSink):
                 stacklevel=1,
             )
 
-    def _publish(self, frame: Frame) -> None:
+    def _pdu_of(self, frame: Frame) -> Any:
         numbers: dict[str, Any] = vars(frame) | {
             "sample_rate": float(self._plan.input_rate_hz),
             "pdu_num": self._frame_count,
@@ -81,5 +82,5 @@ class code_aided_receiver(SliceSink):
         pdu = _blocks.frame_pdu(numbers.pop("payload"), numbers)
         if (rx_time := self._clock.time_at(frame.time_s)) is not None:
             pdu = pmt.cons(add_metadata(pmt.car(pdu), {"rx_time": rx_time}), pmt.cdr(pdu))
-        self.message_port_pub(_OUT, pdu)
         self._frame_count += 1
+        return pdu

@@ -21,7 +21,8 @@ class receiver_chain(SliceChain):
         blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
         window = _blocks.window_cc(plan.window_samples, plan.overlap_samples)
         # With a whole slice waiting before it, the window need not stall while the last one is searched.
-        [front_end, *blind_sync][-1].set_min_output_buffer(0, window.min_output_buffer(0))
+        for stage in (front_end, *blind_sync):
+            stage.set_min_output_buffer(0, window.min_output_buffer(0))
         code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
         SliceChain.__init__(self, "codesync_receiver", item_size, [front_end, *blind_sync, window], code_aided)

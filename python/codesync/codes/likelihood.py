@@ -17,7 +17,7 @@ def agreement(soft_bits: SoftBits, bits: Bits) -> SoftBits:
 
 def word_evidence(soft_bits: SoftBits, codeword: Bits, message_bits: int) -> float:
     """One codeword's term of the code evidence, in nats. It never exceeds the evidence itself."""
-    return float(agreement(soft_bits, codeword).sum()) - message_bits * math.log(2)
+    return _kernels.total_agreement(soft_bits, codeword) - message_bits * math.log(2)
 
 
 def error_probability(posterior: SoftBits) -> float:

@@ -1,8 +1,8 @@
 """The CCSDS Reed-Solomon codes (255,223) and (255,239), shortened and interleaved."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,15 +14,13 @@ from .inputs import as_bytes, as_floats
 Bytes = NDArray[np.uint8]
 
 _FULL_LENGTH = 255
-_SAME_BASIS: Bytes = np.arange(256, dtype=np.uint8)
+_ALL_BYTES: Bytes = np.arange(256, dtype=np.uint8)
 # The change of basis is linear. These are the images of 0x80, 0x40, ... 0x01.
 _DUAL_IMAGES = np.frombuffer(bytes.fromhex("8defec86fa99af7b"), np.uint8)
-_TO_DUAL: Bytes = np.bitwise_xor.reduce(np.unpackbits(_SAME_BASIS[:, None], axis=1) * _DUAL_IMAGES, axis=1)
-_FROM_DUAL: Bytes = np.argsort(_TO_DUAL).astype(np.uint8)
+_TO_DUAL: Bytes = np.bitwise_xor.reduce(np.unpackbits(_ALL_BYTES[:, None], axis=1) * _DUAL_IMAGES, axis=1)
 
 
-@dataclass(frozen=True)
-class RsResult:
+class RsResult(NamedTuple):
     block: Bytes
     """Message, then parity. A codeword that failed is left as received."""
 
@@ -54,14 +52,14 @@ class ReedSolomon:
         self.basis = basis
         self.block_bytes = message_bytes + parity_bytes * interleave
         self._length = self.block_bytes // interleave
-        self._codec = _kernels.ReedSolomon(self._length, parity_bytes)
-        self._to_link, self._from_link = (_TO_DUAL, _FROM_DUAL) if basis == "dual" else (_SAME_BASIS, _SAME_BASIS)
+        to_link = _TO_DUAL if basis == "dual" else _ALL_BYTES
+        self._codec = _kernels.ReedSolomon(self._length, parity_bytes, interleave, to_link)
 
     def encode(self, message: ArrayLike) -> Bytes:
         """The message followed by its parity."""
         block = np.zeros(self.block_bytes, np.uint8)
         block[: self.message_bytes] = as_bytes(message, "the message", self.message_bytes)
-        return self._join(self._codec.encode(self._split(self._from_link[block])))
+        return self._codec.encode(block)
 
     def decode(
         self, block: ArrayLike, reliability: ArrayLike | None = None, max_false_probability: float = 1e-9
@@ -76,19 +74,9 @@ class ReedSolomon:
         received = as_bytes(block, "the block", self.block_bytes)
         if not 0 < max_false_probability <= 1:
             raise CodesyncError(f"max_false_probability is {max_false_probability}; give one above 0, up to 1")
-        sureness = None
-        if reliability is not None:
-            sureness = self._split(as_floats(reliability, "the reliability", (self.block_bytes,)))
+        sureness = None if reliability is None else as_floats(reliability, "the reliability", (self.block_bytes,))
         attempts = _attempts(self._length, self.parity_bytes, max_false_probability)
-        words, decoded = self._codec.decode(self._split(self._from_link.take(received)), sureness, attempts)
-        corrected = self._join(words)
-        return RsResult(corrected, decoded, int(np.count_nonzero(corrected != received)))
-
-    def _split(self, block: NDArray) -> NDArray:
-        return block.reshape(-1, self.interleave).T
-
-    def _join(self, words: Bytes) -> Bytes:
-        return self._to_link.take(words.T.ravel())
+        return RsResult(*self._codec.decode(received, sureness, attempts))
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), (self.message_bytes, self.parity_bytes, self.interleave, self.basis)

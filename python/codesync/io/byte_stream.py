@@ -6,6 +6,7 @@ import select
 import stat
 import tempfile
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import IO
 
 Blocks = Iterator[bytes]
@@ -13,9 +14,13 @@ Blocks = Iterator[bytes]
 
 WAIT_S = 0.1
 BLOCK_BYTES = 2**19
+_FILE_BLOCK_BYTES = 2**22
 
 
 def file_blocks(file: io.FileIO) -> Blocks:
+    if bytes_left(file) is not None:
+        yield from iter(partial(file.read, _FILE_BLOCK_BYTES), b"")
+        return
     poll = select.poll()
     poll.register(file, select.POLLIN)
     while True:

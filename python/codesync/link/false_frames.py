@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..codes.reed_solomon import ReedSolomon
@@ -70,6 +71,7 @@ def _codeword_false_probability(outer: ReedSolomon) -> float:
     return max(errors_only, ERASURE_FALSE_PROBABILITY)
 
 
+@lru_cache(maxsize=256)
 def reed_solomon_false_probability(outer: ReedSolomon, corrected_bytes: int) -> float:
     """How often a random word lies this close to a codeword."""
     errors = -(-corrected_bytes // outer.interleave)

@@ -1,9 +1,11 @@
 """The parts that a link's fields name, and how payloads become the bits that are sent."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bits
 from ..codes.block_code import BlockCode
@@ -45,6 +47,10 @@ class Framing:
         self.block_bits = 8 * (outer.block_bytes if outer else payload_bytes)
         if self.has_crc and payload_bytes <= CRC_BYTES:
             raise CodesyncError("the CRC fills the whole payload; raise payload_bytes or set crc to none")
+
+    @cached_property
+    def randomizer_bytes(self) -> NDArray[np.uint8]:
+        return np.packbits(self.randomizer)
 
     def block(self, payload: bytes) -> Bits:
         data = np.frombuffer(payload, np.uint8)

@@ -38,6 +38,11 @@ class Modulation:
     def kurtosis(self) -> float:
         return float(np.mean(np.abs(self.points) ** 4))
 
+    @cached_property
+    def harmonic_sign(self) -> float:
+        """That of the points' mean once they are raised to the power of the symmetry."""
+        return -1.0 if (self.points**self.symmetry).sum().real < 0 else 1.0
+
     def map(self, bits: Bits) -> Samples:
         """Symbols for the bits along the last axis. Zeros fill the last symbol."""
         if self.differential:

@@ -21,6 +21,16 @@ _MAX_SOFT_BIT = 20.0
 _QPSK_LEVEL, _QPSK_GAIN = np.float32(math.sqrt(0.5)), np.float32(math.sqrt(8))
 
 
+def scaled(symbols: Samples, gains: ArrayLike) -> Samples:
+    """Symbols times real gains. numpy would make the gains complex first, and take several times as long."""
+    gains = np.asarray(gains, np.float32)
+    if not gains.ndim or gains.shape == symbols.shape[-gains.ndim :]:
+        return _kernels.scale_symbols(symbols, gains)
+    if gains.shape[-1] == 1:
+        return (np.ascontiguousarray(symbols, np.complex64).view(np.float32) * gains).view(np.complex64)
+    return np.ascontiguousarray(symbols * gains, np.complex64)
+
+
 def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: SoftBits | None = None) -> SoftBits:
     """The soft bits of each symbol, in the order sent. With a `prior` they are extrinsic."""
     esn0 = np.asarray(esn0, np.float32)
@@ -30,10 +40,7 @@ def demap(modulation: Modulation, symbols: Samples, esn0: ArrayLike, prior: Soft
             return levels
         return _level_changes(levels) if prior is None else _smooth_levels(levels, prior)[0]
     if modulation.bits_per_symbol == 2:
-        gains = _QPSK_GAIN * esn0
-        if gains.ndim and gains.shape[-1] > 1:
-            return np.ascontiguousarray(symbols * gains, np.complex64).view(np.float32)
-        return np.ascontiguousarray(symbols, np.complex64).view(np.float32) * gains
+        return scaled(symbols, _QPSK_GAIN * esn0).view(np.float32)
     symbols, esn0 = _in_runs(symbols, esn0)
     shape = _bit_shape(modulation, symbols)
     priors = None if prior is None else np.broadcast_to(prior, shape)

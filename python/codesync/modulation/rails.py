@@ -40,9 +40,7 @@ def carrier_harmonic(modulation: Modulation, rails: Samples) -> tuple[Samples, i
     first = rails[..., 0, :]
     if modulation.offset_quadrature:
         return first**2 - rails[..., 1, :] ** 2, 2
-    order = modulation.symmetry
-    harmonic = _blocks.harmonics(first, order) if modulation.kurtosis < 1.01 else np.square(first * first)
-    if (modulation.points**order).sum().real < 0:
-        parts = harmonic.view(np.float32)  # numpy negates complex numbers one at a time
-        np.negative(parts, out=parts)
-    return harmonic, order
+    order, sign = modulation.symmetry, modulation.harmonic_sign
+    if modulation.kurtosis < 1.01:
+        return _blocks.harmonics(first, order, sign), order
+    return _blocks.harmonics(first * first, 2, sign), order

@@ -1,6 +1,6 @@
 """From the soft bits of a block to its payload, through the randomizer, Reed-Solomon and the CRC."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,41 +11,40 @@ from ..link.false_frames import CRC_FALSE_PROBABILITY, ERASURE_FALSE_PROBABILITY
 from ..link.framing import Framing
 
 
-@dataclass(frozen=True)
-class CheckedBlock:
+class CheckedBlock(NamedTuple):
     bits: Bits
     """The corrected block as it was sent, randomizer included."""
-    known: NDArray[np.bool_]
-    """Which of the bits a decoded Reed-Solomon codeword vouches for."""
+    decoded: NDArray[np.bool_] | None
+    """Which Reed-Solomon codewords decoded, if there are any."""
     payload: bytes | None
     """None unless every check held."""
     corrected_bytes: int
     error_probability: float
 
+    @property
+    def known(self) -> NDArray[np.bool_]:
+        """Which of the bits a decoded Reed-Solomon codeword vouches for."""
+        if self.decoded is None:
+            return np.zeros(len(self.bits), bool)
+        return np.tile(self.decoded.repeat(8), len(self.bits) // (8 * len(self.decoded)))
+
 
 def check_block(framing: Framing, soft_bits: SoftBits) -> CheckedBlock:
-    randomizer = framing.randomizer
-    block = np.packbits((soft_bits > 0) ^ randomizer)
-    outer = framing.outer
-    if outer:
+    block = np.packbits(soft_bits > 0) ^ framing.randomizer_bytes
+    if outer := framing.outer:
         result = outer.decode(block, None, ERASURE_FALSE_PROBABILITY)
-        passed = bool(result.decoded.all())
-        if passed:
-            known = np.ones(len(soft_bits), bool)
-        else:
+        if not all(result.decoded):
             doubts = np.exp(-np.minimum(np.abs(soft_bits), 60)).reshape(-1, 8).sum(axis=1)
             result = outer.decode(block, -np.log(doubts), ERASURE_FALSE_PROBABILITY)
-            passed = bool(result.decoded.all())
-            known = np.tile(result.decoded.repeat(8), len(block) // outer.interleave)
-        block, corrected_bytes = result.block, result.corrected_bytes
-        chance = reed_solomon_false_probability(outer, corrected_bytes)
+        block, decoded, corrected_bytes = result
+        passed, chance = all(result.decoded), reed_solomon_false_probability(outer, corrected_bytes)
     else:
-        known, corrected_bytes, chance = np.zeros(len(soft_bits), bool), 0, error_probability(soft_bits)
+        decoded, corrected_bytes, chance = None, 0, error_probability(soft_bits)
         passed = framing.has_crc or chance < 0.5
     payload = block[: framing.payload_bytes].tobytes()
     return CheckedBlock(
-        bits=np.unpackbits(block)[: len(soft_bits)] ^ randomizer,
-        known=known,
+        bits=np.unpackbits(block ^ framing.randomizer_bytes, count=len(soft_bits)),
+        decoded=decoded,
         payload=payload if passed and framing.check_holds(payload) else None,
         corrected_bytes=corrected_bytes,
         error_probability=chance * (CRC_FALSE_PROBABILITY if framing.has_crc else 1.0),

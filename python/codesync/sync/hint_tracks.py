@@ -1,9 +1,10 @@
 """Joins the blind estimator's hints, one set a segment, into continuous tracks of frequency and timing."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -50,26 +51,27 @@ class Track:
     samples_per_symbol: int
     segment_symbols: int
 
-    def freqs(self, samples: Floats) -> Floats:
-        """Cycles a symbol at the given sample positions."""
-        knots = [hint.sample for hint in self.hints]
-        drifts = [hint.drift / self.samples_per_symbol for hint in (self.hints[0], self.hints[-1])]
-        return _extended(samples, knots, [hint.freq for hint in self.hints], *drifts)
+    def freqs(self, first_sample: float, step_samples: float, count: int) -> Floats:
+        """Cycles a symbol at evenly spaced samples."""
+        knots = [(hint.sample, hint.freq) for hint in self.hints]
+        before, after = (hint.drift / self.samples_per_symbol for hint in (self.hints[0], self.hints[-1]))
+        return _along(knots, before, after, first_sample, step_samples, count)
 
     def symbol_positions(self, first_sample: float, last_sample: float, ambiguity_symbols: float) -> Floats:
         """Where the symbols between two samples peak. The hints give timing modulo `ambiguity_symbols`."""
         if self.samples_per_symbol == 1:
             return np.arange(np.ceil(first_sample), last_sample)
         hints = self._timing_hints()
-        peaks = np.array([hint.sample + hint.timing_symbols * self.samples_per_symbol for hint in hints])
+        peaks = [hint.sample + hint.timing_symbols * self.samples_per_symbol for hint in hints]
         period = self.samples_per_symbol / (1 + median(hint.clock_error for hint in hints))
-        steps = np.rint(np.diff(peaks) / period / ambiguity_symbols) * ambiguity_symbols
-        counts = np.concatenate([[0.0], steps.cumsum()])
+        gaps = [later - earlier for earlier, later in pairwise(peaks)]
+        steps = [round(gap / period / ambiguity_symbols) * ambiguity_symbols for gap in gaps]
+        counts = [0.0, *accumulate(steps)]
         if len(hints) > 2:
-            period = median((np.diff(peaks) / np.maximum(steps, 1)).tolist())
-        first = np.ceil((first_sample - peaks[0]) / period)
-        last = counts[-1] + (last_sample - peaks[-1]) / period
-        return _extended(np.arange(first, last), counts, peaks, period, period)
+            period = median(gap / max(step, 1) for gap, step in zip(gaps, steps, strict=True))
+        first = math.ceil((first_sample - peaks[0]) / period)
+        stop = math.ceil(counts[-1] + (last_sample - peaks[-1]) / period)
+        return _along(list(zip(counts, peaks, strict=True)), period, period, first, 1, stop - first)
 
     def _timing_hints(self) -> list[Hint]:
         """A segment that holds only the edge of a signal shows its carrier, but a wild clock and a wrong timing."""
@@ -87,15 +89,16 @@ def join_hints(
 ) -> Iterator[Track]:
     """Tracks, starting from the best hint that no track has taken yet."""
     free = [hint for hint in hints if hint.carrier_line >= _MIN_CARRIER_LINE]
+    reach_samples = _LONGEST_GAP_SEGMENTS * segment_symbols * samples_per_symbol
     while free:
         # A spur has a carrier line but no clock line.
         seed = max(free, key=lambda hint: hint.carrier_line * min(hint.clock_line, 4 * _MIN_CLOCK_LINE))
-        chain = [seed]
-        for direction in (1, -1):
-            while neighbour := _next_hint(chain[-1], free, direction, samples_per_symbol, segment_symbols, max_drift):
-                chain.append(neighbour)
-            chain.reverse()
-        free = [hint for hint in free if hint not in chain]
+        earlier, later = (
+            list(_follow(seed, free, direction, reach_samples, max_drift / samples_per_symbol)) for direction in (-1, 1)
+        )
+        chain = [*reversed(earlier), seed, *later]
+        taken = set(chain)
+        free = [hint for hint in free if hint not in taken]
         if samples_per_symbol == 1 or not _is_like_noise(chain):
             yield Track(chain, samples_per_symbol, segment_symbols)
 
@@ -106,31 +109,25 @@ def _is_like_noise(chain: Sequence[Hint]) -> bool:
     return is_faint and len(chain) <= 2
 
 
-def _next_hint(
-    last: Hint,
-    free: Sequence[Hint],
-    direction: int,
-    samples_per_symbol: int,
-    segment_symbols: int,
-    max_drift: float,
-) -> Hint | None:
-    def continues(hint: Hint) -> bool:
-        gap_symbols = direction * (hint.sample - last.sample) / samples_per_symbol
-        in_reach = 0 < gap_symbols < _LONGEST_GAP_SEGMENTS * segment_symbols
-        return in_reach and abs(hint.freq - last.freq) < _FREQ_STEP + max_drift * gap_symbols
-
-    nearest_then_strongest = lambda hint: (direction * hint.sample, -hint.carrier_line)  # noqa: E731
-    return min(filter(continues, free), key=nearest_then_strongest, default=None)
+def _follow(
+    seed: Hint, hints: Sequence[Hint], direction: int, reach_samples: float, drift_per_sample: float
+) -> Iterator[Hint]:
+    """The hints that continue the seed, forward or backward: each time the nearest, and of those the strongest."""
+    last = seed
+    for hint in sorted(hints, key=lambda hint: (direction * hint.sample, -hint.carrier_line)):
+        gap_samples = direction * (hint.sample - last.sample)
+        if 0 < gap_samples < reach_samples and abs(hint.freq - last.freq) < _FREQ_STEP + drift_per_sample * gap_samples:
+            last = hint
+            yield hint
 
 
-def _extended(
-    x: Floats,
-    knots: Sequence[float] | Floats,
-    values: Sequence[float] | Floats,
-    slope_before: float,
-    slope_after: float,
+def _along(
+    knots: Sequence[tuple[float, float]], slope_before: float, slope_after: float, first: float, step: float, count: int
 ) -> Floats:
-    """Linear interpolation at ascending `x`, which goes on past both ends with the given slopes."""
-    before, after = min(x[0], knots[0]) - 1, max(x[-1], knots[-1]) + 1
-    ends = values[0] + slope_before * (before - knots[0]), values[-1] + slope_after * (after - knots[-1])
-    return _blocks.interpolate(x, [before, *knots, after], [ends[0], *values, ends[1]])
+    """Straight lines through the knots and on past both ends, read on an even grid."""
+    (start, start_value), (end, end_value) = knots[0], knots[-1]
+    # Far enough out for the slopes to survive rounding.
+    before, after = min(first, start) - 1, max(first + step * count, end) + 1
+    ends = (before, start_value + slope_before * (before - start)), (after, end_value + slope_after * (after - end))
+    places, values = zip(ends[0], *knots, ends[1], strict=True)
+    return _blocks.interpolate(first, step, count, places, values)

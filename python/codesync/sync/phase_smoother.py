@@ -13,6 +13,11 @@ def phasors(phases_rad: Floats) -> Samples:
     return _blocks.phasors(phases_rad)
 
 
+def turned_back(values: Samples, phases_rad: Floats) -> Samples:
+    """Each row of values times exp(-j phase), with no array between."""
+    return _blocks.turned_back(values, phases_rad)
+
+
 def smooth_phase(carrier: Samples) -> Floats:
     """The unwrapped phase of a noisy carrier, one value a symbol. lib/dsp/phase_smoother.h gives method and range."""
     return _blocks.PhaseSmoother(carrier).phases()

@@ -23,6 +23,12 @@ size_t length_of(const Array<T>& array, const char* name)
     return array.size();
 }
 
+template <typename T>
+std::vector<T> vector_of(const Array<T>& array, const char* name)
+{
+    return {array.data(), array.data() + length_of(array, name)};
+}
+
 template <typename Work>
 auto without_gil(Work work)
 {

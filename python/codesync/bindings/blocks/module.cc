@@ -7,6 +7,7 @@ void bind_blocks(pybind11::module_& module);
 void bind_burst_finder(pybind11::module_& module);
 void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
+void bind_levels(pybind11::module_& module);
 void bind_pdu(pybind11::module_& module);
 void bind_uncaught(pybind11::module_& module);
 
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_blocks, module)
     bind_array_math(module);
     bind_carrier(module);
     bind_dsp(module);
+    bind_levels(module);
     bind_burst_finder(module);
     bind_blocks(module);
     bind_pdu(module);

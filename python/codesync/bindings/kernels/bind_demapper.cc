@@ -96,6 +96,21 @@ Floats agreements(const Floats& soft, const Contiguous<uint8_t>& bits)
     return values;
 }
 
+double total(const Floats& soft, const Contiguous<uint8_t>& bits)
+{
+    require(soft.size() == bits.size(), "give a bit for each soft bit");
+    return total_agreement(soft.data(), bits.data(), soft.size());
+}
+
+Symbols scaled(const Symbols& symbols, const Floats& gains)
+{
+    const size_t count = symbols.size(), run = gains.size();
+    require(count == 0 || (run > 0 && count % run == 0), "give a gain for each symbol of a row");
+    Symbols out(std::vector(symbols.shape(), symbols.shape() + symbols.ndim()));
+    scale_symbols(symbols.data(), count, gains.data(), run, out.mutable_data());
+    return out;
+}
+
 } // namespace
 
 void bind_demapper(py::module_& module)
@@ -103,6 +118,8 @@ void bind_demapper(py::module_& module)
     using namespace py::literals;
     module.def("map_bits", &mapped, "points"_a, "bits"_a);
     module.def("agreement", &agreements, "soft"_a, "bits"_a);
+    module.def("total_agreement", &total, "soft"_a, "bits"_a);
+    module.def("scale_symbols", &scaled, "symbols"_a, "gains"_a);
     module.def("demap", &soft_bits, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("symbol_moments", &moments, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("uncoded_log_likelihood", &log_likelihood, "points"_a, "symbols"_a, "esn0"_a);

@@ -8,55 +8,96 @@ namespace codesync::kernels
 namespace
 {
 
-py::array_t<uint8_t> copy_words(const ReedSolomon& code, const Contiguous<uint8_t>& words)
-{
-    require(words.ndim() == 2 && size_t(words.shape(1)) == code.length(),
-            "words must be rows of the code's length");
-    return py::array_t<uint8_t>({words.shape(0), words.shape(1)}, words.data());
-}
+using Bytes = Contiguous<uint8_t>;
 
-py::array_t<uint8_t> encode(const ReedSolomon& code, const Contiguous<uint8_t>& words)
+// Blocks as a link sends them: byte i belongs to codeword i mod `interleave`, in the link's basis.
+class InterleavedCode
 {
-    py::array_t<uint8_t> encoded = copy_words(code, words);
-    for (py::ssize_t row = 0; row < encoded.shape(0); ++row)
-        code.encode(encoded.mutable_data(row));
-    return encoded;
-}
-
-py::tuple decode(const ReedSolomon& code,
-                 const Contiguous<uint8_t>& words,
-                 const std::optional<Contiguous<float>>& reliability,
-                 const std::vector<std::pair<size_t, size_t>>& erasures_and_errors)
-{
-    py::array_t<uint8_t> corrected = copy_words(code, words);
-    require(!reliability || reliability->size() == words.size(),
-            "reliability needs a value a byte");
-    std::vector<ReedSolomon::Attempt> attempts;
-    for (const auto& [erasures, max_errors] : erasures_and_errors)
-        attempts.push_back({erasures, max_errors});
-    const size_t rows = words.shape(0);
-    py::array_t<bool> decoded(rows);
-    uint8_t* bytes = corrected.mutable_data();
-    bool* flags = decoded.mutable_data();
-    const float* sureness = reliability ? reliability->data() : nullptr;
+public:
+    InterleavedCode(size_t length, size_t parity_bytes, size_t interleave, const Bytes& to_link)
+        : code_(length, parity_bytes), interleave_(interleave)
     {
-        const py::gil_scoped_release released;
-        for (size_t row = 0, first = 0; row < rows; ++row, first += code.length())
-            flags[row] =
-                code.decode(bytes + first, sureness ? sureness + first : nullptr, attempts);
+        require(interleave > 0 && interleave < size_t{1} << 32, "the depth is out of range");
+        require(to_link.size() == 256, "the basis needs an image of each of 256 bytes");
+        for (size_t value = 0; value < 256; ++value) {
+            to_link_[value] = to_link.data()[value];
+            from_link_[to_link_[value]] = value;
+        }
     }
-    return py::make_tuple(corrected, decoded);
-}
+
+    py::array_t<uint8_t> encode(const Bytes& block) const
+    {
+        return word_by_word(block, [&](size_t, uint8_t* word) { code_.encode(word); });
+    }
+
+    py::tuple decode(const Bytes& block,
+                     const std::optional<Contiguous<float>>& reliability,
+                     const std::vector<std::pair<size_t, size_t>>& erasures_and_errors) const
+    {
+        check_size(block);
+        require(!reliability || reliability->size() == block.size(),
+                "reliability needs a value a byte");
+        std::vector<ReedSolomon::Attempt> attempts;
+        for (const auto& [erasures, max_errors] : erasures_and_errors)
+            attempts.push_back({erasures, max_errors});
+        py::array_t<bool> decoded(interleave_);
+        bool* flags = decoded.mutable_data();
+        const auto corrected = word_by_word(block, [&](size_t index, uint8_t* word) {
+            float sureness[ReedSolomon::kFullLength];
+            for (size_t i = 0; reliability && i < code_.length(); ++i)
+                sureness[i] = reliability->data()[i * interleave_ + index];
+            flags[index] = code_.decode(word, reliability ? sureness : nullptr, attempts);
+        });
+        size_t changed = 0;
+        for (size_t i = 0, count = block.size(); i < count; ++i)
+            changed += corrected.data()[i] != block.data()[i];
+        return py::make_tuple(corrected, decoded, changed);
+    }
+
+private:
+    void check_size(const Bytes& block) const
+    {
+        require(size_t(block.size()) == code_.length() * interleave_,
+                "the block must hold every codeword, whole");
+    }
+
+    template <typename Change>
+    py::array_t<uint8_t> word_by_word(const Bytes& block, Change change) const
+    {
+        check_size(block);
+        py::array_t<uint8_t> changed(block.size());
+        const uint8_t* in = block.data();
+        uint8_t* out = changed.mutable_data();
+        const size_t length = code_.length(), stride = interleave_;
+        for (size_t index = 0; index < stride; ++index) {
+            uint8_t word[ReedSolomon::kFullLength];
+            for (size_t i = 0; i < length; ++i)
+                word[i] = from_link_[in[i * stride + index]];
+            change(index, word);
+            for (size_t i = 0; i < length; ++i)
+                out[i * stride + index] = to_link_[word[i]];
+        }
+        return changed;
+    }
+
+    ReedSolomon code_;
+    size_t interleave_;
+    std::array<uint8_t, 256> to_link_{}, from_link_{};
+};
 
 } // namespace
 
 void bind_reed_solomon(py::module_& module)
 {
     using namespace py::literals;
-    py::class_<ReedSolomon>(module, "ReedSolomon", py::module_local())
-        .def(py::init<size_t, size_t>(), "length"_a, "parity_bytes"_a)
-        .def("encode", &encode, "words"_a)
-        .def("decode", &decode, "words"_a, "reliability"_a, "attempts"_a);
+    py::class_<InterleavedCode>(module, "ReedSolomon", py::module_local())
+        .def(py::init<size_t, size_t, size_t, const Bytes&>(),
+             "length"_a,
+             "parity_bytes"_a,
+             "interleave"_a,
+             "to_link"_a)
+        .def("encode", &InterleavedCode::encode, "block"_a)
+        .def("decode", &InterleavedCode::decode, "block"_a, "reliability"_a, "attempts"_a);
 }
 
 } // namespace codesync::kernels

@@ -67,11 +67,7 @@ py::array_t<uint8_t> encode(const Trellis& trellis, const Contiguous<uint8_t>& b
 {
     require(bits.ndim() == 1, "bits must be one row");
     py::array_t<uint8_t> coded({size_t(bits.size()), trellis.output_bits()});
-    uint8_t* destination = coded.mutable_data();
-    {
-        const py::gil_scoped_release released;
-        trellis.encode(bits.data(), bits.size(), 0, destination);
-    }
+    trellis.encode(bits.data(), bits.size(), 0, coded.mutable_data());
     return coded;
 }
 

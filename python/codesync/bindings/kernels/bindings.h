@@ -31,6 +31,7 @@ inline void check_iterations(size_t iterations)
 
 void bind_ldpc(py::module_& module);
 void bind_demapper(py::module_& module);
+void bind_marker_scores(py::module_& module);
 void bind_reed_solomon(py::module_& module);
 void bind_terminated(py::module_& module);
 void bind_trellis(py::module_& module);

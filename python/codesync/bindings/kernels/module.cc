@@ -9,6 +9,7 @@ PYBIND11_MODULE(_kernels, module)
     module.def("force_simd_target", &force_simd_target, py::arg("name") = "");
     bind_demapper(module);
     bind_ldpc(module);
+    bind_marker_scores(module);
     bind_reed_solomon(module);
     bind_trellis(module);
     bind_terminated(module);

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +29,7 @@ _KNOWN_SOFT_BIT = 20.0
 _SURELY_WRONG = 12.0
 
 
-@dataclass(frozen=True)
-class _Attempt:
+class _Attempt(NamedTuple):
     """One candidate, as read from one decoding of a span."""
 
     span: Span
@@ -86,10 +85,12 @@ class Deframer:
         markers = MarkerSearch(framing, data, self._either_polarity)
         queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
         overlap_samples = 0.9 * framing.frame_symbols * self._samples_per_symbol
-        tried = set()
+        tried, found_bits = set(), set()
         while queue:
             doubt, candidate = heapq.heappop(queue)
-            start_sample = span.signal.positions[span.symbol_at(candidate.start_bit)]
+            if candidate.start_bit in found_bits:
+                continue
+            start_sample = span.signal.positions.item(span.symbol_at(candidate.start_bit))
             worth_retry = self._refine and -doubt >= _RETRY_SCORE
             if (candidate, worth_retry) in tried or any(abs(start_sample - t) < overlap_samples for t in taken_samples):
                 continue
@@ -102,9 +103,10 @@ class Deframer:
                 tried.add((candidate, worth_retry))
             elif self._passes_threshold(attempt, is_beside_frame=-doubt > candidate.score):
                 taken_samples.append(start_sample)
+                found_bits.add(candidate.start_bit)
                 yield self._measure(attempt)
-                for step in (-framing.frame_bits, framing.frame_bits):
-                    neighbour = markers.at(candidate.start_bit + step, candidate.complemented)
+                for start_bit in (candidate.start_bit - framing.frame_bits, candidate.start_bit + framing.frame_bits):
+                    neighbour = None if start_bit in found_bits else markers.at(start_bit, candidate.complemented)
                     if neighbour and neighbour.score > -_NEIGHBOUR_BONUS:
                         heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
 
@@ -167,7 +169,8 @@ class Deframer:
         return prior
 
     def _sent_bits(self, candidate: Candidate, block: CheckedBlock) -> Bits:
-        return np.concatenate([self._framing.marker, block.bits]) ^ np.uint8(candidate.complemented)
+        bits = np.concatenate([self._framing.marker, block.bits])
+        return bits ^ 1 if candidate.complemented else bits
 
     def _measure(self, attempt: _Attempt) -> Detection:
         span, candidate, block = attempt.span, attempt.candidate, attempt.block
@@ -178,13 +181,13 @@ class Deframer:
         fit = span.fit(candidate.start_bit, bits)
         first, last = span.symbol_at(candidate.start_bit), span.symbol_at(candidate.start_bit + len(bits))
         positions, first_rad = span.signal.positions, span.signal.phase_rad(first)
-        rad_per_sample = (span.signal.phase_rad(last) - first_rad) / (positions[last] - positions[first])
+        rad_per_sample = (span.signal.phase_rad(last) - first_rad) / (positions.item(last) - positions.item(first))
         turns = span.alignment.rotation / self._framing.modulation.symmetry + candidate.complemented / 2
         assert block.payload is not None
         return Detection(
             payload=block.payload,
-            start_sample=float(positions[first]),
-            freq=float(rad_per_sample * self._samples_per_symbol / (2 * np.pi)),
+            start_sample=positions.item(first),
+            freq=rad_per_sample * self._samples_per_symbol / (2 * np.pi),
             phase_rad=first_rad + 2 * np.pi * turns,
             esn0=fit.esn0,
             inverted_spectrum=span.alignment.inverted_spectrum,

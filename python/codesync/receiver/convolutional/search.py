@@ -1,19 +1,20 @@
 """Searches a slice for the frames of a convolutional stream, along each track that the blind hints suggest."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
-from ... import _blocks
 from ...arrays import Samples
 from ...link.description import stream_framing_of
+from ...modulation.demapping import scaled
 from ...modulation.rails import carrier_harmonic, combine
 from ...sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, Track, hints_at, join_hints
 from ...sync.levels import blind_levels
-from ...sync.phase_smoother import phasors, smooth_phase
-from ...sync.sampler import SymbolSampler
+from ...sync.phase_smoother import smooth_phase, turned_back
+from ...sync.sampler import SymbolSampler, Tuning
 from ..frame import Detection
 from ..plan import Plan
 from .deframer import Deframer
@@ -114,20 +115,15 @@ class ConcatenatedSearch:
         modulation, samples_per_symbol = self._framing.modulation, self._plan.samples_per_symbol
         positions = track.symbol_positions(first, last, 0.5 if modulation.offset_quadrature else 1.0)
         origin, step = max(int(first), 0), self._knot_symbols * samples_per_symbol
-        knots = np.arange(origin, last + 2 * step, step, np.float64)
-        turns_rad = 2 * np.pi * self._knot_symbols * track.freqs(knots[:-1] + step / 2)
-        coarse_rad = np.concatenate([[0.0], turns_rad.cumsum()])
-        rails = self._sampler.rails(_blocks.derotate(samples[origin : int(last)], coarse_rad, step), positions - origin)
+        turns_rad = (
+            2 * np.pi * self._knot_symbols * track.freqs(origin + step / 2, step, math.ceil((last - origin) / step) + 1)
+        )
+        tuning = Tuning(np.concatenate([[0.0], turns_rad.cumsum()]), origin, step)
+        rails = self._sampler.rails(samples, positions, tuning)
 
         harmonic, multiple = carrier_harmonic(modulation, rails)
         fine_rad = smooth_phase(harmonic)
         fine_rad *= 1 / multiple
-        rails *= phasors(-fine_rad)
+        rails = turned_back(rails, fine_rad)
         levels = blind_levels(modulation, combine(rails))
-        rails *= 1 / levels.amplitude
-
-        def tuning_rad(sample: float) -> float:
-            knot = max(int(sample - origin) // step, 0)
-            return coarse_rad[knot] + turns_rad[knot] * ((sample - origin) / step - knot)
-
-        return Demodulated(rails, levels.esn0, positions, fine_rad, tuning_rad)
+        return Demodulated(scaled(rails, 1 / levels.amplitude), levels.esn0, positions, fine_rad, tuning)

@@ -1,6 +1,5 @@
 """A stretch of a convolutional stream under one alignment: decoding it, refining it and measuring it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +9,11 @@ from ...arrays import Bits, Floats, Samples, SoftBits
 from ...codes.interface import Decoded
 from ...codes.likelihood import word_evidence
 from ...link.framing import StreamFraming
-from ...modulation.demapping import demap, symbol_moments
+from ...modulation.demapping import demap, scaled, symbol_moments
 from ...modulation.rails import combine, wipe_off
 from ...sync.levels import aided_levels
-from ...sync.phase_smoother import phasors, smooth_phase
+from ...sync.phase_smoother import smooth_phase, turned_back
+from ...sync.sampler import Tuning
 from .alignment import Alignment, Run
 
 
@@ -27,16 +27,17 @@ class Demodulated:
     """The sample at which each symbol peaks."""
     carrier_rad: Floats
     """The phase that was removed after the matched filter, unwrapped."""
-    tuning_rad: Callable[[float], float] = lambda sample: 0.0
-    """The phase that was removed before it, at a sample."""
+    tuning: Tuning | None = None
+    """The phase that was removed before it."""
 
     def phase_rad(self, symbol: int) -> float:
-        return float(self.carrier_rad[symbol] + self.tuning_rad(self.positions[symbol]))
+        tuning_rad = self.tuning.phase_rad(self.positions.item(symbol)) if self.tuning else 0.0
+        return self.carrier_rad.item(symbol) + tuning_rad
 
     def cut(self, first: int, stop: int) -> "Demodulated":
         part = slice(first, stop)
         return Demodulated(
-            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning_rad
+            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning
         )
 
 
@@ -97,7 +98,7 @@ class Span:
         prior[self.alignment.bit_offset :][: len(extrinsic)] = extrinsic
         means, _ = symbol_moments(modulation, combine(signal.rails), signal.esn0, prior)
         phases_rad = smooth_phase(wipe_off(signal.rails, means))
-        rails = signal.rails * phasors(-phases_rad)
+        rails = turned_back(signal.rails, phases_rad)
         symbols = combine(rails)
         amplitude = max(float(np.vdot(means, symbols).real) / len(means), 1e-3)
         noise = max(float(np.vdot(symbols, symbols).real) / len(means) - amplitude**2, 1e-3)
@@ -107,7 +108,7 @@ class Span:
             np.full_like(signal.esn0, amplitude**2 / noise),
             signal.positions,
             signal.carrier_rad + sense * phases_rad,
-            signal.tuning_rad,
+            signal.tuning,
         )
         return replace(self, signal=improved)
 
@@ -116,14 +117,14 @@ class Span:
         code, modulation = self.framing.code, self.framing.modulation
         width = modulation.bits_per_symbol
         periods, phase = divmod(first_step, code.period_steps)
-        bits = code.encode(np.concatenate([np.zeros(phase, np.uint8), inputs]))
+        bits = code.encode(np.concatenate([np.zeros(phase, np.uint8), inputs]) if phase else inputs)
         origin = self.alignment.bit_offset + periods * code.period_bits
         first = self.symbol_at(first_step + code.memory + 1) + 1
         stop = min((origin + len(bits)) // width, len(self.signal.esn0))
         bits = bits[first * width - origin : stop * width - origin]
         received, sent = combine(self.signal.rails[:, first:stop]), modulation.map(bits)
         amplitude, esn0 = aided_levels(received, sent)
-        soft = demap(modulation, received * np.float32(1 / amplitude), min(esn0, 1e3))
+        soft = demap(modulation, scaled(received, 1 / amplitude), min(esn0, 1e3))
         return FrameFit(esn0, word_evidence(soft, bits, 8 * self.framing.payload_bytes))
 
     def _soft_bits(self) -> SoftBits:

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "arrays.h"
+#include "dsp/interference.h"
+#include "dsp/moments.h"
+#include "dsp/running_levels.h"
+
+namespace
+{
+
+std::pair<double, double> moments(const Array<Sample>& samples)
+{
+    const size_t count = length_of(samples, "samples");
+    return {energy_of(samples.data(), count), squared_powers_of(samples.data(), count)};
+}
+
+std::tuple<double, double, double> correlations(const Array<Sample>& a, const Array<Sample>& b)
+{
+    const size_t count = length_of(a, "a");
+    require(count == length_of(b, "b"), "give two arrays of one length");
+    return {energy_of(a.data(), count),
+            correlation_of(a.data(), b.data(), count),
+            energy_of(b.data(), count)};
+}
+
+py::tuple levels(const Array<Sample>& symbols, double kurtosis, double min_esn0, double max_esn0)
+{
+    const size_t count = length_of(symbols, "symbols");
+    Array<float> amplitudes(count), esn0s(count);
+    float *amplitude = amplitudes.mutable_data(), *esn0 = esn0s.mutable_data();
+    without_gil([&] {
+        running_levels(symbols.data(), count, kurtosis, min_esn0, max_esn0, amplitude, esn0);
+    });
+    return py::make_tuple(amplitudes, esn0s);
+}
+
+Array<int64_t> to_indices(const std::vector<int64_t>& indices)
+{
+    return Array<int64_t>(indices.size(), indices.data());
+}
+
+Array<int64_t> impulses(const Array<Sample>& samples, size_t block_samples, size_t skirt_samples)
+{
+    const size_t count = length_of(samples, "samples");
+    return to_indices(without_gil(
+        [&] { return impulse_samples(samples.data(), count, block_samples, skirt_samples); }));
+}
+
+Array<int64_t> tones(const Array<Sample>& samples, const Array<float>& window)
+{
+    const size_t count = length_of(samples, "samples");
+    const std::vector<float> weights = vector_of(window, "window");
+    in_range("the window's length", weights.size(), 1, std::min<size_t>(count, 1 << 24));
+    return to_indices(without_gil([&] { return tone_bins(samples.data(), count, weights); }));
+}
+
+} // namespace
+
+// The headers in lib/dsp give each method's source, assumptions and range.
+void bind_levels(py::module_& module)
+{
+    module.def("moments", &moments, "samples"_a, "The sums of |x|^2 and of |x|^4.");
+    module.def(
+        "correlations", &correlations, "a"_a, "b"_a, "The sums of |a|^2, Re(a conj(b)) and |b|^2.");
+    module.def("running_levels",
+               &levels,
+               "symbols"_a,
+               "kurtosis"_a,
+               "min_esn0"_a,
+               "max_esn0"_a,
+               "The amplitude and the linear Es/N0 at each symbol.");
+    module.def("impulse_samples",
+               &impulses,
+               "samples"_a,
+               "block_samples"_a,
+               "skirt_samples"_a,
+               "The indices of impulses and of their skirts.");
+    module.def("tone_bins", &tones, "samples"_a, "window"_a, "The bins that hold steady tones.");
+}
