@@ -3,7 +3,7 @@
     python benchmarks/peers.py [JOB ...]
 
 Start-up is not counted. The sides take turns, so that they meet the same load, and each time is the best of the
-rounds. A side that decodes wrongly ends the run.
+rounds. The median of the rounds' own ratios stands beside that ratio. A side that decodes wrongly ends the run.
 It needs a C++ compiler, libitpp-dev, gr-satellites and the recordings (CODESYNC_TEST_DATA).
 """
 
@@ -29,6 +29,7 @@ from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from real_time import decode_file
 
 ROUNDS = 9
+CLOCK_ROUNDS = 25  # On a shared host, both cores are seldom undisturbed at once.
 METEOR_RATE_HZ, METEOR_FRAMES = 288e3, 400
 METEOR_EBN0_DB = 5.6  # Es/N0 5 dB
 BURST_RATE_HZ, BURSTS = 38400, 192
@@ -41,6 +42,8 @@ class Row:
     peer: str
     ours_s: float
     peer_s: float
+    median_ratio: float
+    """Of the rounds, each of which ran both sides."""
     target: float
     """The least wanted ratio of the peer's time to ours."""
     avx2_s: float | None = None
@@ -57,14 +60,18 @@ def checked(side: str, timed: tuple[float, Bits], bits: Bits, share: float) -> f
     return timed[0]
 
 
-def race(job: str, peer: str, target: float, ours: Callable[[str], float], theirs: Callable[[], float]) -> Row:
+def race(
+    job: str, peer: str, target: float, ours: Callable[[str], float], theirs: Callable[[], float], rounds: int = ROUNDS
+) -> Row:
     """Each callable runs its side once, and gives the seconds. Ours is told the kernels' instruction set."""
     available = _kernels.simd_targets()
     sides = [partial(ours, available[0]), theirs] + [partial(ours, "AVX2")] * ("AVX2" in available)
-    ours_s, peer_s, *avx2_s = np.min([[side() for side in sides] for _ in range(ROUNDS)], axis=0)
+    seconds = np.array([[side() for side in sides] for _ in range(rounds)])
+    ours_s, peer_s, *avx2_s = seconds.min(axis=0)
     if not np.isfinite(peer_s):
         raise SystemExit(f"{peer} never decoded enough, so its time means nothing")
-    return Row(job, peer, ours_s, peer_s, target, *avx2_s)
+    ratios = seconds[:, 1] / seconds[:, 0]
+    return Row(job, peer, ours_s, peer_s, np.median(ratios[np.isfinite(ratios)]), target, *avx2_s)
 
 
 def our_seconds(
@@ -193,15 +200,15 @@ def cores(folder: Path) -> Iterator[Row]:
             os.sched_setaffinity(0, allowed)
 
     one_core = partial(seconds, 1, _kernels.simd_targets()[0])
-    yield race("Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, 2), one_core)
+    yield race("Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, 2), one_core, CLOCK_ROUNDS)
 
 
 def describe(row: Row) -> str:
     ratio = row.peer_s / row.ours_s
     avx2 = f"{row.peer_s / row.avx2_s:.2f}" if row.avx2_s else "-"
     return (
-        f"{row.job:<35}{row.peer:<16}{row.ours_s:>8.4f}{row.peer_s:>8.3f}{ratio:>8.2f}{avx2:>8}{row.target:>8g}"
-        f"  {'met' if ratio >= row.target else 'MISSED'}"
+        f"{row.job:<35}{row.peer:<16}{row.ours_s:>8.4f}{row.peer_s:>8.3f}{ratio:>8.2f}"
+        f"{row.median_ratio:>8.2f}{avx2:>8}{row.target:>8g}  {'met' if ratio >= row.target else 'MISSED'}"
     )
 
 
@@ -213,7 +220,7 @@ def main() -> None:
     if unknown := set(names) - set(jobs):
         parser.error(f"there is no job {min(unknown)!r}; use {', '.join(jobs)}")
     print(f"Kernels run on {_kernels.simd_targets()[0]}. The AVX2 column is the ratio with them held to that.")
-    print(f"{'job':<35}{'peer':<16}{'ours s':>8}{'peer s':>8}{'ratio':>8}{'AVX2':>8}{'target':>8}")
+    print(f"{'job':<35}{'peer':<16}{'ours s':>8}{'peer s':>8}{'ratio':>8}{'median':>8}{'AVX2':>8}{'target':>8}")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             for row in jobs[name](Path(folder)):

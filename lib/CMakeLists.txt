@@ -8,6 +8,7 @@ add_library(
     front_end_impl.cc
     lookahead_block.cc
     matched_filter_cc_impl.cc
+    slice_preview.cc
     window_cc_impl.cc
     dsp/array_math.cc
     dsp/band_estimator.cc
@@ -16,16 +17,17 @@ add_library(
     dsp/burst_finder.cc
     dsp/burst_picker.cc
     dsp/cleaning.cc
-    dsp/derotated_sampling.cc
     dsp/em_steps.cc
     dsp/fft.cc
     dsp/front_end.cc
+    dsp/hint_tracks.cc
     dsp/interference.cc
     dsp/line_search.cc
     dsp/moments.cc
     dsp/noise_level.cc
     dsp/normalizer.cc
     dsp/phase_smoother.cc
+    dsp/polyline.cc
     dsp/polyphase_filter.cc
     dsp/pulse.cc
     dsp/resampler.cc
@@ -34,6 +36,7 @@ add_library(
     dsp/segment_spectrum.cc
     dsp/series.cc
     dsp/symbol_statistics.cc
+    dsp/track_reader.cc
 )
 target_include_directories(
     gnuradio-codesync

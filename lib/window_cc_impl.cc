@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "window_cc_impl.h"
+
 #include "lookahead_block.h"
 
-#include <gnuradio/codesync/window_cc.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
@@ -17,21 +18,24 @@ constexpr int64_t max_buffer_samples = 1 << 21;
 
 bool is_framing(const tag_t& tag)
 {
-    static const pmt::pmt_t keys[] = {
-        pmt::intern("packet_len"), pmt::intern("window_offset"), pmt::intern("window_last")};
+    static const pmt::pmt_t keys[] = {pmt::intern("packet_len"),
+                                      pmt::intern("window_offset"),
+                                      pmt::intern("window_last"),
+                                      pmt::intern("window_preview")};
     return std::find(std::begin(keys), std::end(keys), tag.key) != std::end(keys);
 }
 
 class window_cc_impl : public window_cc, public lookahead_block
 {
 public:
-    window_cc_impl(int64_t window_samples, int64_t overlap_samples)
+    window_cc_impl(int64_t window_samples, int64_t overlap_samples, slice_previewer previewer)
         : gr::block("window_cc",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_window(dsp::in_range("window_samples", window_samples, 1, max_window_samples)),
           d_hop(window_samples -
-                dsp::in_range("overlap_samples", overlap_samples, 0, window_samples - 1))
+                dsp::in_range("overlap_samples", overlap_samples, 0, window_samples - 1)),
+          d_previewer(std::move(previewer))
     {
         // Room for two slices lets the next be written while the last one is worked on.
         set_min_output_buffer(
@@ -72,9 +76,16 @@ private:
         queue_tag(output_offset(), "packet_len", pmt::from_long(length));
         queue_tag(output_offset(), "window_offset", pmt::from_uint64(d_start));
         queue_tag(output_offset(), "window_last", pmt::from_bool(is_last));
+        std::vector<tag_t> tags;
         for (const tag_t& tag : d_held_tags)
             if (tag.offset < d_start + length)
-                queue_tag(output_offset() + (tag.offset - d_start), tag);
+                tags.emplace_back(tag).offset -= d_start;
+        if (d_previewer)
+            if (const auto preview = d_previewer(d_output.data(), length, tags);
+                !pmt::is_null(preview))
+                queue_tag(output_offset(), "window_preview", preview);
+        for (const tag_t& tag : tags)
+            queue_tag(output_offset() + tag.offset, tag);
     }
 
     void advance()
@@ -86,6 +97,7 @@ private:
     }
 
     const size_t d_window, d_hop;
+    const slice_previewer d_previewer;
     dsp::Samples d_held;
     std::vector<tag_t> d_held_tags;
     uint64_t d_start = 0; // the input offset of d_held[0]
@@ -95,7 +107,14 @@ private:
 
 window_cc::sptr window_cc::make(int64_t window_samples, int64_t overlap_samples)
 {
-    return gnuradio::make_block_sptr<window_cc_impl>(window_samples, overlap_samples);
+    return make_previewing_window(window_samples, overlap_samples, nullptr);
+}
+
+window_cc::sptr
+make_previewing_window(int64_t window_samples, int64_t overlap_samples, slice_previewer previewer)
+{
+    return gnuradio::make_block_sptr<window_cc_impl>(
+        window_samples, overlap_samples, std::move(previewer));
 }
 
 } // namespace gr::codesync

@@ -10,7 +10,7 @@ import pytest
 from gnuradio.codesync import _blocks, _kernels
 
 NATIVE = Path(__file__).parent / "native"
-CALLS = runpy.run_path(str(NATIVE / "binding_calls.py"))["CALLS"]
+CALLS, INSTANCES = map(runpy.run_path(str(NATIVE / "binding_calls.py")).get, ("CALLS", "INSTANCES"))
 each_module = pytest.mark.parametrize("module", [_kernels, _blocks], ids=["kernels", "blocks"])
 
 
@@ -23,7 +23,9 @@ def test_every_function_and_method_is_listed(module):
     names = public_names(module)
     classes = [name for name in names if isinstance(getattr(module, name), type)]
     methods = [f"{name}.{method}" for name in classes for method in public_names(getattr(module, name))]
-    assert set(CALLS[module]) == {*names, *methods}, "list a right call of each in tests/native/binding_calls.py"
+    assert set(CALLS[module]) == {*names, *methods} - set(INSTANCES), (
+        "list a right call of each in tests/native/binding_calls.py"
+    )
 
 
 @each_module

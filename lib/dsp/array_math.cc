@@ -61,24 +61,4 @@ harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* ou
     }
 }
 
-CODESYNC_VECTORIZED void interpolate(double first,
-                                     double step,
-                                     size_t count,
-                                     const std::vector<double>& knots,
-                                     const std::vector<double>& values,
-                                     double* out)
-{
-    require(knots.size() >= 2 && knots.size() == values.size(),
-            "give two or more knots, and a value for each");
-    require(step > 0 && count < size_t{1} << 31, "give a positive step, and under 2^31 of them");
-    for (int knot = 0, done = 0; done < int(count); ++knot) {
-        const double origin = knots[knot], end = knots[knot + 1], start = values[knot];
-        const double slope = (values[knot + 1] - start) / (end - origin);
-        const double steps = std::ceil((end - first) / step);
-        const bool is_last = size_t(knot) + 2 == knots.size() || !(steps < count);
-        for (const int stop = is_last ? count : std::max(steps, 0.0); done < stop; ++done)
-            out[done] = start + slope * (first + done * step - origin);
-    }
-}
-
 } // namespace gr::codesync::dsp

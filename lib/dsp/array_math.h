@@ -16,13 +16,4 @@ void angles(const Sample* values, size_t count, float* out_rad);
 //! out = gain x^order / |x|^(order - 2), for an order that is a power of two from 2 up.
 void harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* out);
 
-//! Straight lines through two or more knots, continued past the ends. The knots ascend.
-//! They are read at first, first + step and so on.
-void interpolate(double first,
-                 double step,
-                 size_t count,
-                 const std::vector<double>& knots,
-                 const std::vector<double>& values,
-                 double* out);
-
 } // namespace gr::codesync::dsp

@@ -51,6 +51,11 @@ std::vector<double> flattened(const std::vector<Candidate>& candidates)
     return table;
 }
 
+Candidate candidate_of(const double* row)
+{
+    return {row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8]};
+}
+
 double BandEstimator::max_width() const
 {
     // A line in symbol-spaced samples repeats every 1 / symmetry, so a band must be narrower.

@@ -32,8 +32,14 @@ struct Candidate {
     static constexpr size_t columns = 9;
 };
 
+// The highest of a million periodogram bins of noise stays below this.
+constexpr double noise_line = 20;
+
 //! The rows of a table of candidates, one after another.
 std::vector<double> flattened(const std::vector<Candidate>& candidates);
+
+//! From one such row.
+Candidate candidate_of(const double* row);
 
 //! Finds and measures carriers in one part of the spectrum, narrow enough for one matched filter.
 class BandEstimator

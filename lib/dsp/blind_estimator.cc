@@ -12,8 +12,6 @@ namespace gr::codesync::dsp
 namespace
 {
 
-// The highest of a million periodogram bins of noise stays below this.
-constexpr double noise_line = 20;
 // Cycles a symbol by which a carrier may wander between segments, beyond its drift.
 constexpr double freq_wander = 5e-4;
 constexpr double notable_spur_share = 0.1;

@@ -15,8 +15,11 @@ namespace
 // Times the level around it; noise reaches that about once in 1e8 samples.
 constexpr double impulse_power = 30;
 constexpr double skirt_power = 6;
+constexpr size_t skirt_symbols = 4;
+constexpr double min_block_symbols = 4, max_block_symbols = 16;
 
-constexpr size_t spectra = 8;
+constexpr size_t spectrum_symbols = 1024;
+constexpr size_t spectra = 8, min_separate_spectra = 3;
 constexpr size_t floor_bins = 64;
 constexpr float tone_power = 12; // times the median bin around it
 constexpr float least_floor_share = 0.03;
@@ -36,6 +39,17 @@ CODESYNC_VECTORIZED bool any_louder(const Sample* samples, size_t count, float p
     for (size_t i = 0; i < count; ++i)
         is_louder |= power_of(samples[i]) > power;
     return is_louder;
+}
+
+const std::vector<float>& hann_window(size_t size)
+{
+    thread_local std::vector<float> window;
+    if (window.size() != size) {
+        window.resize(size);
+        for (size_t i = 0; i < size; ++i)
+            window[i] = std::pow(std::sin(float(pi * (i + 0.5) / size)), 2);
+    }
+    return window;
 }
 
 //! For each run of `floor_bins`, the highest median of it and its neighbours.
@@ -59,16 +73,21 @@ std::vector<float> floors_of(const std::vector<float>& powers)
 } // namespace
 
 std::vector<int64_t>
-impulse_samples(const Sample* samples, size_t count, size_t block_samples, size_t skirt_samples)
+impulse_samples(const Sample* samples, size_t count, int samples_per_symbol, double frame_symbols)
 {
-    require(block_samples > 0, "block_samples must be 1 or more");
+    in_range("samples_per_symbol", samples_per_symbol, 1, 1024);
+    // A frame must fill three blocks on one side or the other.
+    if (!(frame_symbols >= 8 * min_block_symbols))
+        return {};
+    const size_t block_samples =
+        size_t(std::min(max_block_symbols, frame_symbols / 8)) * samples_per_symbol;
+    const size_t skirt_samples = skirt_symbols * samples_per_symbol;
     std::vector<double> means(count / block_samples);
     std::vector<int64_t> found;
     if (means.size() < 8)
         return found;
     for (size_t block = 0; block < means.size(); ++block)
         means[block] = energy_of(samples + block * block_samples, block_samples) / block_samples;
-    skirt_samples = std::min(skirt_samples, count);
     for (size_t block = 0; block < means.size(); ++block) {
         const double level = level_around(means, block);
         const size_t first = block * block_samples;
@@ -87,10 +106,14 @@ impulse_samples(const Sample* samples, size_t count, size_t block_samples, size_
     return found;
 }
 
-CODESYNC_VECTORIZED std::vector<int64_t>
-tone_bins(const Sample* samples, size_t count, const std::vector<float>& window)
+CODESYNC_VECTORIZED Tones steady_tones(const Sample* samples, size_t count, int samples_per_symbol)
 {
-    const size_t size = window.size();
+    size_t size = spectrum_symbols * in_range("samples_per_symbol", samples_per_symbol, 1, 1024);
+    while (size * min_separate_spectra > count && size > 4 * floor_bins)
+        size /= 2;
+    if (size * min_separate_spectra > count)
+        return {size, {}};
+    const std::vector<float>& window = hann_window(size);
     std::vector<float> powers(spectra * size), mean(size);
     for (size_t i = 0; i < spectra; ++i) {
         float* row = &powers[i * size];
@@ -99,14 +122,14 @@ tone_bins(const Sample* samples, size_t count, const std::vector<float>& window)
             mean[bin] += row[bin] / spectra;
     }
     const std::vector<float> floors = floors_of(mean);
-    std::vector<int64_t> found;
+    Tones found{size, {}};
     for (size_t bin = 0; bin < size; ++bin) {
         const float threshold = tone_power * floors[bin / floor_bins];
         size_t loud = 0;
         for (size_t i = 0; i < spectra && mean[bin] > threshold / 2; ++i)
             loud += powers[i * size + bin] > threshold;
         if (loud >= spectra - spectra / 4)
-            found.push_back(bin);
+            found.bins.push_back(bin);
     }
     return found;
 }

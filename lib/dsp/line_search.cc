@@ -5,6 +5,7 @@
 #include "fft.h"
 
 #include <algorithm>
+#include <array>
 
 namespace gr::codesync::dsp
 {
@@ -96,20 +97,48 @@ std::vector<Line> search_from_middle(const Series& series, const LineRange& rang
     return lines;
 }
 
+//! The sums of the values times u^0 to u^4, where u is their time over `half`.
+CODESYNC_VECTORIZED std::array<std::complex<double>, 5> moments_in_time(const Series& series,
+                                                                        double half)
+{
+    constexpr int lanes = 8;
+    double sums[5][lanes] = {};
+    const auto* parts = reinterpret_cast<const float*>(series.values.data());
+    const double start = series.start / half, step = series.step / half;
+    const auto add = [&](int first, int lane) __attribute__((always_inline))
+    {
+        const double u = start + step * (first / 2 + lane / 2);
+        double term = parts[first + lane];
+#pragma GCC unroll 5
+        for (auto& sum : sums) {
+            sum[lane] += term;
+            term *= u;
+        }
+    };
+    const int count = 2 * series.values.size();
+    int done = 0;
+    for (; done + lanes <= count; done += lanes)
+#pragma omp simd
+        for (int lane = 0; lane < lanes; ++lane)
+            add(done, lane);
+    for (int lane = 0; done + lane < count; ++lane)
+        add(done, lane);
+    std::array<std::complex<double>, 5> moments{};
+    for (size_t power = 0; power < moments.size(); ++power)
+        for (int lane = 0; lane < lanes; lane += 2)
+            moments[power] += std::complex(sums[power][lane], sums[power][lane + 1]);
+    return moments;
+}
+
 //! One damped Newton step up the periodogram, of a series from which `line` has been removed.
 void climb(const Series& rest, const LineRange& range, Line& line)
 {
+    // Frequency goes with u, and drift with u^2 - 1/3, which is orthogonal to a constant.
     const double half = rest.duration() / 2;
-    std::complex<double> total = 0, odd = 0, even = 0, odd_curve = 0, even_curve = 0;
-    for (size_t i = 0; i < rest.values.size(); ++i) {
-        const std::complex<double> value = rest.values[i];
-        const double u = rest.time(i) / half, bend = u * u - 1.0 / 3;
-        total += value;
-        odd += value * u;
-        even += value * bend;
-        odd_curve += value * u * u;
-        even_curve += value * bend * bend;
-    }
+    const auto moments = moments_in_time(rest, half);
+    const auto total = moments[0], odd = moments[1], odd_curve = moments[2];
+    const auto even = moments[2] - total / 3.0;
+    const auto even_curve = moments[4] - moments[2] * (2.0 / 3) + total / 9.0;
     if (std::norm(total) == 0)
         return;
     const auto step_rad = [&](auto slope, auto curve, double least_curve) {

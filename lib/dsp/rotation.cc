@@ -119,16 +119,24 @@ remove_phases(const Sample* in, const double* phases_rad, size_t count, Sample* 
     }
 }
 
-PhaseKnots::PhaseKnots(std::vector<double> knots_rad, int64_t step)
-    : d_knots_rad(std::move(knots_rad)), d_step(in_range("step", step, 1, 1e15))
+PhaseKnots::PhaseKnots(std::vector<double> knots_rad, int64_t step, int64_t origin)
+    : d_knots_rad(std::move(knots_rad)), d_step(in_range("step", step, 1, 1e15)), d_origin(origin)
 {
     require(!d_knots_rad.empty(), "phases_rad is empty; give at least one phase");
     if (d_knots_rad.size() == 1)
         d_knots_rad.push_back(d_knots_rad[0]);
 }
 
+double PhaseKnots::at(double sample) const
+{
+    const double place = (sample - d_origin) / d_step;
+    const size_t knot = place > 0 ? std::min<double>(place, d_knots_rad.size() - 2) : 0;
+    return d_knots_rad[knot] + (d_knots_rad[knot + 1] - d_knots_rad[knot]) * (place - knot);
+}
+
 void PhaseKnots::remove(const Sample* in, int64_t first, size_t count, Sample* out) const
 {
+    first -= d_origin;
     const int64_t last_knot = d_knots_rad.size() - 2, end = first + count;
     for (int64_t place = first, stop; place < end; place = stop) {
         const int64_t knot = std::clamp<int64_t>(place / d_step, 0, last_knot);

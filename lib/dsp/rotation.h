@@ -17,18 +17,21 @@ void remove_carrier(const Sample* in, size_t count, const Carrier& carrier, Samp
 //! The same for a phase given at each sample, to 3e-7.
 void remove_phases(const Sample* in, const double* phases_rad, size_t count, Sample* out);
 
-//! A phase that is linear between knots `step` samples apart. The end slopes continue.
+//! A phase that is linear between knots `step` samples apart from `origin` on. The end
+//! slopes continue.
 class PhaseKnots
 {
 public:
-    PhaseKnots(std::vector<double> knots_rad, int64_t step);
+    PhaseKnots(std::vector<double> knots_rad, int64_t step, int64_t origin = 0);
 
-    //! out = in exp(-j phase), where `in` begins `first` samples after the first knot.
+    double at(double sample) const;
+
+    //! out = in exp(-j phase), where `in` begins at the sample `first`.
     void remove(const Sample* in, int64_t first, size_t count, Sample* out) const;
 
 private:
     std::vector<double> d_knots_rad;
-    int64_t d_step;
+    int64_t d_step, d_origin;
 };
 
 //! Moves a frequency of a stream to 0 Hz. The phase is a 64-bit counter, so it never drifts.

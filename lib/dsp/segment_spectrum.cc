@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <tuple>
 #include <utility>
 
 namespace gr::codesync::dsp
@@ -44,22 +45,35 @@ weigh(const Sample* bins, const float* response, size_t count, Sample turn, Samp
         out[i] = bins[i] * turn * response[i];
 }
 
+//! One stream asks for the same response again and again.
+const std::vector<float>& matched_response(int64_t symbols, int samples_per_symbol, double rolloff)
+{
+    thread_local std::tuple<int64_t, int, double> made_for;
+    thread_local std::vector<float> response;
+    if (const std::tuple wanted(symbols, samples_per_symbol, rolloff); wanted != made_for) {
+        response.resize(2 * std::ceil(symbols * (1 + rolloff) / 2) - 1);
+        const size_t middle = response.size() / 2;
+        for (size_t bin = 0; bin <= middle; ++bin)
+            response[middle - bin] = response[middle + bin] =
+                root_raised_cosine_spectrum(double(bin) / symbols, rolloff) /
+                (symbols * samples_per_symbol);
+        made_for = wanted;
+    }
+    return response;
+}
+
 } // namespace
 
 SegmentSpectrum::SegmentSpectrum(const Samples& samples, int samples_per_symbol, double rolloff)
     : d_duration(double(samples.size()) / samples_per_symbol),
       d_center(double(samples.size() / 2) / samples_per_symbol),
       d_symbols(Fft::fast_size(std::ceil(d_duration))),
-      d_response(2 * std::ceil(d_symbols * (1 + rolloff) / 2) - 1)
+      d_response(matched_response(d_symbols, samples_per_symbol, rolloff))
 {
     const size_t size = d_symbols * samples_per_symbol;
     const auto fft = Fft::cached(size, Fft::Direction::forward);
     const Sample* bins = fft->execute(samples);
     append(d_bins, bins, size);
-    const size_t middle = d_response.size() / 2;
-    for (size_t bin = 0; bin <= middle; ++bin)
-        d_response[middle - bin] = d_response[middle + bin] =
-            root_raised_cosine_spectrum(double(bin) / d_symbols, rolloff) / size;
 }
 
 double SegmentSpectrum::excise_spurs()

@@ -10,16 +10,23 @@
 namespace gr::codesync::dsp
 {
 
-Series mixed(Series series, double freq, double drift, double phase_rad)
+Series mixed(Series&& series, double freq, double drift, double phase_rad)
 {
     if (freq == 0 && drift == 0 && phase_rad == 0)
-        return series;
+        return std::move(series);
     const double middle = series.time((series.values.size() - 1.0) / 2), step = series.step;
     const Carrier carrier{phase_rad + two_pi * middle * (freq + drift * middle / 2),
                           (freq + drift * middle) * step,
                           drift * step * step};
     remove_carrier(series.values.data(), series.values.size(), carrier, series.values.data());
-    return series;
+    return std::move(series);
+}
+
+Series mixed(const Series& series, double freq, double drift, double phase_rad)
+{
+    Series copy{{}, series.start, series.step};
+    append(copy.values, series.values.data(), series.values.size());
+    return mixed(std::move(copy), freq, drift, phase_rad);
 }
 
 Series summed(Series series, size_t factor)

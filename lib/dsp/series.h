@@ -17,7 +17,8 @@ struct Series {
 };
 
 //! The series times exp(-j (phase_rad + 2 pi (freq t + drift t^2 / 2))).
-Series mixed(Series series, double freq, double drift, double phase_rad = 0);
+Series mixed(Series&& series, double freq, double drift, double phase_rad = 0);
+Series mixed(const Series& series, double freq, double drift, double phase_rad = 0);
 
 //! The sums of each `factor` consecutive values.
 Series summed(Series series, size_t factor);

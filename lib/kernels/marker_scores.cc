@@ -13,7 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
 {
 
-// The rows have room for whole vectors.
+static_assert(2 * kLanes <= MarkerScores::kSpareFloats);
+
 void agree_both_ways(const float* soft, size_t count, float max_soft_bit, float* zero, float* one)
 {
     for (size_t first = 0; first < count; first += kLanes) {
@@ -71,8 +72,7 @@ MarkerScores::MarkerScores(const float* soft,
                            std::vector<uint8_t> marker,
                            bool either_polarity)
     : marker_(std::move(marker)), polarities_(1 + either_polarity), count_(count),
-      stride_(count + marker_.size() + 2 * HWY_MAX_BYTES / sizeof(float)),
-      agreements_(new float[2 * stride_])
+      stride_(count + marker_.size() + kSpareFloats), agreements_(new float[2 * stride_])
 {
     float *zero = &agreements_[0], *one = &agreements_[stride_];
     HWY_DYNAMIC_DISPATCH(agree_both_ways)(soft, count, max_soft_bit, zero, one);

@@ -15,6 +15,8 @@ class MarkerScores
 {
 public:
     using Match = std::tuple<float, int64_t, bool>; // score, start, complemented
+    // Beyond each row, so that whole vectors may be read and written there.
+    static constexpr size_t kSpareFloats = 32;
 
     // A soft bit counts as at most `max_soft_bit` in size.
     MarkerScores(const float* soft,

@@ -96,7 +96,8 @@ def test_frame_sync_after_loops(compiled):
 @pytest.mark.parametrize(("esn0_db", "offset_hz", "loops_hold"), [(3, 0, True), (0, 60, False)])
 def test_simulated_link(compiled, esn0_db, offset_hz, loops_hold):
     driver = Path(__file__).with_name("drive_simulated_link.py")
-    output = compiled.run(compiled.python, driver, esn0_db, offset_hz, QT_QPA_PLATFORM="offscreen")
+    counting = "patient" if loops_hold else "as shipped"
+    output = compiled.run(compiled.python, driver, esn0_db, offset_hz, counting, QT_QPA_PLATFORM="offscreen")
     shown = json.loads(output.splitlines()[-1])
     assert re.fullmatch(r"\d\d+ right, 0 lost, 0 wrong", shown["code_aided"])
     assert re.fullmatch(r"\d+ right, [01] lost, 0 wrong" if loops_hold else r"0 right, .* 0 wrong", shown["stock"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.codesync import _blocks
-from gnuradio.codesync._blocks import PhaseSmoother, interpolate, phasors
+from gnuradio.codesync._blocks import PhaseSmoother, phasors
 
 LENGTHS = [1, 3, 15, 16, 17, 33, 511, 513, 5000]
 
@@ -53,10 +53,6 @@ def test_the_smoother_gives_every_angle():
     np.testing.assert_allclose(found_rad, angles_rad, atol=2e-6)
 
 
-def test_interpolate_continues_the_end_slopes():
-    assert interpolate(-1, 0.75, 8, [0, 1, 3], [0, 2, 1]).tolist() == [-2, -0.5, 1, 1.875, 1.5, 1.125, 0.75, 0.375]
-
-
 @pytest.mark.parametrize("count", [1, 8, 15, 16, 17, 24, 25, 1000])
 def test_the_smoother_gives_a_steady_phase_at_any_length(count):
     np.testing.assert_allclose(PhaseSmoother(np.full(count, np.exp(2j))).phases(), np.full(count, 2.0), atol=1e-5)
@@ -66,12 +62,10 @@ def test_the_smoother_gives_a_steady_phase_at_any_length(count):
     "call",
     [
         lambda: _blocks.turned_back([1.0], [1.0, 2.0]),
-        lambda: interpolate(0, 1, 1, [0.0], [0.0]),
-        lambda: interpolate(0, 1, 1, [0.0, 1.0], [0.0]),
         lambda: _blocks.remove_carriers(np.ones((3, 5)), np.ones((2, 3))),
         lambda: _blocks.correlations([1.0], [1.0, 2.0]),
-        lambda: _blocks.impulse_samples([1.0], 0, 1),
-        lambda: _blocks.tone_bins([1.0], [1.0, 1.0]),
+        lambda: _blocks.impulse_samples([1.0], 0, 100),
+        lambda: _blocks.steady_tones([1.0], 0),
         lambda: PhaseSmoother([]),
         lambda: PhaseSmoother(np.ones((2, 2))),
     ],

@@ -55,19 +55,6 @@ def test_derotate_interpolates_and_continues_the_last_slope(step):
     np.testing.assert_allclose(derotate(samples, knots, step), samples * np.exp(-1j * phases), atol=1e-4)
 
 
-@pytest.mark.parametrize("origin", [0, 333])
-def test_derotating_in_pieces_equals_derotating_first(origin):
-    rng, matched = np.random.default_rng(4), MatchedFilter(4, 0.35)
-    samples, knots = noise(rng, 9000), np.cumsum(rng.uniform(-20, 20, 30))
-    positions = np.arange(-100, 9100, 4.001) + np.array([[0], [2]])
-    positions[1, 600:603] = np.nan, 1e300, 50
-    places = (np.arange(len(samples)) - origin) / 256
-    knot = np.floor(places).clip(0, len(knots) - 2).astype(int)
-    turned = samples * np.exp(-1j * (knots[knot] + np.diff(knots)[knot] * (places - knot)))
-    found = matched.sample_derotated(samples, positions, knots, origin, 256)
-    np.testing.assert_allclose(found, matched.sample(turned, positions), atol=1e-4)
-
-
 @pytest.mark.parametrize(
     ("call", "cause"),
     [

@@ -35,6 +35,12 @@ FRONT_END = dict(
 )
 PULSE = dict(samples_per_symbol=4.0, rolloff=0.35)
 BLIND = dict(samples_per_symbol=4, rolloff=0.35, symmetry=4, offset_quadrature=False)
+READER = dict(samples_per_symbol=4, segment_symbols=64, max_drift=1e-6, rolloff=0.35, offset_quadrature=True)
+HINTS = [[sample, 0.01, 0.0, 0.2, 1e-4, 0.0, 1.0, 3.0, 90.0, 40.0] for sample in (128.0, 384.0, 640.0)]
+reader = _blocks.TrackReader(**READER)
+READ = dict(samples=samples(768), track=reader.tracks(HINTS, 1)[0], first=-9.0, last=800.0)
+# Of the classes that only other calls make.
+INSTANCES = {"Track": READ["track"], "TrackReading": reader.read(**READ)}
 
 KERNELS = {
     "simd_targets": {},
@@ -85,21 +91,17 @@ KERNELS = {
 BLOCKS = {
     "MatchedFilter": PULSE,
     "MatchedFilter.sample": dict(samples=samples(200), positions=np.linspace(-9, 209, 21)),
-    "MatchedFilter.sample_derotated": dict(
-        samples=samples(200), positions=np.linspace(-9, 209, 21), phases_rad=np.linspace(0, 5, 8), origin=3, step=16
-    ),
     "MatchedFilter.reach": {},
     "shape_pulses": dict(symbols=samples(30), rolloff=0.35, times=np.linspace(-3, 33, 50)),
     "derotate": dict(samples=samples(100), phases_rad=np.linspace(0, 5, 8), step=16),
     "phasors": dict(phases_rad=np.linspace(0, 50, 37)),
     "turned_back": dict(values=samples(74).reshape(2, 37), phases_rad=np.linspace(0, 50, 37)),
-    "interpolate": dict(first=-1.0, step=0.25, count=37, knots=[0.0, 1.0, 4.0], values=[0.0, 5.0, 2.0]),
     "harmonics": dict(symbols=samples(37), order=8, gain=-1.0),
     "moments": dict(samples=samples(37)),
     "correlations": dict(a=samples(37), b=samples(37)),
     "running_levels": dict(symbols=samples(300), kurtosis=1.0, min_esn0=0.5, max_esn0=20.0),
-    "impulse_samples": dict(samples=samples(200) ** 5, block_samples=16, skirt_samples=4),
-    "tone_bins": dict(samples=3 + samples(400), window=floats(100)),
+    "impulse_samples": dict(samples=samples(200) ** 5, samples_per_symbol=1, frame_symbols=100.0),
+    "steady_tones": dict(samples=3 + samples(800), samples_per_symbol=10),
     "remove_carriers": dict(rows=samples(148).reshape(4, 37), carriers=np.linspace(0, 0.1, 6).reshape(2, 3)),
     "carrier_step": dict(carrier=samples(74).reshape(2, 37), terms=3),
     "timing_step": dict(carriers=samples(111).reshape(3, 37), rolloff=0.35),
@@ -114,6 +116,15 @@ BLOCKS = {
     "BlindEstimator": dict(**BLIND, max_freq_error=0.1, max_drift=1e-6, max_clock_error=1e-4),
     "BlindEstimator.estimate": dict(samples=samples(1024), max_candidates=2),
     "BlindEstimator.track": dict(segments=[samples(1024), samples(1024)]),
+    "TrackReader": READER,
+    "TrackReader.tracks": dict(hints=HINTS, most=2),
+    "TrackReader.reach": dict(track=READ["track"], count=768),
+    "TrackReader.read": READ,
+    "TrackReading.positions": {},
+    "TrackReading.rails": {},
+    "TrackReading.tuning_rad": dict(sample=300.0),
+    "previewing_window": dict(window_samples=100, overlap_samples=10, reader=reader, frame_symbols=64.0),
+    "previewed_reading": dict(value=_blocks.frame_pdu(b"", {})),
     "BurstFinder": dict(burst_symbols=32, min_esn0=0.5, train_odds=0.1),
     "BurstFinder.start_log_posterior": dict(power=floats(300) ** 2, noise=1.0, free_at_start=True),
     "BurstFinder.noise_level": dict(power=floats(300) ** 2),

@@ -13,7 +13,7 @@ import warnings
 from contextlib import suppress
 
 import numpy as np
-from binding_calls import CALLS
+from binding_calls import CALLS, INSTANCES
 from gnuradio.codesync import _kernels
 from wrong_arguments import OF_ANY_TYPE, wrong_values
 
@@ -50,7 +50,8 @@ def find(module, name):
     if not member:
         return getattr(module, owner), []
     function = getattr(getattr(module, owner), member)
-    return getattr(function, "fget", function), [getattr(module, owner)(**CALLS[module][owner])]
+    instance = INSTANCES.get(owner) or getattr(module, owner)(**CALLS[module][owner])
+    return getattr(function, "fget", function), [instance]
 
 
 def exercise(module, name, rng):

@@ -6,21 +6,6 @@ from gnuradio.codesync import load_profile, random_payloads, simulate
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.plan import make_plan
 from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
-from gnuradio.codesync.sync.hint_tracks import Hint, join_hints
-
-
-def hint(sample, timing_symbols, clock_error, carrier_line, clock_line):
-    return Hint(sample, 0.01, 0.0, timing_symbols, clock_error, 0.0, 1.0, 3.0, carrier_line, clock_line)
-
-
-@pytest.mark.parametrize("side", [-1, 1])
-def test_a_segment_with_only_a_signals_edge_does_not_move_its_timing(side):
-    whole, edge = hint(50_000, 0.25, 40e-6, 600, 1000), hint(50_000 + side * 32_768, -0.3, 290e-6, 14, 10)
-    (track,) = join_hints(sorted([whole, edge]), 4, 8192, 0.0)
-    positions = track.symbol_positions(10_000, 90_000, 1.0)
-    symbols = (positions - 50_001) * (1 + 40e-6) / 4
-    assert len(track.hints) == 2
-    assert np.abs(symbols - np.rint(symbols)).max() < 1e-6
 
 
 def test_a_frame_that_its_own_slice_missed_is_found_from_the_next():

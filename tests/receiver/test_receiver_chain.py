@@ -41,6 +41,23 @@ def test_the_flowgraph_gives_what_the_function_gives(profile, max_items):
     ]
 
 
+@pytest.mark.parametrize("fault", [None, "impulse", "tone"])
+def test_only_clean_slices_are_previewed_and_the_frames_are_the_same(monkeypatch, fault):
+    link, rng, previews = codesync.load_profile("ccsds"), np.random.default_rng(2), []
+    payloads = codesync.random_payloads(link, 20, rng)
+    samples = codesync.simulate(link, payloads, 6.0, 38400, rng).samples
+    if fault == "impulse":
+        samples[5000::20_000] = 30 * samples.std()
+    if fault == "tone":
+        samples += samples.std() * np.exp(0.4j * np.arange(len(samples)))
+    frames, process = codesync.receive(link, samples, 38400), SliceReceiver.process
+    monkeypatch.setattr(SliceReceiver, "process", lambda *given: previews.append(given[-1]) or process(*given))
+    records = run_flowgraph(link, samples, 38400)
+    assert [frame.payload for frame in frames] == payloads
+    assert [record["evidence"] for record in records] == [frame.evidence for frame in frames]
+    assert {preview is None for preview in previews} == {bool(fault)}
+
+
 def test_the_stages_before_the_search_go_on_while_it_works(monkeypatch):
     link, read_meanwhile = codesync.load_profile("meteor-lrpt"), []
     window_samples = make_plan(link, 288e3).window_samples

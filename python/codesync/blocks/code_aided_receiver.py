@@ -13,7 +13,7 @@ from ..receiver.frame import Frame
 from ..receiver.pacing import Pacer
 from ..receiver.plan import make_plan
 from ..receiver.slices import SliceReceiver
-from ..sync.hint_tracks import hints_at
+from ..sync.hints import hints_at
 from .pdu import add_metadata
 from .radio_time import SampleClock
 from .slice_sink import Slice, SliceSink
@@ -28,7 +28,7 @@ class code_aided_receiver(SliceSink):
     """
 
     def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
-        SliceSink.__init__(self, "code_aided_receiver", ("sync_hints", "rx_time", "rx_rate"))
+        SliceSink.__init__(self, "code_aided_receiver", ("sync_hints", "window_preview", "rx_time", "rx_rate"))
         self.message_port_register_out(_OUT)
         self._plan = make_plan(link, sample_rate_hz, real_input)
         self._frame_count = 0
@@ -52,8 +52,10 @@ class code_aided_receiver(SliceSink):
             if key == "sync_hints"
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
+        previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
+        frames = self._receiver.process(piece.samples, piece.first_sample, hints, next(previews, None))
         # Sent close together, they wake the subscriber fewer times.
-        for pdu in [self._pdu_of(frame) for frame in self._receiver.process(piece.samples, piece.first_sample, hints)]:
+        for pdu in [self._pdu_of(frame) for frame in frames]:
             self.message_port_pub(_OUT, pdu)
         if self.is_live and not piece.is_last:
             self._keep_pace(time.monotonic() - began_at, (len(piece.samples) - self._plan.overlap_samples) / rate_hz)

@@ -1,5 +1,7 @@
 """The whole receiver as one block."""
 
+from typing import Any
+
 from gnuradio import gr
 
 from .. import _blocks
@@ -7,6 +9,8 @@ from ..link.description import Link, framing_of
 from ..receiver.plan import Plan, make_plan
 from .code_aided_receiver import code_aided_receiver
 from .slice_chain import SliceChain
+
+_MOST_BUFFER_SAMPLES = 2**21
 
 
 class receiver_chain(SliceChain):
@@ -19,10 +23,8 @@ class receiver_chain(SliceChain):
         plan = make_plan(link, sample_rate_hz, real_input)
         front_end = (_blocks.front_end_fc if real_input else _blocks.front_end_cc)(**plan.front_end_settings)
         blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
-        window = _blocks.window_cc(plan.window_samples, plan.overlap_samples)
-        # With a whole slice waiting before it, the window need not stall while the last one is searched.
-        for stage in (front_end, *blind_sync):
-            stage.set_min_output_buffer(0, window.min_output_buffer(0))
+        window = _window(plan)
+        _size_buffers(plan, [front_end, *blind_sync, window])
         code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
         SliceChain.__init__(self, "codesync_receiver", item_size, [front_end, *blind_sync, window], code_aided)
@@ -41,6 +43,23 @@ class receiver_chain(SliceChain):
     def set_live(self, is_live: bool) -> None:
         """Let the search narrow when it falls behind real time. Frames then depend on the computer's load."""
         self._code_aided.is_live = is_live
+
+
+def _size_buffers(plan: Plan, stages: list[Any]) -> None:
+    """Whole slices wait on both sides of the window, so that no stage stalls while one is searched.
+
+    Long turns also let the C++ stages share one core, and leave the code-aided stage alone on another.
+    """
+    for stage, slices in zip(stages, (0.5, 2, 3) if plan.follows_hints else (2, 2), strict=True):
+        wanted = min(int(slices * (plan.window_samples + 1)), _MOST_BUFFER_SAMPLES)
+        stage.set_min_output_buffer(0, max(wanted, stage.min_output_buffer(0)))
+
+
+def _window(plan: Plan) -> _blocks.window_cc:
+    sizes = plan.window_samples, plan.overlap_samples
+    if plan.follows_hints:
+        return _blocks.previewing_window(*sizes, plan.track_reader(), framing_of(plan.link).frame_symbols)
+    return _blocks.window_cc(*sizes)
 
 
 def _blind_sync(plan: Plan) -> _blocks.blind_sync_cc:

@@ -18,8 +18,8 @@ from .guard import WORK_DONE, Guarded, guarded
 from .radio_time import time_value
 
 # Each call of work() costs a trip into Python, so leave room for long ones.
-_BUFFER_S = 4.0
-_BUFFER_SAMPLES = (2**17, 2**21)
+_BUFFER_S = 2.0
+_BUFFER_SAMPLES = (2**17, 2**19)
 _RX_TIME = pmt.intern("rx_time")
 
 
@@ -57,8 +57,7 @@ class recording_source(Guarded, gr.sync_block):
         self.reached_end = False
         item_type = np.float32 if self.real_output else np.complex64
         gr.sync_block.__init__(self, "recording_source", in_sig=None, out_sig=[item_type])
-        buffer_samples = int(np.clip(_BUFFER_S * self.sample_rate_hz, *_BUFFER_SAMPLES))
-        self.set_min_output_buffer(0, buffer_samples)
+        self.set_min_output_buffer(0, int(np.clip(_BUFFER_S * self.sample_rate_hz, *_BUFFER_SAMPLES)))
 
     def _choose_rate(self, given_hz: float | None) -> float:
         stated_hz = self._recording.sample_rate_hz

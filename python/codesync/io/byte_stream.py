@@ -14,7 +14,7 @@ Blocks = Iterator[bytes]
 
 WAIT_S = 0.1
 BLOCK_BYTES = 2**19
-_FILE_BLOCK_BYTES = 2**22
+_FILE_BLOCK_BYTES = 2**21
 
 
 def file_blocks(file: io.FileIO) -> Blocks:

@@ -81,6 +81,12 @@ class Plan:
             1e-6 * self.link.max_clock_error_ppm,
         )
 
+    def track_reader(self) -> _blocks.TrackReader:
+        offset_quadrature = framing_of(self.link).modulation.offset_quadrature
+        return _blocks.TrackReader(
+            self.samples_per_symbol, self.segment_symbols, self.max_drift, self.link.rolloff, offset_quadrature
+        )
+
     @property
     def segment_symbols(self) -> int:
         """Long enough for a clear carrier line where the code still works. Higher powers give weaker lines."""

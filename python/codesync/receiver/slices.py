@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from .. import _blocks
 from ..arrays import Samples
 from ..link.description import framing_of
 from ..sync.conditioning import without_impulses, without_tones
-from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
+from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from .convolutional.search import ConcatenatedSearch
 from .differential.search import DifferentialSearch
 from .frame import Detection, Frame
@@ -44,11 +45,16 @@ class SliceReceiver:
         self.effort = 1.0
         """From 0 to 1. Below 1, fewer hypotheses are tried, and weak frames may be lost."""
 
-    def process(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Frame]:
-        """Frames of the slice that starts at `first_sample`. The hints count samples from there."""
+    def process(
+        self, samples: Samples, first_sample: int, hints: Sequence[Hint], preview: _blocks.TrackReading | None = None
+    ) -> list[Frame]:
+        """Frames of the slice that starts at `first_sample`. The hints count samples from there.
+
+        A `preview` spares the first steps; see lib/slice_preview.h.
+        """
         frames = []
         self._search.effort = self.effort
-        detections = self._find(samples, first_sample, hints)
+        detections = self._find(samples, first_sample, hints, preview)
         for detection in sorted(detections, key=lambda detection: detection.start_sample):
             start_sample = first_sample + detection.start_sample
             if start_sample >= self._last_start_sample + self._frame_samples / 2:
@@ -56,8 +62,12 @@ class SliceReceiver:
                 frames.append(self._describe(detection, start_sample))
         return frames
 
-    def _find(self, samples: Samples, first_sample: int, hints: Sequence[Hint]) -> list[Detection]:
+    def _find(
+        self, samples: Samples, first_sample: int, hints: Sequence[Hint], preview: _blocks.TrackReading | None
+    ) -> list[Detection]:
         plan, last_start_sample = self._plan, self._last_start_sample - first_sample
+        if preview and isinstance(self._search, ConcatenatedSearch):
+            return self._search.find(samples, first_sample, hints, last_start_sample, preview)
         blanked = without_impulses(samples, plan.samples_per_symbol, framing_of(plan.link).frame_symbols)
         if blanked is not samples and plan.follows_hints:
             hints = blind_hints(plan, blanked)

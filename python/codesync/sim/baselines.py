@@ -26,7 +26,7 @@ from ..receiver.outer_check import check_block
 from ..receiver.pipeline import blind_hints, run_front_end
 from ..receiver.plan import Plan, make_plan
 from ..sync.ambiguity.levels import fit_level
-from ..sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, hints_at
+from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from ..sync.placement import Placement
 from ..sync.sampler import SymbolSampler
 from .channel import Simulation

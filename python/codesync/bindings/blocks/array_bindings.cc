@@ -37,17 +37,6 @@ Array<Sample> turned_back(const Array<Sample>& values, const Array<double>& phas
     return out;
 }
 
-Array<double> interpolated(double first,
-                           double step,
-                           size_t count,
-                           const std::vector<double>& knots,
-                           const std::vector<double>& values)
-{
-    Array<double> out(in_range("count", count, 0, (1 << 28) + 4096));
-    interpolate(first, step, count, knots, values, out.mutable_data());
-    return out;
-}
-
 Array<Sample> harmonics_of(const Array<Sample>& symbols, int order, float gain)
 {
     auto out = shaped_like<Sample>(symbols);
@@ -75,12 +64,4 @@ void bind_array_math(py::module_& module)
                "gain |x|^2 exp(j order arg(x)).");
     module.def(
         "turned_back", &turned_back, "values"_a, "phases_rad"_a, "Each row times exp(-j phase).");
-    module.def("interpolate",
-               &interpolated,
-               "first"_a,
-               "step"_a,
-               "count"_a,
-               "knots"_a,
-               "values"_a,
-               "As numpy.interp on an even grid, but the end slopes continue.");
 }

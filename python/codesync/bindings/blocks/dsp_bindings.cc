@@ -2,7 +2,6 @@
 
 #include "arrays.h"
 #include "dsp/blind_tracker.h"
-#include "dsp/derotated_sampling.h"
 #include "dsp/front_end.h"
 #include "dsp/pulse.h"
 
@@ -27,33 +26,6 @@ sample(const PolyphaseFilter& filter, const Array<Sample>& samples, const Array<
     Sample* values = out.mutable_data();
     const size_t wanted = positions.size();
     without_gil([&] { filter.sample(samples.data(), count, positions.data(), wanted, values); });
-    return out;
-}
-
-Array<Sample> derotated_sample(const PolyphaseFilter& filter,
-                               const Array<Sample>& samples,
-                               const Array<double>& positions,
-                               const Array<double>& phases_rad,
-                               int64_t origin,
-                               int64_t step)
-{
-    const size_t count = length_of(samples, "samples"), wanted = positions.size();
-    const size_t row = positions.ndim() ? positions.shape(positions.ndim() - 1) : 1;
-    const PhaseKnots phase(vector_of(phases_rad, "phases_rad"), step);
-    in_range("origin", origin, -1e15, 1e15);
-    auto out = shaped_like<Sample>(positions);
-    Sample* values = out.mutable_data();
-    without_gil([&] {
-        for (size_t first = 0; first < wanted; first += row)
-            sample_derotated(filter,
-                             samples.data(),
-                             count,
-                             phase,
-                             origin,
-                             positions.data() + first,
-                             row,
-                             values + first);
-    });
     return out;
 }
 
@@ -219,14 +191,6 @@ void bind_dsp(py::module_& module)
     py::class_<PolyphaseFilter>(module, "MatchedFilter", "A root-raised-cosine filter.")
         .def(py::init(&matched_filter), "samples_per_symbol"_a, "rolloff"_a)
         .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.")
-        .def("sample_derotated",
-             &derotated_sample,
-             "samples"_a,
-             "positions"_a,
-             "phases_rad"_a,
-             "origin"_a,
-             "step"_a,
-             "The same after derotate(), with its first knot at the sample `origin`.")
         .def_property_readonly(
             "reach",
             [](const PolyphaseFilter& self) { return self.reach(); },

@@ -39,19 +39,19 @@ Array<int64_t> to_indices(const std::vector<int64_t>& indices)
     return Array<int64_t>(indices.size(), indices.data());
 }
 
-Array<int64_t> impulses(const Array<Sample>& samples, size_t block_samples, size_t skirt_samples)
+Array<int64_t> impulses(const Array<Sample>& samples, int samples_per_symbol, double frame_symbols)
 {
     const size_t count = length_of(samples, "samples");
     return to_indices(without_gil(
-        [&] { return impulse_samples(samples.data(), count, block_samples, skirt_samples); }));
+        [&] { return impulse_samples(samples.data(), count, samples_per_symbol, frame_symbols); }));
 }
 
-Array<int64_t> tones(const Array<Sample>& samples, const Array<float>& window)
+py::tuple tones(const Array<Sample>& samples, int samples_per_symbol)
 {
     const size_t count = length_of(samples, "samples");
-    const std::vector<float> weights = vector_of(window, "window");
-    in_range("the window's length", weights.size(), 1, std::min<size_t>(count, 1 << 24));
-    return to_indices(without_gil([&] { return tone_bins(samples.data(), count, weights); }));
+    const Tones found =
+        without_gil([&] { return steady_tones(samples.data(), count, samples_per_symbol); });
+    return py::make_tuple(found.spectrum_size, to_indices(found.bins));
 }
 
 } // namespace
@@ -72,8 +72,12 @@ void bind_levels(py::module_& module)
     module.def("impulse_samples",
                &impulses,
                "samples"_a,
-               "block_samples"_a,
-               "skirt_samples"_a,
+               "samples_per_symbol"_a,
+               "frame_symbols"_a,
                "The indices of impulses and of their skirts.");
-    module.def("tone_bins", &tones, "samples"_a, "window"_a, "The bins that hold steady tones.");
+    module.def("steady_tones",
+               &tones,
+               "samples"_a,
+               "samples_per_symbol"_a,
+               "A spectrum's size, and its bins that hold tones.");
 }

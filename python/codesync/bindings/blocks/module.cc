@@ -9,6 +9,7 @@ void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
 void bind_levels(pybind11::module_& module);
 void bind_pdu(pybind11::module_& module);
+void bind_tracks(pybind11::module_& module);
 void bind_uncaught(pybind11::module_& module);
 
 PYBIND11_MODULE(_blocks, module)
@@ -20,6 +21,7 @@ PYBIND11_MODULE(_blocks, module)
     bind_levels(module);
     bind_burst_finder(module);
     bind_blocks(module);
+    bind_tracks(module);
     bind_pdu(module);
     bind_uncaught(module);
     codesync::bindings::refuse_pickling(module);

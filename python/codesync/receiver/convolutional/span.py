@@ -1,5 +1,6 @@
 """A stretch of a convolutional stream under one alignment: decoding it, refining it and measuring it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,6 @@ from ...modulation.demapping import demap, scaled, symbol_moments
 from ...modulation.rails import combine, wipe_off
 from ...sync.levels import aided_levels
 from ...sync.phase_smoother import smooth_phase, turned_back
-from ...sync.sampler import Tuning
 from .alignment import Alignment, Run
 
 
@@ -27,17 +27,16 @@ class Demodulated:
     """The sample at which each symbol peaks."""
     carrier_rad: Floats
     """The phase that was removed after the matched filter, unwrapped."""
-    tuning: Tuning | None = None
-    """The phase that was removed before it."""
+    tuning_rad: Callable[[float], float] = lambda sample: 0.0
+    """The phase that was removed before it, at a sample."""
 
     def phase_rad(self, symbol: int) -> float:
-        tuning_rad = self.tuning.phase_rad(self.positions.item(symbol)) if self.tuning else 0.0
-        return self.carrier_rad.item(symbol) + tuning_rad
+        return self.carrier_rad.item(symbol) + self.tuning_rad(self.positions.item(symbol))
 
     def cut(self, first: int, stop: int) -> "Demodulated":
         part = slice(first, stop)
         return Demodulated(
-            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning
+            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning_rad
         )
 
 
@@ -108,7 +107,7 @@ class Span:
             np.full_like(signal.esn0, amplitude**2 / noise),
             signal.positions,
             signal.carrier_rad + sense * phases_rad,
-            signal.tuning,
+            signal.tuning_rad,
         )
         return replace(self, signal=improved)
 

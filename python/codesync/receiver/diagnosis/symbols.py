@@ -9,7 +9,7 @@ from ...link.description import Link, framing_of
 from ...link.search_range import is_symbol_spaced
 from ...link.transmitter import transmissions
 from ...modulation.rails import carrier_harmonic, combine, wipe_off
-from ...sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
+from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from ...sync.levels import aided_levels, blind_levels
 from ...sync.phase_smoother import phasors, smooth_phase
 from ...sync.placement import Placement

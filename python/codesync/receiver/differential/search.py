@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...arrays import Floats, Samples, SoftBits
 from ...codes.likelihood import agreement
 from ...link.description import block_framing_of
-from ...sync.hint_tracks import Hint
+from ...sync.hints import Hint
 from ...sync.sampler import SymbolSampler
 from ..frame import Detection
 from ..framed.common import at_unit_level

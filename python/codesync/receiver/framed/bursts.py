@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Samples
 from ...sync.burst_starts import BurstStarts, Powers
-from ...sync.hint_tracks import Hint
+from ...sync.hints import Hint
 from ...sync.placement import tune
 from ..frame import Detection
 from ..plan import Plan

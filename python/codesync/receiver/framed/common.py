@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Samples
 from ...sync.blind_scores import spectral_center
-from ...sync.hint_tracks import SHORTEST_SEGMENT_SYMBOLS, hints_at
+from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from ..frame import Detection
 from .model import FrameModel, Interval, Settled
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Samples
-from ...sync.hint_tracks import Hint
+from ...sync.hints import Hint
 from ...sync.marker_correlation import correlate_marker
 from ...sync.placement import Placement, tune
 from ..frame import Detection
