@@ -1,7 +1,8 @@
 """How close the trellis kernels come to the processor's multiply-add limit. It needs a C++ compiler.
 
 Only the products that the algorithm needs are counted: for each state and step, two going forward, two going back and
-two for the posterior. Branch metrics, rescaling, recomputed states and moving data into lanes count as loss.
+two for the posterior, of which the K=7 code needs only one in six steps. Branch metrics, rescaling, recomputed
+states and moving data into lanes count as loss.
 """
 
 import subprocess
@@ -26,13 +27,14 @@ def jobs() -> dict[str, tuple[Callable[[], object], int]]:
     words, stream = rows[:, DELAYS:].copy(), rng.standard_normal(2 * STREAM_STEPS, np.float32)
     read = SlidingRead(np.arange(turbo.coded_bits), np.zeros(turbo.coded_bits, np.uint8), 1, DELAYS)
     turbo_states = 2 * turbo.steps * turbo.trellis.states
+    k7_states = STREAM_STEPS * k7.trellis.states
     return {
         "screen, 16 states": (lambda: turbo.screen(rows, read), 2 * turbo_states * ROWS * DELAYS),
         "turbo decoder, 16 states": (
             lambda: turbo.decode(words, iterations=ITERATIONS, early_stop=False),
             6 * turbo_states * ROWS * ITERATIONS,
         ),
-        "K=7 stream, soft output": (lambda: k7.decode_stream(stream), 6 * k7.trellis.states * STREAM_STEPS),
+        "K=7 stream, soft output": (lambda: k7.decode_stream(stream), 4 * k7_states + k7_states // k7.memory),
     }
 
 

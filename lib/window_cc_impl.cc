@@ -18,10 +18,8 @@ constexpr int64_t max_buffer_samples = 1 << 21;
 
 bool is_framing(const tag_t& tag)
 {
-    static const pmt::pmt_t keys[] = {pmt::intern("packet_len"),
-                                      pmt::intern("window_offset"),
-                                      pmt::intern("window_last"),
-                                      pmt::intern("window_preview")};
+    static const pmt::pmt_t keys[] = {
+        pmt::intern("packet_len"), pmt::intern("window_offset"), pmt::intern("window_last")};
     return std::find(std::begin(keys), std::end(keys), tag.key) != std::end(keys);
 }
 

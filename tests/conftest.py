@@ -2,8 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
+from gnuradio.codesync import _kernels
 
 REPOSITORY = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(params=_kernels.simd_targets())
+def every_target(request):
+    """Runs a test once for each instruction set of the kernels."""
+    _kernels.force_simd_target(request.param)
+    yield
+    _kernels.force_simd_target()
 
 
 @pytest.fixture(scope="session")

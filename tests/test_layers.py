@@ -8,7 +8,7 @@ import pytest
 PACKAGE = Path(__file__).resolve().parent.parent / "python" / "codesync"
 LAYERS = [
     {"errors", "arrays", "_kernels", "_blocks"},
-    {"text"},
+    {"text", "signals"},
     *({name} for name in ("codes", "modulation", "sync", "link", "receiver", "sim", "io", "blocks", "cli")),
     {"__init__", "__main__"},
 ]

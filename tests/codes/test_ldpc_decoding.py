@@ -14,13 +14,6 @@ TREE = ParityMatrix.from_lists([[0, 1, 2, 7], [2, 3, 8], [2, 4, 5, 6, 9], [9, 10
 EXTREMES = [0.0, -0.0, np.inf, -np.inf, np.nan, 3e38, -3e38, 1e-40, 20.0, -20.0]
 
 
-@pytest.fixture(params=_kernels.simd_targets())
-def every_target(request):
-    _kernels.force_simd_target(request.param)
-    yield
-    _kernels.force_simd_target()
-
-
 def mixed_weights():
     rng = np.random.default_rng(1)
     weights = [1, 2, 3, 4, 5, 6, 7, 8, 9, 17, 3, 6]

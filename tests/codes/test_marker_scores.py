@@ -5,11 +5,7 @@ from gnuradio.codesync import _kernels
 LIMIT = 8.0
 
 
-@pytest.fixture(params=_kernels.simd_targets(), autouse=True)
-def _target(request):
-    _kernels.force_simd_target(request.param)
-    yield
-    _kernels.force_simd_target()
+pytestmark = pytest.mark.usefixtures("every_target")
 
 
 def likelihood(soft, first, bits):

@@ -26,14 +26,7 @@ TRELLISES = {
 K7 = parse_code("conv:ccsds")
 
 
-@pytest.fixture(params=_kernels.simd_targets())
-def _target(request):
-    _kernels.force_simd_target(request.param)
-    yield
-    _kernels.force_simd_target()
-
-
-every_target = pytest.mark.usefixtures("_target")
+on_every_target = pytest.mark.usefixtures("every_target")
 
 
 def assert_matches_reference(code, soft, prior=None, start=None):
@@ -49,7 +42,7 @@ def assert_matches_reference(code, soft, prior=None, start=None):
     assert_array_equal(inputs_only.evidence, decoded.evidence)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", TRELLISES)
 @pytest.mark.parametrize(("batch", "steps"), [(1, 1), (3, 2), (17, 13), (5, 67)])
 def test_agrees_with_the_reference(name, batch, steps):
@@ -62,14 +55,14 @@ def test_agrees_with_the_reference(name, batch, steps):
     assert_matches_reference(code, soft, rng.normal(0, 2, (batch, steps)), start)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", ["4 states", "64 states"])
 def test_long_rows_agree_with_the_reference(name):
     soft = np.random.default_rng(1).normal(0, 3, (1, 2 * 3001)).astype(np.float32)
     assert_matches_reference(ConvolutionalCode(TRELLISES[name]), soft)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("size", [1e-42, 15, 1e4, 3e38, np.inf])
 def test_any_size_of_soft_bit_with_gaps_and_a_confident_error(size):
     rng = np.random.default_rng(2)
@@ -79,7 +72,7 @@ def test_any_size_of_soft_bit_with_gaps_and_a_confident_error(size):
     assert_matches_reference(K7, soft[None])
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", TRELLISES)
 def test_confident_contradictions_give_finite_results_and_spare_other_rows(name):
     code = ConvolutionalCode(TRELLISES[name])
@@ -95,7 +88,7 @@ def test_confident_contradictions_give_finite_results_and_spare_other_rows(name)
     assert decoded.evidence[1] == pytest.approx(0, abs=1e-4)
 
 
-@every_target
+@on_every_target
 def test_recovers_after_a_confident_contradiction():
     rng = np.random.default_rng(4)
     bits = rng.integers(0, 2, 600)

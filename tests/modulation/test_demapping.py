@@ -14,13 +14,6 @@ from scipy.stats import norm
 MEMORYLESS = [name for name, modulation in MODULATIONS.items() if not modulation.differential]
 
 
-@pytest.fixture(params=_kernels.simd_targets())
-def _target(request):
-    _kernels.force_simd_target(request.param)
-    yield
-    _kernels.force_simd_target()
-
-
 def complex_noise(rng, shape):
     return ((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)).astype(np.complex64)
 
@@ -30,7 +23,7 @@ def marginals(metrics, labels):
     return np.stack([logsumexp(metrics[..., bit], -1) - logsumexp(metrics[..., ~bit], -1) for bit in labels.T > 0], -1)
 
 
-@pytest.mark.usefixtures("_target")
+@pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("name", MEMORYLESS)
 @pytest.mark.parametrize(
     ("shape", "esn0_shape"),
@@ -57,7 +50,7 @@ def test_everything_equals_enumeration(name, shape, esn0_shape):
     np.testing.assert_allclose(uncoded_log_likelihood(modulation, symbols, esn0), against_noise, atol=1e-4)
 
 
-@pytest.mark.usefixtures("_target")
+@pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("spread", [0, 3])
 def test_dbpsk_equals_enumeration_over_whole_runs(spread):
     modulation, rng = MODULATIONS["dbpsk"], np.random.default_rng(2)
@@ -73,7 +66,7 @@ def test_dbpsk_equals_enumeration_over_whole_runs(spread):
     )
 
 
-@pytest.mark.usefixtures("_target")
+@pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("name", ["8psk", "16psk", "16qam", "64qam"])
 def test_extremes_keep_their_sign_and_bad_symbols_say_nothing(name):
     modulation = MODULATIONS[name]
@@ -91,7 +84,7 @@ def test_no_symbols_give_no_bits(name):
     assert demap(MODULATIONS[name], symbols, np.ones((0, 1)), prior).shape == prior.shape
 
 
-@pytest.mark.usefixtures("_target")
+@pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("count", [0, 1, 7, 16, 33, 1001])
 def test_agreement_is_the_log_of_twice_the_probability(count):
     rng = np.random.default_rng(count)
@@ -104,7 +97,7 @@ def test_agreement_is_the_log_of_twice_the_probability(count):
     assert _kernels.total_agreement(mild, bits) == pytest.approx(agreement(mild, bits).sum(dtype=float), abs=2e-3)
 
 
-@pytest.mark.usefixtures("_target")
+@pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("shape", [(), (1,), (37,), (3, 1), (3, 37), (2, 1, 37)])
 def test_gains_broadcast_as_in_numpy(shape):
     rng = np.random.default_rng(0)

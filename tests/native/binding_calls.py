@@ -91,7 +91,6 @@ KERNELS = {
 BLOCKS = {
     "MatchedFilter": PULSE,
     "MatchedFilter.sample": dict(samples=samples(200), positions=np.linspace(-9, 209, 21)),
-    "MatchedFilter.reach": {},
     "shape_pulses": dict(symbols=samples(30), rolloff=0.35, times=np.linspace(-3, 33, 50)),
     "derotate": dict(samples=samples(100), phases_rad=np.linspace(0, 5, 8), step=16),
     "phasors": dict(phases_rad=np.linspace(0, 50, 37)),

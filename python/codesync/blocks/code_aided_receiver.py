@@ -53,7 +53,7 @@ class code_aided_receiver(SliceSink):
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
         previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
-        frames = self._receiver.process(piece.samples, piece.first_sample, hints, next(previews, None))
+        frames = self._receiver.process(piece.samples, piece.first_sample, hints, next(filter(None, previews), None))
         # Sent close together, they wake the subscriber fewer times.
         for pdu in [self._pdu_of(frame) for frame in frames]:
             self.message_port_pub(_OUT, pdu)

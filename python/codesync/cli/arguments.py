@@ -118,7 +118,9 @@ def link_from(args: argparse.Namespace) -> "Link":
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
     """The profile and the alist, if they are files. No output may replace them."""
-    alist = re.sub(r"(?i):\s*min-sum$", "", link.code.partition(":")[2].strip()).strip()
+    from ..codes.ldpc_spec import split_min_sum
+
+    alist, _ = split_min_sum(link.code.partition(":")[2].strip())
     return [os.path.expanduser(path) for path in (args.profile, alist)]
 
 

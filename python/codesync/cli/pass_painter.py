@@ -10,8 +10,9 @@ from multiprocessing.connection import Connection
 
 from ..errors import CodesyncError
 from ..io.files import explained
+from ..signals import held_back
 from .pass_log import PassReport
-from .stopping import signals_held_back
+from .stopping import STOP_SIGNALS
 
 _STANDARD_STREAMS = {0, 1, 2}
 
@@ -27,7 +28,7 @@ class PassPainter:
         # A pipe would make the sender wait for a process that may still be preparing.
         self._report_file = tempfile.TemporaryFile()  # noqa: SIM115
         self._connection, far_end = multiprocessing.Pipe()
-        with far_end, signals_held_back():
+        with far_end, held_back(STOP_SIGNALS):
             multiprocessing.get_context("fork").Process(target=self._serve, args=[far_end]).start()
 
     def draw(self, report: PassReport) -> None:

@@ -7,13 +7,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _ALLOWED_S = 0.85
 _POLL_S = 0.02
 
@@ -32,7 +31,7 @@ _stops: list[Stopped] = []
 
 
 def raise_on_signals() -> None:
-    for number in _SIGNALS:
+    for number in STOP_SIGNALS:
         signal.signal(number, _stop)
     sys.unraisablehook = _repeat_lost_signal
 
@@ -52,16 +51,6 @@ def _repeat_lost_signal(lost: "sys.UnraisableHookArgs") -> None:
         threading.Timer(_POLL_S, signal.pthread_kill, [threading.get_ident(), lost.exc_value.signal]).start()
     else:
         sys.__unraisablehook__(lost)
-
-
-@contextmanager
-def signals_held_back() -> Iterator[None]:
-    """A thread or process that starts in here never sees them."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def interruptibly(work: Callable[[], Result]) -> Result:

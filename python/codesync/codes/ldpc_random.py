@@ -50,7 +50,6 @@ class _Graph:
         self._checks_of: list[list[int]] = [[] for _ in range(column_count)]
         self._columns_of: list[list[int]] = [[] for _ in range(check_count)]
         self._random_state = seed
-        self._attempts_left = 0
 
     def matrix(self) -> ParityMatrix:
         return ParityMatrix.from_lists(self._columns_of, len(self._checks_of))
@@ -69,12 +68,12 @@ class _Graph:
         for column, check in zip(columns, checks, strict=True):
             self.join(column, check)
         # A dense matrix cannot be rid of 4-cycles, so the effort spent on them is bounded.
-        self._attempts_left = 100_000
+        attempts_left = 100_000
         for edge, column in enumerate(columns):
             for _ in range(_SWAP_ATTEMPTS):
-                if self._attempts_left <= 0 or self._is_clean(column, checks[edge], cycles=True):
+                if attempts_left <= 0 or self._is_clean(column, checks[edge], cycles=True):
                     break
-                self._attempts_left -= 1
+                attempts_left -= 1
                 self._try_swap(columns, checks, edge, cycles=True)
         for edge, column in enumerate(columns):
             while not self._is_clean(column, checks[edge], cycles=False):

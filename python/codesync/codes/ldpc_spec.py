@@ -27,10 +27,10 @@ def parse_ldpc(text_after_the_family: str) -> LdpcCode:
     >>> parse_ldpc("ar4ja:1024:1/2").coded_bits
     2048
     """
-    name, min_sum = _MIN_SUM.subn("", text_after_the_family)
+    name, min_sum = split_min_sum(text_after_the_family)
     family, *fields = (field.strip() for field in name.lower().split(":"))
     if family in _FORMS:
-        return _named_code(family, tuple(fields), bool(min_sum))
+        return _named_code(family, tuple(fields), min_sum)
     try:
         path = Path(name).expanduser()
         status = path.stat()
@@ -40,7 +40,13 @@ def parse_ldpc(text_after_the_family: str) -> LdpcCode:
     if not name:
         raise CodesyncError(f"the LDPC code has no name; {_choices()}")
     identity = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return _file_code(path, identity, bool(min_sum))
+    return _file_code(path, identity, min_sum)
+
+
+def split_min_sum(text_after_the_family: str) -> tuple[str, bool]:
+    """The name or path, and whether `:min-sum` followed it."""
+    name, count = _MIN_SUM.subn("", text_after_the_family)
+    return name, count > 0
 
 
 def _choices() -> str:

@@ -15,6 +15,7 @@ from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from ..errors import CodesyncError
+from ..signals import held_back
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -139,7 +140,9 @@ def _local_cluster(jobs: int) -> Iterator[str]:
         ExitStack() as stack,
         _children_ended(),
     ):
-        with _ctrl_c_held_back():
+        resource_tracker.ensure_running()  # It would let Ctrl-C through again if it started later.
+        # A terminal sends Ctrl-C to the workers too, but it is for this process to end them.
+        with held_back([signal.SIGINT]):
             cluster = LocalCluster(
                 n_workers=jobs,
                 threads_per_worker=1,
@@ -173,14 +176,3 @@ def _dask_silenced() -> Iterator[None]:
     finally:
         for handler in handlers:
             handler.removeFilter(refuse)
-
-
-@contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """A terminal sends it to the workers too. Those started in here never see it, and are ended by this process."""
-    resource_tracker.ensure_running()  # It would lift the block if it started later.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

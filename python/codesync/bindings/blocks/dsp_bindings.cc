@@ -190,11 +190,7 @@ void bind_dsp(py::module_& module)
 {
     py::class_<PolyphaseFilter>(module, "MatchedFilter", "A root-raised-cosine filter.")
         .def(py::init(&matched_filter), "samples_per_symbol"_a, "rolloff"_a)
-        .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.")
-        .def_property_readonly(
-            "reach",
-            [](const PolyphaseFilter& self) { return self.reach(); },
-            "Samples read on either side.");
+        .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.");
     module.def("shape_pulses",
                &shape_pulses,
                "symbols"_a,

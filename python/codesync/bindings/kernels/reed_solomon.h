@@ -26,7 +26,6 @@ public:
     ReedSolomon(size_t length, size_t parity_bytes);
 
     size_t length() const { return length_; }
-    size_t parity_bytes() const { return parity_bytes_; }
 
     // Fills in the parity at the end of the word.
     void encode(uint8_t* word) const;
