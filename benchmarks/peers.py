@@ -8,6 +8,7 @@ It needs a C++ compiler, libitpp-dev, gr-satellites and the recordings (CODESYNC
 """
 
 import argparse
+import itertools
 import json
 import os
 import tempfile
@@ -192,15 +193,22 @@ def cores(folder: Path) -> Iterator[Row]:
         raise SystemExit("only one core is available; leave out the job `cores`")
     link, path, sent = meteor_file(folder, 3 * METEOR_FRAMES)  # Nothing can overlap until the first slice is full.
 
-    def seconds(count: int, target: str) -> float:
-        os.sched_setaffinity(0, allowed[:count])  # The blocks' threads inherit it.
+    def seconds(cores: list[int], target: str) -> float:
+        os.sched_setaffinity(0, cores)  # The blocks' threads inherit it.
         try:
             return our_seconds(link, path, METEOR_RATE_HZ, sent, 1.0, target, by_clock=True)
         finally:
             os.sched_setaffinity(0, allowed)
 
-    one_core = partial(seconds, 1, _kernels.simd_targets()[0])
-    yield race("Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, 2), one_core, CLOCK_ROUNDS)
+    # A host can slow either core by a third for seconds at a time, so they take turns at being the one.
+    turns = itertools.cycle(allowed[:2])
+
+    def one_core() -> float:
+        return seconds([next(turns)], _kernels.simd_targets()[0])
+
+    yield race(
+        "Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, allowed[:2]), one_core, CLOCK_ROUNDS
+    )
 
 
 def describe(row: Row) -> str:
