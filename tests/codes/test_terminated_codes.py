@@ -11,7 +11,7 @@ from gnuradio.codesync.codes.spec import parse_code
 from gnuradio.codesync.codes.terminated import TerminatedCode
 from gnuradio.codesync.errors import CodesyncError
 from numpy.testing import assert_allclose, assert_array_equal
-from test_trellis_kernel import _target, every_target  # noqa: F401
+from test_trellis_kernel import on_every_target
 from trellis_reference import LN2, constituent_evidence, enumerate_codewords, log_sum, log_twice_probability
 
 SMALL = ["conv:7,5:1", "conv:ccsds:7", "conv:ccsds:3/4:8", "conv:37/21:7", "conv:13/15:2/3:6", "conv:37/21,-33:5"]
@@ -32,7 +32,7 @@ def test_a_recursive_tail_follows_the_feedback():
     assert parse_code("conv:7/5:2").encode([1, 0]).tolist() == [1, 1, 0, 1, 0, 1, 1, 1]
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", SMALL)
 def test_decoding_equals_enumeration(name):
     code = parse_code(name)
@@ -45,7 +45,7 @@ def test_decoding_equals_enumeration(name):
         assert_allclose(decoded.evidence[row], evidence, atol=1e-3)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", SMALL)
 def test_running_evidence_equals_enumeration_of_each_prefix(name):
     code = parse_code(name)
@@ -71,7 +71,7 @@ def test_stages_resume_on_the_rows_that_are_left(name):
         assert_allclose(early[kept] + late, running[kept, -1], atol=1e-3)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize(
     "name", ["conv:ccsds:3/4:21", "conv:23/33:22", "turbo:37/21:24", "turbo:lte:40", "turbo:7/5:9"]
 )
@@ -86,7 +86,7 @@ def test_the_screen_sums_the_constituents_evidence(name, stride, delays, size):
     assert_allclose(code.screen(rows, read), expected.reshape(2, delays), atol=2e-3)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", ["conv:ccsds:200", "turbo:37/21:236", "turbo:ccsds:1784:1/6"])
 def test_extreme_soft_bits_give_finite_results(name):
     code, rng = parse_code(name), np.random.default_rng(1)

@@ -9,7 +9,7 @@ from gnuradio.codesync.codes.turbo import TurboCode, periodic_order
 from gnuradio.codesync.codes.turbo_families import random_interleaver
 from gnuradio.codesync.errors import CodesyncError
 from numpy.testing import assert_allclose, assert_array_equal
-from test_trellis_kernel import _target, every_target  # noqa: F401
+from test_trellis_kernel import on_every_target
 from trellis_reference import constituent_evidence, enumerate_codewords, turbo_decode
 
 FOUR_STATES = Trellis.from_polynomials([0o7, 0o5], feedback=0o7)
@@ -52,7 +52,7 @@ def test_the_seeded_interleaver_never_changes():
     assert np.any(random_interleaver(236, 9) != SHORT.interleaver)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("name", ["turbo:37/21:45", "turbo:23/33:52", "turbo:lte:56", "turbo:21/37:20", "irregular"])
 @pytest.mark.parametrize("iterations", [1, 3])
 def test_agrees_with_the_reference(name, iterations):
@@ -66,7 +66,7 @@ def test_agrees_with_the_reference(name, iterations):
     assert np.all(decoded.iterations == iterations)
 
 
-@every_target
+@on_every_target
 @pytest.mark.parametrize("rate", ["1/4", "1/6"])
 def test_the_low_ccsds_rates_agree_with_the_reference(rate):
     first, second = (part.trellis for part in parse_code(f"turbo:ccsds:1784:{rate}").constituents)
@@ -100,7 +100,7 @@ def test_the_evidence_of_a_decoded_word_is_near_enumeration():
     assert_allclose(code.decode(soft).evidence, expected, atol=0.05)
 
 
-@every_target
+@on_every_target
 def test_resuming_equals_going_on():
     _, soft = received(SHORT, 20, 0.5)
     kept = [18, 3, 4]
@@ -111,7 +111,7 @@ def test_resuming_equals_going_on():
         assert_allclose(getattr(resumed, field), getattr(whole, field), atol=2e-3)
 
 
-@every_target
+@on_every_target
 def test_a_row_stops_by_itself():
     _, soft = received(SHORT, 20, 1)
     soft[1] = soft[1, ::-1]
