@@ -7,3 +7,5 @@ target_link_libraries(codesync_kernels PUBLIC hwy::hwy)
 target_compile_definitions(
     codesync_kernels
     PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# These interleave the long chains of exp and log, which a processor cannot look far enough ahead to overlap.
+target_compile_options(codesync_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")

@@ -85,27 +85,11 @@ public:
     template <typename Rule>
     void iterate(LaneMask lanes)
     {
-        Vec* posteriors = posteriors_.data();
-        for (size_t index = 0, checks = matrix_.checks(); index < checks; ++index) {
-            const Check check{
-                matrix_.begin(index), messages_.data() + matrix_.first_edge(index), posteriors};
-            switch (const size_t weight = matrix_.weight(index)) {
-            case 3:
-                update_in_registers<Rule, 3>(check, lanes);
-                break;
-            case 6:
-                update_in_registers<Rule, 6>(check, lanes);
-                break;
-            case 7:
-                update_in_registers<Rule, 7>(check, lanes);
-                break;
-            case 8:
-                update_in_registers<Rule, 8>(check, lanes);
-                break;
-            default:
-                update<Rule>(check, weight, lanes, incoming_.data(), scratch_.data());
-            }
-        }
+        if (hn::AllTrue(kFloats, lanes))
+            update_all<Rule>([](Vec fresh, Vec) HWY_ATTR { return fresh; });
+        else
+            update_all<Rule>([=](Vec fresh, Vec old)
+                                 HWY_ATTR { return hn::IfThenElse(lanes, fresh, old); });
     }
 
     // Those of `lanes` whose decisions satisfy every check.
@@ -160,17 +144,45 @@ private:
         Vec *messages, *posteriors;
     };
 
-    // For the weights that codes of rate 1/2 have.
-    template <typename Rule, size_t kWeight>
-    static HWY_INLINE void update_in_registers(Check check, LaneMask lanes)
+    // choose(fresh, old) gives what each lane is to keep.
+    template <typename Rule, typename Choose>
+    HWY_NOINLINE void update_all(Choose choose)
     {
-        Vec incoming[kWeight], scratch[2 * kWeight];
-        update<Rule>(check, kWeight, lanes, incoming, scratch);
+        Check check{matrix_.begin(0), messages_.data(), posteriors_.data()};
+        for (size_t index = 0, checks = matrix_.checks(); index < checks; ++index) {
+            const size_t weight = matrix_.weight(index);
+            switch (weight) {
+            case 3:
+                update_in_registers<Rule, 3>(check, choose);
+                break;
+            case 6:
+                update_in_registers<Rule, 6>(check, choose);
+                break;
+            case 7:
+                update_in_registers<Rule, 7>(check, choose);
+                break;
+            case 8:
+                update_in_registers<Rule, 8>(check, choose);
+                break;
+            default:
+                update<Rule>(check, weight, choose, incoming_.data(), scratch_.data());
+            }
+            check.columns += weight;
+            check.messages += weight;
+        }
     }
 
-    template <typename Rule>
+    // For the weights that codes of rate 1/2 have.
+    template <typename Rule, size_t kWeight, typename Choose>
+    static HWY_INLINE void update_in_registers(Check check, Choose choose)
+    {
+        Vec incoming[kWeight], scratch[2 * kWeight];
+        update<Rule>(check, kWeight, choose, incoming, scratch);
+    }
+
+    template <typename Rule, typename Choose>
     static HWY_INLINE void
-    update(Check check, size_t weight, LaneMask lanes, Vec* incoming, Vec* scratch)
+    update(Check check, size_t weight, Choose choose, Vec* incoming, Vec* scratch)
     {
         Rule rule(scratch);
         Vec sign = initial_sign(weight);
@@ -186,8 +198,8 @@ private:
             const Vec in = incoming[i];
             const Vec out = hn::CopySignToAbs(rule.give(i, in), hn::Xor(sign, in));
             Vec& posterior = check.posteriors[check.columns[i]];
-            check.messages[i] = hn::IfThenElse(lanes, out, check.messages[i]);
-            posterior = hn::IfThenElse(lanes, in + out, posterior);
+            check.messages[i] = choose(out, check.messages[i]);
+            posterior = choose(in + out, posterior);
         }
     }
 

@@ -60,7 +60,7 @@ public:
     {
         const Vec others = either_wrong(later_, scratch_[2 * edge + 1]);
         later_ = either_wrong(later_, scratch_[2 * edge]);
-        return hn::Abs(log_ratio(splat(1.0f) - others, others));
+        return hn::Abs(bounded_log_ratio(splat(1.0f) - others, others));
     }
 
 private:
@@ -82,7 +82,8 @@ public:
 
     HWY_INLINE Vec give(size_t, Vec incoming) const
     {
-        return hn::IfThenElse(hn::Abs(incoming) == least_, second_, least_) * splat(kScale);
+        return hn::IfThenElse(
+            hn::Abs(incoming) == least_, second_ * splat(kScale), least_ * splat(kScale));
     }
 
 private:

@@ -95,7 +95,8 @@ public:
     }
 
 private:
-    static constexpr size_t kCacheBytes = 28 << 10, kCheckpointBytes = 8 << 20;
+    static constexpr size_t kCacheBytes = 28 << 10, kShortRowBytes = 224 << 10;
+    static constexpr size_t kCheckpointBytes = 8 << 20;
 
     bool can_read_states() const
     {
@@ -106,10 +107,13 @@ private:
     // Only each segment's first alpha is kept, and the rest are made again on the way back:
     // that is faster than fetching them. Segments fit the first cache unless the row is so long
     // that the checkpoints would take much memory. Their length is even, like the rescaling period.
+    // A short row keeps every alpha, since they all stay in the second cache.
     size_t segment_steps() const
     {
         if (reads_states_)
             return trellis_.memory() & ~size_t{1};
+        if (steps_ * (states_ + 1) * sizeof(Vec) <= kShortRowBytes)
+            return 1;
         const size_t in_cache = kCacheBytes / ((states_ + labels_) * sizeof(Vec));
         const size_t in_memory =
             std::min<size_t>(steps_ * states_ * sizeof(Vec) / kCheckpointBytes, std::sqrt(steps_));

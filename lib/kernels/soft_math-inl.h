@@ -51,30 +51,42 @@ HWY_INLINE Vec power_of_two(IntVec exponent)
                        hn::ShiftLeft<kMantissaBits>(exponent + hn::Set(kInts, kExponentBias)));
 }
 
-// For |x| up to 87. Exactly 1 at 0.
+// For |x| up to 87, to a part in 1e7 beyond the rounding of x. Exactly 1 at 0.
 HWY_INLINE Vec bounded_exp(Vec x)
 {
-    const IntVec octaves = hn::NearestInt(x * splat(1 / kLn2));
-    const Vec rest = hn::NegMulAdd(hn::ConvertTo(kFloats, octaves), splat(kLn2), x);
-    Vec series = splat(1.0f / 720);
-    for (const float coefficient : {1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1.0f, 1.0f})
-        series = hn::MulAdd(series, rest, splat(coefficient));
-    return series * power_of_two(octaves);
+    // Adding this rounds to a whole number, and leaves that number in the lowest bits.
+    const Vec rounder = splat(0x1.8p23f);
+    const Vec octaves = hn::MulAdd(x, splat(1 / kLn2), rounder);
+    const Vec rest = hn::NegMulAdd(octaves - rounder, splat(kLn2), x), square = rest * rest;
+    // A minimax polynomial, in pairs of terms that need not wait for each other.
+    const Vec low = hn::MulAdd(rest, splat(0.99999971f), splat(1.0f));
+    const Vec middle = hn::MulAdd(rest, splat(0.16667636f), splat(0.49999150f));
+    const Vec high = hn::MulAdd(rest, splat(0.00829032f), splat(0.04189793f));
+    const Vec series = hn::MulAdd(hn::MulAdd(high, square, middle), square, low);
+    const IntVec exponent = hn::ShiftLeft<kMantissaBits>(hn::BitCast(kInts, octaves));
+    return hn::BitCast(kFloats, hn::BitCast(kInts, series) + exponent);
 }
 
-// log(one / zero), even where that ratio is beyond a float. A zero counts as the least float.
+// log(one / zero), to 2e-7, for values from 2^-125 to 2^126. The ratio may be beyond a float.
+HWY_INLINE Vec bounded_log_ratio(Vec one, Vec zero)
+{
+    // A float's bits grow nearly as its logarithm does. So their difference gives the power of two
+    // that brings `zero` within a factor of 1.5 of `one`.
+    constexpr int kOctave = 1 << kMantissaBits;
+    const IntVec bits = hn::BitCast(kInts, zero), gap = hn::BitCast(kInts, one) - bits;
+    const IntVec shift = hn::And(gap + hn::Set(kInts, kOctave / 2), hn::Set(kInts, -kOctave));
+    const Vec near = hn::BitCast(kFloats, bits + shift);
+    // log(a / b) = 2 atanh((a - b) / (a + b)), by a minimax polynomial.
+    const Vec z = (one - near) / (one + near), square = z * z;
+    const Vec first = hn::MulAdd(hn::ConvertTo(kFloats, shift), splat(kLn2 / kOctave), z + z);
+    return hn::MulAdd(
+        hn::MulAdd(square, splat(0.41657557f), splat(0.66645784f)), square * z, first);
+}
+
+// The same, where anything smaller, such as a zero, counts as 2^-125.
 HWY_INLINE Vec log_ratio(Vec one, Vec zero)
 {
-    one = hn::Max(one, splat(0x1p-126f));
-    zero = hn::Max(zero, splat(0x1p-126f));
-    const Vec octaves = hn::ConvertTo(kFloats, exponent_of(one) - exponent_of(zero));
-    // log(a / b) = 2 atanh((a - b) / (a + b)), whose argument is within 1/3 for mantissas.
-    const Vec a = mantissa_of(one), b = mantissa_of(zero);
-    const Vec z = (a - b) / (a + b);
-    Vec series = splat(2.0f / 11);
-    for (const float coefficient : {2.0f / 9, 2.0f / 7, 2.0f / 5, 2.0f / 3, 2.0f})
-        series = hn::MulAdd(series, z * z, splat(coefficient));
-    return hn::MulAdd(octaves, splat(kLn2), series * z);
+    return bounded_log_ratio(hn::Max(one, splat(0x1p-125f)), hn::Max(zero, splat(0x1p-125f)));
 }
 
 // The odds of a soft bit's less likely value. Under e^-30 they change no float near 1.
