@@ -30,7 +30,7 @@ from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from real_time import decode_file
 
 ROUNDS = 9
-CLOCK_ROUNDS = 25  # On a shared host, both cores are seldom undisturbed at once.
+MANY_ROUNDS = 25  # For jobs that keep both cores busy, since a shared host seldom leaves both undisturbed.
 METEOR_RATE_HZ, METEOR_FRAMES = 288e3, 400
 METEOR_EBN0_DB = 5.6  # Es/N0 5 dB
 BURST_RATE_HZ, BURSTS = 38400, 192
@@ -66,7 +66,7 @@ def race(
 ) -> Row:
     """Each callable runs its side once, and gives the seconds. Ours is told the kernels' instruction set."""
     available = _kernels.simd_targets()
-    sides = [partial(ours, available[0]), theirs] + [partial(ours, "AVX2")] * ("AVX2" in available)
+    sides = [partial(ours, available[0]), theirs] + [partial(ours, "AVX2")] * ("AVX2" in available[1:])
     seconds = np.array([[side() for side in sides] for _ in range(rounds)])
     ours_s, peer_s, *avx2_s = seconds.min(axis=0)
     if not np.isfinite(peer_s):
@@ -184,7 +184,7 @@ def by70(folder: Path) -> Iterator[Row]:
         return seconds if len(set(payloads) & set(sent)) >= 0.85 * len(sent) else np.inf
 
     ours = partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent, 1.0)
-    yield race("by70-1.wav", "gr-satellites", 2, ours, theirs)
+    yield race("by70-1.wav", "gr-satellites", 2, ours, theirs, MANY_ROUNDS)
 
 
 def cores(folder: Path) -> Iterator[Row]:
@@ -207,7 +207,7 @@ def cores(folder: Path) -> Iterator[Row]:
         return seconds([next(turns)], _kernels.simd_targets()[0])
 
     yield race(
-        "Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, allowed[:2]), one_core, CLOCK_ROUNDS
+        "Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, allowed[:2]), one_core, MANY_ROUNDS
     )
 
 
@@ -227,7 +227,7 @@ def main() -> None:
     names = parser.parse_args().job or list(jobs)
     if unknown := set(names) - set(jobs):
         parser.error(f"there is no job {min(unknown)!r}; use {', '.join(jobs)}")
-    print(f"Kernels run on {_kernels.simd_targets()[0]}. The AVX2 column is the ratio with them held to that.")
+    print(f"Kernels run on {_kernels.simd_targets()[0]}. If that is above AVX2, a column holds them to AVX2.")
     print(f"{'job':<35}{'peer':<16}{'ours s':>8}{'peer s':>8}{'ratio':>8}{'median':>8}{'AVX2':>8}{'target':>8}")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:

@@ -49,6 +49,7 @@ private:
     {
         // Framing from upstream would contradict ours.
         std::remove_copy_if(tags.begin(), tags.end(), std::back_inserter(d_held_tags), is_framing);
+        d_held.reserve(std::min<size_t>(d_window, max_buffer_samples) + 1);
         dsp::append(d_held, static_cast<const gr_complex*>(items), count);
         if (d_held.size() > d_window) {
             emit_slice(d_window, false);

@@ -65,13 +65,16 @@ const Sample* Fft::execute()
     return d_output.get();
 }
 
+const Sample* Fft::execute_padded(size_t count)
+{
+    std::memset(static_cast<void*>(input() + count), 0, (d_size - count) * sizeof(Sample));
+    return execute();
+}
+
 const Sample* Fft::execute(const Samples& samples)
 {
     std::memcpy(input(), samples.data(), samples.size() * sizeof(Sample));
-    std::memset(static_cast<void*>(input() + samples.size()),
-                0,
-                (d_size - samples.size()) * sizeof(Sample));
-    return execute();
+    return execute_padded(samples.size());
 }
 
 CODESYNC_VECTORIZED void

@@ -35,6 +35,9 @@ public:
     Sample* input() { return d_input.get(); }
     const Sample* execute();
 
+    //! Transforms the first values of input(), padded with zeros.
+    const Sample* execute_padded(size_t count);
+
     //! Transforms the samples, padded with zeros.
     const Sample* execute(const Samples& samples);
 

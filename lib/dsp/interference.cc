@@ -55,12 +55,10 @@ const std::vector<float>& hann_window(size_t size)
 //! For each run of `floor_bins`, the highest median of it and its neighbours.
 std::vector<float> floors_of(const std::vector<float>& powers)
 {
-    std::vector<float> medians, run;
-    for (size_t first = 0; first < powers.size(); first += floor_bins) {
-        run.assign(powers.begin() + first,
-                   powers.begin() + std::min(first + floor_bins, powers.size()));
-        medians.push_back(median(run));
-    }
+    std::vector<float> medians;
+    for (size_t first = 0; first < powers.size(); first += floor_bins)
+        medians.push_back(
+            median_power(&powers[first], std::min(floor_bins, powers.size() - first)));
     const size_t count = medians.size();
     const float least = least_floor_share * *std::max_element(medians.begin(), medians.end());
     std::vector<float> floors(count);

@@ -26,7 +26,7 @@ double noise_floor(const Sample* bins, int64_t size, int64_t reach)
     powers.reserve(2 * reach / stride + 1);
     for (int64_t bin = -reach; bin < reach; bin += stride)
         powers.push_back(power_of(bins[bin < 0 ? bin + size : bin]));
-    return median(powers) / std::log(2.0);
+    return median_power(powers.data(), powers.size()) / std::log(2.0);
 }
 
 double over_floor(double power, double floor)
@@ -61,8 +61,29 @@ struct Ridge {
     double bin_width, floor = 0;
 };
 
-Ridge scan(const Series& series, double max_freq, double max_drift)
+//! Sums let through about twice the band that a search looks at. This cuts a series to `max_freq`.
+Series narrowed(Series series, double max_freq)
 {
+    constexpr double skirt_bins = 8;
+    const size_t size = Fft::fast_size(series.values.size());
+    const size_t kept = Fft::fast_size(
+        std::max<size_t>(2 * (max_freq * series.step * size + skirt_bins), floor_points));
+    if (kept >= size)
+        return series;
+    const auto forward = Fft::cached(size, Fft::Direction::forward);
+    const auto inverse = Fft::cached(kept, Fft::Direction::inverse);
+    const Sample* bins = forward->execute(series.values);
+    std::copy_n(bins, kept / 2, inverse->input());
+    std::copy_n(bins + size - kept / 2, kept / 2, inverse->input() + kept / 2);
+    const Sample* values = inverse->execute();
+    return {{values, values + kept}, series.start, series.step * size / kept};
+}
+
+Ridge scan(Series series, double max_freq, double max_drift)
+{
+    const int steps = std::max(1.0, std::ceil(2 * max_drift / drift_step(series.duration())));
+    if (const double sweep = max_drift * series.duration() / 2; steps > 3)
+        series = narrowed(std::move(series), max_freq + sweep);
     const int64_t size = Fft::fast_size(2 * series.values.size());
     const double bin_width = 1 / (size * series.step);
     const int64_t reach = std::min<double>(std::ceil(max_freq / bin_width), (size - 1) / 2);
@@ -70,10 +91,10 @@ Ridge scan(const Series& series, double max_freq, double max_drift)
     Ridge ridge{zeros, zeros, reach, bin_width};
 
     const auto fft = Fft::cached(size, Fft::Direction::forward);
-    const int steps = std::max(1.0, std::ceil(2 * max_drift / drift_step(series.duration())));
     for (int i = 0; i < steps; ++i) {
         const double drift = max_drift * (2 * i + 1 - steps) / steps;
-        const Sample* bins = fft->execute(mixed(series, 0, drift).values);
+        mix(series, 0, drift, 0, fft->input());
+        const Sample* bins = fft->execute_padded(series.values.size());
         keep_greater(bins + size - reach, reach, drift, &ridge.powers[0], &ridge.drifts[0]);
         keep_greater(bins, reach + 1, drift, &ridge.powers[reach], &ridge.drifts[reach]);
         if (i == steps / 2)
@@ -168,9 +189,9 @@ std::vector<Line> search_lines(const Series& series, const LineRange& range, siz
     const double furthest = range.freq.radius() + range.drift.radius() * duration / 2;
     const double factor =
         std::min(0.28 / (furthest * series.step), double(series.values.size() / floor_points));
-    const Series slow =
+    Series slow =
         summed(mixed(series, range.freq.middle(), range.drift.middle()), std::max(factor, 1.0));
-    Ridge ridge = scan(slow, range.freq.radius(), range.drift.radius());
+    Ridge ridge = scan(std::move(slow), range.freq.radius(), range.drift.radius());
 
     // At a wrong drift a line smears over its whole sweep.
     const int64_t smear = (4 / duration + range.drift.radius() * duration) / ridge.bin_width;

@@ -34,8 +34,7 @@ Cell measure_cell(const float* powers, size_t count)
     }
     if (peak * count < 7 * sum)
         return {sum / count, peak};
-    std::vector<float> copy(powers, powers + count);
-    return {median(copy) / std::log(2.0f), peak};
+    return {median_power(powers, count) / std::log(2.0f), peak};
 }
 
 CODESYNC_VECTORIZED void

@@ -17,13 +17,14 @@ struct Series {
 };
 
 //! The series times exp(-j (phase_rad + 2 pi (freq t + drift t^2 / 2))).
+void mix(const Series& series, double freq, double drift, double phase_rad, Sample* out);
 Series mixed(Series&& series, double freq, double drift, double phase_rad = 0);
 Series mixed(const Series& series, double freq, double drift, double phase_rad = 0);
 
 //! The sums of each `factor` consecutive values.
 Series summed(Series series, size_t factor);
 
-//! Reorders the values.
-float median(std::vector<float>& values);
+//! Of values that are not negative. Of an even count, it is the higher of the middle two.
+float median_power(const float* powers, size_t count);
 
 } // namespace gr::codesync::dsp
