@@ -224,3 +224,14 @@ def test_short_strong_bursts_close_together_are_not_taken_for_loud_noise(modulat
     link = load_profile("burst", code="ldpc:tc:256", modulation=modulation, crc="ccsds")
     payloads, simulation = send(link, 15.0, 300)
     assert payloads_in(link, simulation.samples) == payloads
+
+
+@pytest.mark.parametrize(
+    ("code", "modulation", "ebn0_db"),
+    [("ldpc:tc:128", "64qam", 20.0), ("ldpc:tc:256", "64qam", 12.0), ("ldpc:tc:128", "16qam", 9.0)],
+)
+def test_the_markers_of_short_frames_are_not_notched_as_tones(code, modulation, ebn0_db):
+    link = load_profile("ccsds", code=code, modulation=modulation, crc="ccsds")
+    for seed in (11, 12, 13):
+        payloads, simulation = send(link, ebn0_db, 100, seed=seed)
+        assert payloads_in(link, simulation.samples) == payloads

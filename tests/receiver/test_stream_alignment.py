@@ -3,7 +3,7 @@ import pytest
 from gnuradio.codesync import load_profile
 from gnuradio.codesync.link.description import stream_framing_of
 from gnuradio.codesync.receiver.convolutional.alignment import AlignmentSearch
-from gnuradio.codesync.receiver.convolutional.room import has_room
+from gnuradio.codesync.receiver.room import has_room
 
 
 @pytest.mark.parametrize("profile", ["by70-1", "meteor-lrpt"])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ from .frame import Detection, Frame
 from .framed.bursts import BurstSearch
 from .framed.stream import FramedStreamSearch
 from .plan import Plan
+from .room import has_room
 
 
 class Search(Protocol):
@@ -73,10 +75,30 @@ class SliceReceiver:
             hints = blind_hints(plan, blanked)
         notched = without_tones(blanked, plan.samples_per_symbol)
         detections = self._search.find(notched, first_sample, hints, last_start_sample)
-        if detections or notched is blanked or self.effort < 1:
+        if notched is blanked or self.effort < 1 or not self._lacks_frames(detections, len(samples), last_start_sample):
             return detections
-        # The line may have been the signal's own, as data that are mostly zeros give with no randomizer.
-        return self._search.find(blanked, first_sample, hints, last_start_sample)
+        # The lines may have been the signal's own: the markers of short frames, or data that hardly change.
+        return self._best_of(detections + self._unnotched_search.find(blanked, first_sample, hints, last_start_sample))
+
+    def _lacks_frames(self, detections: list[Detection], sample_count: int, last_start_sample: float) -> bool:
+        """Bursts always leave room, and searching them under a real spur costs ten times as much."""
+        if self._plan.link.bursts:
+            return not detections
+        starts = [last_start_sample, *(detection.start_sample for detection in detections)]
+        return has_room(0, sample_count, starts, self._frame_samples)
+
+    @cached_property
+    def _unnotched_search(self) -> Search:
+        """It has a state of its own, so that its failures under a real spur cost the main search no effort."""
+        return _search_for(self._plan)
+
+    def _best_of(self, detections: list[Detection]) -> list[Detection]:
+        """Of those that overlap, the one with the most evidence."""
+        kept: list[Detection] = []
+        for one in sorted(detections, key=lambda detection: -detection.evidence):
+            if all(abs(one.start_sample - other.start_sample) > 0.9 * self._frame_samples for other in kept):
+                kept.append(one)
+        return kept
 
     def _describe(self, detection: Detection, start_sample: float) -> Frame:
         plan = self._plan

@@ -16,10 +16,11 @@ from ...modulation.rails import combine
 from ...sync.levels import blind_levels
 from ..frame import Detection
 from ..outer_check import CheckedBlock, check_block
+from ..room import has_room
 from .alignment import Alignment, AlignmentSearch
 from .markers import Candidate, MarkerSearch
-from .room import DecodedStretch, has_room
 from .span import Demodulated, Span
+from .stretch import DecodedStretch
 
 _RETRY_SCORE = 10.0
 _NEIGHBOUR_BONUS = 15.0  # a frame's neighbour is tried early, and even with its marker damaged

@@ -13,9 +13,10 @@ from ...sync.levels import blind_levels
 from ...sync.phase_smoother import smooth_phase, turned_back
 from ..frame import Detection
 from ..plan import Plan
+from ..room import has_room
 from .deframer import Deframer
-from .room import DecodedStretch, has_room
 from .span import Demodulated
+from .stretch import DecodedStretch
 
 _TRACKS_PER_SEGMENT = 1.5
 _RETRY_EFFORT = 0.5
