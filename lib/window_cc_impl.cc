@@ -14,7 +14,6 @@ namespace
 {
 
 constexpr int64_t max_window_samples = 1 << 28;
-constexpr int64_t max_buffer_samples = 1 << 21;
 
 bool is_framing(const tag_t& tag)
 {

@@ -8,6 +8,9 @@
 namespace gr::codesync
 {
 
+//! No stream buffer is made longer than this to hold slices. A longer slice passes in parts.
+constexpr int64_t max_buffer_samples = 1 << 21;
+
 //! Given a slice and its tags, whose offsets count from its start, returns a value or PMT_NIL.
 using slice_previewer = std::function<pmt::pmt_t(
     const gr_complex* samples, size_t count, const std::vector<tag_t>& tags)>;

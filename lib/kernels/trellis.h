@@ -49,7 +49,7 @@ private:
     std::vector<int64_t> next_state_;
     std::vector<int64_t> outputs_;
     size_t output_bits_;
-    std::vector<std::array<uint8_t, kMaxOutputBits>> sent_; // the outputs, a byte a bit
+    std::vector<std::array<uint8_t, kMaxOutputBits>> sent_; // outputs_ a byte a bit, for speed
     bool has_feedback_ = false;
     size_t group_size_ = kMaxGroupSize;
     std::vector<Group> groups_;

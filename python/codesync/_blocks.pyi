@@ -70,6 +70,7 @@ class BlindEstimator:
     def track(self, segments: Sequence[ArrayLike]) -> list[Floats]: ...
 
 OVERHANG_SYMBOLS: int
+MAX_BUFFER_SAMPLES: int
 
 class Track: ...
 

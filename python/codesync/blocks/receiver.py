@@ -10,8 +10,6 @@ from ..receiver.plan import Plan, make_plan
 from .code_aided_receiver import code_aided_receiver
 from .slice_chain import SliceChain
 
-_MOST_BUFFER_SAMPLES = 2**21
-
 
 class receiver_chain(SliceChain):
     """Samples in; a PDU for each verified frame out, on the port `out`.
@@ -51,7 +49,7 @@ def _size_buffers(plan: Plan, stages: list[Any]) -> None:
     Long turns also let the C++ stages share one core, and leave the code-aided stage alone on another.
     """
     for stage, slices in zip(stages, (0.5, 2, 3) if plan.follows_hints else (2, 2), strict=True):
-        wanted = min(int(slices * (plan.window_samples + 1)), _MOST_BUFFER_SAMPLES)
+        wanted = min(int(slices * (plan.window_samples + 1)), _blocks.MAX_BUFFER_SAMPLES)
         stage.set_min_output_buffer(0, max(wanted, stage.min_output_buffer(0)))
 
 

@@ -2,11 +2,11 @@
 
 from ..errors import CodesyncError
 from .parity_matrix import ParityMatrix, check_size
+from .splitmix import random_words
 
 _MAX_COLUMN_WEIGHT, _MAX_ROW_WEIGHT = 16, 64
 _MIN_IRREGULAR_BITS = 64
 _SWAP_ATTEMPTS = 200
-_WORD = (1 << 64) - 1
 
 
 def regular_matrix(length: int, column_weight: int, row_weight: int, seed: int = 0) -> ParityMatrix:
@@ -49,7 +49,7 @@ class _Graph:
     def __init__(self, column_count: int, check_count: int, seed: int) -> None:
         self._checks_of: list[list[int]] = [[] for _ in range(column_count)]
         self._columns_of: list[list[int]] = [[] for _ in range(check_count)]
-        self._random_state = seed
+        self._random_words = random_words(seed)
 
     def matrix(self) -> ParityMatrix:
         return ParityMatrix.from_lists(self._columns_of, len(self._checks_of))
@@ -104,8 +104,4 @@ class _Graph:
         )
 
     def _random_below(self, bound: int) -> int:
-        """SplitMix64."""
-        value = self._random_state = (self._random_state + 0x9E3779B97F4A7C15) & _WORD
-        value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9 & _WORD
-        value = (value ^ value >> 27) * 0x94D049BB133111EB & _WORD
-        return (value ^ value >> 31) * bound >> 64
+        return next(self._random_words) * bound >> 64

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Indices
 from ..errors import CodesyncError
+from .splitmix import random_words
 from .terminated import check_message_bits
 from .trellis import Trellis
 from .turbo import TurboCode, periodic_order
@@ -61,13 +62,10 @@ def random_turbo(feedback: int, forward: int, message_bits: int, seed: int = 0) 
 
 
 def random_interleaver(size: int, seed: int) -> Indices:
-    """The order that sorts the first `size` outputs of SplitMix64. Unlike numpy's shuffles, it can never change."""
+    """The order that sorts the first `size` random words."""
     if not 0 <= seed < 2**64:
         raise CodesyncError(f"the interleaver's seed is {seed}; give 0 to 2^64 - 1")
-    keys = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
-    return np.argsort(keys)
+    return np.fromiter(random_words(seed), np.uint64, size).argsort()
 
 
 def _systematic(feedback: int, *forward: int) -> Trellis:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _blocks
 from ..arrays import Floats, Samples
-from .phase_smoother import phasors
+from .phase_smoother import turned_back
 from .sampler import SymbolSampler
 
 _FILTER_MARGIN_SYMBOLS = 40
@@ -67,7 +67,7 @@ class Placement:
         rails = sampler.rails(tuned, period * symbols + (middle - origin))
         rails = _blocks.remove_carriers(rails, (self.phase_rad, 0.0, self.drift))
         if self.wander_rad is not None:
-            rails *= phasors(-self.wander_rad)
+            rails = turned_back(rails, self.wander_rad)
         return rails.conj() if self.inverted_spectrum else rails
 
 

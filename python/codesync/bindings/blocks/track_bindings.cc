@@ -2,6 +2,7 @@
 
 #include "arrays.h"
 #include "slice_preview.h"
+#include "window_cc_impl.h"
 
 #include <array>
 
@@ -84,6 +85,7 @@ void bind_tracks(py::module_& module)
         .def("reach", &TrackReader::reach, "track"_a, "count"_a)
         .def("read", &read_along, "samples"_a, "track"_a, "first"_a, "last"_a);
     module.attr("OVERHANG_SYMBOLS") = TrackReader::overhang_symbols;
+    module.attr("MAX_BUFFER_SAMPLES") = max_buffer_samples;
     module.def("previewing_window",
                &make_track_previewing_window,
                "window_samples"_a,

@@ -27,6 +27,7 @@ public:
 
     py::array_t<uint8_t> encode(const Bytes& block) const
     {
+        check_size(block);
         return word_by_word(block, [&](size_t, uint8_t* word) { code_.encode(word); });
     }
 
@@ -64,7 +65,6 @@ private:
     template <typename Change>
     py::array_t<uint8_t> word_by_word(const Bytes& block, Change change) const
     {
-        check_size(block);
         py::array_t<uint8_t> changed(block.size());
         const uint8_t* in = block.data();
         uint8_t* out = changed.mutable_data();

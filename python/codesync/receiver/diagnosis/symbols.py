@@ -11,7 +11,7 @@ from ...link.transmitter import transmissions
 from ...modulation.rails import carrier_harmonic, combine, wipe_off
 from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from ...sync.levels import aided_levels, blind_levels
-from ...sync.phase_smoother import phasors, smooth_phase
+from ...sync.phase_smoother import smooth_phase, turned_back
 from ...sync.placement import Placement
 from ...sync.sampler import SymbolSampler
 from ..pipeline import run_front_end
@@ -49,7 +49,7 @@ def blind_look(link: Link, samples: np.ndarray, rate_hz: float) -> BlindLook | N
     placement = Placement(count, middle, period, 0.0, hint.freq, hint.drift, False)
     rails = placement.rails(SymbolSampler(modulation, per_symbol, link.rolloff), baseband)[0]
     harmonic, multiple = carrier_harmonic(modulation, rails)
-    symbols = combine(rails * phasors(-smooth_phase(harmonic) / multiple))
+    symbols = combine(turned_back(rails, smooth_phase(harmonic) / multiple))
     symbols /= blind_levels(modulation, symbols).amplitude
     return BlindLook(
         symbols, plan.search.center_hz + hint.freq * link.sym_rate, hint.drift * link.sym_rate**2, hint.esn0_db
@@ -89,8 +89,8 @@ def frame_symbols(
     rails, inverted = _best_timing(plan, baseband, start, sent)
     sent = sent.conj() if inverted else sent
     if plan.uses_phase_trellis:
-        rails *= phasors(-_wander_rad(wipe_off(rails, sent)))
-    symbols = combine(rails * phasors(-smooth_phase(wipe_off(rails, sent))))
+        rails = turned_back(rails, _wander_rad(wipe_off(rails, sent)))
+    symbols = combine(turned_back(rails, smooth_phase(wipe_off(rails, sent))))
     return symbols / np.float32(aided_levels(symbols, sent)[0])
 
 

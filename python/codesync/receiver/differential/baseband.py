@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _blocks
 from ...arrays import Floats, Samples
-from ...sync.phase_smoother import phase_wander, phasors, smooth_phase
+from ...sync.phase_smoother import phase_wander, phasors, smooth_phase, turned_back
 from ...sync.sampler import SymbolSampler
 from ..plan import Plan
 from .carrier_paths import HOP_SYMBOLS, steadied
@@ -69,7 +69,7 @@ class Baseband:
         best, indices = int(powers.argmax()), np.arange(len(line))
         yield steady(best)
         amplitude = math.sqrt(powers[best]) / len(line) + 1e-30
-        turned = line * phasors(-2 * np.pi * bins[best] / size * indices) / amplitude
+        turned = turned_back(line, 2 * np.pi * bins[best] / size * indices) / amplitude
         wander_rad = phase_wander(turned, 1 / (float(turned.var()) + 1e-30))
         if wander_rad is not None and wander_rad.std() > _MIN_WANDER_RAD:
             yield Clock(steady(best).period_samples, nominal * indices.astype(np.float64), wander_rad)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Samples, SoftBits
 from ...sync.em_steps import PROBE_DELAYS_SYMBOLS, timing_step
-from ...sync.phase_smoother import phasors
+from ...sync.phase_smoother import phasors, turned_back
 from ...sync.phase_trellis import PhasePosterior, PhaseTrellis
 from ...sync.placement import centred_indices
 from .baseband import Baseband
@@ -61,7 +61,7 @@ class Channel:
 
     @property
     def symbols(self) -> Samples:
-        return (self.received - self.echoes) * phasors(-self.carrier_rad)
+        return turned_back(self.received - self.echoes, self.carrier_rad)
 
     def smooth(self, prior: SoftBits, later_prior: SoftBits | None = None) -> PhasePosterior:
         return self._trellis().smooth(prior, self.walk_rad, later_prior)
@@ -105,7 +105,7 @@ class Channel:
     def fit_echoes(self, posterior: PhasePosterior) -> None:
         """Least squares on the neighbours' soft symbols, and in audio on their image beyond 0 Hz."""
         plan, residual_rad = self.baseband.plan, self.residual_rad(posterior)
-        sent = (self.amplitude * (posterior.means * phasors(-residual_rad)).real).astype(np.float32)
+        sent = (self.amplitude * turned_back(posterior.means, residual_rad).real).astype(np.float32)
         phases_rad = self.carrier_rad + residual_rad
         shifted = np.lib.stride_tricks.sliding_window_view(np.pad(sent, _ECHO_SYMBOLS), len(sent))
         terms = np.delete(shifted, _ECHO_SYMBOLS, axis=0) * phasors(phases_rad)

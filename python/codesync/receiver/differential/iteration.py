@@ -9,7 +9,7 @@ from ...codes.interface import Decoded
 from ...link.description import Link, block_framing_of
 from ...modulation.frame_code import KNOWN_SOFT_BIT
 from ...sync.levels import aided_levels
-from ...sync.phase_smoother import phasors
+from ...sync.phase_smoother import turned_back
 from ..frame import Detection
 from ..outer_check import CheckedBlock, check_block
 from ..verification import Verifier
@@ -76,7 +76,7 @@ class FrameIteration:
             start_sample=float(channel.positions[0]),
             freq=float(phases_rad[last] - phases_rad[first]) / (2 * math.pi * float(span_symbols)),
             phase_rad=float(phases_rad[0]),
-            esn0=aided_levels((channel.symbols * phasors(-residual_rad))[inside], symbols[inside])[1],
+            esn0=aided_levels(turned_back(channel.symbols, residual_rad)[inside], symbols[inside])[1],
             inverted_spectrum=False,
             evidence=word.evidence,
             iterations=iterations,

@@ -10,7 +10,7 @@ from ...arrays import Samples
 from ...modulation.demapping import demap, symbol_moments
 from ...modulation.rails import combine, wipe_off
 from ...sync.em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, level_step, timing_step
-from ...sync.phase_smoother import phase_wander, phasors
+from ...sync.phase_smoother import phase_wander, turned_back
 from ...sync.placement import Placement
 from .model import FrameModel, Lead, Prior, Settled
 from .rivals import better_rival
@@ -90,7 +90,7 @@ class Polisher:
         amplitude, esn0 = map(float, level_step(combine(rails[prompt]), carriers[prompt], power))
         wander_rad = phase_wander(carriers[prompt] * np.float32(1 / amplitude), esn0) if may_wander else None
         if wander_rad is not None:
-            rails *= phasors(-wander_rad)
+            rails = turned_back(rails, wander_rad)
             carriers = wipe_off(rails, means)
             amplitude, esn0 = map(float, level_step(combine(rails[prompt]), carriers[prompt], power))
         delay, slip = timing_step(carriers, model.plan.link.rolloff) if nominal > 1 else (0.0, 0.0)

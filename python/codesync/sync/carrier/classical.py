@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Samples
 from ...modulation.constellations import Modulation
 from ...modulation.rails import carrier_harmonic, combine, wipe_off
-from ..phase_smoother import phasors
+from ..phase_smoother import turned_back
 from ..placement import centred_indices
 from .observation import Estimate, Observation
 from .settings import Settings
@@ -92,5 +92,5 @@ def _from_harmonic(seen: Observation, harmonic: np.ndarray, order: int, freq: fl
 
 
 def _phase_at(seen: Observation, freq: float) -> Estimate:
-    rails = seen.rails(seen.nominal) * phasors(-2 * np.pi * freq * centred_indices(seen.count))
+    rails = turned_back(seen.rails(seen.nominal), 2 * np.pi * freq * centred_indices(seen.count))
     return _from_harmonic(seen, *plain_power(seen.modulation, rails), freq)
