@@ -9,6 +9,8 @@
 #include "kernels/check_rules-inl.h"
 #include "kernels/parity_checks.h"
 
+#include <type_traits>
+
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
 {
@@ -144,40 +146,50 @@ private:
         Vec *messages, *posteriors;
     };
 
-    // choose(fresh, old) gives what each lane is to keep.
-    template <typename Rule, typename Choose>
-    HWY_NOINLINE void update_all(Choose choose)
+    template <size_t kWeight>
+    using Weight = std::integral_constant<size_t, kWeight>;
+
+    // Calls visit(check, weight) in order. The weights that codes of rate 1/2 have come as
+    // constants, so that loops over them unroll.
+    template <typename Visit>
+    HWY_INLINE void for_each_check(Visit visit)
     {
         Check check{matrix_.begin(0), messages_.data(), posteriors_.data()};
         for (size_t index = 0, checks = matrix_.checks(); index < checks; ++index) {
             const size_t weight = matrix_.weight(index);
             switch (weight) {
             case 3:
-                update_in_registers<Rule, 3>(check, choose);
+                visit(check, Weight<3>());
                 break;
             case 6:
-                update_in_registers<Rule, 6>(check, choose);
+                visit(check, Weight<6>());
                 break;
             case 7:
-                update_in_registers<Rule, 7>(check, choose);
+                visit(check, Weight<7>());
                 break;
             case 8:
-                update_in_registers<Rule, 8>(check, choose);
+                visit(check, Weight<8>());
                 break;
             default:
-                update<Rule>(check, weight, choose, incoming_.data(), scratch_.data());
+                visit(check, weight);
             }
             check.columns += weight;
             check.messages += weight;
         }
     }
 
-    // For the weights that codes of rate 1/2 have.
-    template <typename Rule, size_t kWeight, typename Choose>
-    static HWY_INLINE void update_in_registers(Check check, Choose choose)
+    // choose(fresh, old) gives what each lane is to keep.
+    template <typename Rule, typename Choose>
+    HWY_NOINLINE void update_all(Choose choose)
     {
-        Vec incoming[kWeight], scratch[2 * kWeight];
-        update<Rule>(check, kWeight, choose, incoming, scratch);
+        for_each_check([&](Check check, auto weight) CODESYNC_INLINE_LAMBDA {
+            if constexpr (std::is_integral_v<decltype(weight)>) {
+                update<Rule>(check, weight, choose, incoming_.data(), scratch_.data());
+            } else {
+                Vec incoming[weight.value], scratch[2 * weight.value]; // in registers
+                update<Rule>(check, weight, choose, incoming, scratch);
+            }
+        });
     }
 
     template <typename Rule, typename Choose>
@@ -205,28 +217,37 @@ private:
 
     HWY_INLINE void add_check_terms(CompensatedSum& sum, LongProduct& holding, LongProduct& factors)
     {
-        const Vec *posteriors = posteriors_.data(), *message = messages_.data();
-        for (size_t check = 0; check < matrix_.checks(); ++check) {
-            Vec sign = initial_sign(matrix_.weight(check));
-            Vec odd_errors = splat(kLeastCheckDoubt), sizes = splat(0.0f);
-            for (auto column = matrix_.begin(check); column < matrix_.end(check); ++column) {
-                const Vec in = posteriors[*column] - *message++, wrong = error_chance(in);
+        for_each_check([&](Check check, auto weight) CODESYNC_INLINE_LAMBDA {
+            const size_t count = weight;
+            Vec sign = initial_sign(count), odd_errors = splat(kLeastCheckDoubt);
+            Vec sizes = splat(0.0f), all_right = splat(1.0f);
+#pragma GCC unroll 8
+            for (size_t i = 0; i < count; ++i) {
+                const Vec posterior = check.posteriors[check.columns[i]];
+                const Vec in = posterior - check.messages[i], wrong = error_chance(in);
                 sign = hn::Xor(sign, in);
                 odd_errors = either_wrong(odd_errors, wrong);
-                sizes = sizes + (hn::Abs(in) - hn::Abs(posteriors[*column]));
-                factors.multiply(splat(1.0f) - wrong);
+                sizes = sizes + (hn::Abs(in) - hn::Abs(posterior));
+                all_right = hn::NegMulAdd(all_right, wrong, all_right);
+                if (i % 64 == 63) { // Each factor may be as small as a half.
+                    factors.multiply(all_right);
+                    all_right = splat(1.0f);
+                }
             }
+            factors.multiply(all_right);
             sum.add(sizes * splat(0.5f));
             holding.multiply(chance_to_hold(sign, odd_errors));
-        }
+        });
     }
 
     HWY_INLINE void add_column_terms(CompensatedSum& sum, LongProduct& factors)
     {
         const Vec one = splat(1.0f);
-        for (size_t column = 0; column < matrix_.columns(); ++column) {
+        const size_t columns = matrix_.columns();
+#pragma GCC unroll 4
+        for (size_t column = 0; column < columns; ++column) {
             const Vec posterior = posteriors_[column], soft = soft_[column];
-            const Vec log_right = log_ratio(one - error_chance(posterior), one);
+            const Vec log_right = bounded_log_ratio(one - error_chance(posterior), one);
             const Vec sizes = (hn::Abs(posterior) - hn::Abs(soft)) * splat(0.5f);
             sum.add(hn::MulAdd(splat(matrix_.column_weight(column) - 1.0f), log_right, sizes));
             factors.multiply(one - error_chance(soft));

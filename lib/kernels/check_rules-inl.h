@@ -26,7 +26,11 @@ HWY_INLINE auto has_sign_bit(Vec value)
 }
 
 // The probability that the decision on a soft bit of any size is wrong.
-HWY_INLINE Vec error_chance(Vec soft) { return doubt_of(hn::Min(hn::Abs(soft), splat(60.0f))); }
+HWY_INLINE Vec error_chance(Vec soft)
+{
+    const Vec odds = bounded_exp(hn::Max(hn::Or(soft, splat(-0.0f)), splat(-60.0f)));
+    return odds / (splat(1.0f) + odds);
+}
 
 // The probability that exactly one of two decisions is wrong. Unlike a product of tanh(soft / 2),
 // it keeps its precision when both are nearly certain.

@@ -13,6 +13,8 @@
 
 #include <algorithm>
 
+#define CODESYNC_INLINE_LAMBDA __attribute__((always_inline)) HWY_ATTR
+
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
 {

@@ -14,8 +14,6 @@
 
 #include <utility>
 
-#define CODESYNC_INLINE_LAMBDA __attribute__((always_inline)) HWY_ATTR
-
 HWY_BEFORE_NAMESPACE();
 namespace codesync::kernels::HWY_NAMESPACE
 {

@@ -59,6 +59,12 @@ def test_evidence_is_zero_for_no_information_and_exact_for_a_clear_word(name):
     assert_allclose(decoded.evidence, [0, alone], atol=0.02)
 
 
+def test_the_evidence_of_a_check_on_hundreds_of_weak_bits(every_target):
+    code = LdpcCode(ParityMatrix.from_lists([range(300)], 300))
+    soft = np.random.default_rng(5).normal(0, 0.1, (3, 300)).astype(np.float32)
+    assert_allclose(code.decode(soft, iterations=1).evidence, 0, atol=1e-3)
+
+
 @pytest.mark.parametrize("name", ["ar4ja:1024:1/2", "80211n:648:1/2", "ar4ja:1024:1/2:min-sum"])
 def test_evidence_ranks_hypotheses_after_four_iterations(name):
     code = parse_ldpc(name)
