@@ -35,9 +35,11 @@ public:
     ForwardBackward(const Trellis& trellis, size_t steps, bool has_prior, bool inputs_only = false)
         : trellis_(trellis), states_(trellis.states()), steps_(steps),
           bits_(trellis.output_bits() + has_prior), labels_(size_t{1} << bits_),
-          reads_states_(inputs_only && can_read_states()), segment_(segment_steps()),
-          doubts_(steps * bits_), metrics_(segment_ * labels_), alphas_(segment_ * states_),
-          spare_(2 * states_), checkpoints_((steps / segment_ + 2) * (states_ + 1))
+          reads_states_(inputs_only && can_read_states()),
+          keeps_all_(!reads_states_ && steps * (states_ + labels_) * sizeof(Vec) <= kShortRowBytes),
+          segment_(segment_steps()), doubts_(steps * bits_), metrics_(segment_ * labels_),
+          alphas_(segment_ * states_), spare_(2 * states_),
+          checkpoints_((steps / segment_ + 2) * (states_ + 1))
     {
     }
 
@@ -107,13 +109,13 @@ private:
     // Only each segment's first alpha is kept, and the rest are made again on the way back:
     // that is faster than fetching them. Segments fit the first cache unless the row is so long
     // that the checkpoints would take much memory. Their length is even, like the rescaling period.
-    // A short row keeps every alpha, since they all stay in the second cache.
+    // A short row is one segment, which is kept whole as it is made: it fits the second cache.
     size_t segment_steps() const
     {
         if (reads_states_)
             return trellis_.memory() & ~size_t{1};
-        if (steps_ * (states_ + 1) * sizeof(Vec) <= kShortRowBytes)
-            return 1;
+        if (keeps_all_)
+            return steps_ + 1;
         const size_t in_cache = kCacheBytes / ((states_ + labels_) * sizeof(Vec));
         const size_t in_memory =
             std::min<size_t>(steps_ * states_ * sizeof(Vec) / kCheckpointBytes, std::sqrt(steps_));
@@ -145,6 +147,10 @@ private:
             branch_metrics(doubts + done * steps.bits, steps.bits, metrics);
             const bool keep = kForSmoothing && done + 1 == segment * segment_;
             Vec* next = keep ? checkpoint(segment++) : spare(done);
+            if (kForSmoothing && keeps_all_) {
+                copy_lanes(metrics, size_t{1} << steps.bits, &metrics_[done << steps.bits]);
+                next = &alphas_[(done + 1) * steps.states];
+            }
             if (done % 2 == 0) {
                 octaves += exponent_of(scale);
                 steps.template forward<true>(metrics, current, next, scale);
@@ -216,7 +222,8 @@ private:
             const size_t first = begin + segment * segment_;
             const size_t count = std::min(segment_, end - first);
             const Vec* start = checkpoint(segment);
-            replay_segment(steps, start, first, count);
+            if (!keeps_all_)
+                replay_segment(steps, start, first, count);
             for (size_t i = count; i-- > 0; beta = spare(done++)) {
                 const Vec* metrics = &metrics_[i << steps.bits];
                 const Vec* alpha = segment_alpha(start, i);
@@ -275,7 +282,7 @@ private:
 
     const Trellis& trellis_;
     const size_t states_, steps_, bits_, labels_;
-    const bool reads_states_;
+    const bool reads_states_, keeps_all_;
     const size_t segment_;
     LaneBuffer doubts_, metrics_, alphas_, spare_, checkpoints_;
 };

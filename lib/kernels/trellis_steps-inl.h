@@ -72,7 +72,7 @@ struct TabledLayout {
     static constexpr size_t kGroupSize = kSize;
     static constexpr size_t kMaxStates = Trellis::kMaxStates;
     static constexpr size_t kMaxOutputBits = Trellis::kMaxOutputBits;
-    static constexpr bool kShrinksSlowly = false;
+    static constexpr bool kShrinksSlowly = false, kIsFixed = false;
 
     const Trellis::Group* first_group;
     const Trellis::Group* last_group;
@@ -93,6 +93,7 @@ struct FixedLayout {
     static constexpr size_t kGroupSize = Fixed::group_size();
     static constexpr size_t states = Fixed::kStates, output_bits = Fixed::kOutputBits;
     static constexpr size_t bits = output_bits;
+    static constexpr bool kIsFixed = true;
     static constexpr size_t kMaxStates = states, kMaxOutputBits = output_bits;
     // A state's two branches differ in every bit, so with two bits a step loses at most one soft
     // bit's worth, 2^-29. That leaves room for four steps between rescalings.
@@ -151,7 +152,7 @@ struct TrellisSteps : Layout {
             scale = rescale_factor(sum);
     }
 
-    // With kWeigh, also adds the posterior weight of every branch to weights[its label].
+    // With kWeigh, also sums the branches' posterior weights by label, into empty `weights`.
     template <bool kEven, bool kWeigh>
     HWY_INLINE void backward(const Vec* metrics,
                              const Vec* beta,
@@ -175,17 +176,22 @@ struct TrellisSteps : Layout {
                 previous[j] = low;
                 previous[j + half] = high;
                 group_sum += low + high;
-                for (size_t branch = 0; kWeigh && branch < 4; ++branch)
-                    ends[branch] = hn::MulAdd(
-                        alpha[j + branch / 2 * half], branch % 2 ? odd : even, ends[branch]);
+                for (size_t branch = 0; kWeigh && branch < 4; ++branch) {
+                    Vec& total = Layout::kIsFixed ? weights[group.labels[branch]] : ends[branch];
+                    total =
+                        hn::MulAdd(alpha[j + branch / 2 * half], branch % 2 ? odd : even, total);
+                }
             }
             sum += group_sum;
-            for (size_t branch = 0; kWeigh && branch < 4; ++branch) {
+            for (size_t branch = 0; kWeigh && !Layout::kIsFixed && branch < 4; ++branch) {
                 const uint32_t label = group.labels[branch];
                 weights[label] =
                     hn::MulAdd(ends[branch], metrics[metric_of(label)], weights[label]);
             }
         });
+        // Constant labels are summed across groups first. The input is output 0 there.
+        for (size_t label = 0; kWeigh && Layout::kIsFixed && label >> this->bits == 0; ++label)
+            weights[label | label % 2 << this->bits] *= metrics[label];
         if (!kEven)
             scale = rescale_factor(sum);
     }
