@@ -171,11 +171,12 @@ private:
     HWY_INLINE const Vec*
     step_back(Steps steps, size_t step, size_t done, const Vec* beta, Vec& scale)
     {
-        branch_metrics(&doubts_[step * steps.bits], steps.bits, metrics_.data());
+        Vec metrics[2 << Steps::kMaxOutputBits];
+        branch_metrics(&doubts_[step * steps.bits], steps.bits, metrics);
         if (done % 2 == 0)
-            steps.template backward<true, false>(metrics_.data(), beta, spare(done), scale);
+            steps.template backward<true, false>(metrics, beta, spare(done), scale);
         else
-            steps.template backward<false, false>(metrics_.data(), beta, spare(done), scale);
+            steps.template backward<false, false>(metrics, beta, spare(done), scale);
         return spare(done);
     }
 

@@ -54,7 +54,9 @@ def test_selected_rows_resume_from_their_state(code):
     assert_allclose(second.message, whole.message[rows, 23 * code.period_steps :], atol=1e-3)
 
 
-@pytest.mark.parametrize(("spec", "sigma"), [("conv:ccsds", 0.75), ("conv:ccsds:3/4", 0.55), ("conv:ccsds:7/8", 0.45)])
+@pytest.mark.parametrize(
+    ("spec", "sigma"), [("conv:7,5", 0.75), ("conv:ccsds", 0.75), ("conv:ccsds:3/4", 0.55), ("conv:ccsds:7/8", 0.45)]
+)
 @pytest.mark.parametrize("periods", [0, 1, 100, 171, 2999, 17001])
 def test_a_stream_in_stretches_decodes_like_one_row(spec, sigma, periods):
     code = parse_code(spec)
