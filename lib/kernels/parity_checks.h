@@ -25,7 +25,6 @@ public:
     size_t edges() const { return columns_.size(); }
     size_t max_weight() const { return max_weight_; }
 
-    size_t first_edge(size_t check) const { return starts_[check]; }
     size_t weight(size_t check) const { return starts_[check + 1] - starts_[check]; }
     const uint32_t* begin(size_t check) const { return columns_.data() + starts_[check]; }
     const uint32_t* end(size_t check) const { return begin(check + 1); }

@@ -58,7 +58,7 @@ public:
             if (hn::AllFalse(kFloats, running))
                 break;
         }
-        HWY_ALIGN float counts[kLanes], flags[kLanes];
+        HWY_ALIGN float counts[kLanes] = {}, flags[kLanes] = {};
         hn::Store(iterations, kFloats, counts);
         hn::Store(hn::IfThenElseZero(settled, splat(1.0f)), kFloats, flags);
         std::copy_n(counts, count, batch_.iterations + row);

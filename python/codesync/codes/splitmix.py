@@ -7,7 +7,7 @@ _WORD = (1 << 64) - 1
 
 def random_words(seed: int) -> Iterator[int]:
     """Endless 64-bit values."""
-    state = seed
+    state = int(seed)
     while True:
         value = state = (state + 0x9E3779B97F4A7C15) & _WORD
         value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9 & _WORD
