@@ -50,8 +50,10 @@ public:
     explicit BeliefPropagation(const ParityChecks& matrix)
         : matrix_(matrix), soft_(matrix.columns()), posteriors_(matrix.columns()),
           messages_(matrix.edges()), incoming_(matrix.max_weight()),
-          scratch_(2 * matrix.max_weight())
+          scratch_(2 * matrix.max_weight()), offsets_(matrix.edges())
     {
+        for (size_t edge = 0; edge < offsets_.size(); ++edge)
+            offsets_[edge] = matrix.begin(0)[edge] * sizeof(Vec);
         soft_.fill(0.0f); // punctured columns and idle lanes stay so
         posteriors_.fill(0.0f);
         messages_.fill(0.0f);
@@ -142,8 +144,14 @@ public:
 
 private:
     struct Check {
-        const uint32_t* columns;
-        Vec *messages, *posteriors;
+        const uint32_t* offsets;
+        Vec* messages;
+        char* posteriors;
+
+        HWY_INLINE Vec& posterior(size_t i) const
+        {
+            return *reinterpret_cast<Vec*>(posteriors + offsets[i]);
+        }
     };
 
     template <size_t kWeight>
@@ -154,7 +162,7 @@ private:
     template <typename Visit>
     HWY_INLINE void for_each_check(Visit visit)
     {
-        Check check{matrix_.begin(0), messages_.data(), posteriors_.data()};
+        Check check{offsets_.data(), messages_.data(), reinterpret_cast<char*>(posteriors_.data())};
         for (size_t index = 0, checks = matrix_.checks(); index < checks; ++index) {
             const size_t weight = matrix_.weight(index);
             switch (weight) {
@@ -173,7 +181,7 @@ private:
             default:
                 visit(check, weight);
             }
-            check.columns += weight;
+            check.offsets += weight;
             check.messages += weight;
         }
     }
@@ -200,7 +208,7 @@ private:
         Vec sign = initial_sign(weight);
 #pragma GCC unroll 8
         for (size_t i = 0; i < weight; ++i) {
-            const Vec in = incoming[i] = check.posteriors[check.columns[i]] - check.messages[i];
+            const Vec in = incoming[i] = check.posterior(i) - check.messages[i];
             sign = hn::Xor(sign, in);
             rule.take(i, in);
         }
@@ -208,8 +216,8 @@ private:
         for (size_t done = 0; done < weight; ++done) {
             const size_t i = weight - 1 - done;
             const Vec in = incoming[i];
-            const Vec out = hn::CopySignToAbs(rule.give(i, in), hn::Xor(sign, in));
-            Vec& posterior = check.posteriors[check.columns[i]];
+            const Vec out = rule.give(i, in, sign);
+            Vec& posterior = check.posterior(i);
             check.messages[i] = choose(out, check.messages[i]);
             posterior = choose(in + out, posterior);
         }
@@ -223,7 +231,7 @@ private:
             Vec sizes = splat(0.0f), all_right = splat(1.0f);
 #pragma GCC unroll 8
             for (size_t i = 0; i < count; ++i) {
-                const Vec posterior = check.posteriors[check.columns[i]];
+                const Vec posterior = check.posterior(i);
                 const Vec in = posterior - check.messages[i], wrong = error_chance(in);
                 sign = hn::Xor(sign, in);
                 odd_errors = either_wrong(odd_errors, wrong);
@@ -256,6 +264,7 @@ private:
 
     const ParityChecks& matrix_;
     LaneBuffer soft_, posteriors_, messages_, incoming_, scratch_;
+    std::vector<uint32_t> offsets_; // in bytes, of each edge's posterior; it saves a shift an edge
 };
 
 } // namespace codesync::kernels::HWY_NAMESPACE

@@ -45,8 +45,8 @@ HWY_INLINE Vec chance_to_hold(Vec sign, Vec odd_errors)
     return hn::IfThenElse(has_sign_bit(sign), odd_errors, splat(1.0f) - odd_errors);
 }
 
-// A rule takes in a check's incoming messages in order. Then, in reverse order, it gives the size
-// of each outgoing one. `scratch` has room for two vectors an edge.
+// A rule takes in a check's incoming messages in order. Then, in reverse order and told the
+// check's sign, it gives each outgoing one. `scratch` has room for two vectors an edge.
 class SumProductRule
 {
 public:
@@ -60,11 +60,12 @@ public:
         earlier_ = either_wrong(earlier_, own);
     }
 
-    HWY_INLINE Vec give(size_t edge, Vec)
+    HWY_INLINE Vec give(size_t edge, Vec incoming, Vec sign)
     {
         const Vec others = either_wrong(later_, scratch_[2 * edge + 1]);
         later_ = either_wrong(later_, scratch_[2 * edge]);
-        return hn::Abs(bounded_log_ratio(splat(1.0f) - others, others));
+        return hn::CopySign(bounded_log_ratio(splat(1.0f) - others, others),
+                            hn::Xor(sign, incoming));
     }
 
 private:
@@ -78,21 +79,28 @@ class MinSumRule
 public:
     explicit MinSumRule(Vec*) {}
 
-    HWY_INLINE void take(size_t, Vec incoming)
+    // Sizes are compared by their bits, which more of a processor's units can do.
+    HWY_INLINE void take(size_t edge, Vec incoming)
     {
-        second_ = hn::Min(second_, hn::Max(least_, hn::Abs(incoming)));
-        least_ = hn::Min(least_, hn::Abs(incoming));
+        const IntVec size = hn::BitCast(kInts, hn::Abs(incoming));
+        if (edge > 0)
+            second_ = hn::Min(second_, hn::Max(least_, size));
+        least_ = hn::Min(least_, size);
     }
 
-    HWY_INLINE Vec give(size_t, Vec incoming) const
+    // Cut off at the second least size, a message has one of the two least. Xor exchanges them.
+    HWY_INLINE Vec give(size_t, Vec incoming, Vec sign) const
     {
-        return hn::IfThenElse(
-            hn::Abs(incoming) == least_, second_ * splat(kScale), least_ * splat(kScale));
+        const Vec second = hn::BitCast(kFloats, second_);
+        const Vec exchange =
+            hn::CopySignToAbs(hn::BitCast(kFloats, hn::Xor(least_, second_)), sign);
+        return hn::Xor(hn::Min(hn::Max(incoming, hn::Neg(second)), second), exchange) *
+               splat(kScale);
     }
 
 private:
     static constexpr float kScale = 0.8f;
-    Vec least_ = splat(kMaxCheckMessage / kScale), second_ = least_;
+    IntVec least_ = hn::BitCast(kInts, splat(kMaxCheckMessage / kScale)), second_ = least_;
 };
 
 // A product of any number of factors between 2^-126 and 2^126.

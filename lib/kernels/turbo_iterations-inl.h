@@ -58,11 +58,13 @@ public:
             if (hn::AllFalse(kFloats, running))
                 break;
         }
-        HWY_ALIGN float counts[kLanes] = {}, flags[kLanes] = {};
+        HWY_ALIGN float counts[kLanes], flags[kLanes];
         hn::Store(iterations, kFloats, counts);
         hn::Store(hn::IfThenElseZero(settled, splat(1.0f)), kFloats, flags);
-        std::copy_n(counts, count, batch_.iterations + row);
-        std::copy_n(flags, count, batch_.converged + row);
+        for (size_t lane = 0; lane < std::min(count, kLanes); ++lane) {
+            batch_.iterations[row + lane] = counts[lane];
+            batch_.converged[row + lane] = flags[lane];
+        }
         write_evidence(row, count);
         write_soft_bits(row, count);
     }
