@@ -29,8 +29,7 @@ from gnuradio.codesync.arrays import Bits
 from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from real_time import decode_file
 
-ROUNDS = 9
-MANY_ROUNDS = 25  # For jobs that keep both cores busy, since a shared host seldom leaves both undisturbed.
+ROUNDS = 25  # A shared host seldom leaves a core undisturbed, and both at once more seldom still.
 METEOR_RATE_HZ, METEOR_FRAMES = 288e3, 400
 METEOR_EBN0_DB = 5.6  # Es/N0 5 dB
 BURST_RATE_HZ, BURSTS = 38400, 192
@@ -61,13 +60,11 @@ def checked(side: str, timed: tuple[float, Bits], bits: Bits, share: float) -> f
     return timed[0]
 
 
-def race(
-    job: str, peer: str, target: float, ours: Callable[[str], float], theirs: Callable[[], float], rounds: int = ROUNDS
-) -> Row:
+def race(job: str, peer: str, target: float, ours: Callable[[str], float], theirs: Callable[[], float]) -> Row:
     """Each callable runs its side once, and gives the seconds. Ours is told the kernels' instruction set."""
     available = _kernels.simd_targets()
     sides = [partial(ours, available[0]), theirs] + [partial(ours, "AVX2")] * ("AVX2" in available[1:])
-    seconds = np.array([[side() for side in sides] for _ in range(rounds)])
+    seconds = np.array([[side() for side in sides] for _ in range(ROUNDS)])
     ours_s, peer_s, *avx2_s = seconds.min(axis=0)
     if not np.isfinite(peer_s):
         raise SystemExit(f"{peer} never decoded enough, so its time means nothing")
@@ -184,7 +181,7 @@ def by70(folder: Path) -> Iterator[Row]:
         return seconds if len(set(payloads) & set(sent)) >= 0.85 * len(sent) else np.inf
 
     ours = partial(our_seconds, codesync.load_profile("by70-1"), path, 48000, sent, 1.0)
-    yield race("by70-1.wav", "gr-satellites", 2, ours, theirs, MANY_ROUNDS)
+    yield race("by70-1.wav", "gr-satellites", 2, ours, theirs)
 
 
 def cores(folder: Path) -> Iterator[Row]:
@@ -206,9 +203,7 @@ def cores(folder: Path) -> Iterator[Row]:
     def one_core() -> float:
         return seconds([next(turns)], _kernels.simd_targets()[0])
 
-    yield race(
-        "Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, allowed[:2]), one_core, MANY_ROUNDS
-    )
+    yield race("Meteor on two cores, by the clock", "one core", 1.6, partial(seconds, allowed[:2]), one_core)
 
 
 def describe(row: Row) -> str:
