@@ -71,13 +71,16 @@ public:
             soft[column] = clean_soft_bit(soft[column]);
             posteriors[column] = hn::IfThenElse(lanes, soft[column], posteriors[column]);
         }
+        const size_t edges = matrix_.edges();
+        if (!resume) {
+#pragma GCC unroll 4
+            for (size_t edge = 0; edge < edges; ++edge)
+                messages[edge] = hn::IfThenZeroElse(lanes, messages[edge]);
+            return;
+        }
         const uint32_t* columns = matrix_.begin(0);
-        for (size_t edge = 0, edges = matrix_.edges(); edge < edges; ++edge) {
+        for (size_t edge = 0; edge < edges; ++edge) {
             const Vec given = messages[edge];
-            if (!resume) {
-                messages[edge] = hn::IfThenZeroElse(lanes, given);
-                continue;
-            }
             const Vec usable = limit(hn::IfThenZeroElse(hn::IsNaN(given), given), kMaxCheckMessage);
             messages[edge] = hn::IfThenElse(lanes, usable, given);
             Vec& posterior = posteriors[columns[edge]];

@@ -92,18 +92,27 @@ HWY_INLINE void transpose_tile(From from, To to)
 template <typename From, typename To>
 HWY_INLINE void transpose_block(size_t i0, size_t i1, size_t j0, size_t j1, From from, To to)
 {
-    for (size_t i = i0; i < i1; i += 4) {
-        for (size_t j = j0; j < j1; j += 4) {
-            if (i + 4 <= i1 && j + 4 <= j1) {
-                transpose_tile([&](size_t k) { return from(i + k, j); },
-                               [&](size_t k) { return to(j + k, i); });
-                continue;
-            }
-            for (size_t row = i; row < std::min(i + 4, i1); ++row)
-                for (size_t column = j; column < std::min(j + 4, j1); ++column)
-                    *to(column, row) = *from(row, column);
-        }
+    const size_t i_tiled = i1 - (i1 - i0) % 4, j_tiled = j1 - (j1 - j0) % 4;
+    const auto tile = [&](size_t i, size_t j) CODESYNC_INLINE_LAMBDA {
+        transpose_tile([&](size_t k) { return from(i + k, j); },
+                       [&](size_t k) { return to(j + k, i); });
+    };
+    // With the longer side inside, the other side's addresses stay in registers.
+    if (i1 - i0 <= j1 - j0) {
+        for (size_t i = i0; i < i_tiled; i += 4)
+            for (size_t j = j0; j < j_tiled; j += 4)
+                tile(i, j);
+    } else {
+        for (size_t j = j0; j < j_tiled; j += 4)
+            for (size_t i = i0; i < i_tiled; i += 4)
+                tile(i, j);
     }
+    for (size_t j = j_tiled; j < j1; ++j)
+        for (size_t i = i0; i < i_tiled; ++i)
+            *to(j, i) = *from(i, j);
+    for (size_t i = i_tiled; i < i1; ++i)
+        for (size_t j = j0; j < j1; ++j)
+            *to(j, i) = *from(i, j);
 }
 
 // Columns moved at a time, so that both sides of a transpose stay in the first cache.
