@@ -2,6 +2,7 @@
 
 #include "dsp/blind_tracker.h"
 #include "lookahead_block.h"
+#include "thread_priority.h"
 
 #include <gnuradio/codesync/blind_sync_cc.h>
 #include <gnuradio/io_signature.h>
@@ -29,6 +30,12 @@ public:
                             BlindEstimator::min_symbols,
                             BlindEstimator::max_samples / settings.samples_per_symbol))
     {
+    }
+
+    bool start() override
+    {
+        give_way_to_search();
+        return lookahead_block::start();
     }
 
 private:

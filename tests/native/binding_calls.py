@@ -143,6 +143,7 @@ BLOCKS = {
     "window_cc": dict(window_samples=100, overlap_samples=10),
     "burst_finder_cc": dict(samples_per_symbol=4.0, burst_symbols=64, min_esn0_db=0.0, margin_symbols=8),
     "frame_pdu": dict(payload=b"abc", numbers={"a": 1, "b": 0.5, "c": True}),
+    "give_way_to_search": {},
     "owner_count": dict(block=_blocks.matched_filter_cc(**PULSE)),
     "take_uncaught_exception": {},
 }

@@ -11,6 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _blocks
 from ..errors import CodesyncError
 from ..io.files import explained
 from ..io.reader import open_recording
@@ -71,6 +72,11 @@ class recording_source(Guarded, gr.sync_block):
                 f"{self._path!r} states {stated_hz:.10g} samples a second; using {rate_hz:.10g} as given", stacklevel=3
             )
         return float(rate_hz)
+
+    def start(self) -> bool:
+        if os.path.isfile(self._path):  # A pipe or socket may not be able to wait.
+            _blocks.give_way_to_search()
+        return True
 
     @guarded
     def work(self, input_items: Any, output_items: Any) -> int:

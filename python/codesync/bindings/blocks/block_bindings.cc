@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "thread_priority.h"
+
 #include <gnuradio/codesync/blind_sync_cc.h>
 #include <gnuradio/codesync/burst_finder_cc.h>
 #include <gnuradio/codesync/front_end.h>
@@ -46,6 +48,8 @@ void bind_blocks(py::module_& module)
         [](const gr::basic_block_sptr& block) { return block.use_count(); },
         "block"_a,
         "How many shared pointers own a block, this call's among them.");
+    module.def(
+        "give_way_to_search", &give_way_to_search, "Lowers this thread's priority a little.");
     bind_front_end<front_end_cc>(module, "front_end_cc");
     bind_front_end<front_end_fc>(module, "front_end_fc");
     BlockClass<matched_filter_cc>(

@@ -1,0 +1,53 @@
+"""The stages that feed the search give way to it. Those that must keep up with a live input do not."""
+
+import os
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import codesync, gr
+from gnuradio.codesync.blocks.code_aided_receiver import code_aided_receiver
+
+LINK = codesync.load_profile("ccsds", payload_bytes=8)
+RATE_HZ = 9600
+
+
+def priority_of(thread=0):
+    return os.sched_getscheduler(thread), os.getpriority(os.PRIO_PROCESS, thread)
+
+
+def priorities_during_a_run(path, monkeypatch):
+    """By the block's name, when the search gets its first slice."""
+    seen, searching, stopping = {}, threading.Event(), threading.Event()
+
+    def hold(self, piece):
+        searching.set()
+        stopping.wait()
+
+    monkeypatch.setattr(code_aided_receiver, "process", hold)
+    earlier = set(Path("/proc/self/task").iterdir())
+    graph = gr.top_block()
+    graph.connect(codesync.recording_source(path, "cf32", RATE_HZ), codesync.receiver_chain(LINK, RATE_HZ))
+    graph.start()
+    try:
+        assert searching.wait(60)
+        for task in set(Path("/proc/self/task").iterdir()) - earlier:
+            seen[(task / "comm").read_text().partition("_")[0]] = priority_of(int(task.name))
+    finally:
+        stopping.set()
+        graph.stop()
+        graph.wait()
+    return seen
+
+
+@pytest.mark.skipif(priority_of()[0] != os.SCHED_OTHER, reason="the tests run under a policy of their own")
+@pytest.mark.parametrize("is_file", [True, False], ids=["file", "device"])
+def test_only_stages_that_can_wait_give_way(tmp_path, monkeypatch, is_file):
+    usual = priority_of()
+    lowered = os.SCHED_BATCH, min(usual[1] + 3, 19)
+    np.zeros(2**22, np.complex64).tofile(tmp_path / "long.cf32")  # More than the buffers hold
+    seen = priorities_during_a_run(tmp_path / "long.cf32" if is_file else "/dev/zero", monkeypatch)
+    assert seen["recording"] == (lowered if is_file else usual)
+    assert seen["blind"] == seen["window"] == lowered
+    assert seen["front"] == seen["code"] == priority_of() == usual
