@@ -121,6 +121,7 @@ _CLAIMS = [
         "ratio of CPU times",
         below(0.6),
         ratio(_COST, _FREE_ENERGY, _EM),
+        "Both methods pay alike to load their soft bits. That share depends on the processor and its load.",
     ),
     Claim(
         "Convolutional code, delay, no interleaver: more bit errors than perfect sync at 0 and 2 dB",
