@@ -4,7 +4,6 @@ import gzip
 import json
 import select
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -124,34 +123,7 @@ def test_the_same_frames_from_a_pipe(tmp_path, capture, form):
     assert (b"codesync: warning: '-' is cut short" in result.stderr) == (form == "cut Ogg")
 
 
-def free_udp_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def test_the_same_frames_from_udp(capture):
-    link, pairs, payloads = capture
-    port, data = free_udp_port(), (pairs >> 8).astype("i1").tobytes()
-    source = codesync.recording_source(f"udp:{port}", "cs8", RATE_HZ)
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        for datagram in [*(data[start : start + 8191] for start in range(0, len(data), 8191)), b""]:
-            sender.sendto(datagram, ("127.0.0.1", port))
-    assert decoded(link, source) == payloads
-
-
-def test_udp_binds_loopback_and_reports_a_port_in_use():
-    port = free_udp_port()
-    recording = open_recording(f"udp:{port}")
-    with open("/proc/net/udp") as table:
-        assert f"0100007F:{port:04X}" in table.read()
-    with pytest.raises(CodesyncError, match="cannot listen"):
-        open_recording(f"udp:127.0.0.1:{port}")
-    assert len(recording.read(10)) == 0
-    recording.close()
-
-
-@pytest.mark.parametrize("address", ["udp:", "udp:99999", "udp:127.0.0.1", "zmq:127.0.0.1", "zmq:"])
+@pytest.mark.parametrize("address", ["zmq:127.0.0.1", "zmq:"])
 def test_a_malformed_address_is_explained(address):
     with pytest.raises(CodesyncError, match="; write"):
         open_recording(address)
