@@ -108,12 +108,29 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the link (each flag overrides the profile)")
     for flag, field, kind, placeholder, meaning in _LINK_FLAGS:
         group.add_argument(flag, dest=field, type=kind, metavar=placeholder, help=meaning)
+    group.add_argument(
+        "--set",
+        dest="settings",
+        type=_setting,
+        action="append",
+        metavar="KEY=VALUE",
+        help="any field of a profile, such as nrzm=true; may be repeated",
+    )
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} must be KEY=VALUE, such as nrzm=true")
+    return key, value
 
 
 def link_from(args: argparse.Namespace) -> "Link":
-    from ..link.profiles import load_profile
+    """The last `--set` of a field wins, also over that field's own flag, so advice can be appended to any command."""
+    from ..link.profiles import field_name, load_with
 
-    return load_profile(args.profile, **{field: getattr(args, field) for _, field, *_ in _LINK_FLAGS})
+    flagged = {field: getattr(args, field) for _, field, *_ in _LINK_FLAGS}
+    return load_with(args.profile, flagged | {field_name(key): value for key, value in args.settings or ()})
 
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ _BUILT_IN = Path(__file__).with_name("builtin")
 _MAX_BYTES = 65536
 _FIELD_TYPES = {field.name: field.type for field in dataclasses.fields(Link)}
 _VERBATIM = ("name", "description", "code")
+_NOTES = ("downlink", "checked")  # free text for the list of profiles; no part of the link
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -28,12 +30,21 @@ def profile_text(name: str) -> str:
     return read_text(_locate(name), "profile", _MAX_BYTES)
 
 
+def profile_notes(name: str) -> dict[str, str]:
+    return {key: value for _, key, value in _entries(_locate(name)) if key in _NOTES}
+
+
 def load_profile(profile: str | os.PathLike[str], **overrides: Any) -> Link:
     """The link of a built-in name or a YAML file. Overrides that are not None replace its fields.
 
-    >>> load_profile("meteor-lrpt", sym_rate=80e3).sym_rate
+    >>> load_profile("meteor-m2x", sym_rate=80e3).sym_rate
     80000.0
     """
+    return load_with(profile, overrides)
+
+
+def load_with(profile: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Link:
+    """As `load_profile`, for keys that come from a user, and so may be anything."""
     path = _locate(os.fspath(profile))
     fields: dict[str, Any] = {"name": path.stem}
     for line, key, value in _entries(path):
@@ -45,6 +56,11 @@ def load_profile(profile: str | os.PathLike[str], **overrides: Any) -> Link:
         if value is not None:
             fields.update(_field(key, value))
     return Link(**fields)
+
+
+def field_name(key: str) -> str:
+    """A key as `Link` spells it, whatever its case, and with `-` or a space for `_`."""
+    return "_".join(key.lower().replace("-", " ").split())
 
 
 def _locate(profile: str) -> Path:
@@ -76,7 +92,7 @@ def _entries(path: Path) -> list[tuple[int, str, str]]:
         raise CodesyncError(f"profile {path} is empty; `codesync profiles ccsds` prints one to start from")
     entries: dict[str, tuple[int, str, str]] = {}
     for key, value in zip(scalars[::2], scalars[1::2], strict=True):
-        name = "_".join(key.value.lower().replace("-", " ").split())
+        name = field_name(key.value)
         if name in entries:
             raise CodesyncError(f"{path}, line {_line(key)}: {name} is given twice; keep one")
         entries[name] = (_line(key), name, value.value)
@@ -92,6 +108,8 @@ def _field(key: str, value: Any) -> dict[str, Any]:
     if key == "format":
         if parse_number(str(value)) != FORMAT_VERSION:
             raise CodesyncError(f"format {value} is unknown to this release, which reads {FORMAT_VERSION}; upgrade")
+        return {}
+    if key in _NOTES:
         return {}
     if key not in _FIELD_TYPES:
         nearest = difflib.get_close_matches(key, _FIELD_TYPES, n=1, cutoff=0)[0]

@@ -1,5 +1,7 @@
 format: 1
-description: BY70-1 telemetry and images
+description: BY70-1 telemetry and images; re-entered in 2017
+downlink: 436.2 MHz
+checked: real signal
 modulation: bpsk
 sym_rate: 9600
 rolloff: 0.35

@@ -1,5 +1,7 @@
 format: 1
 description: FUNcube telemetry (AO-40 FEC), as on AO-73 and Nayif-1
+downlink: 145.935 MHz (AO-73)
+checked: real signal
 modulation: dbpsk
 sym_rate: 1200
 rolloff: 0.5

@@ -1,5 +1,7 @@
 format: 1
-description: Meteor-M LRPT weather images
+description: Meteor-M N2, LRPT weather images; silent since 2022
+downlink: 137.1 MHz
+checked: real signal
 modulation: qpsk
 sym_rate: 72k
 rolloff: 0.6

@@ -1,6 +1,7 @@
 """One thing that was seen, and how to write its remedy."""
 
 import math
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,13 +23,12 @@ class Finding:
 
 
 def remedy(changes: Mapping[str, Any]) -> str:
-    """Flags where there are any, and otherwise lines of a profile."""
-    values = {
-        key: f"{value:.10g}" if isinstance(value, float) else str(value).lower() for key, value in changes.items()
-    }
-    flags = " ".join(f"{_FLAGS[key]} {value}" for key, value in values.items() if key in _FLAGS)
-    lines = " and ".join(f"'{key}: {value}'" for key, value in values.items() if key not in _FLAGS)
-    return ", and ".join(filter(None, [flags, lines and f"{lines} in the profile"]))
+    """Flags that can be pasted after the user's own command."""
+    words = []
+    for key, value in changes.items():
+        text = f"{value:.10g}" if isinstance(value, float) else str(value).lower()
+        words += [_FLAGS[key], text] if key in _FLAGS else ["--set", f"{key}={text}"]
+    return shlex.join(words)
 
 
 def roundest(value: float, tolerance: float) -> float:

@@ -1,0 +1,17 @@
+format: 1
+description: LilacSat-1 telemetry and voice; re-entered in 2019
+downlink: 436.51 MHz
+checked: real signal
+modulation: bpsk
+sym_rate: 9600
+rolloff: 0.35
+code: conv:ccsds
+nrzm: true
+marker: ccsds
+randomizer: ccsds
+reed_solomon: none
+payload_bytes: 116
+# A low orbit at 436 MHz, with no Doppler correction.
+max_freq_error_hz: 12k
+max_drift_hz_per_s: 200
+max_clock_error_ppm: 300
