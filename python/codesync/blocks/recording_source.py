@@ -15,6 +15,7 @@ from .. import _blocks
 from ..errors import CodesyncError
 from ..io.files import explained
 from ..io.reader import open_recording
+from ..link.description import Link, framing_of
 from .guard import WORK_DONE, Guarded, guarded
 from .radio_time import time_value
 
@@ -31,6 +32,9 @@ class recording_source(Guarded, gr.sync_block):
     are needed when neither the file nor its name tells them, and override both. The output is float for
     real audio and complex otherwise; `real_output`, if given, insists on one of them.
 
+    Soft symbols state neither their rate nor whether they are real, so `link` tells both. Without it they are
+    I and Q unless `real_output`, and `sample_rate_hz` is the symbol rate.
+
     `center_freq_hz`, `start_time_s` (Unix time) and `total_samples` are None unless the recording tells them.
     Each time that it states becomes an `rx_time` tag, as from a radio.
     """
@@ -41,14 +45,20 @@ class recording_source(Guarded, gr.sync_block):
         sample_format: str | None = None,
         sample_rate_hz: float | None = None,
         real_output: bool | None = None,
+        *,
+        link: Link | None = None,
     ) -> None:
         self._path = os.fspath(path)
-        self._recording = open_recording(self._path, sample_format)
+        is_binary = link is not None and framing_of(link).modulation.bits_per_symbol == 1
+        self._recording = open_recording(self._path, sample_format, is_binary if real_output is None else real_output)
         self.real_output = self._recording.is_real
         if real_output not in (None, self.real_output):
             content, remedy = ("real audio", "Float") if self.real_output else ("I and Q", "Complex")
             raise CodesyncError(f"{self._path!r} holds {content}; set the blocks' type to {remedy}")
-        self.sample_rate_hz = self._choose_rate(sample_rate_hz)
+        if link and self._recording.holds_symbols:
+            self.sample_rate_hz = self._symbol_rate(link, sample_rate_hz)
+        else:
+            self.sample_rate_hz = self._choose_rate(sample_rate_hz)
         self.center_freq_hz: float | None = self._recording.center_freq_hz
         self.start_time_s: float | None = self._recording.start_time_s
         self.total_samples: int | None = self._recording.total_samples
@@ -59,6 +69,15 @@ class recording_source(Guarded, gr.sync_block):
         item_type = np.float32 if self.real_output else np.complex64
         gr.sync_block.__init__(self, "recording_source", in_sig=None, out_sig=[item_type])
         self.set_min_output_buffer(0, int(np.clip(_BUFFER_S * self.sample_rate_hz, *_BUFFER_SAMPLES)))
+
+    def _symbol_rate(self, link: Link, given_hz: float | None) -> float:
+        if given_hz not in (None, link.sym_rate):
+            warnings.warn(
+                f"{self._path!r} holds one sample a symbol; using the link's {link.sym_rate:.10g} a second, "
+                f"not {given_hz:.10g} (--sym-rate changes it)",
+                stacklevel=3,
+            )
+        return float(link.sym_rate)
 
     def _choose_rate(self, given_hz: float | None) -> float:
         stated_hz = self._recording.sample_rate_hz

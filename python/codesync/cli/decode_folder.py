@@ -79,8 +79,9 @@ def _decode_file(task: _Task) -> tuple[list[dict[str, Any]], str | None]:
     """The frames, and what kept the file from being read to its end."""
     records: list[dict[str, Any]] = []
     try:
-        source = recording_source(task.path, task.sample_format, task.sample_rate_hz)
-        decoder = receiver_chain(Link(**task.link_fields), source.sample_rate_hz, real_input=source.real_output)
+        link = Link(**task.link_fields)
+        source = recording_source(task.path, task.sample_format, task.sample_rate_hz, link=link)
+        decoder = receiver_chain(link, source.sample_rate_hz, real_input=source.real_output)
         collect_records(source, decoder, records)
     except Exception as error:
         cause = str(error) if isinstance(error, CodesyncError) else f"{type(error).__name__}: {error}"

@@ -124,5 +124,5 @@ def _describe_gaps(monitor: RadioMonitor) -> str:
 def open_input(args: argparse.Namespace, link: Link) -> Input:
     if is_radio(args.input):
         return _RadioInput(args, link)
-    source = recording_source(args.input, args.format, args.sample_rate_hz)
+    source = recording_source(args.input, args.format, args.sample_rate_hz, link=link)
     return Input(args, link, source, is_live=args.input.startswith("udp:"))

@@ -50,7 +50,9 @@ RAW_FORMATS = {
     "rf32": RawFormat("f", 4, is_real=True),
     "rs16": RawFormat("i", 2, is_real=True),
 }
-FORMAT_NAMES = (*RAW_FORMATS, "wav", "flac", "ogg", "sigmf")
+SOFT_SYMBOLS = "soft"
+"""A demodulator's output as signed bytes. SatDump keeps I alone of BPSK, and I then Q of every other modulation."""
+FORMAT_NAMES = (*RAW_FORMATS, SOFT_SYMBOLS, "wav", "flac", "ogg", "sigmf")
 
 _EXTENSIONS = {
     "cf32": ("cfile", "fc32", "complex", "f32"),
@@ -58,6 +60,7 @@ _EXTENSIONS = {
     "cs8": ("sc8", "ci8", "c8", "complex16s", "s8", "i8"),
     "cu8": ("uc8", "complex16u", "u8"),
     "cf64": ("fc64",),
+    SOFT_SYMBOLS: ("s",),
     "wav": ("wave", "rf64", "w64"),
     "ogg": ("oga", "opus"),
     "sigmf": ("sigmf-meta", "sigmf-data"),
@@ -66,6 +69,13 @@ _BY_EXTENSION = {extension: name for name in FORMAT_NAMES for extension in (name
 _VAGUE_EXTENSIONS = ("raw", "iq", "bin", "dat", "")
 _TYPE_IN_NAME = re.compile(r"(?<![a-z0-9])(cf32|fc32|cs16|sc16|ci16|cs8|sc8|ci8|cu8|cf64|rf32|rs16)(?![a-z0-9])")
 _GQRX_FLOATS = re.compile(r"gqrx_\d{8}_\d{6}_\d+_\d+_fc")
+
+
+def raw_format_of(format_name: str | None, real_symbols: bool) -> RawFormat | None:
+    """None for a format that has a header."""
+    if format_name == SOFT_SYMBOLS:
+        return RawFormat("i", 1, is_real=real_symbols)
+    return RAW_FORMATS.get(format_name or "")
 
 
 def without_compression(path: str) -> str:

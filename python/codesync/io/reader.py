@@ -17,9 +17,11 @@ from .formats import (
     SIGMF_ARCHIVE,
     SIGMF_DATA,
     SIGMF_META,
+    SOFT_SYMBOLS,
     STANDARD_STREAM,
     choose_format,
     extension_of,
+    raw_format_of,
     sigmf_paths,
 )
 from .raw import RawRecording
@@ -30,25 +32,27 @@ _TAR_MARK = slice(257, 262)
 _AMBIGUOUS_EXTENSIONS = (".f32", ".s16", ".i16", ".s8", ".i8", ".u8")
 
 
-def open_recording(path: str, format_name: str | None = None) -> Recording:
-    """Open a file, stdin for `-`, or a `zmq:` or `udp:` stream."""
+def open_recording(path: str, format_name: str | None = None, real_symbols: bool = False) -> Recording:
+    """Open a file, stdin for `-`, or a `zmq:` or `udp:` stream. Soft symbols are I and Q unless `real_symbols`."""
     format_name = choose_format(path, format_name) if format_name else None
     if path.startswith(NETWORK_PREFIXES):
         from .network import open_stream
 
-        if (raw_format := RAW_FORMATS.get(format_name or "cf32")) is None:
+        if (raw_format := raw_format_of(format_name or "cf32", real_symbols)) is None:
             raise CodesyncError(f"{path!r} carries raw samples; give one of {', '.join(RAW_FORMATS)} as --format")
-        return open_stream(path, raw_format)
+        stream = open_stream(path, raw_format)
+        stream.holds_symbols = format_name == SOFT_SYMBOLS
+        return stream
     facts = facts_from_name(path)
     with explained("read", path):
-        recording = _open_path(path, format_name, facts)
+        recording = _open_path(path, format_name, facts, real_symbols)
     for name in ("sample_rate_hz", "center_freq_hz", "start_time_s"):
         if getattr(recording, name) is None:
             setattr(recording, name, getattr(facts, name))
     return recording
 
 
-def _open_path(path: str, format_name: str | None, facts: NameFacts) -> Recording:
+def _open_path(path: str, format_name: str | None, facts: NameFacts, real_symbols: bool) -> Recording:
     if _is_sigmf_pair(path, format_name):
         from .sigmf import open_pair
 
@@ -57,7 +61,7 @@ def _open_path(path: str, format_name: str | None, facts: NameFacts) -> Recordin
         path += SIGMF_ARCHIVE
     file = open_input(path)
     try:
-        return _open_file(file, path, format_name, facts)
+        return _open_file(file, path, format_name, facts, real_symbols)
     except BaseException:
         file.close()
         raise
@@ -65,12 +69,12 @@ def _open_path(path: str, format_name: str | None, facts: NameFacts) -> Recordin
 
 def _is_sigmf_pair(path: str, format_name: str | None) -> bool:
     if extension_of(path) == SIGMF_DATA:
-        return format_name not in RAW_FORMATS
+        return format_name not in (*RAW_FORMATS, SOFT_SYMBOLS)
     is_stem = path != STANDARD_STREAM and not os.path.lexists(path) and os.path.exists(sigmf_paths(path)[0])
     return is_stem or extension_of(path) == SIGMF_META
 
 
-def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFacts) -> Recording:
+def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFacts, real_symbols: bool) -> Recording:
     size = bytes_left(file)
     is_regular = size is not None and file.tell() == 0
     if size is not None and compression_of(os.pread(file.fileno(), MAGIC_BYTES, file.tell())):
@@ -81,10 +85,12 @@ def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFac
         from .sigmf import open_archive
 
         return open_archive(file if is_regular else _copy(file, cursor.blocks()), path, RAW_FORMATS.get(format_name))
-    if format_name in RAW_FORMATS:
+    if raw_format := raw_format_of(format_name, real_symbols):
         if not requested and extension_of(path) in _AMBIGUOUS_EXTENSIONS and facts.sample_rate_hz is None:
             warnings.warn(f"reading {path!r} as I and Q ({format_name}); --format says otherwise", stacklevel=1)
-        return RawRecording(cursor.blocks(), RAW_FORMATS[format_name], file.close, size)
+        recording = RawRecording(cursor.blocks(), raw_format, file.close, size)
+        recording.holds_symbols = format_name == SOFT_SYMBOLS
+        return recording
     blocks: Blocks = cursor.blocks()
     if wav.is_wav(cursor.peek(wav.HEADER_BYTES)):
         header = wav.read_header(cursor, path)

@@ -16,6 +16,8 @@ class Recording(ABC):
     """A stream of samples, read a chunk at a time so that memory stays flat. What it does not state is None."""
 
     is_real: bool
+    holds_symbols = False
+    """One sample a symbol, from a demodulator."""
     sample_rate_hz: float | None = None
     center_freq_hz: float | None = None
     start_time_s: float | None = None
