@@ -18,7 +18,7 @@ STREAM_ESN0_DB = 1.0
 
 def passing_rates(link: codesync.Link, esn0_db: float, places: int, rng: np.random.Generator) -> None:
     frame_code = block_framing_of(link).frame_code
-    verifier, esn0 = Verifier(link), 10 ** (esn0_db / 10)
+    verifier, esn0 = Verifier(block_framing_of(link)), 10 ** (esn0_db / 10)
     evidence = []
     for _ in range(places // 1000):
         symbols = rng.choice(frame_code.modulation.points, (1000, frame_code.symbol_count))

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _blocks
-from ..link.description import Link, framing_of
+from ..link.description import Link
 from ..receiver.plan import Plan, make_plan
 from .code_aided_receiver import code_aided_receiver
 from .slice_chain import SliceChain
@@ -19,13 +19,15 @@ class receiver_chain(SliceChain):
 
     def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
         plan = make_plan(link, sample_rate_hz, real_input)
-        front_end = (_blocks.front_end_fc if real_input else _blocks.front_end_cc)(**plan.front_end_settings)
+        front_end = (_blocks.front_end_fc if plan.is_audio else _blocks.front_end_cc)(**plan.front_end_settings)
         blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
         window = _window(plan)
         _size_buffers(plan, [front_end, *blind_sync, window])
         code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
-        SliceChain.__init__(self, "codesync_receiver", item_size, [front_end, *blind_sync, window], code_aided)
+        to_complex = [blocks.float_to_complex()] if real_input and not plan.is_audio else []
+        stages = [*to_complex, front_end, *blind_sync, window]
+        SliceChain.__init__(self, "codesync_receiver", item_size, stages, code_aided)
         self._front_end, self._code_aided = front_end, code_aided
 
     @property
@@ -56,12 +58,12 @@ def _size_buffers(plan: Plan, stages: list[Any]) -> None:
 def _window(plan: Plan) -> _blocks.window_cc:
     sizes = plan.window_samples, plan.overlap_samples
     if plan.follows_hints:
-        return _blocks.previewing_window(*sizes, plan.track_reader(), framing_of(plan.link).frame_symbols)
+        return _blocks.previewing_window(*sizes, plan.track_reader(), plan.framing.frame_symbols)
     return _blocks.window_cc(*sizes)
 
 
 def _blind_sync(plan: Plan) -> _blocks.blind_sync_cc:
-    link, modulation = plan.link, framing_of(plan.link).modulation
+    link, modulation = plan.link, plan.framing.modulation
     return _blocks.blind_sync_cc(
         link.sym_rate,
         plan.samples_per_symbol,

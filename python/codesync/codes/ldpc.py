@@ -1,7 +1,7 @@
 """Low-density parity-check codes, given by any matrix."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,14 @@ class LdpcCode(BlockCode):
     ) -> None:
         _check_options(matrix, [*punctured, *shortened], filler_bits)
         self.matrix, self.min_sum = matrix, min_sum
+        self._options = {
+            "punctured": punctured,
+            "shortened": shortened,
+            "filler_bits": filler_bits,
+            "message_bits": message_bits,
+            "parity": parity,
+            "min_sum": min_sum,
+        }
         padded = matrix.with_zero_columns(filler_bits)
         # A "word" is every bit that is not shortened. The decoder's graph has it with the punctured bits last.
         word_columns = np.delete(np.arange(padded.column_count), np.array(shortened, np.intp))
@@ -64,6 +72,9 @@ class LdpcCode(BlockCode):
         self.message_bits, self.coded_bits = len(in_word), len(self._sent)
         self.max_iterations = 100 if self.message_bits >= _LONG_MESSAGE_BITS else 50
         self._build_decoder(np.argsort(is_punctured, kind="stable"), in_word)
+
+    def __reduce__(self) -> tuple[Callable[..., "LdpcCode"], tuple]:
+        return partial(type(self), **self._options), (self.matrix,)
 
     def _build_decoder(self, graph_order: Indices, message_in_word: Indices) -> None:
         graph = self._word_matrix.with_columns(graph_order)

@@ -1,6 +1,8 @@
 """The parts that a link's fields name, and how payloads become the bits that are sent."""
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,7 +17,7 @@ from ..codes.line import randomizer_bits
 from ..codes.reed_solomon import ReedSolomon
 from ..codes.spec import parse_code
 from ..errors import CodesyncError
-from ..modulation.constellations import find_modulation
+from ..modulation.constellations import Modulation, find_modulation
 from .false_frames import evidence_threshold, marker_threshold
 from .layout import lay_out
 from .markers import marker_bits
@@ -51,6 +53,12 @@ class Framing:
     @cached_property
     def randomizer_bytes(self) -> NDArray[np.uint8]:
         return np.packbits(self.randomizer)
+
+    def on(self, modulation: Modulation) -> "Framing":
+        """The same bits on another form of its modulation."""
+        other = copy.copy(self)
+        other.modulation = modulation
+        return other
 
     def block(self, payload: bytes) -> Bits:
         data = np.frombuffer(payload, np.uint8)
@@ -114,6 +122,18 @@ class BlockFraming(Framing):
         self.payload_bits_per_symbol = self.payload_bits * self.modulation.bits_per_symbol / code.coded_bits
         self._refuse_ambiguities(link)
         self.threshold = evidence_threshold(link, self.frame_code, outer)
+
+    def on(self, modulation: Modulation) -> "BlockFraming":
+        other = copy.copy(self)
+        other.modulation, other.frame_code = modulation, replace(self.frame_code, modulation=modulation)
+        return other
+
+    def with_rails_exchanged(self) -> "BlockFraming":
+        """As sent by a transmitter that puts the first bit of each pair on Q."""
+        other, code = copy.copy(self), self.frame_code
+        template = code.template.reshape(-1, 2)[:, ::-1].ravel()
+        other.frame_code = replace(code, template=template, positions=code.positions ^ 1)
+        return other
 
     def message(self, payload: bytes) -> Bits:
         return np.pad(self.block(payload), (0, self.frame_code.code.message_bits - self.block_bits))

@@ -56,8 +56,6 @@ def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
         raise CodesyncError(f"the sample rate is {sample_rate_hz:g}; give a positive rate in hertz")
     if is_symbol_spaced(link, sample_rate_hz):
         modulation = framing_of(link).modulation
-        if modulation.offset_quadrature:
-            raise CodesyncError("oqpsk needs at least 2 samples a symbol; raise --samp-rate")
         if real_input and modulation.bits_per_symbol > 1:
             raise CodesyncError(f"real samples cannot hold {modulation.name} symbols; use I and Q")
         return

@@ -1,7 +1,7 @@
 """The modulations, as labelled sets of points with unit mean power."""
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,8 @@ class Modulation:
     """How many rotations leave the points unchanged."""
     offset_quadrature: bool = False
     """Q is sent half a symbol after I."""
+    either_rail_order: bool = False
+    """Transmitters disagree on whether I or Q carries the first bit of a pair, and no rotation exchanges the two."""
     differential: bool = False
     """A 1 keeps the last symbol and a 0 reverses it."""
 
@@ -88,13 +90,21 @@ MODULATIONS = {
         Modulation("bpsk", _ANTIPODAL, 2),
         Modulation("dbpsk", _ANTIPODAL, 2, differential=True),
         Modulation("qpsk", _square_qam(2), 4),
-        Modulation("oqpsk", _square_qam(2), 4, offset_quadrature=True),
+        Modulation("oqpsk", _square_qam(2), 4, offset_quadrature=True, either_rail_order=True),
         Modulation("8psk", _psk(8), 8),
         Modulation("16psk", _psk(16), 16),
         Modulation("16qam", _square_qam(4), 4),
         Modulation("64qam", _square_qam(8), 4),
     )
 }
+
+
+_OQPSK_SYMBOLS = replace(MODULATIONS["oqpsk"], offset_quadrature=False)
+
+
+def as_symbols(modulation: Modulation) -> Modulation:
+    """What is left of it at one sample a symbol, where another demodulator has taken out any offset."""
+    return _OQPSK_SYMBOLS if modulation.offset_quadrature else modulation
 
 
 def find_modulation(name: str) -> Modulation:

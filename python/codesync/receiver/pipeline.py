@@ -39,6 +39,6 @@ def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame
 
 
 def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:
-    front_end = _blocks.FrontEnd(real_input=plan.real_input, **plan.front_end_settings)
-    converted = np.ascontiguousarray(samples, np.float32 if plan.real_input else np.complex64)
+    front_end = _blocks.FrontEnd(real_input=plan.is_audio, **plan.front_end_settings)
+    converted = np.ascontiguousarray(samples, np.float32 if plan.is_audio else np.complex64)
     return np.concatenate([front_end.process(converted), front_end.flush()])

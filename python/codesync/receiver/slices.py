@@ -3,14 +3,12 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from .. import _blocks
 from ..arrays import Samples
-from ..link.description import framing_of
-from ..sync.conditioning import without_impulses, without_tones
+from ..sync.conditioning import with_circular_noise, without_impulses, without_tones
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from .convolutional.search import ConcatenatedSearch
 from .differential.search import DifferentialSearch
@@ -18,16 +16,9 @@ from .frame import Detection, Frame
 from .framed.bursts import BurstSearch
 from .framed.stream import FramedStreamSearch
 from .plan import Plan
+from .rail_orders import EitherRailOrder
 from .room import has_room
-
-
-class Search(Protocol):
-    effort: float
-
-    def find(
-        self, samples: Samples, first_sample: int, hints: Sequence[Hint], last_start_sample: float
-    ) -> list[Detection]:
-        """Frames after the one at `last_start_sample`, in any order. All but `first_sample` count from the slice."""
+from .search import Search
 
 
 def _search_for(plan: Plan) -> Search:
@@ -35,14 +26,15 @@ def _search_for(plan: Plan) -> Search:
         return ConcatenatedSearch(plan)
     if plan.uses_phase_trellis:
         return DifferentialSearch(plan)
-    return BurstSearch(plan) if plan.link.bursts else FramedStreamSearch(plan)
+    search = BurstSearch if plan.link.bursts else FramedStreamSearch
+    return EitherRailOrder(plan, search) if plan.framing.modulation.either_rail_order else search(plan)
 
 
 class SliceReceiver:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._search = _search_for(plan)
-        self._frame_samples = framing_of(plan.link).frame_symbols * plan.samples_per_symbol
+        self._frame_samples = plan.framing.frame_symbols * plan.samples_per_symbol
         self._last_start_sample = -math.inf
         self.effort = 1.0
         """From 0 to 1. Below 1, fewer hypotheses are tried, and weak frames may be lost."""
@@ -68,9 +60,11 @@ class SliceReceiver:
         self, samples: Samples, first_sample: int, hints: Sequence[Hint], preview: _blocks.TrackReading | None
     ) -> list[Detection]:
         plan, last_start_sample = self._plan, self._last_start_sample - first_sample
+        if plan.samples_per_symbol == 1 and plan.framing.modulation.bits_per_symbol == 1:
+            samples, preview = with_circular_noise(samples, first_sample), None
         if preview and isinstance(self._search, ConcatenatedSearch):
             return self._search.find(samples, first_sample, hints, last_start_sample, preview)
-        blanked = without_impulses(samples, plan.samples_per_symbol, framing_of(plan.link).frame_symbols)
+        blanked = without_impulses(samples, plan.samples_per_symbol, plan.framing.frame_symbols)
         if blanked is not samples and plan.follows_hints:
             hints = blind_hints(plan, blanked)
         notched = without_tones(blanked, plan.samples_per_symbol)
@@ -104,6 +98,8 @@ class SliceReceiver:
         plan = self._plan
         time_s = start_sample / plan.rate_hz
         tuning_rad = 2 * np.pi * math.fmod(plan.search.center_hz * time_s, 1.0)
+        # Another demodulator may have exchanged the rails of OQPSK, which looks just like an inversion.
+        knows_sense = plan.samples_per_symbol > 1 or not plan.framing.modulation.either_rail_order
         return Frame(
             payload=detection.payload,
             sample_offset=max(0, round(time_s * plan.input_rate_hz)),
@@ -111,7 +107,7 @@ class SliceReceiver:
             esn0_db=10 * math.log10(max(detection.esn0, 1e-6)),
             freq_offset_hz=plan.search.center_hz + detection.freq * plan.link.sym_rate,
             phase_rad=math.remainder(detection.phase_rad + tuning_rad, 2 * np.pi),
-            inverted_spectrum=bool(detection.inverted_spectrum),
+            inverted_spectrum=bool(detection.inverted_spectrum) and knows_sense,
             evidence=detection.evidence,
             iterations=detection.iterations,
             error_probability=detection.error_probability,

@@ -40,7 +40,7 @@ class SymbolDecoder:
     def __init__(self, link: Link) -> None:
         self.framing = block_framing_of(link)
         self.frame_code = self.framing.frame_code
-        self._verifier = Verifier(link)
+        self._verifier = Verifier(self.framing)
 
     def read_frame(self, symbols: Samples) -> Reading:
         """For symbols that are one frame, aligned and derotated, at any level."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bits, SoftBits
 from ..codes.likelihood import agreement
-from ..link.description import Link, block_framing_of
+from ..link.framing import BlockFraming
 from .outer_check import check_block
 
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
@@ -27,8 +27,8 @@ class Word:
 
 
 class Verifier:
-    def __init__(self, link: Link) -> None:
-        self._framing = block_framing_of(link)
+    def __init__(self, framing: BlockFraming) -> None:
+        self._framing = framing
         self._frame_code = self._framing.frame_code
         self.threshold = self._framing.threshold
 

@@ -178,7 +178,7 @@ class _BlindStreamSearch(ConcatenatedSearch):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self._deframer = Deframer(stream_framing_of(plan.link), plan.samples_per_symbol, refine=False)
+        self._deframer = Deframer(self._framing, plan.samples_per_symbol, refine=False)
 
     def _fill_gaps(self, *_: object) -> Iterator[Detection]:
         return iter(())

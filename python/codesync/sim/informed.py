@@ -98,7 +98,7 @@ def _carrier_decision(name: str, trial: Trial, truth: Placement, late_symbols: f
 
 
 def _decision(trial: Trial, found: Placement, soft_bits: SoftBits, message: SoftBits, hypotheses: int) -> Decision:
-    verifier = Verifier(trial.link)
+    verifier = Verifier(block_framing_of(trial.link))
     delivered = verifier.accepts(verifier.check(soft_bits, message), -math.log(hypotheses))
     return Decision.at(found, payload_of(block_framing_of(trial.link), message), delivered)
 

@@ -1,6 +1,6 @@
-"""Takes impulses and steady tones out of a stretch of samples. Clean samples pass untouched.
+"""Makes the noise in a stretch of samples what the search assumes: no impulses, no tones, and circular.
 
-lib/dsp/interference.h says how each is found.
+Clean samples pass untouched. lib/dsp/interference.h says how impulses and tones are found.
 """
 
 import numpy as np
@@ -10,6 +10,9 @@ from .. import _blocks
 from ..arrays import Samples
 
 _SKIRT_BINS = 2
+_ONE_RAIL_SHARE = 1e-3  # of the power is in Q when there is nothing there but the rounding of a file's format
+_NOISE_BLOCK_SYMBOLS = 128  # most blocks then lie wholly inside or outside a burst
+_NOISE_MEDIAN_BLOCKS = 63
 
 
 def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: float) -> Samples:
@@ -29,6 +32,24 @@ def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
     is_notched = np.zeros(size, bool)
     is_notched[(tones[:, None] + np.arange(-_SKIRT_BINS, _SKIRT_BINS + 1)) % size] = True
     return samples - _band_of(samples, is_notched)
+
+
+def with_circular_noise(symbols: Samples, seed: int) -> Samples:
+    """BPSK soft symbols come with an empty Q, and every estimator expects as much noise there as in I.
+
+    So Q gets that much, which changes no soft bit. The noise in I is found from its second and fourth moments, in the
+    real form of Pauluzzi and Beaulieu (2000). Symbols that have a Q of their own pass untouched.
+    """
+    length = min(_NOISE_BLOCK_SYMBOLS, len(symbols))
+    if not np.dot(symbols.imag, symbols.imag) < _ONE_RAIL_SHARE * np.dot(symbols.real, symbols.real):
+        return symbols
+    from scipy.ndimage import median_filter
+
+    squares = symbols.real[: len(symbols) // length * length].astype(np.float64).reshape(-1, length) ** 2
+    second, fourth = squares.mean(axis=1), (squares**2).mean(axis=1)
+    noise = median_filter(second - np.sqrt(np.maximum(3 * second**2 - fourth, 0) / 2), _NOISE_MEDIAN_BLOCKS)
+    deviations = np.sqrt(np.maximum(noise, 0)).take(np.arange(len(symbols)) // length, mode="clip")
+    return symbols + (1j * deviations * np.random.default_rng(seed).standard_normal(len(symbols))).astype(np.complex64)
 
 
 def _band_of(samples: Samples, wanted: np.ndarray) -> Samples:

@@ -1,5 +1,6 @@
 """Lets a convolutional code's evidence pick the rotation, the spectrum sense and the node sync of a stream."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -30,6 +31,19 @@ class Alignment:
     inverted_spectrum: bool
     bit_offset: int
     """Bits before the first whole period of the code."""
+    rails_exchanged: bool = False
+    """From there on, the bits of each pair come in the other order."""
+
+    def in_code_order(self, soft_bits: SoftBits) -> SoftBits:
+        return self.paired(soft_bits[..., self.bit_offset :])
+
+    def paired(self, bits: np.ndarray) -> np.ndarray:
+        """From the order received to the code's, or back, for bits that start a whole number of pairs in."""
+        if not self.rails_exchanged:
+            return bits
+        exchanged, whole = bits.copy(), bits.shape[-1] // 2 * 2
+        exchanged[..., 0:whole:2], exchanged[..., 1:whole:2] = bits[..., 1:whole:2], bits[..., 0:whole:2]
+        return exchanged
 
 
 @dataclass(frozen=True)
@@ -48,9 +62,10 @@ class AlignmentSearch:
         self._modulation, self._code = framing.modulation, framing.code
         code = self._code
         orientations, self.hides_half_turn = _distinct_orientations(framing)
-        self._alignments = [
-            Alignment(*orientation, offset) for orientation in orientations for offset in range(code.period_bits)
-        ]
+        self._alignments = [Alignment(*way, offset) for way in orientations for offset in range(code.period_bits)]
+        if self._modulation.either_rail_order:
+            offsets = range(math.lcm(code.period_bits, 2))
+            self._alignments += [Alignment(*way, offset, True) for way in orientations for offset in offsets]
         parity_bits = code.period_bits - code.period_steps
         periods = max(_CHUNK_STEPS // code.period_steps, _CHUNK_PARITY_BITS // max(parity_bits, 1))
         self._chunk_symbols = -(-periods // self._modulation.bits_per_symbol) * code.period_bits
@@ -116,7 +131,7 @@ class AlignmentSearch:
         def soft_bits(rotation: int, inverted_spectrum: bool) -> SoftBits:
             return demap(self._modulation, self._modulation.reoriented(symbols, rotation, inverted_spectrum), esn0)
 
-        return lambda chosen: soft_bits(chosen.rotation, chosen.inverted_spectrum)[..., chosen.bit_offset :]
+        return lambda chosen: chosen.in_code_order(soft_bits(chosen.rotation, chosen.inverted_spectrum))
 
 
 def _distinct_orientations(framing: StreamFraming) -> tuple[list[tuple[int, bool]], bool]:
@@ -128,6 +143,8 @@ def _distinct_orientations(framing: StreamFraming) -> tuple[list[tuple[int, bool
     change = code.encode(np.ones(steps, np.uint8)) ^ code.encode(np.zeros(steps, np.uint8))
     half_turn_complements = (modulation.relabelling(modulation.symmetry // 2, False) != modulation.labels).all()
     hides_half_turn = bool(half_turn_complements and change[-code.period_bits :].all())
-    rotations = range(modulation.symmetry // 2 if hides_half_turn else modulation.symmetry)
+    # A quarter turn of OQPSK is the same as reading it half a symbol late, which the bit offsets cover.
+    step = 2 if modulation.offset_quadrature else 1
+    rotations = range(0, modulation.symmetry // 2 if hides_half_turn else modulation.symmetry, step)
     senses = (False,) if modulation.bits_per_symbol == 1 else (False, True)
     return [(rotation, sense) for sense, rotation in product(senses, rotations)], hides_half_turn

@@ -184,14 +184,22 @@ class Deframer:
         positions, first_rad = span.signal.positions, span.signal.phase_rad(first)
         rad_per_sample = (span.signal.phase_rad(last) - first_rad) / (positions.item(last) - positions.item(first))
         turns = span.alignment.rotation / self._framing.modulation.symmetry + candidate.complemented / 2
+        start_sample, inverted = positions.item(first), span.alignment.inverted_spectrum
+        if self._framing.modulation.offset_quadrature:
+            if self._framing.code.period_bits % 2 and not span.alignment.rails_exchanged:
+                inverted = False  # Periods of the code begin on I and on Q in turn, so nothing tells which is which.
+            elif span.alignment.bit_offset % 2:
+                # The sender's I was read as Q: half a symbol late, a quarter turn off, and so mirrored.
+                start_sample += self._samples_per_symbol / 2
+                turns, inverted = turns + (-0.25 if inverted else 0.25), not inverted
         assert block.payload is not None
         return Detection(
             payload=block.payload,
-            start_sample=positions.item(first),
+            start_sample=start_sample,
             freq=rad_per_sample * self._samples_per_symbol / (2 * np.pi),
             phase_rad=first_rad + 2 * np.pi * turns,
             esn0=fit.esn0,
-            inverted_spectrum=span.alignment.inverted_spectrum,
+            inverted_spectrum=inverted,
             evidence=fit.evidence,
             iterations=attempt.iterations,
             error_probability=block.error_probability,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ... import _blocks
 from ...arrays import Samples
-from ...link.description import stream_framing_of
+from ...link.framing import StreamFraming
 from ...modulation.demapping import scaled
 from ...modulation.rails import carrier_harmonic, combine
 from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
@@ -36,7 +36,8 @@ class ConcatenatedSearch:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._framing = stream_framing_of(plan.link)
+        assert isinstance(plan.framing, StreamFraming)
+        self._framing = plan.framing
         self._reader = plan.track_reader()
         self._estimator = plan.blind_estimator()
         self._deframer = Deframer(self._framing, plan.samples_per_symbol)

@@ -87,14 +87,14 @@ class Span:
 
     def decode(self, prior: SoftBits | None = None, extrinsic: bool = False) -> Decoded:
         code = self.framing.code
-        soft = self._soft_bits()[self.alignment.bit_offset :][: self.steps // code.period_steps * code.period_bits]
+        soft = self.alignment.in_code_order(self._soft_bits())[: self.steps // code.period_steps * code.period_bits]
         return code.decode_stream(soft, prior=prior, extrinsic=extrinsic)
 
     def refined(self, extrinsic: SoftBits) -> "Span":
         """One step of expectation-maximization (Wymeersch and Moeneclaey 2005) on phase, amplitude and noise."""
         signal, modulation = self.signal, self.framing.modulation
         prior = np.zeros(len(signal.esn0) * modulation.bits_per_symbol, np.float32)
-        prior[self.alignment.bit_offset :][: len(extrinsic)] = extrinsic
+        prior[self.alignment.bit_offset :][: len(extrinsic)] = self.alignment.paired(extrinsic)
         means, _ = symbol_moments(modulation, combine(signal.rails), signal.esn0, prior)
         phases_rad = smooth_phase(wipe_off(signal.rails, means))
         rails = turned_back(signal.rails, phases_rad)
@@ -118,6 +118,9 @@ class Span:
         periods, phase = divmod(first_step, code.period_steps)
         bits = code.encode(np.concatenate([np.zeros(phase, np.uint8), inputs]) if phase else inputs)
         origin = self.alignment.bit_offset + periods * code.period_bits
+        if self.alignment.rails_exchanged:
+            spare = periods * code.period_bits % 2
+            bits = self.alignment.paired(np.pad(bits, (spare, 0)))[spare:-1]
         first = self.symbol_at(first_step + code.memory + 1) + 1
         stop = min((origin + len(bits)) // width, len(self.signal.esn0))
         bits = bits[first * width - origin : stop * width - origin]

@@ -26,7 +26,7 @@ class FrameIteration:
     def __init__(self, link: Link) -> None:
         self._framing = block_framing_of(link)
         self._frame_code = frame_code = self._framing.frame_code
-        self._verifier = Verifier(link)
+        self._verifier = Verifier(self._framing)
         self.known = np.zeros(frame_code.symbol_count, np.float32)
         self.known[frame_code.known_positions] = _certain(frame_code.template[frame_code.known_positions])
 

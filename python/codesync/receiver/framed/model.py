@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Samples
 from ...errors import CodesyncError
-from ...link.description import block_framing_of
+from ...link.framing import BlockFraming
 from ...sync.placement import Placement
 from ...sync.sampler import SymbolSampler
 from ..plan import Plan
@@ -22,7 +22,8 @@ _NOTICEABLE_SYMBOLS = 0.02
 class FrameModel:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        framing = block_framing_of(plan.link)
+        framing = plan.framing
+        assert isinstance(framing, BlockFraming)
         self.frame_code = framing.frame_code
         self.has_outer_check = framing.has_crc or framing.outer is not None
         self.modulation = self.frame_code.modulation
@@ -30,7 +31,7 @@ class FrameModel:
         self.samples_per_symbol = plan.samples_per_symbol
         self.frame_samples = self.symbol_count * plan.samples_per_symbol
         self.sampler = SymbolSampler(self.modulation, plan.samples_per_symbol, plan.link.rolloff)
-        self.verifier = Verifier(plan.link)
+        self.verifier = Verifier(framing)
         self.max_clock_error = 1e-6 * plan.link.max_clock_error_ppm if plan.samples_per_symbol > 1 else 0.0
 
         code = self.frame_code.code
