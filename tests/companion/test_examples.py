@@ -1,4 +1,4 @@
-"""Every example, compiled by grcc and run by the system's Python."""
+"""Every example, as it is today and as it was released, compiled by grcc and run by the system's Python."""
 
 import json
 import re
@@ -12,12 +12,13 @@ import numpy as np
 import pmt
 import pytest
 import soundfile
+import yaml
 import zmq
 from gnuradio import codesync
 
 TESTS = Path(__file__).resolve().parent.parent
 EXAMPLES = sorted((TESTS.parent / "examples").glob("*.grc"))
-METEOR = codesync.load_profile("meteor-lrpt")
+FOLDERS = {"today": TESTS.parent / "examples", "4a87f74": TESTS / "release/4a87f74/examples"}
 
 
 def seeded_payloads(link, count):
@@ -28,21 +29,32 @@ def printed_payloads(lines):
     return [bytes.fromhex(json.loads(line)["payload"]) for line in lines if line.startswith("{")]
 
 
-def meteor_pass(rate_hz):
-    payloads = seeded_payloads(METEOR, 4)
-    return payloads, 0.1 * codesync.simulate(METEOR, payloads, 7, rate_hz, np.random.default_rng(1)).samples
+def defaults(folder, example):
+    blocks = yaml.safe_load((folder / f"{example}.grc").read_text())["blocks"]
+    return {block["name"]: block["parameters"]["value"] for block in blocks if block["id"] == "parameter"}
+
+
+def satellite_pass(profile, rate_hz):
+    link = codesync.load_profile(profile)
+    payloads = seeded_payloads(link, 4)
+    return payloads, 0.1 * codesync.simulate(link, payloads, 7, rate_hz, np.random.default_rng(1)).samples
+
+
+@pytest.fixture(scope="module", params=FOLDERS)
+def folder(request):
+    return FOLDERS[request.param]
 
 
 @pytest.fixture(scope="module")
-def compiled(desktop):
-    desktop.run(shutil.which("grcc"), *EXAMPLES)
+def compiled(desktop, folder):
+    desktop.run(shutil.which("grcc"), *folder.glob("*.grc"))
     return desktop
 
 
 @pytest.fixture(scope="module")
-def recorded(desktop):
+def recorded(desktop, folder):
     """The payloads in pass.wav, which the examples read by default."""
-    payloads, samples = meteor_pass(150e3)
+    payloads, samples = satellite_pass(defaults(folder, "replay_recording")["profile"], 150e3)
     soundfile.write(desktop.home / "pass.wav", np.column_stack([samples.real, samples.imag]), 150_000)
     return payloads
 
@@ -103,11 +115,13 @@ def test_simulated_link(compiled, esn0_db, offset_hz, loops_hold):
     assert re.fullmatch(r"\d+ right, [01] lost, 0 wrong" if loops_hold else r"0 right, .* 0 wrong", shown["stock"])
 
 
-def listen(desktop, environment, prefix, script, rate_hz, *flags):
+def listen(desktop, environment, prefix, folder, example, *flags):
     """Checks that a radio example hears a pass at its default frequency. The last flag takes the driver's arguments."""
-    payloads, samples = meteor_pass(rate_hz)
+    given, script = defaults(folder, example), f"{example}.py"
+    rate_hz, freq_hz = float(given["samp_rate"]), float(given["freq"])
+    payloads, samples = satellite_pass(given["profile"], rate_hz)
     samples.astype(np.complex64).tofile(desktop.home / "antenna.cf32")
-    device = f"{flags[-1]}file=antenna.cf32,center=137.1e6,rate={rate_hz},endless=1"
+    device = f"{flags[-1]}file=antenna.cf32,center={freq_hz},rate={rate_hz},endless=1"
     heard = []
     with desktop.start(*prefix, desktop.python, script, "--antenna", "A", *flags[:-1], device, **environment) as radio:
         watchdog = threading.Timer(60, radio.kill)
@@ -124,12 +138,12 @@ def without_network():
     return next((way for way in ways if not subprocess.run([*way, "true"], capture_output=True).returncode), [])
 
 
-def test_soapy_receiver(compiled, only_replay_driver):
+def test_soapy_receiver(compiled, folder, only_replay_driver):
     flags = ["--driver", "replay", "--device-args", ""]
-    listen(compiled, only_replay_driver, without_network(), "soapy_receiver.py", 1.024e6, *flags)
+    listen(compiled, only_replay_driver, without_network(), folder, "soapy_receiver", *flags)
 
 
-def test_uhd_receiver(compiled, only_replay_driver):
+def test_uhd_receiver(compiled, folder, only_replay_driver):
     if not (prefix := without_network()):
         pytest.skip("opening UHD may probe the network, and no network namespace is available")
-    listen(compiled, only_replay_driver, prefix, "uhd_receiver.py", 1e6, "--device-args", "type=soapy,driver=replay,")
+    listen(compiled, only_replay_driver, prefix, folder, "uhd_receiver", "--device-args", "type=soapy,driver=replay,")
