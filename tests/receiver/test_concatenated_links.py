@@ -156,3 +156,11 @@ def test_nothing_comes_from_nothing(profile):
         np.nan * noise,
     ):
         assert receive(link, samples, 4 * link.sym_rate) == []
+
+
+def test_a_frame_beside_another_survives_errors_in_its_marker():
+    link = load_profile("meteor-lrpt")
+    framing, payloads = framing_of(link), random_payloads(link, 3, np.random.default_rng(8))
+    bits = np.concatenate([*map(framing.frame, payloads), np.zeros(32, np.uint8)])
+    bits[framing.frame_bits + np.array([3, 5, 8, 9, 12, 17])] ^= 1
+    assert deframe(link, framing.modulation.map(framing.code.encode(bits))) == payloads

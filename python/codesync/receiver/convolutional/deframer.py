@@ -95,20 +95,23 @@ class Deframer:
             worth_retry = self._refine and -doubt >= _RETRY_SCORE
             if (candidate, worth_retry) in tried or any(abs(start_sample - t) < overlap_samples for t in taken_samples):
                 continue
-            if -doubt < _RETRY_SCORE and _is_surely_other_data(framing.marker, data, candidate):
+            # Beside a frame, Reed-Solomon decides: one burst of decoder errors can wipe out a marker.
+            is_beside_frame = -doubt > candidate.score
+            is_doubtful = -doubt < _RETRY_SCORE and not (is_beside_frame and framing.outer)
+            if is_doubtful and _is_surely_other_data(framing.marker, data, candidate):
                 continue
             attempt = self._attempt(span, inputs, data, markers, candidate, 1)
             if not attempt.verified and worth_retry:
                 attempt = self._retry(attempt)
             if not attempt.verified:
                 tried.add((candidate, worth_retry))
-            elif self._passes_threshold(attempt, is_beside_frame=-doubt > candidate.score):
+            elif self._passes_threshold(attempt, is_beside_frame):
                 taken_samples.append(start_sample)
                 found_bits.add(candidate.start_bit)
                 yield self._measure(attempt)
                 for start_bit in (candidate.start_bit - framing.frame_bits, candidate.start_bit + framing.frame_bits):
                     neighbour = None if start_bit in found_bits else markers.at(start_bit, candidate.complemented)
-                    if neighbour and neighbour.score > -_NEIGHBOUR_BONUS:
+                    if neighbour and (framing.outer or neighbour.score > -_NEIGHBOUR_BONUS):
                         heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
 
     def _passes_threshold(self, attempt: _Attempt, is_beside_frame: bool) -> bool:
