@@ -4,6 +4,7 @@ import json
 import os
 import re
 import select
+import shlex
 import signal
 import subprocess
 import sys
@@ -87,6 +88,38 @@ def test_a_printed_profile_makes_the_same_signal(sent, tmp_path):
     (tmp_path / "mine.yml").write_text(run("profiles", "by70-1").stdout)
     run("transmit", tmp_path / "mine.yml", tmp_path / "copy.wav", "--count", 3, "--ebn0", 7)
     assert (tmp_path / "copy.wav").read_bytes() == (sent[0] / "pass.wav").read_bytes()
+
+
+def test_the_list_of_profiles_says_where_each_is_and_how_it_was_checked():
+    lines = {line.split()[0]: " ".join(line.split()) for line in run("profiles").stdout.splitlines()}
+    assert lines["meteor-m2x"].startswith("meteor-m2x 137.9 or 137.1 MHz checked on real symbols Meteor-M N2-3")
+    assert "1694.1 MHz checked against SatDump" in lines["goes-hrit"]
+    assert "436.2 MHz checked on a real signal" in lines["by70-1"]
+    assert "only simulated" in lines["burst"]
+
+
+def test_advice_can_be_pasted(sent):
+    folder, expected = sent
+    command = ["decode", "ccsds", folder / "pass.wav", "--max-freq-error", "12k", "--max-drift", 200, "--json"]
+    advice = re.search(r"^  try (.*--set nrzm=true.*)$", run(*command).stderr, re.MULTILINE)
+    assert payloads(run(*command, *shlex.split(advice[1]))) == expected
+
+
+def test_set_reaches_every_command_and_its_last_value_wins(tmp_path):
+    settings = ["--payload-bytes", 9, "--set", "payload_bytes=99", "--set", "Payload-Bytes = 20", "--set=nrzm=yes"]
+    sent = payloads(run("transmit", "ccsds", tmp_path / "a.wav", "--json", *settings))
+    assert {len(payload) for payload in sent} == {40}
+    assert payloads(run("decode", "ccsds", tmp_path / "a.wav", "--json", *settings)) == sent
+    run("sweep", "ccsds", "--ebn0", 9, "--frames", 1, "--out", tmp_path / "a.json", *settings)
+    assert json.loads((tmp_path / "a.json").read_text())["experiment"]["link_fields"]["payload_bytes"] == 20
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [("nrzm", "KEY=VALUE"), ("nrz=1", "nearest is 'nrzm'"), ("profile=a", "unknown key"), ("nrzm=2", "neither true")],
+)
+def test_a_wrong_setting_is_named(setting, cause):
+    assert_one_line(run("decode", "ccsds", "-", "--set", setting), cause)
 
 
 def test_help_loads_nothing_heavy():

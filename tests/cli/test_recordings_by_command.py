@@ -39,3 +39,10 @@ def test_meteor_from_a_mistuned_cu8_copy_at_another_rate(shared, tmp_path, rate_
     frames = decode("meteor-lrpt", tmp_path / "copy.cu8", "--samp-rate", f"{rate_khz}k")
     assert [frame["payload"] for frame in frames] == truth(shared, "meteor-lrpt.wav")["payloads"]
     assert all(abs(frame["freq_offset_hz"] - shift_hz) < 1000 for frame in frames)
+
+
+@pytest.mark.parametrize("name", ["lilacsat1.wav", "meteor-n22-72k.s"])
+def test_recordings_from_orbit_give_their_frames_in_order(shared, name):
+    folder = shared / "recordings" / "space"
+    expected = json.loads((folder / "expected.json").read_text())[name]
+    assert [frame["payload"] for frame in decode(expected["profile"], folder / name)] == expected["payloads"]

@@ -53,10 +53,10 @@ def test_each_wrong_k7_convention_gets_the_right_name(sent, named):
         ({"channel": {"freq_offset_hz": -90, "drift_hz_per_s": 100}}, r"moves by \+100 Hz/s", r"--max-drift \d+"),
         ({"modulation": "qpsk"}, "9600 Bd QPSK signal", "--modulation qpsk"),
         ({"code": "conv:ccsds:3/4"}, "the code is conv:ccsds:3/4", "--code conv:ccsds:3/4"),
-        ({"nrzm": True}, "after NRZ-M", "'nrzm: true' in the profile"),
-        ({"rs_basis": "conventional"}, "code and marker fit", "'rs_basis: conventional' in the profile"),
+        ({"nrzm": True}, "after NRZ-M", "--set nrzm=true"),
+        ({"rs_basis": "conventional"}, "code and marker fit", "--set rs_basis=conventional"),
         ({"payload_bytes": 100, "randomizer": "none"}, "checks hold", "--payload-bytes 100 --randomizer none"),
-        ({"rs_interleave": 2}, "checks hold", "--payload-bytes 446, and 'rs_interleave: 2' in the profile"),
+        ({"rs_interleave": 2}, "checks hold", "--payload-bytes 446 --set rs_interleave=2"),
     ],
 )
 def test_a_mismatch_is_named_with_a_remedy_that_decodes(sent, seen, advice):
@@ -141,7 +141,7 @@ def test_a_short_signal_is_found_in_a_long_input_in_bounded_memory():
         ("by70-1", {"code": "conv:nasa-dsn"}, "--code conv:ccsds"),
         ("meteor-lrpt", {"sym_rate": 80000}, "--sym-rate 72000"),
         ("meteor-lrpt", {"modulation": "oqpsk"}, "--modulation qpsk"),
-        ("meteor-lrpt", {"rs_basis": "dual"}, "'rs_basis: conventional' in the profile"),
+        ("meteor-lrpt", {"rs_basis": "dual"}, "--set rs_basis=conventional"),
     ],
 )
 def test_real_recordings_with_a_wrong_profile(shared, name, fields, advice):

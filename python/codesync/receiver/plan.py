@@ -125,7 +125,9 @@ class Plan:
 def make_plan(link: Link, input_rate_hz: float, real_input: bool = False) -> Plan:
     search, framing = search_range(link, input_rate_hz, real_input), framing_of(link)
     if is_symbol_spaced(link, input_rate_hz):
-        return _within_limits(Plan(link, input_rate_hz, real_input, search, 1, framing.on(as_symbols(framing.modulation))))
+        return _within_limits(
+            Plan(link, input_rate_hz, real_input, search, 1, framing.on(as_symbols(framing.modulation)))
+        )
     samples_per_symbol = max(4, 2 * math.ceil(_GUARD * _bandwidth_hz(link, search) / link.sym_rate / 2))
     if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL:
         widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.sym_rate / 2

@@ -1,0 +1,102 @@
+"""How much less signal we need than SatDump, each with its own settings, on the same files.
+
+    python benchmarks/satdump.py 'COMMAND THAT RUNS SATDUMP' [PROFILE ...]
+
+The channel favours SatDump: white noise, and a steady carrier that is almost on tune. We search the whole range.
+SatDump downloads orbital elements when it starts, so give a command that runs it with no network.
+"""
+
+import argparse
+import math
+import shlex
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from gnuradio import codesync
+from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.sim.statistics import rate_interval
+
+FRAMES = 600
+CADU_BYTES, MARKER_BYTES = 1024, 4
+CHANNEL = {"freq_offset_hz": 50.0, "drift_hz_per_s": 0.0, "clock_error_ppm": 10.0, "inverted_spectrum": False}
+SHARES = (0.5, 0.9)
+TIME_LIMIT_S = 60  # SatDump may never end on frames that hold no picture
+
+
+class Job(NamedTuple):
+    pipeline: str
+    sample_rate_hz: int
+    esn0_levels_db: np.ndarray
+
+
+JOBS = {
+    "meteor-m2x": Job("meteor_m2-x_lrpt", 216_000, np.arange(0.75, 3.6, 0.25)),
+    "goes-hrit": Job("goes_hrit", 1_854_000, np.arange(-2.25, 1.1, 0.25)),
+    "gk2a-lrit": Job("gk2a_lrit", 384_000, np.arange(-2.25, 1.1, 0.25)),
+    "elektro-hrit": Job("elektro_hrit", 3_450_000, np.arange(0.75, 3.6, 0.25)),
+}
+
+
+def satdump_payloads(command: list[str], job: Job, samples: np.ndarray, payload_bytes: int) -> set[bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        recording, products = Path(folder, "pass.cf32"), Path(folder, "products")
+        (samples * np.float32(0.25 / samples.std())).tofile(recording)
+        flags = ["--samplerate", str(job.sample_rate_hz), "--baseband_format", "cf32"]
+        run = ["timeout", str(TIME_LIMIT_S), *command, job.pipeline, "baseband", str(recording), str(products), *flags]
+        log = subprocess.run(run, capture_output=True, text=True, errors="replace")
+        with suppress(StopIteration):
+            data = next(products.glob("*.cadu")).read_bytes()
+            return {data[start : start + payload_bytes] for start in range(MARKER_BYTES, len(data), CADU_BYTES)}
+        raise SystemExit(f"SatDump wrote no CADU file:\n{log.stdout[-2000:]}{log.stderr[-2000:]}")
+
+
+def level_for(share: float, levels_db: np.ndarray, counts: list[int]) -> float:
+    """Where the curve first reaches that share of the frames, between the two levels beside it."""
+    reached = np.flatnonzero(np.array(counts) >= share * FRAMES)
+    if not len(reached) or reached[0] == 0:
+        return math.nan
+    pair = slice(reached[0] - 1, reached[0] + 1)
+    return float(np.interp(share * FRAMES, counts[pair], levels_db[pair]))
+
+
+def describe(count: int) -> str:
+    low, high = rate_interval(count, FRAMES)
+    return f"{count:3} ({low:6.1%} to {high:6.1%})"
+
+
+def compare(command: list[str], name: str, seed: int) -> None:
+    link, job = codesync.load_profile(name), JOBS[name]
+    framing, rng = framing_of(link), np.random.default_rng(seed)
+    theirs, ours = [], []
+    print(f"{name}: right frames of {FRAMES}, with 95% intervals\nEs/N0  {'SatDump':22}  {'ours':22}  our false frames")
+    for esn0_db in job.esn0_levels_db:
+        sent = codesync.random_payloads(link, FRAMES, rng)
+        ebn0_db = esn0_db - 10 * math.log10(framing.payload_bits_per_symbol)
+        samples = codesync.simulate(link, sent, ebn0_db, job.sample_rate_hz, rng, **CHANNEL).samples
+        received = {frame.payload for frame in codesync.receive(link, samples, job.sample_rate_hz)}
+        theirs.append(len(satdump_payloads(command, job, samples, framing.payload_bytes).intersection(sent)))
+        ours.append(len(received.intersection(sent)))
+        print(f"{esn0_db:5.2f}  {describe(theirs[-1])}  {describe(ours[-1])}  {len(received) - ours[-1]}", flush=True)
+    for share in SHARES:
+        their_db, our_db = (level_for(share, job.esn0_levels_db, counts) for counts in (theirs, ours))
+        print(f"{share:.0%} of the frames: SatDump at {their_db:.2f} dB, ours at {our_db:.2f}: {their_db - our_db:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("command", type=shlex.split)
+    parser.add_argument("profiles", nargs="*", metavar="PROFILE", help=f"of {', '.join(JOBS)} (default: all)")
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    if unknown := set(args.profiles) - set(JOBS):
+        parser.error(f"no SatDump pipeline is known for {min(unknown)}")
+    for name in args.profiles or JOBS:
+        compare(args.command, name, args.seed)
+
+
+if __name__ == "__main__":
+    main()
