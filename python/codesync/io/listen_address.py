@@ -1,20 +1,34 @@
-"""Where a server listens."""
+"""Hosts and ports: where a server listens, and where a client finds one."""
 
 import re
 
 from ..errors import CodesyncError
 
-LOOPBACK = "127.0.0.1"
-_ADDRESS = re.compile(r"(?:tcp://)?(?:(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<host>[\w.*-]*)):)?(?P<port>[0-9]{1,5})")
+LOOPBACK, LOOPBACK_IPV6 = "127.0.0.1", "::1"
+# An IPv6 address may go without its brackets, since a port always follows it.
+_ADDRESS = re.compile(
+    r"(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[\w.*-]*|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:.]*)):)?(?P<port>[0-9]{1,5})"
+)
+
+
+def split_address(text: str) -> tuple[str, int] | None:
+    """The host, which may be empty, and the port of `PORT` or `HOST:PORT`. None if it is neither.
+
+    >>> split_address("[::1]:7355"), split_address("::1:7355"), split_address("7355")
+    (('::1', 7355), ('::1', 7355), ('', 7355))
+    """
+    match = _ADDRESS.fullmatch(text)
+    if not match or int(match["port"]) >= 2**16:
+        return None
+    return match["ipv6"] or match["host"] or "", int(match["port"])
 
 
 def parse_listen_address(text: str) -> tuple[str, int]:
     """From `PORT`, `HOST:PORT` or `tcp://HOST:PORT`. With no host, only this machine can connect."""
-    match = _ADDRESS.fullmatch(text.strip().lower())
-    if not match or int(match["port"]) >= 2**16:
+    if (address := split_address(text.strip().lower().removeprefix("tcp://"))) is None:
         raise CodesyncError(f"{text!r} is not an address to listen on; write PORT or HOST:PORT, with a port to 65535")
-    host = match["ipv6"] or match["host"] or LOOPBACK
-    return {"localhost": LOOPBACK, "*": "0.0.0.0"}.get(host, host), int(match["port"])
+    host, port = address
+    return {"": LOOPBACK, "localhost": LOOPBACK, "*": "0.0.0.0"}.get(host, host), port
 
 
 def show_address(host: str, port: int) -> str:

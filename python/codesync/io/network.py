@@ -1,21 +1,16 @@
-"""Streams of raw samples from ZeroMQ and UDP."""
+"""Streams of raw samples from the network, and how ZeroMQ carries them."""
 
-import re
-import select
-import socket
 import struct
 from typing import Any
 
 from ..errors import CodesyncError
-from .byte_stream import BLOCK_BYTES, WAIT_S, Blocks
+from .byte_stream import WAIT_S, Blocks
 from .formats import RawFormat
 from .raw import RawRecording
+from .udp import open_udp
 
 MAX_MESSAGE_BYTES = 2**24
 
-_UDP_ADDRESS = re.compile(r"udp:(?://)?(?:(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:]*)):)?(?P<port>[0-9]{1,5})")
-_UDP_BUFFER_BYTES = 2**24
-_MAX_DATAGRAM_BYTES = 2**16
 _QUEUED_MESSAGES = 256
 
 # What GNU Radio's sinks put first when told to pass tags: a mark, a version, an offset and the number of tags.
@@ -27,41 +22,7 @@ _PMT_ITEM_BYTES = (1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16)
 
 
 def open_stream(address: str, raw_format: RawFormat) -> RawRecording:
-    return _open_udp(address, raw_format) if address.startswith("udp:") else _open_zeromq(address, raw_format)
-
-
-def _open_udp(address: str, raw_format: RawFormat) -> RawRecording:
-    match = _UDP_ADDRESS.fullmatch(address)
-    if not match or not 0 < int(match["port"]) < 2**16:
-        raise CodesyncError(f"{address!r} is not a UDP address; write udp:PORT or udp:HOST:PORT")
-    receiver = socket.socket(socket.AF_INET6 if match["ipv6"] else socket.AF_INET, socket.SOCK_DGRAM)
-    try:
-        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _UDP_BUFFER_BYTES)
-        receiver.bind((match["ipv6"] or match["host"] or "127.0.0.1", int(match["port"])))
-    except (OSError, TypeError) as error:
-        receiver.close()
-        raise CodesyncError(f"cannot listen on {address!r}: {error}; name a free port of this machine") from None
-    receiver.setblocking(False)
-    return RawRecording(_datagrams(receiver), raw_format, receiver.close)
-
-
-def _datagrams(receiver: socket.socket) -> Blocks:
-    """An empty datagram ends the stream; GNU Radio's UDP sink can send one when it stops."""
-    poll = select.poll()
-    poll.register(receiver, select.POLLIN)
-    while True:
-        poll.poll(1000 * WAIT_S)
-        block = bytearray()
-        while len(block) < BLOCK_BYTES:
-            try:
-                datagram = receiver.recv(_MAX_DATAGRAM_BYTES)
-            except BlockingIOError:
-                break
-            if not datagram:
-                yield bytes(block)
-                return
-            block += datagram
-        yield bytes(block)
+    return open_udp(address, raw_format) if address.startswith("udp:") else _open_zeromq(address, raw_format)
 
 
 def _open_zeromq(address: str, raw_format: RawFormat) -> RawRecording:
