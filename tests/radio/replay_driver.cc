@@ -1,14 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 //
 // A SoapySDR driver whose antenna is a cf32 file. It runs as fast as it is read. Its arguments:
-//   file, center, rate    the file, the frequency in its middle, and the only sample rate on offer
+//   driver                `replay`, or a radio of replay_models.h to pose as
+//   file, center          the file, at whatever rate is set, and the frequency in its middle
+//   rate                  the only sample rate that `replay` offers
 //   log                   a file that gets a line for each setting and each end of a burst
 //   overflow_at, lost     drop `lost` samples at that place, and report an overflow
 //   retune                move by this many hertz during the overflow
 //   epoch                 keep time, from this many seconds
+//   clock_speed           keep time from 0, this many times too fast
+//   neighbour             the frequency of a strong signal, which aliases if the filter passes it
 //   spike, ppm            a DC offset, and the error of the tuner's crystal
 //   endless               send zeros after the file, in real time, rather than nothing
 //   stalled               take no samples to transmit
+//   queue                 this many samples wait for their time on the air, and a close drops them
+
+#include "replay_models.h"
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
@@ -16,13 +23,16 @@
 
 #include <chrono>
 #include <complex>
+#include <filesystem>
 #include <fstream>
+#include <random>
 #include <thread>
 
 namespace
 {
 
 using Sample = std::complex<float>;
+using Clock = std::chrono::steady_clock;
 using Names = std::vector<std::string>;
 using SoapySDR::Kwargs;
 using SoapySDR::Stream;
@@ -36,12 +46,46 @@ public:
     Names listAntennas(int, size_t) const override { return {"A", "B"}; }
     void setAntenna(int, size_t, const std::string& name) override { note("antenna", name); }
 
-    bool hasGainMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
+    bool hasGainMode(int direction, size_t) const override
+    {
+        return direction == SOAPY_SDR_RX && d_model.has_agc;
+    }
     void setGainMode(int, size_t, bool automatic) override { note("agc", automatic); }
-    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 50}; }
-    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 50}; }
-    Names listGains(int, size_t) const override { return {"amplifier"}; }
-    void setGain(int, size_t, const std::string&, double gain) override { note("gain", gain); }
+    Names listGains(int direction, size_t) const override
+    {
+        Names names;
+        for (const auto& stage : model(direction).stages)
+            names.push_back(stage.name);
+        return names;
+    }
+    SoapySDR::Range getGainRange(int direction, size_t, const std::string& name) const override
+    {
+        for (const auto& stage : model(direction).stages)
+            if (stage.name == name)
+                return stage.range;
+        return {};
+    }
+    double getGain(int, size_t, const std::string& name) const override
+    {
+        return d_gains.count(name) ? d_gains.at(name) : 0;
+    }
+    void setGain(int, size_t, const std::string& name, double gain) override
+    {
+        note(name == "amplifier" ? "gain" : name, d_gains[name] = gain);
+    }
+    void setGain(int direction, size_t channel, double gain) override
+    {
+        Device::setGain(direction, channel, gain);
+        if (gain > model(direction).amp_above)
+            setGain(direction, channel, "AMP", 14);
+    }
+
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return d_model.bandwidths; }
+    double getBandwidth(int, size_t) const override { return d_bandwidth; }
+    void setBandwidth(int, size_t, double bandwidth) override
+    {
+        note("bandwidth", d_bandwidth = bandwidth);
+    }
 
     Names listFrequencies(int, size_t) const override { return {"RF"}; }
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
@@ -58,10 +102,23 @@ public:
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
-        return {{d_rate, d_rate}};
+        return d_model.rates.empty() ? only({d_rate}) : d_model.rates;
+    }
+    void setSampleRate(int, size_t, double rate) override
+    {
+        if (d_model.rates.empty())
+            return;
+        note("rate", d_rate = rate);
+        if (!d_model.filter_share)
+            return;
+        d_bandwidth = d_model.bandwidths.front().minimum();
+        for (const auto& filter : d_model.bandwidths)
+            if (filter.minimum() <= d_model.filter_share * rate)
+                d_bandwidth = filter.minimum();
+        note("bandwidth", d_bandwidth);
     }
 
-    bool hasHardwareTime(const std::string&) const override { return number("epoch"); }
+    bool hasHardwareTime(const std::string&) const override { return d_clock_speed; }
 
     SoapySDR::ArgInfoList getSettingInfo() const override
     {
@@ -86,7 +143,11 @@ public:
     }
     size_t getStreamMTU(Stream*) const override { return 8192; }
     int activateStream(Stream*, int, long long, size_t) override { return set_active(true); }
-    int deactivateStream(Stream*, int, long long) override { return set_active(false); }
+    int deactivateStream(Stream*, int, long long) override
+    {
+        drop_queue();
+        return set_active(false);
+    }
 
     int readStream(
         Stream*, void* const* buffers, size_t room, int& flags, long long& time_ns, long) override
@@ -101,13 +162,14 @@ public:
         if (count == 0)
             return time_out();
         const long long epoch = number("epoch");
-        flags = epoch ? SOAPY_SDR_HAS_TIME : 0;
-        time_ns = epoch ? epoch * 1000000000 + std::llround(1e9 * d_position / d_rate) : 0;
+        flags = d_clock_speed ? SOAPY_SDR_HAS_TIME : 0;
+        time_ns = epoch * 1000000000 + std::llround(1e9 * d_clock_speed * d_position / d_rate);
         const double step = (number("center") - d_freq * (1 + 1e-6 * number("ppm"))) / d_rate;
         const float spike = number("spike");
         for (size_t i = 0; i < count; i++)
-            samples[i] =
-                samples[i] * Sample(std::polar(1.0, 2 * M_PI * step * d_position++)) + spike;
+            samples[i] = samples[i] * turned(step, d_position + i) + spike;
+        add_neighbour(samples, count);
+        d_position += count;
         return count;
     }
 
@@ -118,6 +180,9 @@ public:
             return count;
         if (d_position > 0 && number("stalled"))
             return time_out();
+        if (d_queue && queued() + count > d_queue)
+            return time_out();
+        d_sent_at = std::max(d_sent_at, now()) + count / d_rate;
         d_file.write(static_cast<const char*>(buffers[0]), count * sizeof(Sample)).flush();
         d_position += count;
         if (flags & SOAPY_SDR_END_BURST)
@@ -128,6 +193,38 @@ public:
     int readStreamStatus(Stream*, size_t&, int&, long long&, long) override { return time_out(); }
 
 private:
+    Model model(int direction) const { return model_of(text("driver"), direction == SOAPY_SDR_TX); }
+
+    static Sample turned(double step, long long position)
+    {
+        return Sample(std::polar(1.0, 2 * M_PI * step * position));
+    }
+
+    // Random BPSK at 50 kBd, since the receiver would notch a tone.
+    void add_neighbour(Sample* samples, size_t count)
+    {
+        const double offset = number("neighbour") - d_freq;
+        if (std::abs(offset) > d_bandwidth / 2)
+            return;
+        const long long symbol_samples = d_rate / 50e3;
+        for (size_t i = 0; i < count; i++) {
+            if ((d_position + i) % symbol_samples == 0)
+                d_neighbour_symbol = d_random() % 2 ? 10 : -10;
+            samples[i] += d_neighbour_symbol * turned(offset / d_rate, d_position + i);
+        }
+    }
+
+    static double now()
+    {
+        return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
+    }
+    long long queued() const { return std::max(d_sent_at - now(), 0.0) * d_rate; }
+    void drop_queue()
+    {
+        if (d_queue && d_sent_at)
+            std::filesystem::resize_file(text("file"), (d_position - queued()) * sizeof(Sample));
+    }
+
     size_t read(Sample* samples, size_t room)
     {
         d_file.read(reinterpret_cast<char*>(samples), room * sizeof(Sample));
@@ -176,7 +273,15 @@ private:
     }
 
     const Kwargs d_args;
-    const double d_rate = number("rate", 1e6);
+    const Model d_model = model(SOAPY_SDR_RX);
+    const double d_clock_speed = number("clock_speed", number("epoch") ? 1 : d_model.clock_speed);
+    const double d_queue = number("queue", d_model.queue);
+    double d_rate = number("rate", 1e6);
+    double d_bandwidth = d_model.bandwidth;
+    double d_sent_at = 0; // when all that was written will have gone out
+    std::map<std::string, double> d_gains;
+    std::mt19937 d_random;
+    float d_neighbour_symbol = 0;
     std::ofstream d_log;
     std::fstream d_file;
     double d_freq = 100e6;
@@ -196,6 +301,13 @@ SoapySDR::Device* make(const Kwargs& args)
     return new Replay(args);
 }
 
-const SoapySDR::Registry registry("replay", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry registries[] = {
+    {"replay", find, make, SOAPY_SDR_ABI_VERSION},
+    {"airspy", find, make, SOAPY_SDR_ABI_VERSION},
+    {"hackrf", find, make, SOAPY_SDR_ABI_VERSION},
+    {"plutosdr", find, make, SOAPY_SDR_ABI_VERSION},
+    {"rtlsdr", find, make, SOAPY_SDR_ABI_VERSION},
+    {"sdrplay", find, make, SOAPY_SDR_ABI_VERSION},
+};
 
 } // namespace

@@ -4,68 +4,18 @@ import json
 import os
 import re
 import signal
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from gnuradio import codesync
+from radio_bench import FREQ_HZ, RATE_HZ, ended, logged, payloads_of
 from scipy.signal import resample_poly
 
-FREQ_HZ, RATE_HZ, EPOCH_S = 137_900_000, 600_000, 1_700_000_000
+EPOCH_S = 1_700_000_000
 METEOR_FRAME_S = 8192 / 72000
 both_families = pytest.mark.parametrize("family", ["soapy", "uhd"])
-
-
-class Bench:
-    """Runs the command with no driver but ours, and with no network where the system allows that."""
-
-    def __init__(self, folder):
-        source = Path(__file__).with_name("replay_driver.cc")
-        flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
-        subprocess.run(["g++", *flags, source, "-o", folder / "replay.so", "-lSoapySDR"], check=True)
-        self._env = os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "nowhere")}
-        ways = (["unshare", "-n"], ["unshare", "-rn"])
-        self._prefix = next((way for way in ways if not subprocess.run([*way, "true"]).returncode), [])
-
-    def address(self, family, **settings):
-        if family == "uhd" and not self._prefix:
-            pytest.skip("opening UHD may probe the network, and no network namespace is available")
-        settings = {"driver": "replay", "center": FREQ_HZ, "rate": RATE_HZ} | settings
-        return {"soapy": "soapy:", "uhd": "uhd:type=soapy,"}[family] + ",".join(f"{k}={v}" for k, v in settings.items())
-
-    def start(self, *words):
-        command = [*self._prefix, sys.executable, "-m", "gnuradio.codesync", *map(str, words)]
-        return subprocess.Popen(command, env=self._env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-    def run(self, *words, status=0):
-        return ended(self.start(*words, "--json"), status)
-
-
-def ended(process, status):
-    """The frames and stderr."""
-    try:
-        output, errors = process.communicate(timeout=60)
-    finally:
-        process.kill()
-    assert process.returncode == status, errors
-    return [json.loads(line) for line in output.splitlines()], errors
-
-
-def payloads_of(frames):
-    return [frame["payload"] for frame in frames]
-
-
-def logged(path, key):
-    return [line.split()[1] for line in path.read_text().splitlines() if line.split()[0] == key]
-
-
-@pytest.fixture(scope="module")
-def bench(tmp_path_factory):
-    return Bench(tmp_path_factory.mktemp("driver"))
 
 
 @pytest.fixture(scope="module")

@@ -12,23 +12,33 @@ from gnuradio import gr
 from ..arrays import Samples
 from ..errors import CodesyncError
 from .guard import WORK_DONE, Guarded, guarded
+from .live_monitor import SILENCE_S
 from .radio_device import BURST_LENGTH_KEY
 from .radio_setup import Radio
-from .radio_source import SILENCE_S
 
 _PEAK = 0.7  # of full scale, which leaves room for the radio's interpolation filters
-_TAIL_S = 0.25  # a driver may drop what it still holds when its stream closes
+_TAIL_S = 0.25  # pushes out a buffer that the driver has only partly filled
+_POLL_S = 0.02
 _BUFFER_S = 0.25
 
 
 class burst_source(Guarded, gr.sync_block):
-    """Plays each burst once, and then one of silence, tagged with `packet_len`, `tx_sob` and `tx_eob`."""
+    """Plays each burst once, and then one of silence, tagged with `packet_len`, `tx_sob` and `tx_eob`.
+
+    A driver may drop what it still holds when its stream closes. So the silence is longer than any queue that is known,
+    and the block ends only when the radio has had the time to send all that it was given.
+    """
 
     def __init__(self, bursts: Sequence[Samples], radio: Radio) -> None:
         gr.sync_block.__init__(self, "burst_source", None, [np.complex64])
         self.set_min_output_buffer(0, int(_BUFFER_S * radio.sample_rate_hz))
         self._scale = np.float32(_PEAK / max(np.abs(burst).max() for burst in bursts))
-        self._bursts = deque([*bursts, np.zeros(int(_TAIL_S * radio.sample_rate_hz) + 1, np.complex64)])
+        tail_samples = int(_TAIL_S * radio.sample_rate_hz + radio.model.queued_samples / radio.oversampling) + 1
+        pieces = [*bursts, np.zeros(tail_samples, np.complex64)]
+        # Under UHD, a Soapy driver's stream is closed at the end of every burst.
+        self._bursts = deque([np.concatenate(pieces)] if radio.model.queued_samples else pieces)
+        self._hardware_samples = radio.oversampling * sum(map(len, self._bursts))
+        self._on_air_until = 0.0
         self._sent = 0
         self._radio = radio
         self._taken, self._taken_at = -1, 0.0
@@ -36,14 +46,19 @@ class burst_source(Guarded, gr.sync_block):
     @guarded
     def work(self, input_items: Any, output_items: Any) -> int:
         if not self._bursts:
-            return WORK_DONE
+            if time.monotonic() > self._on_air_until:
+                return WORK_DONE
+            time.sleep(_POLL_S)
+            return 0
         burst, position = self._bursts[0], self.nitems_written(0)
         count = min(len(output_items[0]), len(burst) - self._sent)
         if self._sent == 0:
-            self.add_item_tag(0, position, pmt.intern(BURST_LENGTH_KEY), pmt.from_long(len(burst)))
+            length = pmt.from_long(len(burst) * self._radio.oversampling)
+            self.add_item_tag(0, position, pmt.intern(BURST_LENGTH_KEY), length)
             self.add_item_tag(0, position, pmt.intern("tx_sob"), pmt.PMT_T)
         output_items[0][:count] = self._scale * burst[self._sent : self._sent + count]
         self._sent += count
+        self._on_air_until = max(self._on_air_until, time.monotonic()) + count / self._radio.sample_rate_hz
         if self._sent == len(burst):
             self.add_item_tag(0, position + count - 1, pmt.intern("tx_eob"), pmt.PMT_T)
             self._bursts.popleft()
@@ -55,5 +70,5 @@ class burst_source(Guarded, gr.sync_block):
         super().raise_if_failed()
         if (taken := self._radio.block.nitems_read(0)) != self._taken:
             self._taken, self._taken_at = taken, time.monotonic()
-        elif time.monotonic() > self._taken_at + SILENCE_S:
+        elif taken < self._hardware_samples and time.monotonic() > self._taken_at + SILENCE_S:
             raise CodesyncError("the radio stopped taking samples; check its cable and its power")

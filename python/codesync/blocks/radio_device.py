@@ -1,10 +1,11 @@
 """GNU Radio's Soapy and UHD blocks behind one interface, which refuses what they would ignore or clip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from ..errors import CodesyncError
+from .radio_models import RadioModel, StageRanges, model_of
 
 Ranges = list[tuple[float, float]]
 BURST_LENGTH_KEY = "packet_len"
@@ -14,6 +15,12 @@ class Device:
     """Channel 0 of a radio, in one direction. Frequencies and rates are by the radio's own clock."""
 
     block: Any
+    model: RadioModel
+    arguments: Mapping[str, str] = {}
+    """The keys and values of its address."""
+    reports_overflows = True
+    broken_off = "the radio's stream broke off"
+    """What to say if it ends by itself."""
 
     def rates_hz(self) -> Ranges:
         raise NotImplementedError
@@ -24,8 +31,15 @@ class Device:
     def gains_db(self) -> Ranges:
         raise NotImplementedError
 
+    def stage_ranges(self) -> StageRanges:
+        return {}
+
+    def bandwidths_hz(self) -> Ranges:
+        """Of the analogue filter, from edge to edge."""
+        return []
+
     def antennas(self) -> list[str]:
-        raise NotImplementedError
+        return []
 
     def set_rate(self, rate_hz: float) -> float:
         """Returns the rate that the radio took."""
@@ -35,7 +49,14 @@ class Device:
         """Returns the frequency that the radio took."""
         raise NotImplementedError
 
-    def set_gain(self, gain_db: float) -> None:
+    def set_bandwidth(self, bandwidth_hz: float) -> None:
+        raise NotImplementedError
+
+    def set_gain(self, gain_db: float) -> float:
+        """Returns the gain that was asked of the radio."""
+        raise NotImplementedError
+
+    def set_stage(self, name: str, gain: float) -> None:
         raise NotImplementedError
 
     def set_antenna(self, name: str) -> None:
@@ -43,6 +64,9 @@ class Device:
 
     def try_automatic_gain(self) -> bool:
         return False
+
+    def stop_automatic_gain(self) -> None:
+        pass
 
     def try_bias_tee(self) -> bool:
         return False
@@ -52,6 +76,8 @@ class _SoapyDevice(Device):
     def __init__(self, arguments: str, transmits: bool) -> None:
         from gnuradio import soapy
 
+        self.arguments = _pairs(arguments)
+        self.model = _model_named_by(self.arguments)
         # The sink is not told the length tag, and so sends one stream. In GNU Radio 3.10.5 it starts from an arbitrary
         # count of a burst's remaining samples, and then may drop a burst, or never stop sending.
         self.block = (soapy.sink if transmits else soapy.source)(arguments, "fc32", 1, "", "", [""], [""])
@@ -66,6 +92,13 @@ class _SoapyDevice(Device):
         gains = self.block.get_gain_range(0)
         return [(gains.minimum(), gains.maximum())]
 
+    def stage_ranges(self) -> StageRanges:
+        ranges = {name: self.block.get_gain_range(0, name) for name in self.block.list_gains(0)}
+        return {name: (each.minimum(), each.maximum()) for name, each in ranges.items()}
+
+    def bandwidths_hz(self) -> Ranges:
+        return [(each.minimum(), each.maximum()) for each in self.block.get_bandwidth_range(0)]
+
     def antennas(self) -> list[str]:
         return list(self.block.list_antennas(0))
 
@@ -77,10 +110,15 @@ class _SoapyDevice(Device):
         self.block.set_frequency(0, freq_hz)
         return self.block.get_frequency(0)
 
-    def set_gain(self, gain_db: float) -> None:
-        if self.block.has_gain_mode(0):
-            self.block.set_gain_mode(0, False)
+    def set_bandwidth(self, bandwidth_hz: float) -> None:
+        self.block.set_bandwidth(0, bandwidth_hz)
+
+    def set_gain(self, gain_db: float) -> float:
         self.block.set_gain(0, gain_db)
+        return gain_db
+
+    def set_stage(self, name: str, gain: float) -> None:
+        self.block.set_gain(0, name, gain)
 
     def set_antenna(self, name: str) -> None:
         self.block.set_antenna(0, name)
@@ -89,6 +127,10 @@ class _SoapyDevice(Device):
         if is_offered := self.block.has_gain_mode(0):
             self.block.set_gain_mode(0, True)
         return is_offered
+
+    def stop_automatic_gain(self) -> None:
+        if self.block.has_gain_mode(0):
+            self.block.set_gain_mode(0, False)
 
     def try_bias_tee(self) -> bool:
         # Each driver has its own name for it: biastee, bias_tx, biasT_ctrl, biastee_rx.
@@ -102,6 +144,8 @@ class _UhdDevice(Device):
     def __init__(self, arguments: str, transmits: bool) -> None:
         from gnuradio import uhd
 
+        self.arguments = _pairs(arguments)
+        self.model = _model_named_by(self.arguments)
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
         self.block = (
             uhd.usrp_sink(arguments, stream, BURST_LENGTH_KEY) if transmits else uhd.usrp_source(arguments, stream)
@@ -116,6 +160,12 @@ class _UhdDevice(Device):
     def gains_db(self) -> Ranges:
         return _span(self.block.get_gain_range(0))
 
+    def stage_ranges(self) -> StageRanges:
+        return {name: _span(self.block.get_gain_range(name, 0))[0] for name in self.block.get_gain_names(0)}
+
+    def bandwidths_hz(self) -> Ranges:
+        return _span(self.block.get_bandwidth_range(0))
+
     def antennas(self) -> list[str]:
         return list(self.block.get_antennas(0))
 
@@ -127,8 +177,15 @@ class _UhdDevice(Device):
         self.block.set_center_freq(freq_hz, 0)
         return self.block.get_center_freq(0)
 
-    def set_gain(self, gain_db: float) -> None:
+    def set_bandwidth(self, bandwidth_hz: float) -> None:
+        self.block.set_bandwidth(bandwidth_hz, 0)
+
+    def set_gain(self, gain_db: float) -> float:
         self.block.set_gain(gain_db, 0)
+        return gain_db
+
+    def set_stage(self, name: str, gain: float) -> None:
+        self.block.set_gain(gain, name, 0)
 
     def set_antenna(self, name: str) -> None:
         self.block.set_antenna(name, 0)
@@ -138,6 +195,15 @@ def _span(ranges: Any) -> Ranges:
     return [(ranges.start(), ranges.stop())]
 
 
+def _pairs(arguments: str) -> dict[str, str]:
+    return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in arguments.split(","))}
+
+
+def _model_named_by(arguments: Mapping[str, str]) -> RadioModel:
+    """SoapyRemote names the far driver apart. Only a UHD address can name none."""
+    return model_of(arguments.get("remote:driver") or arguments.get("driver", "uhd"))
+
+
 def open_device(address: str, transmits: bool) -> Device:
     """`address` is soapy:ARGS or uhd:ARGS. It must name a radio, since a search would take whichever answers."""
     family, _, arguments = address.partition(":")
@@ -145,7 +211,7 @@ def open_device(address: str, transmits: bool) -> Device:
     if family == "soapy":
         if arguments and "=" not in arguments.partition(",")[0]:
             arguments = f"driver={arguments}"
-        if "driver" not in (pair.partition("=")[0].strip() for pair in arguments.split(",")):
+        if "driver" not in _pairs(arguments):
             raise CodesyncError(f"{address!r} names no driver; write it like soapy:driver=rtlsdr")
     elif family != "uhd" or "=" not in arguments:
         raise CodesyncError(f"{address!r} names no radio; write it like uhd:type=b200 or uhd:serial=31A5F0C")
@@ -156,6 +222,17 @@ def open_device(address: str, transmits: bool) -> Device:
             f"cannot open the radio {address!r} ({_one_line(error)}); check that it is plugged in, that its driver "
             f"is installed{', that it can transmit' * transmits} and that no other program has it"
         ) from None
+
+
+def is_within(value: float, offered: Ranges) -> bool:
+    """A driver that states no range is taken to accept anything."""
+    return not offered or any(low <= value <= high for low, high in offered)
+
+
+def check_within(flag: str, value: float, offered: Ranges, unit: str) -> None:
+    if not is_within(value, offered):
+        choices = ", ".join(f"{low:.10g}" + f" to {high:.10g}" * (high > low) for low, high in offered)
+        raise CodesyncError(f"the radio does not take {flag} {value:.10g}; it offers {choices} {unit}")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import pmt
 
 Stamp = tuple[int, float]
 """Whole seconds and their fraction. One float could not resolve a sample of today's date."""
+_CLOCK_ROUNDING_S = 1e-6
 
 
 def time_value(time_s: float | None) -> Any:
@@ -30,6 +31,26 @@ def read_time(value: Any) -> Stamp | None:
         return None
     stamp = pmt.to_uint64(whole), pmt.to_double(fraction)
     return stamp if sum(stamp) > 0 and stamp[0] < 2**63 else None
+
+
+class LossMeter:
+    """How much time overflows took, by the radio's clock. It stays 0 if there is none.
+
+    Version 0.3.3 of the RTL-SDR's driver counts bytes, two to a sample, and does not tell its version. Its clock is
+    taken to do so until it shows less than twice the time received, which such a clock never can.
+    """
+
+    def __init__(self, may_count_bytes: bool) -> None:
+        self.lost_s = 0.0
+        self._speed = 2 if may_count_bytes else 1
+        self._first: tuple[float, float] | None = None
+
+    def note(self, clock_s: float, received_s: float) -> None:
+        self._first = self._first or (clock_s, received_s)
+        clock_s, received_s = clock_s - self._first[0], received_s - self._first[1]
+        if clock_s < self._speed * received_s - _CLOCK_ROUNDING_S:
+            self._speed = 1
+        self.lost_s = max(clock_s / self._speed - received_s, 0.0)
 
 
 class SampleClock:

@@ -7,16 +7,21 @@ from typing import Any
 
 from ..blocks.frame_sink import FrameHandler
 from ..blocks.guard import post_end
-from ..blocks.radio_source import SILENCE_S, RadioMonitor, radio_source
+from ..blocks.live_monitor import SILENCE_S
+from ..blocks.radio_source import RadioMonitor, radio_source
 from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..blocks.sigmf_recorder import sigmf_recorder
+from ..blocks.sound_card import sound_card_source
 from ..errors import CodesyncError
 from ..io.frame_text import counted
 from ..link.description import Link
 from ..link.numbered_frames import NumberedTally
 from .decode_summary import describe_test_frames
+from .input_flags import is_sound_card
 from .radio_arguments import is_radio, open_radio
+
+_SOUND_CARD_RATE_HZ = 48_000.0
 
 
 class Input:
@@ -86,43 +91,59 @@ class Input:
         flowgraph.msg_connect(self._receiver, "out", self.blocks[-1], "in")
 
 
-class _RadioInput(Input):
-    def __init__(self, args: argparse.Namespace, link: Link) -> None:
-        self._radio = open_radio(args.input, args, link, transmits=False)
+class _HardwareInput(Input):
+    """`source` holds a `LiveMonitor`. `name` and `broken_off` go into the messages of its two ways to fail."""
 
-        source = radio_source(self._radio, args.duration_s)
+    def __init__(self, args: argparse.Namespace, link: Link, source: Any, name: str, broken_off: str) -> None:
         super().__init__(args, link, source.monitor, is_live=True)
         self.stream = source
+        self._name, self._broken_off = name, broken_off
 
     def end(self) -> None:
         self._source.finish()
 
+    def close(self) -> None:
+        """Trouble is raised only here, so that the frames before it come out first."""
+        super().close()
+        after = f" after {self.samples_read / self.sample_rate_hz:.2f} s" * bool(self.samples_read)
+        if self._source.went_silent:
+            raise CodesyncError(
+                f"{self._name} sent nothing for {SILENCE_S:g} s{after}; check its cable and power, or lower --samp-rate"
+            )
+        if self._source.broke_off:
+            raise CodesyncError(f"{self._broken_off}{after}; check {self._name}'s cable and power")
+
+
+class _RadioInput(_HardwareInput):
+    def __init__(self, args: argparse.Namespace, link: Link) -> None:
+        self._radio = open_radio(args.input, args, link, transmits=False)
+        super().__init__(args, link, radio_source(self._radio, args.duration_s), "the radio", self._radio.broken_off)
+
     def summary(self) -> list[str]:
-        return [f"radio {self._radio.describe()}: {_describe_gaps(self._source)}", *super().summary()]
+        gaps = f": {_describe_gaps(self._source)}" * self._radio.reports_overflows
+        return [f"radio {self._radio.describe()}{gaps}", *super().summary()]
 
     def close(self) -> None:
-        """Silence is raised only here, so that the frames before it come out first."""
-        super().close()
         if self._source.overflow_count:
             print(file=sys.stderr)  # The radio's block leaves a letter for each, on an open line.
-        if self._source.went_silent:
-            after = f" after {self.samples_read / self.sample_rate_hz:.2f} s" * bool(self.samples_read)
-            raise CodesyncError(
-                f"the radio sent nothing for {SILENCE_S:g} s{after}; check its cable and power, or lower --samp-rate"
-            )
+        super().close()
 
 
 def _describe_gaps(monitor: RadioMonitor) -> str:
     text = counted(monitor.overflow_count, "overflow")
     if monitor.retune_count:
         text += f" and {counted(monitor.retune_count, 'retune')}"
-    if monitor.lost_s * monitor.sample_rate_hz >= 1:
-        text += f", {1e3 * monitor.lost_s:.1f} ms lost"
+    if monitor.loss.lost_s * monitor.sample_rate_hz >= 1:
+        text += f", {1e3 * monitor.loss.lost_s:.1f} ms lost"
     return text + "; a lower --samp-rate may avoid overflows" * bool(monitor.overflow_count)
 
 
 def open_input(args: argparse.Namespace, link: Link) -> Input:
     if is_radio(args.input):
         return _RadioInput(args, link)
+    if is_sound_card(args.input):
+        device, rate_hz = args.input.partition(":")[2].strip(), args.sample_rate_hz or _SOUND_CARD_RATE_HZ
+        card = sound_card_source(device, rate_hz, args.iq, args.duration_s)
+        return _HardwareInput(args, link, card, "the sound card", "the recording broke off")
     source = recording_source(args.input, args.format, args.sample_rate_hz, link=link)
     return Input(args, link, source, is_live=args.input.startswith("udp:"))

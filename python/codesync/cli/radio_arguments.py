@@ -2,7 +2,9 @@
 
 import argparse
 import os
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
 
 from .arguments import UsageError, number, positive_number
 
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
 
 _FLAGS = {
     "freq_hz": "--freq",
-    "gain_db": "--gain",
+    "gain": "--gain",
     "antenna": "--antenna",
     "radio_ppm": "--ppm",
     "bias_tee": "--bias-tee",
@@ -21,15 +23,21 @@ _FLAGS = {
 _MAX_PPM = 1000
 
 
+class Gain(NamedTuple):
+    overall_db: float | None
+    stages: dict[str, float]
+
+
 def is_radio(address: str) -> bool:
-    return address.lower().startswith(("soapy:", "uhd:"))
+    return address.lower().startswith(("soapy:", "uhd:", "rtl_tcp:"))
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser, transmits: bool) -> None:
-    group = parser.add_argument_group("a radio (soapy:ARGS or uhd:ARGS)")
+    kinds = "soapy:ARGS or uhd:ARGS" if transmits else "soapy:ARGS, uhd:ARGS or rtl_tcp:HOST:PORT"
+    group = parser.add_argument_group(f"a radio ({kinds})")
     group.add_argument("--freq", dest="freq_hz", type=positive_number, metavar="HZ", help="such as 137.9M (required)")
-    gain_help = "(required)" if transmits else "(default: automatic, or else the middle of the range)"
-    group.add_argument("--gain", dest="gain_db", type=number, metavar="DB", help=gain_help)
+    default = "required" if transmits else "default: automatic, or else a safe one"
+    group.add_argument("--gain", type=parse_gain, metavar="DB", help=f"or by stage, as LNA=24,VGA=10 ({default})")
     group.add_argument("--antenna", metavar="NAME", help="such as TX/RX (default: the driver's)")
     group.add_argument("--ppm", dest="radio_ppm", type=_ppm, metavar="PPM", help="how fast the radio's crystal runs")
     if not transmits:
@@ -39,16 +47,16 @@ def add_radio_arguments(parser: argparse.ArgumentParser, transmits: bool) -> Non
         )
 
 
-def refuse_radio_flags(args: argparse.Namespace, path: str) -> None:
+def refuse_radio_flags(args: argparse.Namespace, path: str, but: Collection[str] = ()) -> None:
     for field, flag in _FLAGS.items():
-        if getattr(args, field, None) is not None:
+        if getattr(args, field, None) is not None and flag not in but:
             raise UsageError(
                 f"{flag} is for a radio, and {path!r} is none; leave it out, or give soapy:ARGS or uhd:ARGS"
             )
 
 
 def open_radio(address: str, args: argparse.Namespace, link: "Link", transmits: bool) -> "Radio":
-    if transmits and (args.freq_hz is None or args.gain_db is None):
+    if transmits and (args.freq_hz is None or args.gain is None):
         raise UsageError("a radio transmits only when told where and how strongly; give both --freq and --gain")
     if args.freq_hz is None:
         raise UsageError("a radio needs a frequency; give --freq, such as --freq 137.9M")
@@ -60,16 +68,40 @@ def open_radio(address: str, args: argparse.Namespace, link: "Link", transmits: 
 
     from ..blocks.radio_setup import Radio, RadioSettings
 
+    gain = args.gain or Gain(None, {})
     settings = RadioSettings(
         address=address,
         freq_hz=args.freq_hz,
         sample_rate_hz=args.sample_rate_hz,
-        gain_db=args.gain_db,
+        gain_db=gain.overall_db,
+        gain_stages=gain.stages,
         antenna=args.antenna,
         clock_error_ppm=args.radio_ppm or 0.0,
         bias_tee=not transmits and bool(args.bias_tee),
     )
     return Radio(settings, link, transmits)
+
+
+def parse_gain(text: str) -> Gain:
+    """An overall gain, stages, or the one and then the others.
+
+    >>> parse_gain("30, AMP=14")
+    Gain(overall_db=30.0, stages={'AMP': 14.0})
+    """
+    overall_db, stages = None, dict[str, float]()
+    for index, part in enumerate(re.split("[,;]", text.strip().rstrip(",;"))):
+        name, equals, value = (word.strip() for word in part.rpartition("="))
+        if not equals and index == 0:
+            overall_db = _decibels(value)
+        elif not name or name.lower() in map(str.lower, stages):
+            raise argparse.ArgumentTypeError(f"{text!r} must be one number, such as 40.2, or name each stage once")
+        else:
+            stages[name] = _decibels(value)
+    return Gain(overall_db, stages)
+
+
+def _decibels(text: str) -> float:
+    return number(re.sub(r"(?i)\s*dB$", "", text))
 
 
 def _ppm(text: str) -> float:

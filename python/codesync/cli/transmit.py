@@ -82,7 +82,7 @@ def _to_radio(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]
 
     payloads, bursts = interruptibly(lambda: _signal(link, args, radio.sample_rate_hz, in_bursts=link.bursts))
     flowgraph, source = new_flowgraph("transmit"), interruptibly(lambda: burst_source(bursts, radio))
-    flowgraph.connect(source, radio.block)
+    flowgraph.connect(source, *radio.resamplers(), radio.block)
     run_flowgraph(flowgraph, [source])
     return payloads, f"{sum(map(len, bursts)) / radio.sample_rate_hz:.2f} s: radio {radio.describe()}"
 
