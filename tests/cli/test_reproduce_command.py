@@ -28,7 +28,10 @@ def test_a_paper_gives_rows_a_picture_and_a_table(tmp_path, capsys, monkeypatch)
     print_claims("title", rows)
     table = capsys.readouterr().out
     assert all(row["claim"] in table and (row["reason"] or "") in table for row in rows)
-    assert f"{sum(row['holds'] for row in rows)} of {len(rows)} claims hold" in table
+    held = sum(row["holds"] and row["settled"] for row in rows)
+    undecided = sum(not row["settled"] for row in rows)
+    assert any(row["holds"] and not row["settled"] for row in rows)
+    assert f"{len(rows)} claims: {held} held, {len(rows) - held - undecided} failed, {undecided} undecided." in table
 
 
 @pytest.mark.parametrize(

@@ -60,20 +60,31 @@ def test_common_noise_narrows_a_ratio():
 
 
 @pytest.mark.parametrize(
-    ("tolerance", "holds", "settled"),
-    [(below(0.3), True, True), (below(0.11), True, False), (above(0.11), False, False), (above(0.3), False, True)],
+    ("tolerance", "holds", "settled", "verdict"),
+    [
+        (below(0.3), True, True, "held"),
+        (below(0.11), True, False, "undecided"),
+        (above(0.11), False, False, "undecided"),
+        (above(0.3), False, True, "failed"),
+    ],
 )
-def test_a_verdict_follows_the_value_and_is_settled_by_the_interval(tolerance, holds, settled):
+def test_a_verdict_needs_the_whole_interval(tolerance, holds, settled, verdict):
     row = judge(mean("p", "a", 0), tolerance, rates(100, a={0: 10}))
-    assert (row["holds"], row["settled"], row["reason"]) == (holds, settled, None if holds else "why")
+    assert (row["holds"], row["settled"], row["verdict"]) == (holds, settled, verdict)
+    assert row["reason"] == (None if holds else "why")
 
 
-def test_what_could_not_be_measured_does_not_hold():
-    curves = rates(1000, high={0: 500, 1: 400}, low={0: 100, 1: 1}, none={0: 0}, nothing={0: 0})
-    row = judge(loss_db("p", "high", "low", 1e-2), above(0), curves)
-    assert (row["measured"], row["holds"], row["settled"]) == (None, False, False)
-    row = judge(ratio("p", "none", "nothing"), below(2), curves)
-    assert (row["measured"], row["settled"]) == (1, False)
+def test_a_curve_that_never_reaches_the_rate_decides_nothing():
+    row = judge(loss_db("p", "high", "low", 1e-2), above(0), rates(1000, high={0: 500, 1: 400}, low={0: 100, 1: 1}))
+    assert (row["measured"], row["holds"], row["verdict"]) == (None, False, "undecided")
+    assert "does not cross" in row["reason"]
+
+
+@pytest.mark.parametrize("tolerance", [below(2), above(2), below(1e9)])
+def test_no_errors_over_no_errors_decide_nothing(tolerance):
+    row = judge(ratio("p", "none", "nothing"), tolerance, rates(1000, none={0: 0}, nothing={0: 0}))
+    assert (row["measured"], row["interval"], row["holds"], row["verdict"]) == (None, [None, None], False, "undecided")
+    assert "Neither curve has an error" in row["reason"]
 
 
 @pytest.mark.parametrize(

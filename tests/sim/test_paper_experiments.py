@@ -66,6 +66,14 @@ def test_the_channel_gives_the_textbook_rate_of_wrong_half_turns():
     assert np.var(noise((100_000,), 3, np.random.default_rng(0))) == pytest.approx(10**-0.3, rel=0.02)
 
 
+def test_herzets_cost_counts_the_passes_that_each_method_makes():
+    cost = next(each for each in load("herzet2010").experiments if each.name == "cost")
+    found = {method: each.tolist() for (_, method), each in cost.run(0, 3, np.random.default_rng(0)).items()}
+    hypotheses, steps, branches = 2, 64, 32
+    one_pass = hypotheses * steps * branches
+    assert found == {"free-energy": [one_pass] * 3, "em": [3 * one_pass] * 3}
+
+
 def test_the_stratified_sample_weighs_every_frame_once(monkeypatch):
     monkeypatch.setattr(wymeersch2005, "_phase_errors_rad", lambda rows, *_: {"one": np.ones(len(rows))})
     weights = wymeersch2005._phase(1.5, 3000, np.random.default_rng(0))[wymeersch2005._PHASE, "one"]

@@ -1,5 +1,6 @@
 """A paper's claims on the terminal: progress on stderr, and the verdicts on stdout."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,7 +11,10 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table
 from rich.text import Text
 
+from ..sim.papers.claims import FAILED, HELD, UNDECIDED
+
 _UNLIMITED_WIDTH = 240
+_COLOURS = {HELD: "green", FAILED: "red", UNDECIDED: "yellow"}
 
 
 @contextmanager
@@ -31,15 +35,16 @@ def print_claims(title: str, rows: list[dict[str, Any]]) -> None:
     if not console.is_terminal:
         console.width = _UNLIMITED_WIDTH
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    for heading in ("claim", "published", "tolerance", "measured (95% interval)", "holds"):
-        table.add_column(heading, overflow="fold", min_width=min(len(heading), 9))
+    for heading in ("claim", "published", "tolerance", "measured (95% interval)", "verdict"):
+        table.add_column(heading, overflow="fold", min_width=len(UNDECIDED))
     for row in rows:
         *texts, verdict = claim_cells(row)
-        table.add_row(*texts, Text(verdict, "green" if row["holds"] else "red"))
+        table.add_row(*texts, Text(verdict, _COLOURS[verdict]))
     console.print(Text(title, "bold"), table)
-    console.print(f"{sum(row['holds'] for row in rows)} of {len(rows)} claims hold.")
-    if not all(row["settled"] for row in rows):
-        console.print("? marks a verdict that more frames could change.")
+    verdicts = Counter(row["verdict"] for row in rows)
+    console.print(f"{len(rows)} claims: " + ", ".join(f"{verdicts[each]} {each}" for each in _COLOURS) + ".")
+    if verdicts[UNDECIDED]:
+        console.print("A claim is undecided if its interval reaches past a limit of its tolerance.")
     for row in rows:
         if row["reason"]:
             console.print(f"- {row['claim']}. {row['reason']}")
@@ -49,10 +54,9 @@ def print_claims(title: str, rows: list[dict[str, Any]]) -> None:
 def claim_cells(row: dict[str, Any]) -> list[str]:
     (least, most), (low, high) = map(_number, row["tolerance"]), map(_number, row["interval"])
     tolerance = f"< {most}" if least == "?" else f"> {least}" if most == "?" else f"{least} to {most}"
-    measured = "out of range" if row["measured"] is None else f"{_number(row['measured'])} ({low} to {high})"
+    measured = "no value" if row["measured"] is None else f"{_number(row['measured'])} ({low} to {high})"
     published = row["published"] if isinstance(row["published"], str) else _number(row["published"])
-    verdict = ("yes" if row["holds"] else "no") + "?" * (not row["settled"])
-    return [f"{row['claim']} ({row['unit']})", published, tolerance, measured, verdict]
+    return [f"{row['claim']} ({row['unit']})", published, tolerance, measured, row["verdict"]]
 
 
 def _number(value: float | None) -> str:

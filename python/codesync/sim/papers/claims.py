@@ -10,7 +10,10 @@ from .curves import Curves, Quantity
 Measure = Callable[[Curves], Quantity]
 Tolerance = tuple[float, float]
 
+HELD, FAILED, UNDECIDED = "held", "failed", "undecided"
+
 _SLACK = 1.5
+_NO_ERRORS = "Neither curve has an error, so this run cannot tell."
 _OUT_OF_RANGE = "A curve does not cross that rate within the levels, so this run cannot tell."
 
 
@@ -27,11 +30,15 @@ class Claim:
     """What is known about why it fails."""
 
     def judge(self, curves: Curves) -> dict[str, Any]:
-        """A row for JSON. A value that the levels do not reach far enough to give is None, and does not hold."""
+        """A row for JSON. The verdict is undecided unless the whole interval lies on one side of the tolerance.
+
+        A value that this run cannot give is None, and does not hold.
+        """
         found = self.measure(curves)
         (least, most), (low, high) = self.tolerance, found.interval
         holds = least < found.value < most
-        settled = least <= low and high <= most if holds else high <= least or low >= most
+        one_sided = least <= low and high <= most if holds else high <= least or low >= most
+        settled = one_sided and math.isfinite(found.value)
         return {
             "claim": self.text,
             "published": self.published,
@@ -40,10 +47,16 @@ class Claim:
             "unit": self.unit,
             "interval": [_rounded(low), _rounded(high)],
             "tolerance": [_rounded(least), _rounded(most)],
-            "settled": settled and math.isfinite(found.value),
+            "settled": settled,
+            "verdict": UNDECIDED if not settled else HELD if holds else FAILED,
             "counts": [count._asdict() for count in found.counts],
-            "reason": None if holds else self.reason if math.isfinite(found.value) else _OUT_OF_RANGE,
+            "reason": None if holds else self._reason(found),
         }
+
+    def _reason(self, found: Quantity) -> str | None:
+        if math.isfinite(found.value):
+            return self.reason
+        return _NO_ERRORS if all(count.errors == 0 for count in found.counts) else _OUT_OF_RANGE
 
 
 def below(limit: float) -> Tolerance:

@@ -35,7 +35,7 @@ class Quantity:
     draws: Floats
     counts: tuple[Count, ...]
     floor: float = 0.0
-    """What stands in a ratio for a rate with no errors."""
+    """What stands in a ratio for a rate with no errors. If neither rate has any, the ratio is NaN."""
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -52,7 +52,9 @@ class Quantity:
     def __truediv__(self, other: "Quantity | float") -> "Quantity":
         if not isinstance(other, Quantity):
             return Quantity(self.value / other, self.draws / other, self.counts)
-        value = 1.0 if self.value == other.value else (self.value or self.floor) / (other.value or other.floor)
+        if self.value == other.value == 0:
+            return Quantity(math.nan, np.full(_DRAWS, np.nan), self.counts + other.counts)
+        value = (self.value or self.floor) / (other.value or other.floor)
         return Quantity(value, self.draws / other.draws, self.counts + other.counts)
 
     def root(self) -> "Quantity":

@@ -1,16 +1,16 @@
 """Herzet, Woradit, Wymeersch and Vandendorpe 2010, section V: phase and delay, each alone, for BPSK."""
 
-import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...codes.terminated import TerminatedCode
-from ...modulation.demapping import demap
 from ..methods import PERFECT
 from .claims import Claim, above, below, loss_db, mean, ratio
+from .counting_code import CountingCode
 from .default_receiver import LOST, default_receiver
-from .frames import AmbiguousFrames, esn0_db_of, frame_code_of, linear, noise, random_frames
+from .frames import AmbiguousFrames, esn0_db_of, frame_code_of
 from .paper import BIT_ERRORS, ESN0, FRAME_ERRORS, Experiment, Panel, Paper, Values
 
 # The text says rate 1/3, but its two polynomials, its 128 coded bits and its account of delay all fit rate 1/2.
@@ -19,7 +19,6 @@ _TURBO, _TURBO_ITERATIONS = "turbo:37/21:128", 5
 _GRIDS = {"phase": (1, 2), "delay": (3, 1)}
 _PILOTS = (10, 30, 60)
 _FREE_ENERGY, _EM, _SEQUENTIAL = "free-energy", "em", "sequential"
-_TIMED_FRAMES = 2048
 
 _CONV_WRONG = "Convolutional code (figure 2)"
 _CONV_BITS = "Convolutional code (figure 3)"
@@ -49,19 +48,15 @@ def _convolutional(esn0_db: float, count: int, rng: np.random.Generator) -> Valu
 
 
 def _cost(esn0_db: float, count: int, rng: np.random.Generator) -> Values:
-    """The CPU time of each method's message passing. The rest of EM's work is not charged."""
-    frame_code = frame_code_of(_CONVOLUTIONAL, "bpsk")
-    code, symbols = frame_code.code, random_frames(frame_code, _TIMED_FRAMES, rng)[1]
-    assert isinstance(code, TerminatedCode)
-    soft_bits = demap(frame_code.modulation, symbols + noise(symbols.shape, esn0_db, rng), linear(esn0_db))
-    passes = {_FREE_ENERGY: partial(code.running_evidence, stride_steps=code.steps), _EM: code.decode}
-    times_s: Values = {(_COST, name): np.zeros(count) for name in passes}
-    for index in range(count):
-        for name, run in passes.items():
-            start_s = time.thread_time()
-            run(soft_bits)  # type: ignore[operator]
-            times_s[_COST, name][index] = time.thread_time() - start_s
-    return times_s
+    """The multiply-adds that each method asks of the trellis, for a frame. The rest of EM's work is not charged."""
+    frame_code, values = frame_code_of(_CONVOLUTIONAL, "bpsk"), {}
+    assert isinstance(frame_code.code, TerminatedCode)
+    for method in (_FREE_ENERGY, _EM):
+        code = CountingCode(frame_code.code.trellis, frame_code.code.message_bits)
+        frames = AmbiguousFrames(replace(frame_code, code=code), esn0_db, count, rng, _GRIDS["phase"])
+        frames.winners(method)
+        values[_COST, method] = np.full(count, code.multiply_adds / count)
+    return values
 
 
 def _turbo(unknown: str, esn0_db: float, count: int, rng: np.random.Generator) -> Values:
@@ -118,10 +113,9 @@ _CLAIMS = [
     Claim(
         "Convolutional code: free energy costs half of what EM does",
         0.5,
-        "ratio of CPU times",
+        "ratio of multiply-adds",
         below(0.6),
         ratio(_COST, _FREE_ENERGY, _EM),
-        "Both methods pay alike to load their soft bits. That share depends on the processor and its load.",
     ),
     Claim(
         "Convolutional code, delay, no interleaver: more bit errors than perfect sync at 0 and 2 dB",

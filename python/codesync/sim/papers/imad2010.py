@@ -158,7 +158,7 @@ _CLAIMS = [
         _FREQ_UNIT,
         achieved(7e-8),
         mean(_FREQ["bpsk"], _GUIDED, 3),
-        "The paper's window of three deviations misses about one frame in 370, and one such frame sets the mean.",
+        "The window of three deviations misses over one frame in 200, and one such frame sets the mean.",
     ),
     Claim(
         "BPSK: a larger frequency error than least-squares",

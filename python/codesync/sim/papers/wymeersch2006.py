@@ -20,6 +20,7 @@ _EM, _PSEUDO_ML, _MODES = "em", "pseudo-ml", "mode-separation"
 _ML, _GRAPH, _RE_ENCODING, _HARD = "exact-ml", "overall-graph", "re-encoding", "hard-decision"
 
 _SMALL = {"phase": "Small code, phase (figure 7)", "delay": "Small code, delay (figure 8)"}
+_SMALL_LOW = "Small code, delay, at low error rates"
 _TURBO_BITS, _TURBO_FRAMES = "Turbo code, both (figure 12)", "Turbo code, both, frames"
 
 
@@ -44,6 +45,15 @@ def _small_by_graph(unknown: str, esn0_db: float, count: int, rng: np.random.Gen
     """Apart from the others, since it is slow and its errors are many."""
     frames = AmbiguousFrames(_small_code(), esn0_db, count, rng, _SMALL_GRIDS[unknown])
     return {(_SMALL[unknown], _GRAPH): _joint_errors(frames, _GRAPH)}
+
+
+def _small_at_low_rates(esn0_db: float, count: int, rng: np.random.Generator) -> Values:
+    frames = AmbiguousFrames(_small_code(), esn0_db, count, rng, _SMALL_GRIDS["delay"])
+    return {
+        (_SMALL_LOW, PERFECT): frames.perfect_errors,
+        (_SMALL_LOW, _ML): _joint_errors(frames, _ML),
+        (_SMALL_LOW, _MODES): frames.errors(frames.winners(_MODES)),
+    }
 
 
 def _turbo(methods: list[str], ebn0_db: float, count: int, rng: np.random.Generator) -> Values:
@@ -84,6 +94,17 @@ _CLAIMS = [
         )
         for unknown, method, figure_db in (("phase", _ML, 1.0), ("delay", _ML, 0.5), ("delay", _MODES, 1.0))
     ),
+    # The paper names no error rate. These were added once the losses at 1e-2 had come out high.
+    *(
+        Claim(
+            f"Small code, delay: loss of {method} at a bit error rate of 1e-4, added after the reading at 1e-2",
+            figure_db,
+            "dB",
+            about(figure_db),
+            loss_db(_SMALL_LOW, method, PERFECT, 1e-4),
+        )
+        for method, figure_db in ((_ML, 0.5), (_MODES, 1.0))
+    ),
     _worse("Small code, phase", _SMALL["phase"], _MODES, _EM, -4),
     _worse("Small code, phase", _SMALL["phase"], _GRAPH, _EM, -4),
     _worse("Small code, delay", _SMALL["delay"], _GRAPH, _MODES, -4),
@@ -113,6 +134,7 @@ _CLAIMS = [
 ]
 
 _SMALL_FRAMES = {-7.0: 500, -6: 1500, -5: 2500, -4: 2500, -3: 1500, -2: 600}
+_LOW_RATE_FRAMES = {-3.0: 40_000, -2: 200_000, -1: 200_000, 0: 60_000, 1: 60_000}
 
 PAPER = Paper(
     "wymeersch2006",
@@ -123,6 +145,7 @@ PAPER = Paper(
             Experiment(f"graph {each}", partial(_small_by_graph, each), {-7: 100, -6: 200, -4: 800, -2: 300})
             for each in _SMALL_GRIDS
         ),
+        Experiment("small delay, low rates", _small_at_low_rates, _LOW_RATE_FRAMES, 2000),
         Experiment(
             "turbo",
             partial(_turbo, [PERFECT, _EM, _PSEUDO_ML, _MODES]),
@@ -143,6 +166,7 @@ PAPER = Paper(
         *(Panel(title, ESN0, BIT_ERRORS) for title in _SMALL.values()),
         Panel(_TURBO_BITS, EBN0, BIT_ERRORS),
         Panel(_TURBO_FRAMES, EBN0, FRAME_ERRORS),
+        Panel(_SMALL_LOW, ESN0, BIT_ERRORS),
     ],
     _CLAIMS,
 )
