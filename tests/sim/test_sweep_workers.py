@@ -1,8 +1,11 @@
 """Counts do not depend on who does the work."""
 
+import os
+import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, sweep
@@ -64,6 +67,30 @@ def test_jobs_work_without_dask(alone, monkeypatch):
     assert result.points == alone.points
     with pytest.raises(CodesyncError, match="needs Dask"):
         sweep(alone.experiment.link, 0, scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize("with_dask", [False, True])
+def test_workers_end_with_a_parent_that_is_killed(with_dask):
+    """One is busy and one is idle. Stdout ends only when every process that holds it has."""
+    if with_dask:
+        pytest.importorskip("distributed")
+    script = f"""
+import time
+from gnuradio.codesync.sim import workers
+
+workers.find_spec = lambda name: {with_dask} or None
+with workers.open_workers(2) as pool:
+    for _ in pool.map(time.sleep, [0.2, 1000]):
+        print("working", flush=True)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, start_new_session=True) as parent:
+        try:
+            assert parent.stdout.readline() == b"working\n"
+            parent.kill()
+            assert parent.communicate(timeout=30)[0] == b""
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(parent.pid, signal.SIGKILL)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(alone, monkeypatch):

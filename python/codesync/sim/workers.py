@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import tempfile
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -79,11 +80,24 @@ def _process_pool(jobs: int) -> Iterator[Workers]:
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool, _children_ended():
+    with ProcessPoolExecutor(jobs, context, _follow_parent) as pool, _children_ended():
         try:
             yield Workers(pool.submit, lambda: jobs)
         except BrokenProcessPool:
             raise CodesyncError(_WORKER_DIED) from None
+
+
+def _follow_parent() -> None:
+    """In a worker. Ctrl-C is for the parent to handle, but a parent that is killed can no longer end its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def end_with_parent() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager
