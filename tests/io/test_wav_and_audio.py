@@ -85,16 +85,6 @@ def test_a_real_kiwi_file(shared):
     np.testing.assert_array_equal(read_all(path).view(np.float32) * 32768, values.reshape(-1))
 
 
-@pytest.mark.parametrize(
-    "name", ["gqrx_20230806_120000_145900000.wav", "audio_145900000Hz_14-00-00_06-08-2023.wav", "other.wav"]
-)
-def test_an_audio_recorders_equal_channels_are_real_audio(tmp_path, name):
-    twins = saved(tmp_path / name, riff(format_chunk(), chunk(b"data", np.repeat(VALUES, 2).tobytes())))
-    np.testing.assert_array_equal(read_all(twins), VALUES / 32768 * (1 + 1j if name == "other.wav" else 1))
-    different = saved(tmp_path / name, riff(format_chunk(), chunk(b"data", DATA)))
-    np.testing.assert_array_equal(read_all(different), SAMPLES)
-
-
 @pytest.mark.parametrize("chunk_samples", [1000, 2**17])
 @pytest.mark.parametrize(("suffix", "cut"), [("ogg", "last page"), ("ogg", "inside"), ("flac", "inside")])
 def test_a_cut_ogg_or_flac_ends_with_a_warning(tmp_path, suffix, cut, chunk_samples):

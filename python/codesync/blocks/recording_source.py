@@ -15,6 +15,7 @@ from .. import _blocks
 from ..errors import CodesyncError
 from ..io.files import explained
 from ..io.reader import open_recording
+from ..io.twin_channels import as_audio_if_twins
 from ..link.description import Link, framing_of
 from .guard import WORK_DONE, Guarded, guarded
 from .radio_time import time_value
@@ -30,7 +31,8 @@ class recording_source(Guarded, gr.sync_block):
 
     `path` may be `-` for stdin, `zmq:tcp://HOST:PORT` or `udp:HOST:PORT`. `sample_format` and `sample_rate_hz`
     are needed when neither the file nor its name tells them, and override both. The output is float for
-    real audio and complex otherwise; `real_output`, if given, insists on one of them.
+    real audio and complex otherwise; `real_output`, if given, insists on one of them. Two channels that
+    carry one signal are real audio, unless `real_output` is False.
 
     Soft symbols state neither their rate nor whether they are real, so `link` tells both. Without it they are
     I and Q unless `real_output`, and `sample_rate_hz` is the symbol rate.
@@ -51,14 +53,17 @@ class recording_source(Guarded, gr.sync_block):
         self._path = os.fspath(path)
         is_binary = link is not None and framing_of(link).modulation.bits_per_symbol == 1
         self._recording = open_recording(self._path, sample_format, is_binary if real_output is None else real_output)
-        self.real_output = self._recording.is_real
-        if real_output not in (None, self.real_output):
-            content, remedy = ("real audio", "Float") if self.real_output else ("I and Q", "Complex")
-            raise CodesyncError(f"{self._path!r} holds {content}; set the blocks' type to {remedy}")
+        self.is_stream = self._recording.is_stream
         if link and self._recording.holds_symbols:
             self.sample_rate_hz = self._symbol_rate(link, sample_rate_hz)
         else:
             self.sample_rate_hz = self._choose_rate(sample_rate_hz)
+        if real_output is not False:
+            self._join_twin_channels(link)
+        self.real_output = self._recording.is_real
+        if real_output not in (None, self.real_output):
+            content, remedy = ("real audio", "Float") if self.real_output else ("I and Q", "Complex")
+            raise CodesyncError(f"{self._path!r} holds {content}; set the blocks' type to {remedy}")
         self.center_freq_hz: float | None = self._recording.center_freq_hz
         self.start_time_s: float | None = self._recording.start_time_s
         self.total_samples: int | None = self._recording.total_samples
@@ -69,6 +74,17 @@ class recording_source(Guarded, gr.sync_block):
         item_type = np.float32 if self.real_output else np.complex64
         gr.sync_block.__init__(self, "recording_source", in_sig=None, out_sig=[item_type])
         self.set_min_output_buffer(0, int(np.clip(_BUFFER_S * self.sample_rate_hz, *_BUFFER_SAMPLES)))
+
+    def _join_twin_channels(self, link: Link | None) -> None:
+        recording = self._recording
+        # A raw format states that it holds I and Q, and a program that gives no link may count on that.
+        is_raw_file = link is not None and not (recording.is_stream or recording.holds_symbols)
+        if recording.is_real or not (recording.has_two_channels or is_raw_file):
+            return
+        with explained("read", self._path):
+            self._recording = as_audio_if_twins(recording, self.sample_rate_hz / link.sym_rate if link else 1.0)
+        if self._recording.is_real and not recording.is_named_as_audio:
+            warnings.warn(f"the two channels of {self._path!r} carry one signal; reading it as audio", stacklevel=3)
 
     def _symbol_rate(self, link: Link, given_hz: float | None) -> float:
         if given_hz not in (None, link.sym_rate):

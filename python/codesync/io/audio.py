@@ -1,4 +1,4 @@
-"""FLAC, Ogg and the rarer kinds of WAV, through libsndfile. One channel is real audio; two are I and Q."""
+"""FLAC, Ogg, MP3 and the rarer kinds of WAV, through libsndfile. One channel is real audio; two are I and Q."""
 
 import io
 import os
@@ -42,6 +42,7 @@ class AudioRecording(Recording):
             ) from error
         check_channels(self._file.channels, path)
         self.is_real = self._file.channels == 1
+        self.has_two_channels = not self.is_real
         self.sample_rate_hz = float(self._file.samplerate)
         self.total_samples = self._file.frames if self._file.frames < _UNKNOWN_LENGTH else None
         self._samples_read = 0

@@ -5,9 +5,12 @@ import os
 import select
 import stat
 import tempfile
+import time
 from collections.abc import Generator, Iterator
 from functools import partial
 from typing import IO
+
+from ..signals import holds_input, input_ends
 
 Blocks = Iterator[bytes]
 """An empty block means that nothing has come for WAIT_S. It is passed on, so that a flowgraph can stop."""
@@ -15,12 +18,30 @@ Blocks = Iterator[bytes]
 WAIT_S = 0.1
 BLOCK_BYTES = 2**19
 _FILE_BLOCK_BYTES = 2**21
+_MAX_PIPE_BYTES = 2**20  # Linux's limit, unless root raises it
 
 
 def file_blocks(file: io.FileIO) -> Blocks:
     if bytes_left(file) is not None:
-        yield from iter(partial(file.read, _FILE_BLOCK_BYTES), b"")
-        return
+        return iter(partial(file.read, _FILE_BLOCK_BYTES), b"")
+    return until_stopped(_pipe_blocks(file))
+
+
+def until_stopped(blocks: Blocks) -> Blocks:
+    """After a signal, a stream ends with what is waiting in the system's buffer, though its sender may go on."""
+    waited_s, late_bytes = 0.0, 0
+    while waited_s < WAIT_S and late_bytes < _MAX_PIPE_BYTES:
+        is_ending, began_s = input_ends.is_set(), time.monotonic()
+        if (block := next(blocks, None)) is None or (is_ending and not block):
+            return
+        if is_ending:
+            waited_s, late_bytes = waited_s + time.monotonic() - began_s, late_bytes + len(block)
+        if block:
+            holds_input.set()
+        yield block
+
+
+def _pipe_blocks(file: io.FileIO) -> Blocks:
     poll = select.poll()
     poll.register(file, select.POLLIN)
     while True:

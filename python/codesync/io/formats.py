@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import CodesyncError
+from .foreign_formats import refusal
 
 STANDARD_STREAM = "-"
 NETWORK_PREFIXES = ("zmq:", "udp:")
@@ -22,6 +23,10 @@ class RawFormat:
     is_real: bool = False
     big_endian: bool = False
     channels: int = 1
+    is_channel_pair: bool = False
+    """Stated as two real channels, and only taken for I and Q."""
+    unused_bits: int = 0
+    """At the top of an integer, where they only repeat its sign."""
 
     @property
     def dtype(self) -> str:
@@ -38,7 +43,9 @@ class RawFormat:
 
     @property
     def full_scale(self) -> float:
-        return 1.0 if self.kind == "f" else 2.0 ** (8 * self.value_bytes - 1) - 0.5 * (self.kind == "u")
+        if self.kind == "f":
+            return 1.0
+        return 2.0 ** (8 * self.value_bytes - self.unused_bits - 1) - 0.5 * (self.kind == "u")
 
 
 RAW_FORMATS = {
@@ -47,19 +54,23 @@ RAW_FORMATS = {
     "cs8": RawFormat("i", 1),
     "cu8": RawFormat("u", 1),
     "cf64": RawFormat("f", 8),
+    "cs32": RawFormat("i", 4),
+    "cu16": RawFormat("u", 2),
     "rf32": RawFormat("f", 4, is_real=True),
     "rs16": RawFormat("i", 2, is_real=True),
 }
 SOFT_SYMBOLS = "soft"
 """A demodulator's output as signed bytes. SatDump keeps I alone of BPSK, and I then Q of every other modulation."""
-FORMAT_NAMES = (*RAW_FORMATS, SOFT_SYMBOLS, "wav", "flac", "ogg", "sigmf")
+FORMAT_NAMES = (*RAW_FORMATS, SOFT_SYMBOLS, "wav", "flac", "ogg", "mp3", "sigmf", "sdriq", "ziq")
 
 _EXTENSIONS = {
-    "cf32": ("cfile", "fc32", "complex", "f32"),
+    # .c64 and .c128 are named after numpy's types, which count the bits of I and Q together.
+    "cf32": ("cfile", "fc32", "complex", "f32", "c64"),
     "cs16": ("sc16", "ci16", "c16", "complex32s", "s16", "i16"),
     "cs8": ("sc8", "ci8", "c8", "complex16s", "s8", "i8"),
     "cu8": ("uc8", "complex16u", "u8"),
-    "cf64": ("fc64",),
+    "cf64": ("fc64", "c128"),
+    "cs32": ("sc32", "ci32", "s32", "i32"),
     SOFT_SYMBOLS: ("s",),
     "wav": ("wave", "rf64", "w64"),
     "ogg": ("oga", "opus"),
@@ -67,8 +78,11 @@ _EXTENSIONS = {
 }
 _BY_EXTENSION = {extension: name for name in FORMAT_NAMES for extension in (name, *_EXTENSIONS.get(name, ()))}
 _VAGUE_EXTENSIONS = ("raw", "iq", "bin", "dat", "")
-_TYPE_IN_NAME = re.compile(r"(?<![a-z0-9])(cf32|fc32|cs16|sc16|ci16|cs8|sc8|ci8|cu8|cf64|rf32|rs16)(?![a-z0-9])")
+_TYPE_IN_NAME = re.compile(
+    r"(?<![a-z0-9])(cf32|fc32|cs16|sc16|ci16|cs8|sc8|ci8|cu8|cf64|cs32|cu16|rf32|rs16)(?![a-z0-9])"
+)
 _GQRX_FLOATS = re.compile(r"gqrx_\d{8}_\d{6}_\d+_\d+_fc")
+_SATNOGS_INTEGERS = re.compile(r"^iq_\d+(_\d{8,11})?_\d{5,7}\.raw")
 
 
 def raw_format_of(format_name: str | None, real_symbols: bool) -> RawFormat | None:
@@ -95,6 +109,8 @@ def format_from_name(path: str) -> str | None:
     name = os.path.basename(path).lower()
     if _GQRX_FLOATS.search(name):
         return "cf32"
+    if _SATNOGS_INTEGERS.search(name):
+        return "cs16"
     named = {_BY_EXTENSION[word] for word in _TYPE_IN_NAME.findall(name)}
     return named.pop() if len(named) == 1 else None
 
@@ -108,7 +124,8 @@ def choose_format(path: str, requested: str | None) -> str:
         return requested.lower()
     if name := format_from_name(path):
         return name
-    raise CodesyncError(f"cannot tell the format of {path!r} from its name; give --format ({names})")
+    unknown = f"cannot tell the format of {path!r} from its name; give --format if it is one of {names}"
+    raise CodesyncError(refusal(path, extension_of(path)) or unknown)
 
 
 def sigmf_paths(path: str) -> tuple[str, str]:

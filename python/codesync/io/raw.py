@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Samples
-from .byte_stream import Blocks
+from .byte_stream import Blocks, until_stopped
 from .formats import RawFormat
 from .recording import Chunk, Recording
 
@@ -23,6 +23,10 @@ class RawRecording(Recording):
         self._unread = memoryview(b"")
         self.is_real = raw_format.is_real
         self.total_samples = None if total_bytes is None else max(total_bytes, 0) // raw_format.sample_bytes
+
+    def end_on_stop(self) -> None:
+        """For blocks that come from a socket."""
+        self._blocks, self.is_stream = until_stopped(self._blocks), True
 
     def read(self, max_samples: int) -> Chunk | None:
         sample_bytes = self._format.sample_bytes

@@ -6,11 +6,12 @@ import os
 import warnings
 
 from ..errors import CodesyncError
-from . import wav
+from . import headed_raw, wav
 from .byte_stream import Blocks, Cursor, bytes_left, file_blocks, spooled
 from .compression import MAGIC_BYTES, compression_of, unpacked
 from .file_names import NameFacts, facts_from_name
 from .files import explained, open_input
+from .foreign_formats import refusal
 from .formats import (
     NETWORK_PREFIXES,
     RAW_FORMATS,
@@ -28,8 +29,12 @@ from .raw import RawRecording
 from .recording import Recording
 
 _TAR_MARK = slice(257, 262)
+_MARKS = {b"fLaC": "flac", b"OggS": "ogg", headed_raw.ZIQ_MARK: "ziq"}
+# An ID3 tag. A bare MPEG frame starts with too few fixed bits to be told from samples.
+_MP3_STARTS = (b"ID3\x03\x00", b"ID3\x04\x00")
+_HEADED_RAW = {"sdriq": headed_raw.open_sdriq, "ziq": headed_raw.open_ziq}
 # SatDump means I and Q by these; other programs mean real values.
-_AMBIGUOUS_EXTENSIONS = (".f32", ".s16", ".i16", ".s8", ".i8", ".u8")
+_AMBIGUOUS_EXTENSIONS = (".f32", ".s32", ".i32", ".s16", ".i16", ".s8", ".i8", ".u8")
 
 
 def open_recording(path: str, format_name: str | None = None, real_symbols: bool = False) -> Recording:
@@ -41,6 +46,7 @@ def open_recording(path: str, format_name: str | None = None, real_symbols: bool
         if (raw_format := raw_format_of(format_name or "cf32", real_symbols)) is None:
             raise CodesyncError(f"{path!r} carries raw samples; give one of {', '.join(RAW_FORMATS)} as --format")
         stream = open_stream(path, raw_format)
+        stream.end_on_stop()
         stream.holds_symbols = format_name == SOFT_SYMBOLS
         return stream
     facts = facts_from_name(path)
@@ -49,6 +55,7 @@ def open_recording(path: str, format_name: str | None = None, real_symbols: bool
     for name in ("sample_rate_hz", "center_freq_hz", "start_time_s"):
         if getattr(recording, name) is None:
             setattr(recording, name, getattr(facts, name))
+    recording.is_named_as_audio = facts.is_audio
     return recording
 
 
@@ -61,7 +68,10 @@ def _open_path(path: str, format_name: str | None, facts: NameFacts, real_symbol
         path += SIGMF_ARCHIVE
     file = open_input(path)
     try:
-        return _open_file(file, path, format_name, facts, real_symbols)
+        is_stream = bytes_left(file) is None
+        recording = _open_file(file, path, format_name, facts, real_symbols)
+        recording.is_stream = is_stream
+        return recording
     except BaseException:
         file.close()
         raise
@@ -80,7 +90,7 @@ def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFac
     if size is not None and compression_of(os.pread(file.fileno(), MAGIC_BYTES, file.tell())):
         size = None
     cursor = Cursor(unpacked(file_blocks(file), path))
-    format_name = choose_format(path, requested or _format_from_content(cursor.peek(_TAR_MARK.stop)))
+    format_name = choose_format(path, requested or _format_from_content(cursor.peek(_TAR_MARK.stop), path))
     if format_name == "sigmf" or (format_name in RAW_FORMATS and extension_of(path) == SIGMF_ARCHIVE):
         from .sigmf import open_archive
 
@@ -91,11 +101,13 @@ def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFac
         recording = RawRecording(cursor.blocks(), raw_format, file.close, size)
         recording.holds_symbols = format_name == SOFT_SYMBOLS
         return recording
+    if format_name in _HEADED_RAW:
+        return _HEADED_RAW[format_name](cursor, path, file.close, size)
     blocks: Blocks = cursor.blocks()
     if wav.is_wav(cursor.peek(wav.HEADER_BYTES)):
         header = wav.read_header(cursor, path)
         if header.raw_format is not None:
-            return wav.wav_recording(cursor, header, path, file.close, size, facts.is_audio)
+            return wav.wav_recording(cursor, header, path, file.close, size, facts)
         blocks = itertools.chain([wav.plain_header(header)], blocks)
 
     from .audio import AudioRecording  # soundfile is slow to import
@@ -109,7 +121,13 @@ def _copy(file: io.FileIO, blocks: Blocks) -> io.FileIO:
         return io.FileIO(os.dup(copy.fileno()))
 
 
-def _format_from_content(start: bytes) -> str | None:
+def _format_from_content(start: bytes, path: str) -> str | None:
+    if start.startswith(b"ZIQ2"):  # SatDump names these .ziq too.
+        raise CodesyncError(refusal(path, ".ziq2"))
+    if headed_raw.is_sdriq(start):
+        return "sdriq"
+    if start.startswith(_MP3_STARTS):
+        return "mp3"
     if wav.is_wav(start) or start.startswith((b"RIFX", b"riff\x2e\x91")):
         return "wav"
-    return "sigmf" if start[_TAR_MARK] == b"ustar" else {b"fLaC": "flac", b"OggS": "ogg"}.get(start[:4])
+    return "sigmf" if start[_TAR_MARK] == b"ustar" else _MARKS.get(start[:4])

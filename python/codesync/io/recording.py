@@ -18,6 +18,11 @@ class Recording(ABC):
     is_real: bool
     holds_symbols = False
     """One sample a symbol, from a demodulator."""
+    has_two_channels = False
+    """An audio format, whose pairs need not be I and Q."""
+    is_named_as_audio = False
+    is_stream = False
+    """From a pipe or a socket, which cannot be read again. After a signal it ends with what has arrived."""
     sample_rate_hz: float | None = None
     center_freq_hz: float | None = None
     start_time_s: float | None = None

@@ -114,6 +114,7 @@ def _recording(
     if size is not None:
         size -= metadata.trailing_bytes + sum(header_bytes for _, header_bytes in metadata.headers)
     recording = RawRecording(_without_headers(Cursor(blocks), metadata), metadata.raw_format, close, size)
+    recording.has_two_channels = metadata.raw_format.is_channel_pair
     recording.sample_rate_hz = metadata.sample_rate_hz
     recording.center_freq_hz, recording.start_time_s = metadata.center_freq_hz, metadata.start_time_s
     recording.later_times = metadata.later_times

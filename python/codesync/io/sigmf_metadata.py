@@ -5,7 +5,9 @@ The sigmf package is not used here: it has no limits, and holds to the schema wh
 
 import json
 import math
+import os
 import re
+import sys
 import warnings
 from dataclasses import dataclass
 from datetime import datetime, timezone
@@ -141,13 +143,13 @@ def _raw_format(fields: dict[str, Any], path: str) -> RawFormat:
         problem = repr(datatype[:24]) if datatype else "missing"
         raise CodesyncError(f"core:datatype is {problem}; write one such as cf32_le or ci16_le, or give --format")
     is_real, channels = match[1] == "r", _count(fields, "core:num_channels") or 1
-    if is_real and channels == 2:
+    if is_pair := is_real and channels == 2:
         is_real, channels = False, 1
     if channels > MAX_CHANNELS:
         raise CodesyncError(f"core:num_channels passes the limit of {MAX_CHANNELS}; keep one channel")
     if channels > 1:
         warnings.warn(f"{path!r} has {channels} channels; only the first is read", stacklevel=1)
-    return RawFormat(match[2][0], int(match[2][1:]) // 8, is_real, match[3] == "b", channels)
+    return RawFormat(match[2][0], int(match[2][1:]) // 8, is_real, match[3] == "b", channels, is_pair)
 
 
 def _center_freq_hz(captures: list[dict[str, Any]], path: str) -> float | None:
@@ -186,4 +188,5 @@ def _dataset(fields: dict[str, Any]) -> str | None:
         return None
     if not isinstance(name, str) or not name.isprintable() or "/" in name or name in (".", ".."):
         raise CodesyncError(f"core:dataset is {str(name)[:40]!r}; make it the bare name of a file in the same folder")
-    return name
+    # An ASCII locale cannot spell every name, but can still pass on its bytes.
+    return os.fsdecode(name.encode()) if sys.getfilesystemencoding() == "ascii" else name

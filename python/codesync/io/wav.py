@@ -8,11 +8,12 @@ import re
 import struct
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from datetime import datetime, timezone
+from dataclasses import dataclass
 
 from ..errors import CodesyncError
+from .auxi import MAX_AUXI_BYTES, read_auxi
 from .byte_stream import Blocks, Cursor
+from .file_names import NameFacts
 from .formats import RawFormat
 from .raw import RawRecording
 
@@ -39,11 +40,10 @@ class WavHeader:
     raw_format: RawFormat | None = None
     """None for a coding that is left to libsndfile, such as ADPCM."""
     sample_rate_hz: float | None = None
-    center_freq_hz: float | None = None
-    start_time_s: float | None = None
     data_bytes: int | None = None
     is_kiwi: bool = False
     format_chunk: bytes = b""
+    auxi: bytes = b""
 
 
 def is_wav(first_bytes: bytes) -> bool:
@@ -63,7 +63,7 @@ def read_header(cursor: Cursor, path: str) -> WavHeader:
             if header.data_bytes is None and 0 < size < _LEAST_PLACEHOLDER:
                 header.data_bytes = size
             return header
-        _note_chunk(header, name, cursor.peek(min(size, 64)), path)
+        _note_chunk(header, name, cursor.peek(min(size, MAX_AUXI_BYTES if name == b"auxi" else 64)), path)
         cursor.skip(size)
         cursor.skip(size % 2 if cursor.peek(1) == b"\0" else 0)
     raise CodesyncError(f"{path!r} passes the limit of {MAX_LEADING_CHUNKS} chunks before its samples; give --format")
@@ -79,13 +79,8 @@ def _note_chunk(header: WavHeader, name: bytes, body: bytes, path: str) -> None:
         header.riff_end, header.data_bytes = 8 + riff_bytes, data_bytes if 0 < data_bytes < 2**62 else None
     elif name == b"kiwi":
         header.is_kiwi = True
-    elif name == b"auxi" and len(body) >= 36:
-        year, month, _, day, hour, minute, second, millisecond, freq_hz = struct.unpack_from("<8H16xI", body)
-        try:
-            start = datetime(year, month, day, hour, minute, second, 1000 * millisecond, timezone.utc)
-        except ValueError:  # SDR Console keeps XML under the same name.
-            return
-        header.start_time_s, header.center_freq_hz = start.timestamp(), float(freq_hz) or None
+    elif name == b"auxi":
+        header.auxi = body
 
 
 def _raw_format(body: bytes, path: str) -> RawFormat | None:
@@ -117,25 +112,16 @@ def check_channels(channels: int, path: str) -> None:
 
 
 def wav_recording(
-    cursor: Cursor, header: WavHeader, path: str, close: Callable[[], None], file_bytes: int | None, is_audio: bool
+    cursor: Cursor, header: WavHeader, path: str, close: Callable[[], None], file_bytes: int | None, facts: NameFacts
 ) -> RawRecording:
     raw_format = header.raw_format
     assert raw_format is not None
-    if is_audio and not raw_format.is_real and _channels_are_equal(cursor.peek(2**16), raw_format.value_bytes):
-        raw_format = replace(raw_format, is_real=True, channels=2)
     total_bytes = None if file_bytes is None else _expected_bytes(header, cursor.position, file_bytes)
     recording = RawRecording(_sample_bytes(cursor, header, path), raw_format, close, total_bytes)
+    recording.has_two_channels = not raw_format.is_real
     recording.sample_rate_hz = header.sample_rate_hz
-    recording.center_freq_hz, recording.start_time_s = header.center_freq_hz, header.start_time_s
+    recording.center_freq_hz, recording.start_time_s = read_auxi(header.auxi, header.sample_rate_hz, facts)
     return recording
-
-
-def _channels_are_equal(data: bytes, value_bytes: int) -> bool:
-    """Silence proves nothing."""
-    step = 2 * value_bytes
-    data = data[: len(data) // step * step]
-    varies = data != data[:step] * (len(data) // step)
-    return varies and all(data[place::step] == data[place + value_bytes :: step] for place in range(value_bytes))
 
 
 def _expected_bytes(header: WavHeader, data_start: int, file_bytes: int) -> int:
