@@ -28,24 +28,31 @@ parameters:
   label: Link
   dtype: raw
   default: None
-  hide: ${ 'none' if cadu_path else 'all' }
+  hide: ${ 'none' if cadu_path or inner_kiss != 'None' else 'all' }
 - id: kiss_server
   label: KISS Server
   dtype: string
   default: ''
   hide: ${ 'none' if kiss_server else 'part' }
+- id: inner_kiss
+  label: Inner KISS
+  dtype: enum
+  options: ['None', "'plain'", "'lilacsat-1'"]
+  option_labels: [None, Plain, LilacSat-1]
+  hide: part
 
 inputs:
 - {domain: message, id: in}
 
 asserts:
 - ${ not cadu_path or isinstance(link, codesync.Link) }
+- ${ inner_kiss == 'None' or isinstance(link, codesync.Link) }
 
 templates:
   imports: from gnuradio import codesync
   make: |-
     codesync.frame_sink(${json_lines == 'True'}, ${kiss_path}, raw_path=${raw_path}, cadu_path=${cadu_path},
-        link=${link}, kiss_server=${kiss_server}, quiet=${json_lines == 'None'})
+        link=${link}, kiss_server=${kiss_server}, quiet=${json_lines == 'None'}, inner_kiss=${inner_kiss})
 
 documentation: |-
   Prints, saves and serves each frame from a CodeSync receiver, as it comes. Files are replaced at each run.
@@ -53,9 +60,10 @@ documentation: |-
   Print As: on standard output, a heading and the payload in hex, or one JSON object with all of the PDU's metadata.
   KISS File: each payload as a KISS data frame.
   Raw File: the payloads, with nothing between them.
-  CADU File: marker, payload and Reed-Solomon parity, as SatDump reads them.
-  Link: the ID of a Link block. Only CADUs need it.
+  CADU File: marker, payload and parity, as SatDump reads them.
+  Link: the ID of a Link block. Only CADUs and Inner KISS need it.
   KISS Server: PORT serves KISS over TCP to this machine; HOST:PORT names another interface.
+  Inner KISS: the KISS file and server get the packets inside the payloads. Plain is BY70-1's layout.
 
   A message that is not a PDU of bytes is dropped and counted. For ZeroMQ, connect the receiver to a ZMQ PUB Message Sink.
 

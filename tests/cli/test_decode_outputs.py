@@ -172,11 +172,8 @@ def test_a_disk_that_fills_in_mid_frame_leaves_whole_frames(folder):
 
 
 def test_a_signal_brings_out_the_frames_that_a_silent_source_left_inside(folder, samples):
-    """The last frames lie in a slice that never fills. How soon they come is not tested, so the wait is long."""
-    script = "from gnuradio.codesync.cli import main; import sys; {}; main.main(sys.argv[1:])"
-    script = script.format(
-        "from gnuradio.codesync.cli import flowgraph as f, stopping as s; f._DRAIN_S = s._ALLOWED_S = 999"
-    )
+    """The last frames lie in a slice that never fills. The picture's speed is not tested, so its wait is long."""
+    script = "from gnuradio.codesync.cli import main, stopping; stopping._ALLOWED_S = 999; main.main()"
     words = "decode ccsds - --format cf32 --samp-rate 48k --json --kiss-out out.kss --plot out.png"
     with running(sys.executable, "-c", script, *words.split(), stdin=subprocess.PIPE, cwd=folder) as decoder:
         decoder.stdin.write(samples.tobytes() + bytes(2**18))

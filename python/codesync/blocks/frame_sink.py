@@ -51,8 +51,9 @@ class frame_sink(FrameHandler):
     """Prints each PDU from a receiver on stdout as it comes, for people or as one line of JSON.
 
     The payloads also go to each file that is named, and to the clients of `kiss_server`, a PORT or HOST:PORT.
-    `cadu_path` needs `link`. With `quiet`, nothing is printed. A message that is not a PDU of bytes is dropped, and
-    counted in `malformed_count`. After a failure, such as a closed pipe, further frames are dropped and
+    With `inner_kiss`, which is `plain` or `lilacsat-1`, the KISS outputs get the packets inside the payloads instead.
+    That and `cadu_path` need `link`. With `quiet`, nothing is printed. A message that is not a PDU of bytes is
+    dropped, and counted in `malformed_count`. After a failure, such as a closed pipe, further frames are dropped and
     `raise_if_failed()` raises it. The outputs outlast a `stop()`, and end with `close()` or with the process.
     """
 
@@ -66,19 +67,21 @@ class frame_sink(FrameHandler):
         link: Link | None = None,
         kiss_server: str | int | None = None,
         quiet: bool = False,
+        inner_kiss: str | None = None,
     ) -> None:
         paths = {"kiss_path": kiss_path, "raw_path": raw_path, "cadu_path": cadu_path}
         named = {name: os.fspath(path) for name, path in paths.items() if path}
         if "-" in named.values() and not quiet:
             raise CodesyncError("stdout already carries the printed frames; name a file, or print nothing")
         refuse_shared_files(named.values())
-        self._outputs = FrameOutputs(link, kiss_server=str(kiss_server) if kiss_server else None, **named)
+        server = str(kiss_server) if kiss_server else None
+        self._outputs = FrameOutputs(link, kiss_server=server, inner_kiss=inner_kiss, **named)
         self._outputs.begin()
         self._json_lines, self._quiet = json_lines, quiet
         FrameHandler.__init__(self, self._write, framing_of(link).payload_bytes if link and cadu_path else None)
 
     def _write(self, record: Record, pdu: Any) -> None:
-        self._outputs.write(bytes.fromhex(record["payload"]), pdu)
+        self._outputs.write(record, pdu)
         if not self._quiet:
             text = json_line(record) if self._json_lines else describe_frame(self.frame_count, record)
             print(text + "\n", end="", flush=True)

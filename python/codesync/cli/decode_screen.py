@@ -16,6 +16,7 @@ from rich.text import Text
 
 from ..blocks.input_tap import InputTap
 from ..io.frame_text import counted
+from ..signals import input_ends
 from .decode_summary import FrameSummary
 from .frame_delivery import Delivery
 from .inputs import Input
@@ -34,6 +35,8 @@ def status_screen(source: Input, tap: InputTap, tally: FrameSummary, delivery: D
     def status() -> RenderableType:
         position_s = tap.sample_count / source.sample_rate_hz
         progress = _progress(source, tap, position_s, time.monotonic() - began_s)
+        if input_ends.is_set():
+            progress = Text("finishing what has arrived; Ctrl-C again ends at once", no_wrap=True)
         return Group(progress, _reception(tally, position_s, source.is_live))
 
     with Live(get_renderable=status, console=console, refresh_per_second=5, transient=True, redirect_stdout=False):

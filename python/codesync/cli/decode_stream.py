@@ -11,23 +11,27 @@ import numpy as np
 from ..blocks.frame_sink import FrameHandler, Record
 from ..blocks.input_tap import InputTap
 from ..blocks.receiver import receiver_chain
+from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
 from ..link.description import Link
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.plan import make_plan
+from ..signals import holds_input, input_ends
 from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
 from .inputs import Input, open_input
+from .outputs import legible
 from .pass_log import PassLog
 from .pass_painter import PassPainter
-from .stopping import Stopped
+from .stopping import Stopped, finishing_first
 
 
 def decode_stream(link: Link, args: argparse.Namespace) -> None:
     with ExitStack() as last:
-        painter = last.enter_context(_painting(args.plot, f"{link.name}: {args.input}")) if args.plot else None
-        with open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
+        title = legible(f"{link.name}: {args.input}")
+        painter = last.enter_context(_painting(args.plot, title)) if args.plot else None
+        with finishing_first(), open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
             reception = _Reception(source, delivery, painter)
             last.push(reception.conclude)
             reception.run()
@@ -76,13 +80,15 @@ class _Reception:
 
                 stack.enter_context(status_screen(source, self._tap, self._tally, self._delivery))
             blocks = [*source.blocks, self._decoder, self._sink, self._tap]
-            # A file can be read again, so after a signal its picture has the better claim to the time.
-            is_file = bool(source.total_samples) and not source.is_live
-            run_flowgraph(flowgraph, blocks, self._end_input, in_haste=is_file and bool(self._painter))
-        if not source.reached_end:
+            holds_input.set()
+            run_flowgraph(flowgraph, blocks, self._end_input, lambda: self._tally.count)
+        if not (source.reached_end or input_ends.is_set()):
             raise CodesyncError("a block stopped before the end of the input; CODESYNC_DEBUG=1 shows its log")
 
     def _end_input(self) -> None:
+        stream = self._source.stream
+        if input_ends.is_set() and isinstance(stream, recording_source) and stream.is_stream:
+            return  # It ends by itself, after the samples that the system still holds.
         self._tap.end_input()
         self._source.end()
 

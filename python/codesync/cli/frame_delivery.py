@@ -14,6 +14,7 @@ from ..io.frame_file import FrameFile
 from ..io.frame_text import describe_frame, json_line
 from ..link.description import Link
 from .output_flags import prints_text
+from .stopping import raise_if_stopped
 
 _CLIENT_POLL_S = 0.02
 _CLIENT_PATIENCE_S = 5.0
@@ -34,6 +35,7 @@ class Delivery:
             cadu_path=args.cadu_out,
             kiss_server=args.kiss_server,
             zmq_address=args.zmq_pub,
+            inner_kiss=args.inner_kiss,
         )
 
     def wait_for_clients(self) -> None:
@@ -42,6 +44,7 @@ class Delivery:
         for name, server in servers.items():
             print(f"{name} on {server.address}{'; waiting for a client' * must_wait}", file=sys.stderr, flush=True)
         while must_wait and not all(server.has_client() for server in servers.values()):
+            raise_if_stopped()
             time.sleep(_CLIENT_POLL_S)
 
     def begin(self) -> None:
@@ -49,7 +52,7 @@ class Delivery:
         self._outputs.begin()
 
     def write(self, number: int, record: Mapping[str, Any], pdu: Any) -> None:
-        self._outputs.write(bytes.fromhex(record["payload"]), pdu)
+        self._outputs.write(record, pdu)
         self.print(json_line(record) if self._args.json else describe_frame(number, record))
 
     def print(self, text: str) -> None:

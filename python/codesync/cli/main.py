@@ -5,7 +5,6 @@ inside `run`, so that help prints at once.
 """
 
 import argparse
-import io
 import os
 import sys
 import warnings
@@ -16,6 +15,7 @@ from ..errors import CodesyncError
 from . import companion, decode, demo, profiles, reproduce, sweep, transmit
 from .arguments import Parser, UsageError, normalized
 from .stopping import Stopped, last_stop, raise_on_signals
+from .surroundings import find_room_for_caches, mend_standard_streams
 
 _COMMANDS = {
     "demo": demo,
@@ -31,6 +31,8 @@ _FAILED, _MISUSED, _SIGNALLED = 1, 2, 128
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0; on failure it ends the process, so call it only as a program."""
+    mend_standard_streams()
+    find_room_for_caches()
     debug = bool(os.environ.get("CODESYNC_DEBUG"))
     # GNU Radio logs to stdout unless told otherwise before it is loaded. A block's failure is
     # reported below, so its log would only repeat that.
@@ -39,8 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "debug" if debug else "critical")
     warnings.formatwarning = lambda message, *_, **__: f"codesync: warning: {message}\n"
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        sys.stdout.reconfigure(errors="backslashreplace")  # A profile may hold letters that the locale lacks.
     raise_on_signals()
     try:
         words = sys.argv[1:] if argv is None else argv

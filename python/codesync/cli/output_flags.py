@@ -11,6 +11,7 @@ from ..errors import CodesyncError
 from ..io.files import refuse_to_overwrite
 from ..io.formats import STANDARD_STREAM, sigmf_paths
 from ..io.frame_file import refuse_shared_files
+from ..io.kiss import INNER_LAYOUTS
 from .arguments import UsageError, link_files
 from .outputs import check_outputs, picture_format
 
@@ -27,6 +28,13 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--raw-out", metavar="FILE", help="save the payloads with nothing between them")
     group.add_argument("--cadu-out", metavar="FILE", help="save CADUs, as SatDump reads them")
     group.add_argument("--kiss-server", metavar="[HOST:]PORT", help="serve KISS over TCP (default host: 127.0.0.1)")
+    group.add_argument(
+        "--inner-kiss",
+        type=str.lower,
+        choices=INNER_LAYOUTS,
+        metavar="LAYOUT",
+        help="give the KISS outputs the packets inside the payloads: plain (as on BY70-1) or lilacsat-1",
+    )
     group.add_argument("--zmq-pub", metavar="[HOST:]PORT", help="publish PDUs for GNU Radio's ZMQ SUB Message Source")
     group.add_argument("--wait-for-client", action="store_true", help="start once each server has a client")
     group.add_argument("--plot", metavar="FILE", help="draw the pass, as .png, .svg or .pdf")
@@ -40,6 +48,8 @@ def check_output_flags(args: argparse.Namespace, link: "Link", recordings: Itera
     """Refuse, before anything is opened, whatever would fail at the end or cost the user a file."""
     if args.wait_for_client and not (args.kiss_server or args.zmq_pub):
         raise UsageError("--wait-for-client needs a server; add --kiss-server or --zmq-pub")
+    if args.inner_kiss and args.kiss_out is None and args.kiss_server is None:
+        raise UsageError("--inner-kiss needs a KISS output; add --kiss-out or --kiss-server")
     if "" in (args.kiss_server, args.zmq_pub):
         raise UsageError("a server's address is empty; write PORT or HOST:PORT")
     if not prints_text(args) and (args.json or sys.stdout.isatty()):

@@ -35,7 +35,16 @@ def picture_format(path: str) -> str:
     return extension
 
 
+def legible(text: str) -> str:
+    """For a picture. Bytes of a file's name that the locale cannot spell are read as UTF-8, or else replaced."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
 def write_picture(path: str, figure: "Figure", quickly: bool = False) -> None:
+    from matplotlib.text import Text
+
+    for label in figure.findobj(Text):
+        label.set_text(legible(label.get_text()))
     data, format_name = io.BytesIO(), picture_format(path)
     options = {"pil_kwargs": {"compress_level": 1}} if quickly and format_name == "png" else {}
     figure.savefig(data, format=format_name, **options)

@@ -1,4 +1,7 @@
-"""Ctrl-C and SIGTERM, which must end every command within a second."""
+"""Ctrl-C and SIGTERM, which end a command within a second.
+
+Where that would lose samples, the first signal only ends the input, and a second ends the command at once.
+"""
 
 import ctypes
 import signal
@@ -7,20 +10,30 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TypeVar
+
+from ..errors import CodesyncError
+from ..signals import holds_input, input_ends
 
 Result = TypeVar("Result")
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _ALLOWED_S = 0.85
 _POLL_S = 0.02
+# `timeout` signals its command, and straight afterwards the whole group. That is one request, not two.
+_ECHO_S = 0.1
 
 
 class Stopped(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, allowed_s: float) -> None:
         self.signal = signal.Signals(number)
-        self._deadline_s = time.monotonic() + _ALLOWED_S
+        self.came_s = time.monotonic()
+        self.allow(allowed_s)
+
+    def allow(self, allowed_s: float) -> None:
+        self._deadline_s = time.monotonic() + allowed_s
 
     @property
     def time_left_s(self) -> float:
@@ -28,6 +41,7 @@ class Stopped(KeyboardInterrupt):
 
 
 _stops: list[Stopped] = []
+_may_finish = threading.Event()
 
 
 def raise_on_signals() -> None:
@@ -37,8 +51,40 @@ def raise_on_signals() -> None:
 
 
 def _stop(number: int, frame: FrameType | None) -> None:
-    _stops.append(Stopped(number))
+    if not (_may_finish.is_set() and holds_input.is_set()):
+        _stops.append(Stopped(number, 0.0 if input_ends.is_set() else _ALLOWED_S))
+    elif not input_ends.is_set():
+        _stops.append(Stopped(number, _ALLOWED_S))
+        input_ends.set()
+        return
+    elif time.monotonic() - _stops[-1].came_s < _ECHO_S:
+        return
+    else:
+        _stops.append(Stopped(number, 0.0))
+        _stops[-1].__notes__ = ["samples that had arrived were left undecoded"]
     raise _stops[-1]
+
+
+@contextmanager
+def finishing_first() -> Iterator[None]:
+    """Once samples have arrived, the first signal only sets `input_ends`. It is raised when this work is done."""
+    _may_finish.set()
+    try:
+        yield
+    except CodesyncError as error:
+        if not input_ends.is_set():
+            raise
+        _stops[-1].__notes__ = [str(error)]  # such as a header that the stop cut short
+    finally:
+        _may_finish.clear()
+    raise_if_stopped()
+
+
+def raise_if_stopped() -> None:
+    """For a wait inside `finishing_first` that the end of the input would not end."""
+    if input_ends.is_set():
+        _stops[-1].allow(_ALLOWED_S)
+        raise _stops[-1]
 
 
 def last_stop() -> Stopped | None:

@@ -1,11 +1,71 @@
 """KISS (Chepponis and Karn 1987), the usual way to hand frames to telemetry decoders."""
 
+import re
+from collections.abc import Callable
+
+from ..errors import CodesyncError
+
+MAX_PACKET_BYTES = 2**16
+
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _DATA_ON_PORT_0 = b"\x00"
+_BAD_ESCAPE = re.compile(rb"\xdb(?![\xdc\xdd])")
+# Frames that start two lengths apart leave room for a lost one. The rest allows for errors of clock and timing.
+_GAP_FRAMES = 1.9
+
+
+def _without_voice(payload: bytes) -> bytes:
+    """Counted from the start of the 4-byte marker, the last 7 bytes of every 24 are Codec2 voice."""
+    return bytes(byte for place, byte in enumerate(payload, 4) if place % 24 < 24 - 7)
+
+
+INNER_LAYOUTS: dict[str, Callable[[bytes], bytes]] = {"plain": bytes, "lilacsat-1": _without_voice}
+"""Which bytes of a payload belong to the stream. LilacSat-1's layout is as gr-satellites reads it."""
 
 
 def kiss_frame(payload: bytes) -> bytes:
     """One KISS data frame."""
     escaped = payload.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END)
     return _END + _DATA_ON_PORT_0 + escaped + _END
+
+
+class InnerKiss:
+    """Takes the packets out of payloads that, joined, are a KISS stream with no control byte.
+
+    Payloads have no counter, so their times tell whether one is missing. A packet that may have lost bytes is
+    dropped, since its two ends would pass for a whole one.
+    """
+
+    def __init__(self, layout: str, frame_s: float) -> None:
+        if layout not in INNER_LAYOUTS:
+            raise CodesyncError(f"the inner KISS layout is {layout!r}; use one of {' '.join(INNER_LAYOUTS)}")
+        self._stream_bytes = INNER_LAYOUTS[layout]
+        self._frame_s = frame_s
+        self._last_time_s: float | None = None
+        self._unfinished = b""
+        self._has_start = False
+        self.packet_count = 0
+        self.dropped_count = 0
+
+    def packets(self, payload: bytes, time_s: float | None) -> list[bytes]:
+        """Those that end in this payload. With no time, it is taken to follow the one before."""
+        last_s, self._last_time_s = self._last_time_s, time_s
+        if time_s is not None and last_s is not None and not 0 < time_s - last_s < _GAP_FRAMES * self._frame_s:
+            self.interrupt()
+        *ended, self._unfinished = (self._unfinished + self._stream_bytes(payload)).split(_END)
+        packets = []
+        for escaped in ended:
+            if escaped and self._has_start and len(escaped) <= MAX_PACKET_BYTES and not _BAD_ESCAPE.search(escaped):
+                packets.append(escaped.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE))
+            elif escaped:
+                self.dropped_count += 1
+            self._has_start = True
+        self._unfinished = self._unfinished[: MAX_PACKET_BYTES + 1]
+        self.packet_count += len(packets)
+        return packets
+
+    def interrupt(self) -> None:
+        """The next payload does not continue the last."""
+        self.dropped_count += bool(self._unfinished)
+        self._unfinished, self._has_start = b"", False
