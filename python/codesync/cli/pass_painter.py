@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pickle
 import tempfile
+import warnings
 from contextlib import suppress
 from importlib.util import find_spec
 from multiprocessing.connection import Connection
@@ -28,7 +29,9 @@ class PassPainter:
         # A pipe would make the sender wait for a process that may still be preparing.
         self._report_file = tempfile.TemporaryFile()  # noqa: SIM115
         self._connection, far_end = multiprocessing.Pipe()
-        with far_end, held_back(STOP_SIGNALS):
+        with far_end, held_back(STOP_SIGNALS), warnings.catch_warnings():
+            # GNU Radio's library starts idle threads as it loads. The child never uses it, so they cannot block it.
+            warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
             multiprocessing.get_context("fork").Process(target=self._serve, args=[far_end]).start()
 
     def draw(self, report: PassReport) -> None:
