@@ -13,9 +13,10 @@ from gnuradio.codesync import _kernels
 from gnuradio.codesync.arrays import Samples, SoftBits
 from gnuradio.codesync.modulation.constellations import MODULATIONS, Modulation
 from gnuradio.codesync.modulation.demapping import demap
+from rounds import take_turns_with_outputs
 
 SYMBOLS = 200_000
-ROUNDS = 3
+ROUNDS = 7
 ESN0_DB = {"8psk": 12, "16qam": 13, "64qam": 19}
 TABLE_BITS = 8
 
@@ -48,7 +49,7 @@ def peer_constellation(modulation: Modulation, with_table: bool) -> digital.cons
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    print(f"{SYMBOLS} symbols, best of {ROUNDS}, on {_kernels.simd_targets()[0]}")
+    print(f"{SYMBOLS} symbols, median of {ROUNDS}, on {_kernels.simd_targets()[0]}")
     print(f"{'modulation':<12}{'demapper':<18}{'Msymbol/s':>10}{'bit errors':>12}{'ratio':>8}")
     for name, esn0_db in ESN0_DB.items():
         modulation, esn0 = MODULATIONS[name], 10 ** (esn0_db / 10)
@@ -56,16 +57,13 @@ def main() -> None:
         noise = rng.normal(0, np.sqrt(0.5 / esn0), 2 * SYMBOLS).astype(np.float32).view(np.complex64)
         symbols = modulation.map(bits) + noise
         demappers: dict[str, Callable[[], Timed]] = {
-            "gr-digital": partial(run_peer, peer_constellation(modulation, False), symbols),
             "gr-digital table": partial(run_peer, peer_constellation(modulation, True), symbols),
+            "gr-digital": partial(run_peer, peer_constellation(modulation, False), symbols),
             "codesync": partial(run_ours, modulation, symbols, esn0),
         }
-        peer_seconds = None
-        for label, run in demappers.items():
-            seconds, soft = min((run() for _ in range(ROUNDS)), key=lambda timed: timed[0])
-            peer_seconds = peer_seconds or seconds
+        for label, ((seconds, ratio, _), soft) in take_turns_with_outputs(demappers, ROUNDS).items():
             errors = np.count_nonzero((soft > 0) != bits)
-            print(f"{name:<12}{label:<18}{SYMBOLS / seconds / 1e6:>10.1f}{errors:>12}{peer_seconds / seconds:>8.1f}")
+            print(f"{name:<12}{label:<18}{SYMBOLS / seconds / 1e6:>10.1f}{errors:>12}{ratio:>8.1f}")
 
 
 if __name__ == "__main__":

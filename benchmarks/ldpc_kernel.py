@@ -13,11 +13,12 @@ from gnuradio.codesync.arrays import Bits, SoftBits
 from gnuradio.codesync.codes.ldpc import LdpcCode
 from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from gnuradio.codesync.codes.parity_matrix import ParityMatrix
+from rounds import take_turns_with_outputs, timed_targets
 
 NAMES = ("80211n:1944:1/2", "ar4ja:1024:1/2")
 ROWS, ITERATIONS = 128, 20
 EBN0_DB = 2.5
-ROUNDS = 3
+ROUNDS = 9
 MAX_FRAME_ERRORS = 2
 
 Timed = tuple[float, Bits]
@@ -66,29 +67,25 @@ def run_ours(target: str, code: LdpcCode, soft: SoftBits) -> Timed:
 def compare(name: str, folder: Path, targets: list[str]) -> None:
     code = parse_ldpc(name)
     bits, soft = make_input(code)
-    decoders: dict[str, Callable[[SoftBits], Timed]] = {"IT++ sum-product": partial(run_peer, folder, code)}
+    decoders: dict[str, Callable[[], Timed]] = {"IT++ sum-product": partial(run_peer, folder, code, soft)}
     for target in targets:
-        decoders[f"sum-product {target}"] = partial(run_ours, target, code)
-        decoders[f"min-sum {target}"] = partial(run_ours, target, parse_ldpc(f"{name}:min-sum"))
+        decoders[f"sum-product {target}"] = partial(run_ours, target, code, soft)
+        decoders[f"min-sum {target}"] = partial(run_ours, target, parse_ldpc(f"{name}:min-sum"), soft)
 
-    print(f"ldpc:{name}, {ROWS} rows at Eb/N0 {EBN0_DB} dB, {ITERATIONS} iterations, best of {ROUNDS}")
+    print(f"ldpc:{name}, {ROWS} rows at Eb/N0 {EBN0_DB} dB, {ITERATIONS} iterations, median of {ROUNDS}")
     print(f"{'decoder':<22}{'CPU s':>9}{'Mbit/s':>9}{'frame errors':>14}{'ratio':>8}")
-    peer_seconds = None
-    for label, run in decoders.items():
-        seconds, decided = min((run(soft) for _ in range(ROUNDS)), key=lambda timed: timed[0])
+    for label, ((seconds, ratio, _), decided) in take_turns_with_outputs(decoders, ROUNDS).items():
         errors = np.count_nonzero((decided != bits).any(axis=1))
         if errors > MAX_FRAME_ERRORS:
             raise SystemExit(f"{label} got {errors} of {ROWS} frames wrong, so its time means nothing")
-        peer_seconds = peer_seconds or seconds
-        print(f"{label:<22}{seconds:>9.4f}{bits.size / seconds / 1e6:>9.2f}{errors:>14}{peer_seconds / seconds:>8.1f}")
+        print(f"{label:<22}{seconds:>9.4f}{bits.size / seconds / 1e6:>9.2f}{errors:>14}{ratio:>8.1f}")
 
 
 def main() -> None:
-    available = _kernels.simd_targets()
     with tempfile.TemporaryDirectory() as folder:
         build_peer(Path(folder))
         for name in NAMES:
-            compare(name, Path(folder), [target for target in available if target in (available[0], "AVX2")])
+            compare(name, Path(folder), timed_targets())
 
 
 if __name__ == "__main__":

@@ -53,9 +53,9 @@ def main() -> None:
             [float(subprocess.check_output(program)), *(count / cpu_seconds(run) for run, count in work.values())]
             for _ in range(ROUNDS)
         ]
-    peak, *best = np.max(rates, axis=0)
+    peak, *typical = np.median(rates, axis=0)
     print(f"The core does {peak / 1e9:.0f}e9 multiply-adds a second. Kernels run on {_kernels.simd_targets()[0]}.")
-    for name, rate in zip(work, best, strict=True):
+    for name, rate in zip(work, typical, strict=True):
         print(f"{name:26}{rate / 1e9:5.0f}e9 {rate / peak:5.0%}")
 
 

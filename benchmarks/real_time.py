@@ -1,4 +1,4 @@
-"""Seconds of signal decoded for each CPU second, by the whole flowgraph, file to verified frames."""
+"""Seconds of signal decoded for each CPU second, by the whole flowgraph, file to verified frames. Median rounds."""
 
 import tempfile
 import time
@@ -10,11 +10,14 @@ import pmt
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.arrays import Samples
 
+ROUNDS = 3
 # Profile, Eb/N0 in dB, sample rate in hertz, format, frames
 CASES = [
+    ("meteor-m2x", 5.6, 288e3, "cf32", 200),
+    ("meteor-m2x", 5.6, 150e3, "cf32", 200),
+    ("meteor-m2x", 5.6, 2.4e6, "cu8", 60),
     ("meteor-lrpt", 5.6, 288e3, "cf32", 200),
-    ("meteor-lrpt", 5.6, 150e3, "cf32", 200),
-    ("meteor-lrpt", 5.6, 2.4e6, "cu8", 60),
+    ("goes-hrit", 5.6, 2.4e6, "cu8", 400),
     ("by70-1", 6.0, 48e3, "cf32", 200),
     ("funcube", 8.0, 48e3, "cf32", 6),
     ("ccsds", 5.0, 48e3, "cf32", 60),
@@ -67,7 +70,8 @@ def main() -> None:
             path = Path(folder) / f"input.{sample_format}"
             for samples in (signal, rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)):
                 save(samples, path)
-                runs.append(decode_file(link, path, rate_hz))
+                rounds = sorted((decode_file(link, path, rate_hz) for _ in range(ROUNDS)), key=lambda run: run.cpu_s)
+                runs.append(rounds[ROUNDS // 2])
         frames = f"{len(set(runs[0].payloads) & set(sent))}/{count}"
         speeds = " ".join(f"{duration_s / run.cpu_s:8.1f}" for run in runs)
         print(f"{profile:12} {rate_hz:8.0f} {sample_format:4} {frames:>9} {speeds}", flush=True)

@@ -15,6 +15,9 @@ from real_time import stored_payloads
 
 FILTER_TAPS = 45
 VITERBI_BLOCK_BITS = 2048
+BUFFER_ITEMS = 1 << 16  # With the default, the threads' switching adds a quarter to the chain's time.
+
+gr.logging().set_default_level(gr.log_levels.warn)  # Messages would cost the peers time.
 
 
 def cpu_seconds(graph: gr.top_block) -> float:
@@ -25,16 +28,20 @@ def cpu_seconds(graph: gr.top_block) -> float:
 
 
 def stock_chain(link: codesync.Link, path: Path, rate_hz: float, rotation: int) -> tuple[float, Bits]:
-    """CPU seconds and decoded bits. It is told which quarter turn to lock on, and finds no frames."""
-    samples_per_symbol = rate_hz / link.sym_rate
+    """CPU seconds and decoded bits. It is told which quarter turn to lock on, and finds no frames.
+
+    It is built for speed. It has no FLL, so the carrier must be near 0 Hz, and it filters by FFT down to two samples
+    a symbol before all else.
+    """
+    decimation = int(rate_hz / link.sym_rate / 2)
+    samples_per_symbol = rate_hz / decimation / link.sym_rate
     taps = filter.firdes.root_raised_cosine(1, rate_hz, link.sym_rate, link.rolloff, FILTER_TAPS)
     viterbi = fec.cc_decoder.make(VITERBI_BLOCK_BITS, 7, 2, [79, 109], 0, -1, fec.CC_STREAMING, False)
     sink = blocks.vector_sink_b()
     chain = [
         blocks.file_source(gr.sizeof_gr_complex, str(path)),
-        analog.agc_cc(1e-4, 1.0, 1.0),
-        digital.fll_band_edge_cc(samples_per_symbol, link.rolloff, FILTER_TAPS, 1e-4),
-        filter.fir_filter_ccf(1, taps),
+        filter.fft_filter_ccf(decimation, taps),
+        analog.agc_cc(2e-4, 1.0, 1.0),
         digital.symbol_sync_cc(digital.TED_SIGNAL_TIMES_SLOPE_ML, samples_per_symbol, 0.005, max_deviation=0.004),
         digital.costas_loop_cc(0.01, 4),
         blocks.multiply_const_cc(48 * 1j**rotation),
@@ -43,6 +50,8 @@ def stock_chain(link: codesync.Link, path: Path, rate_hz: float, rotation: int) 
         fec.decoder(viterbi, gr.sizeof_char, gr.sizeof_char),
         sink,
     ]
+    for block in chain[:-1]:
+        block.set_min_output_buffer(BUFFER_ITEMS)
     graph = gr.top_block()
     graph.connect(*chain)
     return cpu_seconds(graph), np.array(sink.data(), np.uint8)
@@ -66,7 +75,6 @@ def gr_satellites(satellite: str, path: Path, options: str) -> tuple[float, list
     blocks.tagged_stream_to_pdu, blocks.pdu_to_tagged_stream = pdu.tagged_stream_to_pdu, pdu.pdu_to_tagged_stream
     from satellites.core import gr_satellites_flowgraph
 
-    gr.logging().set_default_level(gr.log_levels.warn)  # Its debug messages would cost it time.
     rate_hz = soundfile.info(path).samplerate
     receiver = gr_satellites_flowgraph(name=satellite, samp_rate=rate_hz, iq=False, grc_block=True, options=options)
     graph, source, store = gr.top_block(), blocks.wavfile_source(str(path)), blocks.message_debug()

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 
-TARGET_RATIO = 1.7
 ROUNDS = 3
 
 
@@ -28,7 +27,7 @@ def main() -> None:
     alone_s, shared_s = ([seconds for seconds, _ in runs[first::2]] for first in (0, 1))
     for name, times_s in (("one process", alone_s), ("two workers", shared_s)):
         print(name, *(f"{seconds:6.1f} s" for seconds in times_s))
-    print(f"{min(alone_s) / min(shared_s):.2f} times as fast; the target is {TARGET_RATIO}")
+    print(f"{min(alone_s) / min(shared_s):.2f} times as fast")
     if len({rows for _, rows in runs}) > 1:
         sys.exit("the runs gave different rows")
 

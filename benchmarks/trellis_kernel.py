@@ -9,10 +9,11 @@ from gnuradio import blocks, gr, trellis
 from gnuradio.codesync import _kernels
 from gnuradio.codesync.arrays import Bits, SoftBits
 from gnuradio.codesync.codes.spec import parse_code
+from rounds import take_turns_with_outputs, timed_targets
 
 ROWS, STEPS = 512, 1024
 EBN0_DB = 3.0
-ROUNDS = 5
+ROUNDS = 15
 # A row has no tail, so its last bits are poorly protected. A broken decoder is near 0.5.
 MAX_BIT_ERROR_RATE = 2e-3
 CODE = parse_code("conv:ccsds-uninverted")
@@ -54,22 +55,16 @@ def run_ours(target: str, soft: SoftBits) -> Timed:
 
 def main() -> None:
     bits, soft = make_input()
-    available = _kernels.simd_targets()
-    decoders: dict[str, Callable[[SoftBits], Timed]] = {"gr-trellis min-sum": run_peer}
-    for target in available:
-        if target in (available[0], "AVX2"):
-            decoders[f"codesync {target}"] = partial(run_ours, target)
+    decoders: dict[str, Callable[[], Timed]] = {"gr-trellis min-sum": partial(run_peer, soft)}
+    decoders |= {f"codesync {target}": partial(run_ours, target, soft) for target in timed_targets()}
 
-    print(f"{ROWS} rows of {STEPS} bits at Eb/N0 {EBN0_DB} dB, best of {ROUNDS}")
+    print(f"{ROWS} rows of {STEPS} bits at Eb/N0 {EBN0_DB} dB, median of {ROUNDS}")
     print(f"{'decoder':<20}{'CPU s':>9}{'Mbit/s':>9}{'bit errors':>12}{'ratio':>8}")
-    peer_seconds = None
-    for name, run in decoders.items():
-        seconds, decided = min((run(soft) for _ in range(ROUNDS)), key=lambda timed: timed[0])
+    for name, ((seconds, ratio, _), decided) in take_turns_with_outputs(decoders, ROUNDS).items():
         errors = np.count_nonzero(decided != bits)
         if errors > MAX_BIT_ERROR_RATE * bits.size:
             raise SystemExit(f"{name} got {errors} of {bits.size} bits wrong, so its time means nothing")
-        peer_seconds = peer_seconds or seconds
-        megabits_per_s, ratio = bits.size / seconds / 1e6, peer_seconds / seconds
+        megabits_per_s = bits.size / seconds / 1e6
         print(f"{name:<20}{seconds:>9.4f}{megabits_per_s:>9.1f}{errors:>12}{ratio:>8.1f}")
 
 

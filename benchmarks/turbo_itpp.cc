@@ -1,4 +1,4 @@
-// The peer of turbo_kernel.py: IT++'s log-MAP turbo decoder, for 16 states.
+// The peer of turbo_kernel.py: IT++'s turbo decoder for 16 states, by its fastest exact metric.
 // FIRST and SECOND list each encoder's polynomials, feedback first, as in "023 033".
 // It prints the CPU seconds of decoding.
 #include <itpp/comm/turbo.h>
@@ -10,8 +10,8 @@
 
 int main(int argc, char** argv)
 {
-    if (argc != 7) {
-        std::cerr << "usage: turbo_itpp FIRST SECOND INTERLEAVER SOFT DECISIONS ITERATIONS\n";
+    if (argc != 8) {
+        std::cerr << "usage: turbo_itpp FIRST SECOND INTERLEAVER SOFT DECISIONS ITERATIONS EARLY_STOP\n";
         return 2;
     }
     const itpp::ivec first(argv[1]), second(argv[2]);
@@ -20,7 +20,8 @@ int main(int argc, char** argv)
     for (int index; indices >> index;)
         interleaver.ins(interleaver.size(), index);
     itpp::Turbo_Codec code;
-    code.set_parameters(first, second, 5, interleaver, std::stoi(argv[6]), "LOGMAP");
+    code.set_parameters(first, second, 5, interleaver, std::stoi(argv[6]), "MAP");
+    code.set_adaptive_stop(std::stoi(argv[7]));
     code.set_scaling_factor(1.0);
 
     std::ifstream input(argv[4], std::ios::binary);

@@ -1,5 +1,6 @@
 """Exact 16-state turbo decoding, beside IT++ on the same input. It needs a C++ compiler and libitpp-dev."""
 
+import statistics
 import subprocess
 import tempfile
 import time
@@ -14,10 +15,11 @@ from gnuradio.codesync.arrays import Bits, SoftBits
 from gnuradio.codesync.codes.block_code import SlidingRead
 from gnuradio.codesync.codes.turbo import TurboCode
 from gnuradio.codesync.codes.turbo_families import ccsds_turbo, random_turbo
+from rounds import take_turns_with_outputs, timed_targets
 
 ITERATIONS = 10
 EBN0_DB = 2.0
-ROUNDS = 20
+ROUNDS = 15
 MAX_FRAME_ERRORS = 3
 SHORT_CODE = random_turbo(0o37, 0o21, 236)
 # The code, each encoder's octal polynomials, and the rows of its batch.
@@ -35,14 +37,16 @@ def build_peer(folder: Path) -> None:
         raise SystemExit("cannot build the IT++ peer; install g++ and libitpp-dev") from error
 
 
-def run_peer(folder: Path, code: TurboCode, polynomials: tuple[str, str], soft: SoftBits) -> tuple[float, Bits]:
+def run_peer(
+    folder: Path, code: TurboCode, polynomials: tuple[str, str], soft: SoftBits, early_stop: bool = False
+) -> tuple[float, Bits]:
     """CPU seconds and decisions. IT++ wants each tail after the body, and gets 0 for the bits that are not sent."""
     first, second = (constituent.sources for constituent in code.constituents)
     size = code.message_bits
     order = np.concatenate([np.hstack([first[:size], second[:size, 1:]]), first[size:], second[size:]], axis=None)
     np.pad(soft, ((0, 0), (0, 1)))[:, order].tofile(folder / "soft")
     np.savetxt(folder / "interleaver", code.interleaver, "%d")
-    command = ["./peer", *polynomials, "interleaver", "soft", "decisions", str(ITERATIONS)]
+    command = ["./peer", *polynomials, "interleaver", "soft", "decisions", str(ITERATIONS), str(int(early_stop))]
     seconds = float(subprocess.check_output(command, cwd=folder))
     return seconds, np.fromfile(folder / "decisions", np.uint8).reshape(len(soft), size)
 
@@ -54,8 +58,8 @@ def run_ours(target: str, code: TurboCode, soft: SoftBits) -> tuple[float, Bits]
     return time.process_time() - started, (message > 0).astype(np.uint8)
 
 
-def best_seconds(call: partial) -> float:
-    return min(timeit.repeat(call, timer=time.process_time, number=1, repeat=ROUNDS))
+def typical_seconds(call: partial) -> float:
+    return statistics.median(timeit.repeat(call, timer=time.process_time, number=1, repeat=ROUNDS))
 
 
 def compare(name: str, folder: Path, targets: list[str]) -> None:
@@ -63,18 +67,15 @@ def compare(name: str, folder: Path, targets: list[str]) -> None:
     rng = np.random.default_rng(0)
     bits, words = random_frames(code, rows, rng)
     soft = awgn_soft_bits(code, words, EBN0_DB, rng)
-    results = {"IT++ log-MAP": run_peer(folder, code, polynomials, soft)}
-    for target in targets:
-        runs = [run_ours(target, code, soft) for _ in range(ROUNDS)]
-        results[f"codesync {target}"] = min(runs, key=lambda timed: timed[0])
+    sides = {"IT++ MAP": partial(run_peer, folder, code, polynomials, soft)}
+    sides |= {f"codesync {target}": partial(run_ours, target, code, soft) for target in targets}
 
-    print(f"{name}, {rows} rows at Eb/N0 {EBN0_DB} dB, {ITERATIONS} iterations; ours is the best of {ROUNDS}")
+    print(f"{name}, {rows} rows at Eb/N0 {EBN0_DB} dB, {ITERATIONS} iterations; median of {ROUNDS}")
     print(f"{'decoder':<20}{'CPU s':>9}{'Mbit/s':>9}{'frame errors':>14}{'ratio':>8}")
-    for label, (seconds, decided) in results.items():
+    for label, ((seconds, ratio, _), decided) in take_turns_with_outputs(sides, ROUNDS).items():
         errors = np.count_nonzero((decided != bits).any(axis=1))
         if errors > MAX_FRAME_ERRORS:
             raise SystemExit(f"{label} got {errors} of {rows} frames wrong, so its time means nothing")
-        ratio = results["IT++ log-MAP"][0] / seconds
         print(f"{label:<20}{seconds:>9.4f}{bits.size / seconds / 1e6:>9.3f}{errors:>14}{ratio:>8.0f}")
 
 
@@ -97,15 +98,14 @@ def time_search_calls(target: str) -> None:
     code, rows = SHORT_CODE, 64
     soft = np.random.default_rng(0).normal(0, 2, (rows, code.coded_bits + 512)).astype(np.float32)
     read = partial(SlidingRead, np.arange(code.coded_bits), np.zeros(code.coded_bits, np.uint8), 2)
-    few, many = (1e6 * best_seconds(partial(code.screen, soft, read(delays))) / rows for delays in (16, 256))
-    once = 1e6 * best_seconds(partial(code.decode, soft[:16, : code.coded_bits], iterations=1))
+    few, many = (1e6 * typical_seconds(partial(code.screen, soft, read(delays))) / rows for delays in (16, 256))
+    once = 1e6 * typical_seconds(partial(code.decode, soft[:16, : code.coded_bits], iterations=1))
     print(f"{target}: a row's screen takes {few:.1f} us at 16 delays and {many:.0f} us at 256; ", end="")
     print(f"one iteration on 16 rows takes {once:.0f} us")
 
 
 def main() -> None:
-    available = _kernels.simd_targets()
-    targets = [target for target in available if target in (available[0], "AVX2")]
+    targets = timed_targets()
     with tempfile.TemporaryDirectory() as folder:
         build_peer(Path(folder))
         for name in JOBS:
