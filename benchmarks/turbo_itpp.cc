@@ -11,7 +11,8 @@
 int main(int argc, char** argv)
 {
     if (argc != 8) {
-        std::cerr << "usage: turbo_itpp FIRST SECOND INTERLEAVER SOFT DECISIONS ITERATIONS EARLY_STOP\n";
+        std::cerr
+            << "usage: turbo_itpp FIRST SECOND INTERLEAVER SOFT DECISIONS ITERATIONS EARLY_STOP\n";
         return 2;
     }
     const itpp::ivec first(argv[1]), second(argv[2]);
