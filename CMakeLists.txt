@@ -4,6 +4,12 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(gr-codesync VERSION ${version} LANGUAGES CXX C)
 
+if(CMAKE_SIZEOF_VOID_P LESS 8)
+    message(FATAL_ERROR
+        "gr-codesync needs a 64-bit system: it counts time in 128-bit integers, which 32-bit compilers lack. "
+        "On a Raspberry Pi 3 or later, install the 64-bit Raspberry Pi OS.")
+endif()
+
 option(CODESYNC_WERROR "Treat compiler warnings as errors" OFF)
 option(CODESYNC_IN_PLACE "Build the extension modules into python/codesync" OFF)
 
@@ -16,6 +22,20 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 if(NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION)
     # Left undefined, pybind11 optimizes at link time: slow, and beyond the reach of ccache.
     set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+endif()
+
+# The package files of GNU Radio and pybind11 look for Boost and Python in ways that newer CMakes warn of.
+if(POLICY CMP0218)
+    cmake_policy(SET CMP0218 NEW)
+    cmake_diagnostic(SET CMD_DEPRECATED IGNORE)
+else()
+    set(CMAKE_WARN_DEPRECATED OFF)
+endif()
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW) # Boost brings its own package file.
+endif()
+if(POLICY CMP0148)
+    cmake_policy(SET CMP0148 OLD) # Both still need FindPythonInterp.
 endif()
 
 include(GNUInstallDirs)
@@ -32,13 +52,19 @@ add_subdirectory(python/codesync/bindings/blocks)
 
 include(cmake/InstallLayout.cmake)
 
+if(APPLE)
+    set(own_folder @loader_path)
+else()
+    set(own_folder $ORIGIN)
+endif()
 foreach(module _kernels _blocks)
     if(TARGET ${module})
+        target_compile_definitions(${module} PRIVATE ${gnuradio_pybind11_definitions})
         if(CODESYNC_IN_PLACE)
             set_target_properties(
                 ${module} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_SOURCE_DIR}/python/codesync)
         endif()
-        set_target_properties(${module} PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_library}")
+        set_target_properties(${module} PROPERTIES INSTALL_RPATH "${own_folder}/${package_to_library}")
         install(TARGETS ${module} LIBRARY DESTINATION ${package_dir})
     endif()
 endforeach()

@@ -38,3 +38,9 @@ if(wanted_series AND NOT found_series STREQUAL wanted_series)
         "${pybind11_VERSION}. Install the system's (Debian: pybind11-dev) and name its folder "
         "with -Dpybind11_DIR=DIR, or remove the other one.")
 endif()
+
+# Two modules share their types only if these agree. conda-forge's GNU Radio sets them, and Debian's does not.
+file(READ ${Gnuradio_DIR}/GrPybind.cmake gnuradio_pybind11_rules)
+string(REGEX MATCHALL "PYBIND11_(COMPILER_TYPE|STDLIB|BUILD_ABI)=\"[^\"]*\"" gnuradio_pybind11_definitions
+       "${gnuradio_pybind11_rules}")
+list(REMOVE_DUPLICATES gnuradio_pybind11_definitions)

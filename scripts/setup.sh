@@ -82,7 +82,7 @@ build() {
     fi
     [[ $(ninja -C build/cmake -n) == *"no work to do"* ]] && return
     echo "Compiling the C++ blocks and kernels"
-    ninja -C build/cmake -j "$(nproc)"
+    ninja -C build/cmake -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 }
 
 dev=false werror=false
@@ -94,6 +94,11 @@ for option in "$@"; do
     *) echo "unknown option $option" && exit 2 ;;
     esac
 done
+
+if (($(getconf LONG_BIT) < 64)); then
+    echo "gr-codesync needs a 64-bit system, and this one has 32 bits; see docs/install.md."
+    exit 1
+fi
 
 # Both ends of `./run codesync transmit ... | ./run codesync decode ...` come here at once.
 mkdir -p build

@@ -2,12 +2,15 @@
 
 import json
 import os
+import platform
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.install
@@ -105,6 +108,11 @@ def test_wheel(workshop):
     workshop.build(venv / "bin/pip", "install", *workshop.folder.glob("dist/*.whl"))
     assert [path.name for path in venv.glob("lib/*/site-packages/gnuradio/*")] == ["codesync"]
     assert not list(venv.glob("lib/*/site-packages/numpy"))
+    # Here pip had nothing to fetch. Elsewhere, only this keeps a new scipy from bringing a numpy that breaks GNU Radio.
+    metadata = next(venv.glob("lib/*/site-packages/gr_codesync-*/METADATA")).read_text()
+    next_series = int(np.__version__.split(".")[0]) + 1
+    assert re.search(rf"^Requires-Dist: numpy.*<{next_series}\b", metadata, re.MULTILINE)
+    assert "Requires-Dist: scipy" in metadata
     workshop.check_demo(venv)
     workshop.check_example(venv)
 
@@ -160,3 +168,26 @@ def test_another_pybind11_is_refused(tmp_path, variable):
     result = subprocess.run(configure, capture_output=True, text=True, timeout=300)
     assert result.returncode != 0
     assert "GNU Radio was built with pybind11" in result.stderr
+
+
+def test_a_32_bit_compiler_is_refused_before_anything_is_looked_for(tmp_path):
+    if platform.machine() != "x86_64":
+        pytest.skip("this compiler has no -m32")
+    # Without 32-bit libraries the compiler cannot link, but it can still say what it is.
+    options = ["-DCMAKE_C_FLAGS=-m32", "-DCMAKE_CXX_FLAGS=-m32", "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY"]
+    result = subprocess.run(["cmake", "-S", REPOSITORY, "-B", tmp_path, *options], capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "needs a 64-bit system" in result.stderr
+    assert "Found" not in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("answer", "requirement"),
+    [("echo 1.24.2", "numpy>=1.24,<2"), ("echo 2.5.0rc1", "numpy>=2.5,<3"), ("exit 1", "numpy")],
+)
+def test_numpy_may_neither_go_back_nor_change_its_binary_interface(tmp_path, answer, requirement):
+    python = tmp_path / "python"
+    python.write_text(f"#!/bin/sh\n{answer}\n")
+    python.chmod(0o755)
+    provider = runpy.run_path(str(REPOSITORY / "scripts" / "numpy_requirement.py"))
+    assert provider["numpy_requirement"](str(python)) == requirement

@@ -21,7 +21,9 @@ struct Phasors {
     [[gnu::always_inline]] void load(const Sample* from)
     {
         const Lanes v = *reinterpret_cast<const Lanes*>(from);
-        cosines = Lanes{v[0], v[0], v[2], v[2], v[4], v[4], v[6], v[6]};
+        // Built in place instead, this makes GCC 14 warn falsely of an uninitialized value.
+        const float twice[] = {v[0], v[0], v[2], v[2], v[4], v[4], v[6], v[6]};
+        cosines = *reinterpret_cast<const Lanes*>(twice);
         sines = Lanes{v[1], v[1], v[3], v[3], v[5], v[5], v[7], v[7]} *
                 Lanes{-1, 1, -1, 1, -1, 1, -1, 1};
     }
