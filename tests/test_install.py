@@ -73,7 +73,7 @@ class Workshop:
     def check_example(self, prefix):
         """Companion and its flowgraphs run on the system's Python, which knows nothing of the prefix."""
         self.use(prefix / "bin/codesync", "companion")
-        transmit = ["transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--count", 3, "--ebn0", 8]
+        transmit = ["transmit", "meteor-m2x", "pass.wav", "--samp-rate", "150k", "--count", 3, "--ebn0", 8]
         sent = self.use(prefix / "bin/codesync", *transmit, "--json")
         examples = prefix / "share/gnuradio/examples/codesync"
         assert example_names(examples) == example_names(self.source / "examples")
@@ -152,7 +152,7 @@ def test_a_default_install_needs_no_environment(cmake_trees, tmp_path):
         # HOME only keeps GNU Radio's caches out of the user's own.
         return run(*mounted, "env", "-i", f"HOME={tmp_path}", *command, cwd=tmp_path)
 
-    sent = use("/usr/local/bin/codesync", "transmit", "meteor-lrpt", "pass.wav", "--samp-rate", "150k", "--json")
+    sent = use("/usr/local/bin/codesync", "transmit", "meteor-m2x", "pass.wav", "--samp-rate", "150k", "--json")
     use(shutil.which("grcc"), "/usr/local/share/gnuradio/examples/codesync/replay_recording.grc")
     assert len(payloads(sent)) == 10
     assert payloads(use(SYSTEM_PYTHON, "replay_recording.py")) == payloads(sent)
