@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "blind_sync_cc_impl.h"
+
 #include "dsp/blind_tracker.h"
 #include "lookahead_block.h"
-#include "thread_priority.h"
 
-#include <gnuradio/codesync/blind_sync_cc.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::codesync
@@ -30,12 +30,6 @@ public:
                             BlindEstimator::min_symbols,
                             BlindEstimator::max_samples / settings.samples_per_symbol))
     {
-    }
-
-    bool start() override
-    {
-        give_way_to_search();
-        return lookahead_block::start();
     }
 
 private:
@@ -105,13 +99,20 @@ blind_sync_cc::sptr blind_sync_cc::make(double sym_rate,
 {
     dsp::in_range("sym_rate", sym_rate, 1e-3, 1e12);
     const dsp::BlindSettings settings{samples_per_symbol,
-                                      rolloff,
+                                      dsp::Pulse::root_raised_cosine(rolloff),
                                       symmetry,
                                       offset_quadrature,
                                       max_freq_error_hz / sym_rate,
                                       max_drift_hz_per_s / (sym_rate * sym_rate),
                                       max_clock_error_ppm / 1e6};
-    return gnuradio::make_block_sptr<blind_sync_cc_impl>(sym_rate, settings, segment_symbols);
+    return make_blind_sync(sym_rate, BlindEstimator(settings), segment_symbols);
+}
+
+blind_sync_cc::sptr
+make_blind_sync(double sym_rate, const BlindEstimator& estimator, int64_t segment_symbols)
+{
+    return gnuradio::make_block_sptr<blind_sync_cc_impl>(
+        sym_rate, estimator.settings(), segment_symbols);
 }
 
 } // namespace gr::codesync

@@ -15,12 +15,13 @@ template <typename Item>
 class front_end_impl : public front_end<Item>, public lookahead_block
 {
 public:
-    explicit front_end_impl(const dsp::FrontEndSettings& settings)
+    front_end_impl(const dsp::FrontEndSettings& settings, bool correct_tags)
         : gr::block(settings.real_input ? "front_end_fc" : "front_end_cc",
                     io_signature::make(1, 1, sizeof(Item)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_front_end(settings),
-          d_ratio(static_cast<long double>(settings.output_rate_hz) / settings.input_rate_hz)
+          d_ratio(static_cast<long double>(settings.output_rate_hz) / settings.input_rate_hz),
+          d_correct_tags(correct_tags)
     {
         // The scheduler sizes the input buffer by this, and would ask for gigabytes.
         set_relative_rate(std::max(double(d_ratio), 1.0 / 64));
@@ -34,14 +35,28 @@ private:
     void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) override
     {
         for (const tag_t& tag : tags)
-            queue_tag(std::llround(tag.offset * d_ratio), tag);
+            queue_tag(std::llround(tag.offset * d_ratio), d_correct_tags ? corrected(tag) : tag);
         d_front_end.process(static_cast<const Item*>(items), count, d_output);
     }
 
     void finish() override { d_front_end.flush(d_output); }
 
+    tag_t corrected(tag_t tag) const
+    {
+        static const pmt::pmt_t rate = pmt::intern("rx_rate"), freq = pmt::intern("rx_freq");
+        if (!pmt::is_real(tag.value) && !pmt::is_integer(tag.value))
+            return tag;
+        if (tag.key == rate)
+            tag.value = pmt::from_double(pmt::to_double(tag.value) * d_ratio);
+        else if (tag.key == freq)
+            tag.value =
+                pmt::from_double(pmt::to_double(tag.value) + d_front_end.settings().center_hz);
+        return tag;
+    }
+
     dsp::FrontEnd d_front_end;
     const long double d_ratio;
+    const bool d_correct_tags;
 };
 
 } // namespace
@@ -52,7 +67,8 @@ typename front_end<Item>::sptr front_end<Item>::make(double input_rate_hz,
                                                      double center_hz,
                                                      double bandwidth_hz,
                                                      double dc_window_s,
-                                                     double level_window_s)
+                                                     double level_window_s,
+                                                     bool correct_tags)
 {
     return gnuradio::make_block_sptr<front_end_impl<Item>>(
         dsp::FrontEndSettings{input_rate_hz,
@@ -61,7 +77,8 @@ typename front_end<Item>::sptr front_end<Item>::make(double input_rate_hz,
                               bandwidth_hz,
                               std::is_same_v<Item, float>,
                               dc_window_s,
-                              level_window_s});
+                              level_window_s},
+        correct_tags);
 }
 
 template class front_end<gr_complex>;

@@ -2,6 +2,8 @@
 
 #include "lookahead_block.h"
 
+#include "thread_priority.h"
+
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
@@ -30,6 +32,8 @@ bool lookahead_block::check_topology(int, int)
 
 bool lookahead_block::start()
 {
+    if (d_gives_way)
+        give_way_to_search();
     d_stopped = false;
     d_restarted = d_finished;
     return true;

@@ -21,6 +21,9 @@ namespace gr::codesync
 class lookahead_block : virtual public gr::block
 {
 public:
+    //! From its next start, the block's thread has the priority of give_way_to_search().
+    void give_way() { d_gives_way = true; }
+
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     bool stop() override;
@@ -68,6 +71,7 @@ private:
     bool d_finished = false;
     bool d_restarted = false; // since it finished
     std::atomic<bool> d_stopped = false;
+    bool d_gives_way = false;
 };
 
 } // namespace gr::codesync

@@ -19,7 +19,8 @@ public:
         : gr::block("matched_filter_cc",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_taps(dsp::matched_filter(samples_per_symbol, rolloff)), d_filter(d_taps, 1, 1)
+          d_taps(dsp::Pulse::root_raised_cosine(rolloff).matched_filter(samples_per_symbol)),
+          d_filter(d_taps, 1, 1)
     {
     }
 

@@ -3,7 +3,6 @@
 #include "window_cc_impl.h"
 
 #include "lookahead_block.h"
-#include "thread_priority.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -38,12 +37,6 @@ public:
         // Room for two slices lets the next be written while the last one is worked on.
         set_min_output_buffer(
             0, std::clamp(2 * window_samples + 2, buffer_samples, max_buffer_samples));
-    }
-
-    bool start() override
-    {
-        give_way_to_search();
-        return lookahead_block::start();
     }
 
 private:

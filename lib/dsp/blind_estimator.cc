@@ -3,7 +3,6 @@
 #include "blind_estimator.h"
 
 #include "cleaning.h"
-#include "pulse.h"
 
 #include <algorithm>
 
@@ -21,7 +20,6 @@ const BlindSettings& checked(const BlindSettings& s)
     const int sps = in_range("samples_per_symbol", s.samples_per_symbol, 1, 1024);
     require(sps == 1 || (sps >= 4 && sps % 2 == 0),
             "samples_per_symbol must be even and 4 or more, or 1 for matched-filtered symbols");
-    checked_rolloff(s.rolloff);
     require(s.symmetry == 2 || s.symmetry == 4 || s.symmetry == 8 || s.symmetry == 16,
             "symmetry must be 2, 4, 8 or 16");
     require(!s.offset_quadrature || (s.symmetry == 4 && sps > 1),
@@ -87,7 +85,7 @@ std::optional<Candidate> BlindEstimator::estimate_near(const Sample* samples,
     const double radius = freq_wander + d_settings.max_drift * elapsed_symbols;
     if (segment.empty() || d_settings.samples_per_symbol == 1 || 2 * radius > d_band.max_width())
         return std::nullopt;
-    SegmentSpectrum spectrum(segment, d_settings.samples_per_symbol, d_settings.rolloff);
+    SegmentSpectrum spectrum(segment, d_settings.samples_per_symbol, d_settings.pulse);
     spectrum.excise_spurs();
     Candidate candidate = d_band.measure_near(spectrum, freq, radius);
     candidate.amplitude *= scale;
@@ -117,14 +115,14 @@ BlindEstimator::estimate(const Sample* samples, size_t count, size_t max_candida
 
 std::vector<Candidate> BlindEstimator::from_waveform(const Samples& samples, size_t count) const
 {
-    SegmentSpectrum spectrum(samples, d_settings.samples_per_symbol, d_settings.rolloff);
+    SegmentSpectrum spectrum(samples, d_settings.samples_per_symbol, d_settings.pulse);
     const double spur_share = spectrum.excise_spurs();
     std::vector<Candidate> candidates = from_spectrum(spectrum, count);
     if (spur_share < notable_spur_share || (!candidates.empty() && is_convincing(candidates[0])))
         return candidates;
 
     // The "spurs" may have been the signal: idle patterns are nothing but lines.
-    const SegmentSpectrum whole(samples, d_settings.samples_per_symbol, d_settings.rolloff);
+    const SegmentSpectrum whole(samples, d_settings.samples_per_symbol, d_settings.pulse);
     for (const Candidate& extra : from_spectrum(whole, 1)) {
         const bool has_carrier = !candidates.empty() && candidates[0].carrier_line > noise_line;
         candidates.insert(candidates.begin() + has_carrier, extra);

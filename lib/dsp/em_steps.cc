@@ -57,12 +57,12 @@ Carrier carrier_step(const Sample* carrier, size_t count, int terms)
 }
 
 TimingStep timing_step(
-    const Sample* early, const Sample* prompt, const Sample* late, size_t count, double rolloff)
+    const Sample* early, const Sample* prompt, const Sample* late, size_t count, double curvature)
 {
     in_range("the frame's length", count, 1, 1 << 30);
     const double peak = std::max(sum_of(prompt, count).real(), 1e-9);
-    const double curvature = (pi * pi / 3 + rolloff * rolloff * (pi * pi - 8)) * peak;
-    const double scale = 1 / (2 * timing_probe_symbols * curvature);
+    const double scale =
+        1 / (2 * timing_probe_symbols * in_range("curvature", curvature, 1e-3, 1e3) * peak);
     const Projections before = project(early, count), after = project(late, count);
     const double delay = scale * (after.level - before.level).real();
     return {std::clamp(delay, -max_delay_symbols, max_delay_symbols),

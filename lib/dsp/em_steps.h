@@ -30,10 +30,11 @@ struct TimingStep {
 /*!
  * From three carriers that were sampled `timing_probe_symbols` apart.
  *
- * The curvature of the correlation is known from the pulse, which is steadier than measuring it.
+ * `curvature` is that of the matched filter's pulse at its peak, a symbol squared. Knowing it is
+ * steadier than measuring it.
  */
 TimingStep timing_step(
-    const Sample* early, const Sample* prompt, const Sample* late, size_t count, double rolloff);
+    const Sample* early, const Sample* prompt, const Sample* late, size_t count, double curvature);
 
 struct LevelStep {
     double amplitude, esn0;

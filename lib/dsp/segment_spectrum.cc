@@ -3,10 +3,10 @@
 #include "segment_spectrum.h"
 
 #include "fft.h"
-#include "pulse.h"
 
 #include <algorithm>
 #include <cstring>
+#include <optional>
 #include <tuple>
 #include <utility>
 
@@ -45,17 +45,17 @@ weigh(const Sample* bins, const float* response, size_t count, Sample turn, Samp
 }
 
 //! One stream asks for the same response again and again.
-const std::vector<float>& matched_response(int64_t symbols, int samples_per_symbol, double rolloff)
+const std::vector<float>&
+matched_response(int64_t symbols, int samples_per_symbol, const Pulse& pulse)
 {
-    thread_local std::tuple<int64_t, int, double> made_for;
+    thread_local std::optional<std::tuple<int64_t, int, Pulse>> made_for;
     thread_local std::vector<float> response;
-    if (const std::tuple wanted(symbols, samples_per_symbol, rolloff); wanted != made_for) {
-        response.resize(2 * std::ceil(symbols * (1 + rolloff) / 2) - 1);
+    if (const std::tuple wanted(symbols, samples_per_symbol, pulse); wanted != made_for) {
+        response.resize(2 * std::ceil(symbols * pulse.bandwidth() / 2) - 1);
         const size_t middle = response.size() / 2;
         for (size_t bin = 0; bin <= middle; ++bin)
             response[middle - bin] = response[middle + bin] =
-                root_raised_cosine_spectrum(double(bin) / symbols, rolloff) /
-                (symbols * samples_per_symbol);
+                pulse.spectrum(double(bin) / symbols) / (symbols * samples_per_symbol);
         made_for = wanted;
     }
     return response;
@@ -63,11 +63,11 @@ const std::vector<float>& matched_response(int64_t symbols, int samples_per_symb
 
 } // namespace
 
-SegmentSpectrum::SegmentSpectrum(const Samples& samples, int samples_per_symbol, double rolloff)
+SegmentSpectrum::SegmentSpectrum(const Samples& samples, int samples_per_symbol, const Pulse& pulse)
     : d_duration(double(samples.size()) / samples_per_symbol),
       d_center(double(samples.size() / 2) / samples_per_symbol),
       d_symbols(Fft::fast_size(std::ceil(d_duration))),
-      d_response(matched_response(d_symbols, samples_per_symbol, rolloff))
+      d_response(matched_response(d_symbols, samples_per_symbol, pulse))
 {
     const size_t size = d_symbols * samples_per_symbol;
     const auto fft = Fft::cached(size, Fft::Direction::forward);

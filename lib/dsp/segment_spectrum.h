@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "pulse.h"
 #include "series.h"
 
 namespace gr::codesync::dsp
@@ -10,7 +11,7 @@ namespace gr::codesync::dsp
 class SegmentSpectrum
 {
 public:
-    SegmentSpectrum(const Samples& samples, int samples_per_symbol, double rolloff);
+    SegmentSpectrum(const Samples& samples, int samples_per_symbol, const Pulse& pulse);
 
     //! Zeroes narrow peaks far above their surroundings; returns the share of power removed.
     double excise_spurs();

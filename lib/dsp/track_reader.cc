@@ -2,8 +2,6 @@
 
 #include "track_reader.h"
 
-#include "pulse.h"
-
 #include <algorithm>
 
 namespace gr::codesync::dsp
@@ -50,9 +48,9 @@ CODESYNC_VECTORIZED void filter_tuned(const PolyphaseFilter& filter,
 
 } // namespace
 
-TrackReader::TrackReader(const TrackSettings& settings, double rolloff, bool offset_quadrature)
+TrackReader::TrackReader(const TrackSettings& settings, const Pulse& pulse, bool offset_quadrature)
     : d_settings(checked(settings)), d_offset_quadrature(offset_quadrature),
-      d_filter(matched_filter(settings.samples_per_symbol, rolloff))
+      d_filter(pulse.matched_filter(settings.samples_per_symbol))
 {
 }
 

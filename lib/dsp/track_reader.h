@@ -2,7 +2,7 @@
 #pragma once
 
 #include "hint_tracks.h"
-#include "polyphase_filter.h"
+#include "pulse.h"
 #include "rotation.h"
 
 namespace gr::codesync::dsp
@@ -22,7 +22,7 @@ public:
     //! A frame may begin or end with the input, so symbols are read this far beyond a slice.
     static constexpr int overhang_symbols = 48;
 
-    TrackReader(const TrackSettings& settings, double rolloff, bool offset_quadrature);
+    TrackReader(const TrackSettings& settings, const Pulse& pulse, bool offset_quadrature);
 
     //! The first and last sample that may hold the track's signal, in a slice of `count`.
     std::pair<double, double> reach(const Track& track, size_t count) const;

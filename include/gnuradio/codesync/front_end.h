@@ -23,13 +23,15 @@ public:
      * \param bandwidth_hz the two-sided band around it that stays flat and free of aliases
      * \param dc_window_s the length of the centred average that is subtracted; 0 for none
      * \param level_window_s the length of the centred average of power; 0 for no levelling
+     * \param correct_tags whether `rx_rate` and `rx_freq` are changed to describe the output
      */
     static sptr make(double input_rate_hz,
                      double output_rate_hz,
                      double center_hz,
                      double bandwidth_hz,
                      double dc_window_s,
-                     double level_window_s);
+                     double level_window_s,
+                     bool correct_tags = false);
 
     //! How many samples were NaN, infinite or beyond 1e12.
     virtual uint64_t bad_samples() const = 0;

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "blind_sync_cc_impl.h"
+#include "lookahead_block.h"
 #include "thread_priority.h"
 
-#include <gnuradio/codesync/blind_sync_cc.h>
 #include <gnuradio/codesync/burst_finder_cc.h>
 #include <gnuradio/codesync/front_end.h>
 #include <gnuradio/codesync/matched_filter_cc.h>
@@ -30,7 +31,8 @@ void bind_front_end(py::module_& module, const char* name)
              "center_hz"_a,
              "bandwidth_hz"_a,
              "dc_window_s"_a,
-             "level_window_s"_a)
+             "level_window_s"_a,
+             "correct_tags"_a = false)
         .def(
             "bad_samples",
             [](const Block& self) { return self.bad_samples(); },
@@ -50,6 +52,11 @@ void bind_blocks(py::module_& module)
         "How many shared pointers own a block, this call's among them.");
     module.def(
         "give_way_to_search", &give_way_to_search, "Lowers this thread's priority a little.");
+    module.def(
+        "make_give_way",
+        [](gr::basic_block& block) { dynamic_cast<lookahead_block&>(block).give_way(); },
+        "block"_a,
+        "Has one of this module's blocks do that when it starts.");
     bind_front_end<front_end_cc>(module, "front_end_cc");
     bind_front_end<front_end_fc>(module, "front_end_fc");
     BlockClass<matched_filter_cc>(
@@ -67,6 +74,8 @@ void bind_blocks(py::module_& module)
              "max_drift_hz_per_s"_a,
              "max_clock_error_ppm"_a,
              "segment_symbols"_a);
+    module.def(
+        "make_blind_sync", &make_blind_sync, "sym_rate"_a, "estimator"_a, "segment_symbols"_a);
     BlockClass<burst_finder_cc>(module, "burst_finder_cc", "Emits each burst as a tagged packet.")
         .def(py::init(&burst_finder_cc::make),
              "samples_per_symbol"_a,

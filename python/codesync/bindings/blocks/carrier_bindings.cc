@@ -55,11 +55,11 @@ Array<double> carrier_steps(const Array<Sample>& carrier, int terms)
     return steps;
 }
 
-std::pair<double, double> timing_step_of(const Array<Sample>& carriers, double rolloff)
+std::pair<double, double> timing_step_of(const Array<Sample>& carriers, double curvature)
 {
     const Frames probes(carriers);
     require(probes.count == 3, "give three rows: early, prompt and late");
-    const TimingStep step = timing_step(probes[0], probes[1], probes[2], probes.length, rolloff);
+    const TimingStep step = timing_step(probes[0], probes[1], probes[2], probes.length, curvature);
     return {step.delay_symbols, step.slip};
 }
 
@@ -114,7 +114,7 @@ void bind_carrier(py::module_& module)
     module.def("timing_step",
                &timing_step_of,
                "carriers"_a,
-               "rolloff"_a,
+               "curvature"_a,
                "The delay and the slip, from an early, a prompt and a late carrier.");
     module.def("level_step",
                &level_steps,

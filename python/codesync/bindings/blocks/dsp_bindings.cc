@@ -29,15 +29,6 @@ sample(const PolyphaseFilter& filter, const Array<Sample>& samples, const Array<
     return out;
 }
 
-Array<Sample> shape_pulses(const Array<Sample>& symbols, double rolloff, const Array<double>& times)
-{
-    // A simulation shapes thousands of short bursts with one roll-off.
-    thread_local std::optional<std::pair<double, PolyphaseFilter>> latest;
-    if (!latest || latest->first != rolloff)
-        latest.emplace(rolloff, pulse_shaper(rolloff));
-    return sample(latest->second, symbols, times);
-}
-
 //! With the GIL released, two Python threads could otherwise be inside one object.
 class LockedFrontEnd : public FrontEnd
 {
@@ -151,14 +142,14 @@ void bind_blind_estimator(py::module_& module)
 {
     py::class_<BlindEstimator>(module, "BlindEstimator", "Carrier, clock and level of a segment.")
         .def(py::init([](int samples_per_symbol,
-                         double rolloff,
+                         const Pulse& pulse,
                          int symmetry,
                          bool offset_quadrature,
                          double max_freq_error,
                          double max_drift,
                          double max_clock_error) {
                  return BlindEstimator({samples_per_symbol,
-                                        rolloff,
+                                        pulse,
                                         symmetry,
                                         offset_quadrature,
                                         max_freq_error,
@@ -166,7 +157,7 @@ void bind_blind_estimator(py::module_& module)
                                         max_clock_error});
              }),
              "samples_per_symbol"_a,
-             "rolloff"_a,
+             "pulse"_a,
              "symmetry"_a,
              "offset_quadrature"_a,
              "max_freq_error"_a,
@@ -188,15 +179,18 @@ void bind_blind_estimator(py::module_& module)
 
 void bind_dsp(py::module_& module)
 {
-    py::class_<PolyphaseFilter>(module, "MatchedFilter", "A root-raised-cosine filter.")
-        .def(py::init(&matched_filter), "samples_per_symbol"_a, "rolloff"_a)
+    py::class_<PolyphaseFilter>(module, "PolyphaseFilter", "A filter to be read between samples.")
         .def("sample", &sample, "samples"_a, "positions"_a, "The output at fractional positions.");
-    module.def("shape_pulses",
-               &shape_pulses,
-               "symbols"_a,
-               "rolloff"_a,
-               "times"_a,
-               "The root-raised-cosine waveform at times in symbols; symbol k peaks at time k.");
+    py::class_<Pulse>(module, "Pulse", "A real, even pulse, as a table from its peak outward.")
+        .def(py::init<std::vector<double>, double>(), "table"_a, "bandwidth"_a)
+        .def_property_readonly("table", [](const Pulse& self) { return self.table(); })
+        .def("matched_filter", &Pulse::matched_filter, "samples_per_symbol"_a)
+        .def(
+            "shaper",
+            [](const Pulse& self) { return self.shaper(); },
+            "Read over symbols at times in symbols, it gives their waveform.");
+    module.def("root_raised_cosine", &Pulse::root_raised_cosine, "rolloff"_a);
+    module.attr("PULSE_STEPS_PER_SYMBOL") = Pulse::steps_per_symbol;
     bind_front_end(module);
     bind_blind_estimator(module);
 }

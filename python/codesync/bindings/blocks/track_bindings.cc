@@ -71,15 +71,15 @@ void bind_tracks(py::module_& module)
         .def(py::init([](int samples_per_symbol,
                          int64_t segment_symbols,
                          double max_drift,
-                         double rolloff,
+                         const Pulse& pulse,
                          bool offset_quadrature) {
                  return TrackReader(
-                     {samples_per_symbol, segment_symbols, max_drift}, rolloff, offset_quadrature);
+                     {samples_per_symbol, segment_symbols, max_drift}, pulse, offset_quadrature);
              }),
              "samples_per_symbol"_a,
              "segment_symbols"_a,
              "max_drift"_a,
-             "rolloff"_a,
+             "pulse"_a,
              "offset_quadrature"_a)
         .def("tracks", &tracks_of, "hints"_a, "most"_a, "The likeliest come first.")
         .def("reach", &TrackReader::reach, "track"_a, "count"_a)
