@@ -10,17 +10,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.profiles import load_profile
-from gnuradio.codesync.modulation.demapping import demap
-from gnuradio.codesync.receiver.symbol_decoder import SymbolDecoder
-from gnuradio.codesync.sync.ambiguity.hypotheses import Hypotheses
+from gnuradio.codesync.receiver.scores.hypotheses import Hypotheses
+from gnuradio.codesync.receiver.symbols import SymbolDecoder
 from gnuradio.codesync.sync.ambiguity.levels import fit_level
 from gnuradio.codesync.sync.ambiguity.methods import rank
 from scipy.stats import binomtest
 
 BARE, MARKED = (SymbolDecoder(load_profile("turbo-360", marker=marker)) for marker in ("none", "1acffc1d"))
-BITS_PER_SYMBOL = framing_of(load_profile("turbo-360")).payload_bits_per_symbol
+BITS_PER_SYMBOL = framer_of(load_profile("turbo-360")).payload_bits_per_symbol
 DELAYS, ROTATIONS = np.arange(3), [(rotation, False) for rotation in range(4)]
 EBN0_DB = (1.1, 1.5, 2.0, 2.5, 3.0, 4.0)
 TARGET = 1e-2
@@ -52,7 +51,7 @@ def run_frame(rng: np.random.Generator, esn0: float, tallies: dict[str, Tally]) 
         window = noise[marked.symbol_count - code.symbol_count :].astype(np.complex64)
         window[delay : delay + code.symbol_count] += code.modulation.map(bits)
         if decoder is BARE:
-            soft_bits = demap(code.modulation, window[None, delay : delay + code.symbol_count], esn0)
+            soft_bits = code.modulation.demap(window[None, delay : delay + code.symbol_count], esn0)
             started = time.process_time()
             decided = code.decode(soft_bits, early_stop=False).message[0] > 0
             tallies[PERFECT].seconds += time.process_time() - started

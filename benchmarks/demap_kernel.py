@@ -11,8 +11,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from gnuradio.codesync import _kernels
 from gnuradio.codesync.arrays import Samples, SoftBits
-from gnuradio.codesync.modulation.constellations import MODULATIONS, Modulation
-from gnuradio.codesync.modulation.demapping import demap
+from gnuradio.codesync.modulation.constellations import Modulation
 from rounds import take_turns_with_outputs
 
 SYMBOLS = 200_000
@@ -34,7 +33,7 @@ def run_peer(constellation: digital.constellation, symbols: Samples) -> Timed:
 
 def run_ours(modulation: Modulation, symbols: Samples, esn0: float) -> Timed:
     started = time.process_time()
-    soft = demap(modulation, symbols, esn0)
+    soft = modulation.demap(symbols, esn0)
     return time.process_time() - started, soft
 
 
@@ -52,7 +51,7 @@ def main() -> None:
     print(f"{SYMBOLS} symbols, median of {ROUNDS}, on {_kernels.simd_targets()[0]}")
     print(f"{'modulation':<12}{'demapper':<18}{'Msymbol/s':>10}{'bit errors':>12}{'ratio':>8}")
     for name, esn0_db in ESN0_DB.items():
-        modulation, esn0 = MODULATIONS[name], 10 ** (esn0_db / 10)
+        modulation, esn0 = make_waveform(name), 10 ** (esn0_db / 10)
         bits = rng.integers(0, 2, SYMBOLS * modulation.bits_per_symbol, np.uint8)
         noise = rng.normal(0, np.sqrt(0.5 / esn0), 2 * SYMBOLS).astype(np.float32).view(np.complex64)
         symbols = modulation.map(bits) + noise

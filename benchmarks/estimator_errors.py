@@ -10,10 +10,10 @@ import time
 
 import numpy as np
 from gnuradio import codesync
-from gnuradio.codesync.link.description import block_framing_of
+from gnuradio.codesync.link.description import codeword_of
+from gnuradio.codesync.receiver.carrier.methods import METHODS
+from gnuradio.codesync.sim import bounds
 from gnuradio.codesync.sim.baselines import perfect_payloads
-from gnuradio.codesync.sync import bounds
-from gnuradio.codesync.sync.carrier.methods import METHODS
 from scipy.stats import binomtest
 
 SAMPLES_PER_SYMBOL = 4
@@ -36,7 +36,7 @@ def errors_of(link, truth, phase_rad, freq_hz, start_symbols):
 
 def estimator_errors(link, simulation, payloads, rng):
     """Each frame is cut out up to half a symbol off its true start."""
-    length = (block_framing_of(link).frame_code.symbol_count + 2 * MARGIN_SYMBOLS) * SAMPLES_PER_SYMBOL
+    length = (codeword_of(link).frame_code.symbol_count + 2 * MARGIN_SYMBOLS) * SAMPLES_PER_SYMBOL
     for truth, payload in zip(simulation.offsets, payloads, strict=True):
         first = round((truth.delay_symbols - MARGIN_SYMBOLS + rng.uniform(-0.375, 0.375)) * SAMPLES_PER_SYMBOL)
         found = codesync.estimate_carrier(link, simulation.samples[first : first + length], "em", SAMPLES_PER_SYMBOL)
@@ -69,7 +69,7 @@ def compare_with_bounds(frames, rng):
     print("| Link, Eb/N0 | Estimator | Decoded | Phase, dB | Frequency, dB | Timing, dB | ms a frame |")
     for profile, ebn0_db in ERROR_CASES:
         link = codesync.load_profile(profile, **STEADY)
-        count = block_framing_of(link).frame_code.symbol_count
+        count = codeword_of(link).frame_code.symbol_count
         signals = list(batches(link, ebn0_db, frames, rng, inverted_spectrum=False))
         esn0 = 10 ** (signals[0][0].esn0_db / 10)
         limits = (
@@ -92,7 +92,7 @@ def compare_first_stages(frames, rng):
     print("| Code, Eb/N0 | First stage | Lost | False | ms a frame |")
     for name, ebn0_db in SCREEN_CASES:
         link = codesync.load_profile("burst", code=name, crc="ccsds")
-        code, rate_hz = block_framing_of(link).frame_code.code, SAMPLES_PER_SYMBOL * link.sym_rate
+        code, rate_hz = codeword_of(link).frame_code.code, SAMPLES_PER_SYMBOL * link.sym_rate
         signals = list(batches(link, ebn0_db, frames, rng))
         for stage in ("perfect sync", "syndrome", "5 iterations"):
             code.can_screen = stage == "syndrome"
@@ -111,7 +111,7 @@ def compare_first_stages(frames, rng):
 
 def method_errors(link, method, frames, rng):
     """Rows of the errors in phase and frequency, the CPU seconds and Es/N0. None if no frequency is estimated."""
-    count, rows = block_framing_of(link).frame_code.symbol_count, []
+    count, rows = codeword_of(link).frame_code.symbol_count, []
     for _ in range(frames + 1):
         payloads = codesync.random_payloads(link, 1, rng)
         simulation = codesync.simulate(link, payloads, 3.0, link.sym_rate, rng, delay_symbols=0)
@@ -128,7 +128,7 @@ def method_errors(link, method, frames, rng):
 def compare_methods(frames, rng):
     print("| Method | Phase, dB | ms | Frequency, dB | ms |")
     tuned, wide = (codesync.load_profile("burst", max_freq_error_hz=reach, **METHOD_LINK) for reach in (0, 960))
-    count, seed = block_framing_of(tuned).frame_code.symbol_count, rng.integers(1 << 32)
+    count, seed = codeword_of(tuned).frame_code.symbol_count, rng.integers(1 << 32)
     for method in METHODS:
         cells = []
         for column, link, bound in ((0, tuned, bounds.phase_bound_rad2), (1, wide, bounds.freq_bound)):

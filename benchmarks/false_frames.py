@@ -8,8 +8,7 @@ import argparse
 
 import numpy as np
 from gnuradio import codesync
-from gnuradio.codesync.link.description import block_framing_of, stream_framing_of
-from gnuradio.codesync.modulation.demapping import demap
+from gnuradio.codesync.link.description import codeword_of, marked_stream_of
 from gnuradio.codesync.receiver.verification import Verifier
 from scipy.stats import chi2
 
@@ -17,13 +16,13 @@ STREAM_ESN0_DB = 1.0
 
 
 def passing_rates(link: codesync.Link, esn0_db: float, places: int, rng: np.random.Generator) -> None:
-    frame_code = block_framing_of(link).frame_code
-    verifier, esn0 = Verifier(block_framing_of(link)), 10 ** (esn0_db / 10)
+    frame_code = codeword_of(link).frame_code
+    verifier, esn0 = Verifier(codeword_of(link)), 10 ** (esn0_db / 10)
     evidence = []
     for _ in range(places // 1000):
-        symbols = rng.choice(frame_code.modulation.points, (1000, frame_code.symbol_count))
+        symbols = rng.choice(frame_code.waveform.points, (1000, frame_code.symbol_count))
         symbols += rng.standard_normal((1000, 2 * symbols.shape[1]), np.float32).view(np.complex64) / np.sqrt(2 * esn0)
-        soft = demap(frame_code.modulation, symbols, esn0)
+        soft = frame_code.waveform.demap(symbols, esn0)
         decoded = frame_code.decode(soft)
         evidence += [verifier.check(*rows).evidence for rows in zip(soft, decoded.message, strict=True)]
     for allowed in (1e-1, 1e-2, 1e-3, 1e-4):
@@ -33,8 +32,8 @@ def passing_rates(link: codesync.Link, esn0_db: float, places: int, rng: np.rand
 
 def whole_receiver(code: str, esn0_db: float, places: int, rng: np.random.Generator) -> None:
     plain = codesync.load_profile("burst", code=code, marker="random:8", false_frames_per_day=1e12)
-    count = block_framing_of(plain).frame_symbols
-    symbols = rng.choice(block_framing_of(plain).modulation.points, (places, count))
+    count = codeword_of(plain).frame_symbols
+    symbols = rng.choice(codeword_of(plain).waveform.points, (places, count))
     bursts = np.pad(symbols, ((0, 0), (count, 0))).ravel()
     samples = bursts + rng.standard_normal(2 * len(bursts)).view(complex) / np.sqrt(2 * 10 ** (esn0_db / 10))
     for allowed in (1.0, 1e-1, 1e-2, 1e-3):
@@ -46,12 +45,12 @@ def whole_receiver(code: str, esn0_db: float, places: int, rng: np.random.Genera
 def convolutional_stream(places: int, rng: np.random.Generator) -> None:
     """Random data under the link's own code, so that only the marker stands in the way."""
     fields = {"marker": "1acffc", "reed_solomon": "none", "payload_bytes": 16}
-    framing = stream_framing_of(codesync.load_profile("ccsds", **fields, false_frames_per_day=1e12))
-    symbols = framing.modulation.map(framing.code.encode(rng.integers(0, 2, places * framing.frame_bits)))
+    framer = marked_stream_of(codesync.load_profile("ccsds", **fields, false_frames_per_day=1e12))
+    symbols = framer.waveform.map(framer.code.encode(rng.integers(0, 2, places * framer.frame_bits)))
     samples = symbols + rng.standard_normal(2 * len(symbols)).view(complex) / np.sqrt(2 * 10 ** (STREAM_ESN0_DB / 10))
     for allowed in (1.0, 1e-1, 1e-2, 1e-3):
         link = codesync.load_profile(
-            "ccsds", **fields, false_frames_per_day=allowed * 86400 * 9600 / framing.frame_symbols
+            "ccsds", **fields, false_frames_per_day=allowed * 86400 * 9600 / framer.frame_symbols
         )
         report("conv:ccsds, 24-bit marker", allowed, len(codesync.receive(link, samples, link.sym_rate)), places)
 

@@ -4,11 +4,11 @@ The paper centres its window on the first guess. We first bring that guess withi
 """
 
 import numpy as np
+from gnuradio.codesync.receiver.baselines.carrier import lagged_freq
+from gnuradio.codesync.receiver.carrier import syndrome
+from gnuradio.codesync.receiver.carrier.observation import Observation
+from gnuradio.codesync.receiver.carrier.settings import Settings
 from gnuradio.codesync.sim.papers.frames import esn0_db_of, frame_code_of, noise, random_frames
-from gnuradio.codesync.sync.carrier import syndrome
-from gnuradio.codesync.sync.carrier.classical import lagged_freq
-from gnuradio.codesync.sync.carrier.observation import Observation
-from gnuradio.codesync.sync.carrier.settings import Settings
 from scipy.stats import binomtest
 
 BATCHES, BATCH_FRAMES = 200, 1000

@@ -42,6 +42,8 @@ def decode_file(link: codesync.Link, path: Path, rate_hz: float) -> Run:
     """Building the flowgraph is not counted."""
     graph, source = gr.top_block(), codesync.recording_source(path, sample_rate_hz=rate_hz)
     receiver, store = codesync.receiver_chain(link, rate_hz, source.real_output), blocks.message_debug()
+    for block in (source, receiver):  # As `codesync decode` does.
+        block.give_way_to_search()
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", store, "store")
     cpu_started, clock_started = time.process_time(), time.perf_counter()

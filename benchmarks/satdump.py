@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from gnuradio import codesync
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.sim.statistics import rate_interval
 
 FRAMES = 600
@@ -70,15 +70,15 @@ def describe(count: int) -> str:
 
 def compare(command: list[str], name: str, seed: int) -> None:
     link, job = codesync.load_profile(name), JOBS[name]
-    framing, rng = framing_of(link), np.random.default_rng(seed)
+    framer, rng = framer_of(link), np.random.default_rng(seed)
     theirs, ours = [], []
     print(f"{name}: right frames of {FRAMES}, with 95% intervals\nEs/N0  {'SatDump':22}  {'ours':22}  our false frames")
     for esn0_db in job.esn0_levels_db:
         sent = codesync.random_payloads(link, FRAMES, rng)
-        ebn0_db = esn0_db - 10 * math.log10(framing.payload_bits_per_symbol)
+        ebn0_db = esn0_db - 10 * math.log10(framer.payload_bits_per_symbol)
         samples = codesync.simulate(link, sent, ebn0_db, job.sample_rate_hz, rng, **CHANNEL).samples
         received = {frame.payload for frame in codesync.receive(link, samples, job.sample_rate_hz)}
-        theirs.append(len(satdump_payloads(command, job, samples, framing.payload_bytes).intersection(sent)))
+        theirs.append(len(satdump_payloads(command, job, samples, framer.payload_bytes).intersection(sent)))
         ours.append(len(received.intersection(sent)))
         print(f"{esn0_db:5.2f}  {describe(theirs[-1])}  {describe(ours[-1])}  {len(received) - ours[-1]}", flush=True)
     for share in SHARES:

@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 from gnuradio import analog, blocks, codesync, digital, fec, filter, gr, pdu
 from gnuradio.codesync.arrays import Bits
-from gnuradio.codesync.link.description import stream_framing_of
+from gnuradio.codesync.link.description import marked_stream_of
 from gnuradio.codesync.receiver.outer_check import check_block
 from real_time import stored_payloads
 
@@ -59,11 +59,11 @@ def stock_chain(link: codesync.Link, path: Path, rate_hz: float, rotation: int) 
 
 def payloads_in(link: codesync.Link, bits: Bits) -> list[bytes | None]:
     """What lies behind each marker in the stock chain's output, in either polarity. This only checks it."""
-    framing, payloads = stream_framing_of(link), []
+    framer, payloads = marked_stream_of(link), []
     for stream in (bits, 1 - bits):
-        for marker in re.finditer(framing.marker.tobytes(), stream[: -framing.block_bits].tobytes()):
-            block = stream[marker.end() :][: framing.block_bits]
-            payloads.append(check_block(framing, block - np.float32(0.5)).payload)
+        for marker in re.finditer(framer.marker.tobytes(), stream[: -framer.block_bits].tobytes()):
+            block = stream[marker.end() :][: framer.block_bits]
+            payloads.append(check_block(framer, block - np.float32(0.5)).payload)
     return payloads
 
 

@@ -24,7 +24,7 @@ from gnuradio.codesync.cli.pass_log import PassLog
 from gnuradio.codesync.io.kiss import kiss_frame
 from gnuradio.codesync.io.writer import write_recording
 from gnuradio.codesync.receiver.diagnosis.symbols import frame_symbols
-from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.planning import make_plan
 
 DECODE = [sys.executable, "-m", "gnuradio.codesync", "decode"]
 SUBSCRIBER = Path(__file__).parents[2] / "examples" / "zeromq_subscriber.py"

@@ -10,7 +10,6 @@ import pytest
 import yaml
 from gnuradio import codesync
 from gnuradio.codesync.link.profiles import profile_names, profile_text
-from gnuradio.codesync.modulation.constellations import MODULATIONS
 
 BLOCKS = Path(__file__).resolve().parents[2] / "grc"
 DESCRIPTIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text()) for path in BLOCKS.iterdir()}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from gnuradio.codesync.channel.placement import carrier_phases_rad
 from gnuradio.codesync.sync.em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, level_step, timing_step
-from gnuradio.codesync.sync.placement import carrier_phases_rad
 
 
 @pytest.mark.parametrize("count", [3, 17, 360, 10_001])

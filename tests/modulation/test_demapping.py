@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio.codesync import _kernels
 from gnuradio.codesync.codes.likelihood import agreement
-from gnuradio.codesync.modulation.constellations import MODULATIONS
 from gnuradio.codesync.modulation.demapping import demap, scaled, symbol_moments, uncoded_log_likelihood
+from gnuradio.codesync.waveforms.table import make_waveform
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
@@ -30,7 +30,7 @@ def marginals(metrics, labels):
     [((1,), ()), ((67,), (67,)), ((2, 3, 21), (2, 3, 1)), ((3, 40), (40,)), ((2, 3, 5), (3, 1)), ((19,), (2, 1))],
 )
 def test_everything_equals_enumeration(name, shape, esn0_shape):
-    modulation, rng = MODULATIONS[name], np.random.default_rng(1)
+    modulation, rng = make_waveform(name), np.random.default_rng(1)
     symbols, esn0 = complex_noise(rng, shape[::-1]).T, rng.uniform(0.1, 5, esn0_shape)
     channel = -esn0[..., None] * np.abs(symbols[..., None].astype(complex) - modulation.points) ** 2
     priors = rng.normal(0, 4, (*channel.shape[:-1], modulation.bits_per_symbol)).astype(np.float32)
@@ -38,7 +38,7 @@ def test_everything_equals_enumeration(name, shape, esn0_shape):
     joint = channel + priors @ modulation.labels.T
 
     for given, metrics, known in [(None, channel, 0), (prior, joint, priors)]:
-        soft = demap(modulation, symbols, esn0, given)
+        soft = modulation.demap(symbols, esn0, given)
         assert soft.dtype == np.float32
         np.testing.assert_allclose(
             soft, (marginals(metrics, modulation.labels) - known).reshape(prior.shape), atol=1e-4
@@ -53,13 +53,13 @@ def test_everything_equals_enumeration(name, shape, esn0_shape):
 @pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("spread", [0, 3])
 def test_dbpsk_equals_enumeration_over_whole_runs(spread):
-    modulation, rng = MODULATIONS["dbpsk"], np.random.default_rng(2)
+    modulation, rng = make_waveform("dbpsk"), np.random.default_rng(2)
     symbols, esn0 = complex_noise(rng, (2, 3, 7)), rng.uniform(0.2, 1.5, (2, 3, 1))
     prior = rng.normal(0, spread, symbols.shape).astype(np.float32)
     bits = np.array(list(product([0, 1], repeat=7)) * 2, np.uint8)
     runs = modulation.map(bits).real * np.repeat([1, -1], 128)[:, None]
     metrics = 2 * esn0 * symbols.real @ runs.T + prior @ bits.T
-    soft = demap(modulation, symbols, esn0, prior if spread else None)
+    soft = modulation.demap(symbols, esn0, prior if spread else None)
     np.testing.assert_allclose(soft, marginals(metrics, bits) - prior, atol=1e-4)
     np.testing.assert_allclose(
         symbol_moments(modulation, symbols, esn0, prior)[0], softmax(metrics, -1) @ runs, atol=1e-5
@@ -69,19 +69,19 @@ def test_dbpsk_equals_enumeration_over_whole_runs(spread):
 @pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("name", ["8psk", "16psk", "16qam", "64qam"])
 def test_extremes_keep_their_sign_and_bad_symbols_say_nothing(name):
-    modulation = MODULATIONS[name]
+    modulation = make_waveform(name)
     signs = 2 * modulation.labels.ravel().astype(np.float32) - 1
     for prior in (None, np.inf * signs, -np.inf * signs):
-        np.testing.assert_array_equal(demap(modulation, modulation.points, 1e5, prior), 60 * signs)
+        np.testing.assert_array_equal(modulation.demap(modulation.points, 1e5, prior), 60 * signs)
     bad = np.array([np.nan, np.inf, 3e38], np.complex64)
-    np.testing.assert_allclose(demap(modulation, bad, 10.0), 0, atol=1e-6)
+    np.testing.assert_allclose(modulation.demap(bad, 10.0), 0, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", MODULATIONS)
 def test_no_symbols_give_no_bits(name):
     symbols = np.zeros((0, 5), np.complex64)
-    prior = np.zeros((0, 5 * MODULATIONS[name].bits_per_symbol), np.float32)
-    assert demap(MODULATIONS[name], symbols, np.ones((0, 1)), prior).shape == prior.shape
+    prior = np.zeros((0, 5 * make_waveform(name).bits_per_symbol), np.float32)
+    assert demap(make_waveform(name), symbols, np.ones((0, 1)), prior).shape == prior.shape
 
 
 @pytest.mark.usefixtures("every_target")
@@ -106,7 +106,7 @@ def test_gains_broadcast_as_in_numpy(shape):
 
 
 def test_the_kernel_refuses_sizes_that_do_not_fit():
-    points = MODULATIONS["8psk"].points
+    points = make_waveform("8psk").points
     for arguments in [(points[:7], points, [1], None), (points, points, [1] * 3, None), (points, points, [1], [0] * 8)]:
         with pytest.raises(ValueError, match="must have"):
             _kernels.demap(*arguments)
@@ -114,7 +114,7 @@ def test_the_kernel_refuses_sizes_that_do_not_fit():
 
 @pytest.mark.parametrize("name", MEMORYLESS)
 def test_points_have_unit_power_and_gray_labels(name):
-    modulation = MODULATIONS[name]
+    modulation = make_waveform(name)
     assert np.mean(np.abs(modulation.points) ** 2) == pytest.approx(1)
     distances = np.abs(modulation.points[:, None] - modulation.points) + 9 * np.eye(len(modulation.points))
     one, other = np.nonzero(distances < 1.001 * distances.min())
@@ -123,10 +123,10 @@ def test_points_have_unit_power_and_gray_labels(name):
 
 def test_a_one_is_positive_and_qpsk_sends_i_first():
     bits = np.array([1, 0, 0, 1], np.uint8)
-    np.testing.assert_allclose(MODULATIONS["bpsk"].map(bits), [1, -1, -1, 1])
-    np.testing.assert_allclose(MODULATIONS["qpsk"].map(bits) * np.sqrt(2), [1 - 1j, -1 + 1j], rtol=1e-6)
-    for modulation in (MODULATIONS["bpsk"], MODULATIONS["qpsk"]):
-        np.testing.assert_array_equal(demap(modulation, modulation.map(bits), 1.0) > 0, bits)
+    np.testing.assert_allclose(make_waveform("bpsk").map(bits), [1, -1, -1, 1])
+    np.testing.assert_allclose(make_waveform("qpsk").map(bits) * np.sqrt(2), [1 - 1j, -1 + 1j], rtol=1e-6)
+    for modulation in (make_waveform("bpsk"), make_waveform("qpsk")):
+        np.testing.assert_array_equal(modulation.demap(modulation.map(bits), 1.0) > 0, bits)
 
 
 # Gray-coded bit error rates, counting nearest neighbours where the rest are negligible.
@@ -144,11 +144,11 @@ THEORY = {
 
 @pytest.mark.parametrize("name", MODULATIONS)
 def test_uncoded_error_rates_follow_theory(name):
-    modulation, rng = MODULATIONS[name], np.random.default_rng(3)
+    modulation, rng = make_waveform(name), np.random.default_rng(3)
     esn0_db, error_rate = THEORY[name]
     esn0 = 10 ** (esn0_db / 10)
     bits = rng.integers(0, 2, 600_000, np.uint8)
     sent = modulation.map(bits)
-    errors = np.count_nonzero((demap(modulation, sent + complex_noise(rng, sent.shape) / esn0**0.5, esn0) > 0) != bits)
+    errors = np.count_nonzero((modulation.demap(sent + complex_noise(rng, sent.shape) / esn0**0.5, esn0) > 0) != bits)
     expected = error_rate(esn0) * len(bits)
     assert abs(errors - expected) < 4 * np.sqrt(expected * (1 + modulation.differential))

@@ -13,7 +13,7 @@ from gnuradio.codesync.blocks import code_aided_receiver
 from gnuradio.codesync.blocks.frame_sink import FrameHandler
 from gnuradio.codesync.receiver.pacing import Pacer
 from gnuradio.codesync.receiver.pipeline import run_front_end
-from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.planning import make_plan
 from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
 
 RATE_HZ = 44100

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, receive, simulate, transmit
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.receiver.framed.cascade import Cascade
 from gnuradio.codesync.sim.baselines import perfect_payloads
 
@@ -90,7 +90,7 @@ def test_metadata_matches_the_channel(profile, fields, samples_per_symbol):
     payloads, simulation = send(link, 4.0, 20, samples_per_symbol)
     frames = receive(link, simulation.samples, samples_per_symbol * link.sym_rate)
     assert [frame.payload for frame in frames] == payloads
-    half_frame = framing_of(link).frame_symbols / 2
+    half_frame = framer_of(link).frame_symbols / 2
     for frame, truth, offset in zip(frames, simulation.offsets, simulation.sample_offsets, strict=True):
         assert abs(frame.sample_offset - offset) <= 0.5 + 0.1 * samples_per_symbol
         assert frame.freq_offset_hz == pytest.approx(truth.later(half_frame, link.sym_rate).freq_offset_hz, abs=1.6)
@@ -106,7 +106,7 @@ def test_metadata_matches_the_channel(profile, fields, samples_per_symbol):
 def test_frames_that_begin_and_end_with_the_input(profile, fields, count, ebn0_db):
     link = load_profile(profile, **fields)
     payloads, simulation = send(link, ebn0_db, count, delay_symbols=0, gap_symbols=(0, 0), clock_error_ppm=0)
-    assert payloads_in(link, simulation.samples[: 4 * count * framing_of(link).frame_symbols]) == payloads
+    assert payloads_in(link, simulation.samples[: 4 * count * framer_of(link).frame_symbols]) == payloads
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e6, -1j])
@@ -160,7 +160,7 @@ def test_phase_noise_is_followed(fields, ebn0_db, step_rad):
 )
 def test_nothing_comes_from_noise_tones_or_other_signals(profile, fields):
     link, rng = load_profile(profile, **fields), np.random.default_rng(7)
-    length = 4 * framing_of(link).frame_symbols
+    length = 4 * framer_of(link).frame_symbols
     noise = rng.standard_normal(2 * 8 * length).view(complex)
     gate = np.arange(len(noise)) // length % 2
     tones = [np.exp(2j * np.pi * freq * np.arange(len(noise))) for freq in (0, 1e-4, 9e-4, 0.125)]

@@ -12,8 +12,8 @@ import pmt
 import pytest
 import yaml
 from gnuradio import blocks, codesync, gr
-from gnuradio.codesync.link.description import block_framing_of
-from gnuradio.codesync.sync.carrier.methods import METHODS
+from gnuradio.codesync.link.description import codeword_of
+from gnuradio.codesync.receiver.carrier.methods import METHODS
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 LINK = codesync.load_profile("turbo-360")
@@ -25,7 +25,7 @@ def one_frame(link, samples_per_symbol, ebn0_db, late_symbols=0.0, margin_symbol
     truth = {"phase_rad": -2.0, "freq_offset_hz": 30.0, "delay_symbols": margin_symbols + late_symbols}
     rate_hz = samples_per_symbol * link.sym_rate
     samples = codesync.simulate(link, [payload], ebn0_db, rate_hz, rng, inverted_spectrum=False, **truth).samples
-    symbol_count = block_framing_of(link).frame_code.symbol_count + 2 * margin_symbols
+    symbol_count = codeword_of(link).frame_code.symbol_count + 2 * margin_symbols
     return 0.01 * samples[: int(symbol_count * samples_per_symbol)], payload
 
 

@@ -3,7 +3,7 @@ import pytest
 from gnuradio.codesync import load_profile, random_payloads, receive, simulate, transmit
 from gnuradio.codesync.codes.line import randomizer_bits
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
@@ -51,7 +51,7 @@ def test_metadata_matches_the_channel(modulation, samples_per_symbol):
     payloads, simulation, frames = run(link, 5.0, samples_per_symbol, count=30, seed=2, inverted_spectrum=True)
     assert payloads_of(frames) == payloads
     truth, rate_hz = simulation.offsets[0], samples_per_symbol * link.sym_rate
-    half_frame_s = framing_of(link).frame_symbols / link.sym_rate / 2
+    half_frame_s = framer_of(link).frame_symbols / link.sym_rate / 2
     for frame, offset in zip(frames, simulation.sample_offsets, strict=True):
         elapsed_s = (offset - simulation.sample_offsets[0]) / rate_hz
         cycles = elapsed_s * (truth.freq_offset_hz + truth.drift_hz_per_s * elapsed_s / 2)
@@ -79,7 +79,7 @@ def test_frames_that_begin_and_end_with_the_input(profile, count):
     link = load_profile(profile)
     payloads = random_payloads(link, count, np.random.default_rng(3))
     samples = transmit(link, payloads, 4 * link.sym_rate)[4 * 16 :]
-    samples = samples[: 4 * int(count * framing_of(link).frame_symbols)]
+    samples = samples[: 4 * int(count * framer_of(link).frame_symbols)]
     frames = receive(link, samples, 4 * link.sym_rate)
     assert payloads_of(frames) == payloads
     assert frames[0].sample_offset == 0
@@ -94,7 +94,7 @@ def test_a_quarter_turn_in_mid_frame_costs_that_frame_only():
 
 
 def coded_symbols(link, bits, seed=4):
-    symbols = framing_of(link).modulation.map(framing_of(link).code.encode(bits))
+    symbols = framer_of(link).waveform.map(framer_of(link).code.encode(bits))
     return symbols + 0.4 * np.random.default_rng(seed).standard_normal(2 * len(symbols)).view(complex)
 
 
@@ -102,11 +102,11 @@ def coded_symbols(link, bits, seed=4):
 def test_a_shifted_image_of_a_frame_is_not_a_frame(shift_bytes):
     """Reed-Solomon passes the block behind a stray marker; the frame at the real one must win."""
     link, rng = load_profile("ccsds"), np.random.default_rng(5)
-    framing = framing_of(link)
-    bits = rng.integers(0, 2, 1600 + framing.frame_bits, np.uint8)
-    bits[800 + 8 * shift_bytes :][:32] = framing.marker
-    payload = np.packbits(bits[832:][: framing.block_bits] ^ framing.randomizer)[:223].tobytes()
-    bits[800:-800] = framing.frame(payload)
+    framer = framer_of(link)
+    bits = rng.integers(0, 2, 1600 + framer.frame_bits, np.uint8)
+    bits[800 + 8 * shift_bytes :][:32] = framer.marker
+    payload = np.packbits(bits[832:][: framer.block_bits] ^ framer.randomizer)[:223].tobytes()
+    bits[800:-800] = framer.frame(payload)
     assert deframe(link, coded_symbols(link, bits)) == [payload]
 
 
@@ -115,7 +115,7 @@ def test_a_shifted_image_of_a_frame_is_not_a_frame(shift_bytes):
 def test_idle_data_after_a_frame_is_not_a_frame(fill, randomizer):
     link = load_profile("ccsds", randomizer=randomizer)
     (payload,) = random_payloads(link, 1, np.random.default_rng(6))
-    bits = np.concatenate([framing_of(link).frame(payload), np.resize(fill, 9000)])
+    bits = np.concatenate([framer_of(link).frame(payload), np.resize(fill, 9000)])
     assert deframe(link, coded_symbols(link, bits)) == [payload]
 
 
@@ -123,7 +123,7 @@ def test_idle_data_after_a_frame_is_not_a_frame(fill, randomizer):
 def test_the_allowed_rate_of_false_frames_sets_how_good_a_lone_marker_must_be(per_day, frames):
     link = load_profile("ccsds", reed_solomon="none", payload_bytes=40, false_frames_per_day=per_day)
     bits = np.random.default_rng(8).integers(0, 2, 2000, np.uint8)
-    bits[800:832] = framing_of(link).marker ^ (np.arange(32) == 9)
+    bits[800:832] = framer_of(link).marker ^ (np.arange(32) == 9)
     assert len(deframe(link, coded_symbols(link, bits))) == frames
 
 
@@ -136,7 +136,7 @@ def test_a_marker_too_short_for_the_rate_is_said_to_be_so_and_still_works():
 
 def test_a_payload_of_zeros_is_still_a_frame():
     link = load_profile("ccsds")
-    bits = np.concatenate([framing_of(link).marker, randomizer_bits("ccsds", 2040)])
+    bits = np.concatenate([framer_of(link).marker, randomizer_bits("ccsds", 2040)])
     assert deframe(link, coded_symbols(link, np.tile(bits, 3))) == [bytes(223)] * 3
 
 
@@ -160,7 +160,7 @@ def test_nothing_comes_from_nothing(profile):
 
 def test_a_frame_beside_another_survives_errors_in_its_marker():
     link = load_profile("meteor-lrpt")
-    framing, payloads = framing_of(link), random_payloads(link, 3, np.random.default_rng(8))
-    bits = np.concatenate([*map(framing.frame, payloads), np.zeros(32, np.uint8)])
-    bits[framing.frame_bits + np.array([3, 5, 8, 9, 12, 17])] ^= 1
-    assert deframe(link, framing.modulation.map(framing.code.encode(bits))) == payloads
+    framer, payloads = framer_of(link), random_payloads(link, 3, np.random.default_rng(8))
+    bits = np.concatenate([*map(framer.frame, payloads), np.zeros(32, np.uint8)])
+    bits[framer.frame_bits + np.array([3, 5, 8, 9, 12, 17])] ^= 1
+    assert deframe(link, framer.waveform.map(framer.code.encode(bits))) == payloads

@@ -11,7 +11,7 @@ from gnuradio import codesync
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
 from gnuradio.codesync.receiver.diagnosis.advice import diagnose
 from gnuradio.codesync.receiver.diagnosis.excerpt import Excerpt
-from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.planning import make_plan
 
 CCSDS = codesync.load_profile("ccsds")
 

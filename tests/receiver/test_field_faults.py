@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, receive, simulate
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 
 LINKS = {
     "convolutional-bpsk": ("by70-1", {"max_freq_error_hz": 3000}, 5.0),
@@ -32,7 +32,7 @@ class Scene:
 
     @property
     def frame_samples(self):
-        return framing_of(self.link).frame_symbols * RATE_HZ / self.link.sym_rate
+        return framer_of(self.link).frame_symbols * RATE_HZ / self.link.sym_rate
 
     @property
     def times_s(self):

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from funcube_audio import LINK, Pass
 from gnuradio.codesync import receive, simulate, transmit
-from gnuradio.codesync.link.description import block_framing_of
+from gnuradio.codesync.link.description import codeword_of
 from gnuradio.codesync.link.transmitter import channel_bits, random_payloads
 from gnuradio.codesync.receiver.differential.pinning import can_pin, decode_pinned
 from scipy import signal
@@ -123,8 +123,8 @@ def test_anything_else_gives_no_frame(kind):
 
 
 def test_pinned_bits_agree_with_the_plain_decoder_and_help_the_rest():
-    framing, rng = block_framing_of(LINK), np.random.default_rng(3)
-    frame_code, message = framing.frame_code, rng.integers(0, 2, 2560, np.uint8)
+    framer, rng = codeword_of(LINK), np.random.default_rng(3)
+    frame_code, message = framer.frame_code, rng.integers(0, 2, 2560, np.uint8)
     soft = (2.0 * frame_code.encode(message) - 1 + rng.normal(0, 1.1, 5200)).astype(np.float32) * np.float32(2 / 1.21)
     plain, unpinned = frame_code.decode(soft[None]), decode_pinned(frame_code, soft, np.zeros(2560, np.float32))
     np.testing.assert_allclose(np.tanh(unpinned.extrinsic / 2), np.tanh(plain.extrinsic / 2), atol=0.01)

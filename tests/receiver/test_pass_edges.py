@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, simulate
 from gnuradio.codesync.receiver.pipeline import run_front_end
-from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.planning import make_plan
 from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
 
 

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks.lifetime import release_unused
 from gnuradio.codesync.blocks.pdu import pdu_to_record
-from gnuradio.codesync.receiver.plan import make_plan
+from gnuradio.codesync.receiver.planning import make_plan
 from gnuradio.codesync.receiver.slices import SliceReceiver
 
 

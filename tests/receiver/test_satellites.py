@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, receive, simulate
-from gnuradio.codesync.link.description import framing_of
+from gnuradio.codesync.link.description import framer_of
 
 OTHER_RAIL_ORDER = "conv:nasa-dsn-uninverted"
 
@@ -15,7 +15,7 @@ def heard(name, esn0_db, rate_hz, count, sent_as=None, **fixed):
     """The frames, none of which may be false."""
     link, rng = load_profile(name), np.random.default_rng(31)
     payloads = random_payloads(link, count, rng)
-    ebn0_db = esn0_db - 10 * math.log10(framing_of(link).payload_bits_per_symbol)
+    ebn0_db = esn0_db - 10 * math.log10(framer_of(link).payload_bits_per_symbol)
     samples = simulate(load_profile(name, code=sent_as), payloads, ebn0_db, rate_hz, rng, **fixed).samples
     frames = receive(link, samples, rate_hz)
     assert {frame.payload for frame in frames} <= set(payloads)

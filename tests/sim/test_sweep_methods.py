@@ -7,10 +7,10 @@ import pytest
 from gnuradio.codesync import CodesyncError, load_profile
 from gnuradio.codesync.cli.flowgraph_receiver import receive_by_flowgraph
 from gnuradio.codesync.receiver.pipeline import receive
+from gnuradio.codesync.sim.bounds import phase_bound_rad2
 from gnuradio.codesync.sim.methods import find_method
 from gnuradio.codesync.sim.tally import PHASE, judge, total
 from gnuradio.codesync.sim.trial import Decision, Trial
-from gnuradio.codesync.sync.bounds import phase_bound_rad2
 
 TURBO = load_profile("turbo-360")
 

@@ -6,29 +6,29 @@ import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, parse_code
 from gnuradio.codesync.codes.enumerated import EnumeratedCode
-from gnuradio.codesync.link.description import block_framing_of
-from gnuradio.codesync.modulation.constellations import MODULATIONS
-from gnuradio.codesync.modulation.frame_code import FrameCode
-from gnuradio.codesync.sync.ambiguity.hypotheses import Hypotheses
+from gnuradio.codesync.link.description import codeword_of
+from gnuradio.codesync.link.framers.frame_code import FrameCode
+from gnuradio.codesync.receiver.scores.hypotheses import Hypotheses
 from gnuradio.codesync.sync.ambiguity.levels import fit_level
 from gnuradio.codesync.sync.ambiguity.methods import METHODS, decide_message, rank
+from gnuradio.codesync.waveforms.table import make_waveform
 from scipy.special import logsumexp
 from scipy.stats import binom
 
-SHORT = FrameCode.bare(EnumeratedCode.random(), MODULATIONS["16psk"])
+SHORT = FrameCode.bare(EnumeratedCode.random(), make_waveform("16psk"))
 
 
 def bare(code, modulation):
-    return FrameCode.bare(parse_code(code), MODULATIONS[modulation])
+    return FrameCode.bare(parse_code(code), make_waveform(modulation))
 
 
 def framed(**fields):
-    return block_framing_of(load_profile("turbo-360", **fields)).frame_code
+    return codeword_of(load_profile("turbo-360", **fields)).frame_code
 
 
 def trials(frame_code, esn0_db, count, delays=3, rotations=None, in_noise=True):
     """Hypotheses, the index of the true one, and the message."""
-    rng, esn0, modulation = np.random.default_rng(5), 10 ** (esn0_db / 10), frame_code.modulation
+    rng, esn0, modulation = np.random.default_rng(5), 10 ** (esn0_db / 10), frame_code.waveform
     ways = [(rotation, False) for rotation in range(rotations or modulation.symmetry)]
     for _ in range(count):
         message = rng.integers(0, 2, frame_code.code.message_bits, np.uint8)
@@ -49,10 +49,10 @@ def word_likelihoods(hypotheses):
     """(hypotheses, messages): from the distance between the whole window and each signal that might be in it."""
     frame_code, window = hypotheses.frame_code, hypotheses.window.astype(complex)
     messages = product((0, 1), repeat=frame_code.code.message_bits)
-    words = frame_code.modulation.map(np.stack([frame_code.encode(np.array(bits, np.uint8)) for bits in messages]))
+    words = frame_code.waveform.map(np.stack([frame_code.encode(np.array(bits, np.uint8)) for bits in messages]))
     rows = []
     for delay, (rotation, _) in zip(hypotheses.delays, hypotheses.orientations, strict=True):
-        turned = words * np.exp(2j * np.pi * rotation / frame_code.modulation.symmetry)
+        turned = words * np.exp(2j * np.pi * rotation / frame_code.waveform.symmetry)
         signals = np.pad(turned, ((0, 0), (delay, len(window) - words.shape[1] - delay)))
         rows.append(hypotheses.esn0 * (np.abs(window) ** 2 - np.abs(window - signals) ** 2).sum(axis=1))
     return np.array(rows)
@@ -89,7 +89,7 @@ def test_the_enumerated_code_agrees_with_the_trellis():
     ours, theirs = table.decode(soft[:, 4:]), trellis.decode(soft[:, 4:])
     for name in ("message", "extrinsic", "evidence"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=5e-3)
-    screens = [FrameCode.bare(code, MODULATIONS["qpsk"]).screen(soft) for code in (table, trellis)]
+    screens = [FrameCode.bare(code, make_waveform("qpsk")).screen(soft) for code in (table, trellis)]
     np.testing.assert_allclose(*screens, atol=5e-3)
 
 

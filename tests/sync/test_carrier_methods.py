@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, _blocks, parse_code
-from gnuradio.codesync.link.layout import lay_out
-from gnuradio.codesync.modulation.constellations import find_modulation
-from gnuradio.codesync.modulation.frame_code import FrameCode
-from gnuradio.codesync.sync import bounds
-from gnuradio.codesync.sync.carrier.methods import METHODS, estimate
-from gnuradio.codesync.sync.carrier.minimizers import anneal
-from gnuradio.codesync.sync.carrier.observation import Observation
-from gnuradio.codesync.sync.carrier.settings import WYMEERSCH_2005, Settings
+from gnuradio.codesync.link.framers.frame_code import FrameCode
+from gnuradio.codesync.link.framers.layout import lay_out
+from gnuradio.codesync.receiver.carrier.methods import METHODS, estimate
+from gnuradio.codesync.receiver.carrier.minimizers import anneal
+from gnuradio.codesync.receiver.carrier.observation import Observation
+from gnuradio.codesync.receiver.carrier.settings import WYMEERSCH_2005, Settings
+from gnuradio.codesync.sim import bounds
+from gnuradio.codesync.waveforms.table import make_waveform
 
 TURBO, IMAD, WIFI = "turbo:37/21:330", "ldpc:regular:512:2:4", "ldpc:80211n:648:1/2"
 
 
 def frame_code_of(code, modulation, marker_bits=0):
-    code, modulation, rng = parse_code(code), find_modulation(modulation), np.random.default_rng(0)
+    code, modulation, rng = parse_code(code), make_waveform(modulation), np.random.default_rng(0)
     if not marker_bits:
         return FrameCode.bare(code, modulation)
     marker, flips = (rng.integers(0, 2, count, np.uint8) for count in (marker_bits, code.coded_bits))
@@ -28,7 +28,7 @@ def frame_code_of(code, modulation, marker_bits=0):
 def received(frame_code, esn0_db, rng, phase_rad, freq=0.0, drift=0.0, timing=None, slip=0.0):
     """At amplitude 3. With a timing, at 2 samples a symbol between margins of 8 symbols."""
     message = rng.integers(0, 2, frame_code.code.message_bits, np.uint8)
-    signal = frame_code.modulation.map(frame_code.encode(message))
+    signal = frame_code.waveform.map(frame_code.encode(message))
     count, rate = len(signal), 1 if timing is None else 2
     times = np.arange(count, dtype=float)
     if timing is not None:
@@ -208,7 +208,7 @@ def test_em_on_the_isi_trellis_finds_phase_and_timing_from_one_sample_a_symbol(
     assert (found.phase_rad, found.timing_symbols) == pytest.approx((2.4, timing), abs=tolerance)
     assert found.amplitude == pytest.approx(3, rel=0.07)
     assert 10 * np.log10(found.esn0) == pytest.approx(esn0_db, abs=0.7)
-    sent = frame_code.modulation.map(frame_code.encode(message))
+    sent = frame_code.waveform.map(frame_code.encode(message))
     assert np.mean(np.abs(found.symbols - sent) ** 2) < 1.4 * 10 ** (-esn0_db / 10)
 
 
@@ -224,7 +224,7 @@ def test_the_informed_receiver_keeps_what_it_is_told():
 @pytest.mark.parametrize("method", METHODS)
 def test_silence_tones_and_extreme_levels_give_finite_estimates(method):
     frame_code = frame_code_of("ldpc:regular:96:3:6", "bpsk", 8)
-    clean = frame_code.modulation.map(frame_code.encode(np.ones(frame_code.code.message_bits, np.uint8)))
+    clean = frame_code.waveform.map(frame_code.encode(np.ones(frame_code.code.message_bits, np.uint8)))
     for samples in (0 * clean, 0 * clean + 1, np.eye(len(clean))[5], 1e-30 * clean, 1e30 * clean):
         found = estimate(Observation(frame_code, samples), method, Settings(max_freq=0.01))
         assert all(np.isfinite(value).all() for value in vars(found).values() if value is not None)

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, joint_posterior
-from gnuradio.codesync.sync.carrier.isi_trellis import IsiTrellis
+from gnuradio.codesync.sync.isi_trellis import IsiTrellis
 
 CASES = [([-1, 1], 4, 8), ([1, 1j, -1, -1j], 3, 5), ([-3, 0.5, 2j], 2, 6), ([-1, 1], 1, 5), ([-1, 1], 7, 5)]
 

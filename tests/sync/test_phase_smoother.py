@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from gnuradio.codesync.modulation.constellations import MODULATIONS
 from gnuradio.codesync.sync.levels import blind_levels
 from gnuradio.codesync.sync.phase_smoother import smooth_phase
+from gnuradio.codesync.waveforms.table import make_waveform
 
 
 def noise(rng, count, power):
@@ -20,7 +20,7 @@ def test_a_random_walk_is_followed_near_the_wiener_bound(step_rad):
 
 @pytest.mark.parametrize(("name", "esn0_db"), [("bpsk", 0), ("qpsk", 3), ("16qam", 9)])
 def test_blind_levels_need_no_phase(name, esn0_db):
-    rng, modulation = np.random.default_rng(2), MODULATIONS[name]
+    rng, modulation = np.random.default_rng(2), make_waveform(name)
     symbols = rng.choice(modulation.points, 50_000) + noise(rng, 50_000, 10 ** (-esn0_db / 10))
     levels = blind_levels(modulation, (7 * symbols * np.exp(0.01j * np.arange(50_000))).astype(np.complex64))
     assert np.median(levels.amplitude) == pytest.approx(7, rel=0.05)

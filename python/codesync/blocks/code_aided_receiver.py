@@ -8,44 +8,44 @@ import numpy as np
 import pmt
 
 from .. import _blocks
-from ..link.description import Link
+from ..receiver.acquirers.acquirer import Slice
 from ..receiver.frame import Frame
 from ..receiver.pacing import Pacer
-from ..receiver.plan import make_plan
-from ..receiver.slices import SliceReceiver
+from ..receiver.plan import Plan
+from ..receiver.slices import Memory, SliceSearch, frame_of
 from ..sync.hints import hints_at
 from .pdu import add_metadata
 from .radio_time import SampleClock
-from .slice_sink import Slice, SliceSink
+from .slice_sink import SliceSink, TaggedSlice
 
 _OUT = pmt.intern("out")
 
 
 class code_aided_receiver(SliceSink):
-    """Takes the slices of `window_cc`, with the tags of `blind_sync_cc`, and publishes a PDU a frame on `out`.
+    """Takes the slices of `window_cc`, with the tags of `blind_sync_cc`, and publishes a PDU a frame on `out`."""
 
-    `sample_rate_hz` and `real_input` describe the input of the front end, which offsets and times refer to.
-    """
-
-    def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
+    def __init__(self, plan: Plan) -> None:
         SliceSink.__init__(self, "code_aided_receiver", ("sync_hints", "window_preview", "rx_time", "rx_rate"))
         self.message_port_register_out(_OUT)
-        self._plan = make_plan(link, sample_rate_hz, real_input)
+        self._plan = plan
+        self._search = SliceSearch(plan)
         self._frame_count = 0
         self.is_live = False
         """Whether the input cannot wait. If so, the search narrows when it falls behind."""
         self.pacer = Pacer()
         self._last_first_sample: int
+        self._memory: Memory
+        self._clock: SampleClock
         self._begin_stream()
 
-    def process(self, piece: Slice) -> None:
+    def process(self, piece: TaggedSlice) -> None:
         if piece.first_sample <= self._last_first_sample:
             self._begin_stream()
         self._last_first_sample = piece.first_sample
         began_at, rate_hz = time.monotonic(), self._plan.rate_hz
         tags = [((piece.first_sample + index) / rate_hz, key, value) for index, key, value in piece.tags]
         self._clock.note(tags, piece.first_sample / rate_hz)
-        self._receiver.effort = self.pacer.effort if self.is_live else 1.0
+        effort = self.pacer.effort if self.is_live else 1.0
         hints = [
             hint
             for index, key, value in piece.tags
@@ -53,16 +53,17 @@ class code_aided_receiver(SliceSink):
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
         previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
-        frames = self._receiver.process(piece.samples, piece.first_sample, hints, next(filter(None, previews), None))
+        searched = Slice(piece.samples, piece.first_sample, hints, next(filter(None, previews), None), effort)
+        detections, self._memory = self._search.search(searched, self._memory)
         # Sent close together, they wake the subscriber fewer times.
-        for pdu in [self._pdu_of(frame) for frame in frames]:
+        for pdu in [self._pdu_of(frame_of(self._plan, each)) for each in detections]:
             self.message_port_pub(_OUT, pdu)
         if self.is_live and not piece.is_last:
             self._keep_pace(time.monotonic() - began_at, (len(piece.samples) - self._plan.overlap_samples) / rate_hz)
 
     def _begin_stream(self) -> None:
         """A flowgraph that ran to its end counts from 0 again when it is restarted."""
-        self._receiver = SliceReceiver(self._plan)
+        self._memory = Memory()
         self._clock = SampleClock()
         self._last_first_sample = -1
 

@@ -5,7 +5,7 @@ from typing import Any
 import pmt
 
 from ..link.description import Link
-from ..receiver.symbol_decoder import SymbolDecoder, as_symbols
+from ..receiver.symbols import SymbolDecoder, as_symbols
 from .guard import guarded
 from .pdu import add_metadata, payload_pdu
 from .pdu_handler import PduHandler
@@ -31,12 +31,12 @@ class frame_decoder(PduHandler):
         length = self._decoder.frame_code.symbol_count
         if not _holds_symbols(pdu, length):
             return self._drop(f"send PDUs of {length} complex symbols")
-        reading = self._decoder.read_frame(as_symbols(pmt.c32vector_elements(pmt.cdr(pdu))))
-        if not reading.verified or reading.word.payload is None:
+        outcome = self._decoder.decode(as_symbols(pmt.c32vector_elements(pmt.cdr(pdu))))
+        if not outcome.accepted or outcome.word.payload is None:
             self.message_port_pub(_FAIL, pdu)
             return
-        values = {"iterations": reading.iterations, "error_probability": float(reading.word.error_probability)}
-        self.message_port_pub(_OUT, payload_pdu(reading.word.payload, add_metadata(pmt.car(pdu), values)))
+        values = {"iterations": outcome.iterations, "error_probability": float(outcome.word.block.error_probability)}
+        self.message_port_pub(_OUT, payload_pdu(outcome.word.payload, add_metadata(pmt.car(pdu), values)))
 
 
 def _holds_symbols(pdu: Any, length: int) -> bool:

@@ -9,7 +9,7 @@ import pmt
 from ..errors import CodesyncError
 from ..io.frame_file import refuse_shared_files
 from ..io.frame_text import describe_frame, json_line
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
 from .frame_outputs import FrameOutputs
 from .guard import guarded
 from .pdu import pdu_to_record
@@ -78,7 +78,7 @@ class frame_sink(FrameHandler):
         self._outputs = FrameOutputs(link, kiss_server=server, inner_kiss=inner_kiss, **named)
         self._outputs.begin()
         self._json_lines, self._quiet = json_lines, quiet
-        FrameHandler.__init__(self, self._write, framing_of(link).payload_bytes if link and cadu_path else None)
+        FrameHandler.__init__(self, self._write, framer_of(link).payload_bytes if link and cadu_path else None)
 
     def _write(self, record: Record, pdu: Any) -> None:
         self._outputs.write(record, pdu)

@@ -90,7 +90,7 @@ class Radio:
             asked_hz, oversampling = safe_rate(link, offered, self.model)
         hardware_rate_hz = self._device.set_rate(asked_hz) * self.clock_ratio
         rate_hz = hardware_rate_hz / oversampling
-        if rate_hz < (needed_hz := (1 + link.rolloff) * link.sym_rate):
+        if rate_hz < (needed_hz := link.bandwidth_hz):
             raise CodesyncError(
                 f"{rate_hz:.10g} samples a second cannot hold a signal {needed_hz:.10g} Hz wide; raise --samp-rate"
             )
@@ -192,4 +192,4 @@ def tuning_offsets_hz(link: Link, sample_rate_hz: float) -> list[float]:
 
 
 def _half_band_hz(link: Link) -> float:
-    return search_range(link, _UNLIMITED_RATE_HZ).max_error_hz + (1 + link.rolloff) * link.sym_rate / 2
+    return search_range(link, _UNLIMITED_RATE_HZ).max_error_hz + link.bandwidth_hz / 2

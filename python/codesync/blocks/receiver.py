@@ -6,7 +6,9 @@ from gnuradio import blocks, gr
 
 from .. import _blocks
 from ..link.description import Link
-from ..receiver.plan import Plan, make_plan
+from ..receiver.plan import Plan
+from ..receiver.planning import make_plan
+from ..receiver.scores.table import DEFAULT_SCORE, ScoreChoice
 from .code_aided_receiver import code_aided_receiver
 from .slice_chain import SliceChain
 
@@ -17,18 +19,25 @@ class receiver_chain(SliceChain):
     Public as `codesync.receiver_chain`, since `codesync.receiver` is a package.
     """
 
-    def __init__(self, link: Link, sample_rate_hz: float, real_input: bool = False) -> None:
-        plan = make_plan(link, sample_rate_hz, real_input)
+    def __init__(
+        self, link: Link, sample_rate_hz: float, real_input: bool = False, score: ScoreChoice = DEFAULT_SCORE
+    ) -> None:
+        plan = make_plan(link, sample_rate_hz, real_input, score)
         front_end = (_blocks.front_end_fc if plan.is_audio else _blocks.front_end_cc)(**plan.front_end_settings)
-        blind_sync = [_blind_sync(plan)] if plan.follows_hints else []
+        blind_sync = (
+            [_blocks.make_blind_sync(link.sym_rate, plan.blind_estimator, plan.segment_symbols)]
+            if plan.follows_hints
+            else []
+        )
         window = _window(plan)
         _size_buffers(plan, [front_end, *blind_sync, window])
-        code_aided = code_aided_receiver(link, sample_rate_hz, real_input)
+        code_aided = code_aided_receiver(plan)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
         to_complex = [blocks.float_to_complex()] if real_input and not plan.is_audio else []
         stages = [*to_complex, front_end, *blind_sync, window]
         SliceChain.__init__(self, "codesync_receiver", item_size, stages, code_aided)
         self._front_end, self._code_aided = front_end, code_aided
+        self._feeders = [*blind_sync, window]
 
     @property
     def bad_samples(self) -> int:
@@ -39,6 +48,11 @@ class receiver_chain(SliceChain):
     def lowest_effort(self) -> float:
         """The narrowest that the search has been. It is 1 unless a live input outran it."""
         return self._code_aided.pacer.lowest_effort
+
+    def give_way_to_search(self) -> None:
+        """Before the start: lowers the priority of the threads that feed the search, so that it keeps a core."""
+        for block in self._feeders:
+            _blocks.make_give_way(block)
 
     def set_live(self, is_live: bool) -> None:
         """Let the search narrow when it falls behind real time. Frames then depend on the computer's load."""
@@ -58,20 +72,5 @@ def _size_buffers(plan: Plan, stages: list[Any]) -> None:
 def _window(plan: Plan) -> _blocks.window_cc:
     sizes = plan.window_samples, plan.overlap_samples
     if plan.follows_hints:
-        return _blocks.previewing_window(*sizes, plan.track_reader(), plan.framing.frame_symbols)
+        return _blocks.previewing_window(*sizes, plan.track_reader(), plan.framer.frame_symbols)
     return _blocks.window_cc(*sizes)
-
-
-def _blind_sync(plan: Plan) -> _blocks.blind_sync_cc:
-    link, modulation = plan.link, plan.framing.modulation
-    return _blocks.blind_sync_cc(
-        link.sym_rate,
-        plan.samples_per_symbol,
-        link.rolloff,
-        modulation.symmetry,
-        modulation.offset_quadrature,
-        plan.search.max_error_hz,
-        plan.search.max_drift_hz_per_s,
-        link.max_clock_error_ppm,
-        plan.segment_symbols,
-    )

@@ -16,7 +16,7 @@ from ..errors import CodesyncError
 from ..io.files import explained
 from ..io.reader import open_recording
 from ..io.twin_channels import as_audio_if_twins
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
 from .guard import WORK_DONE, Guarded, guarded
 from .radio_time import time_value
 
@@ -41,6 +41,8 @@ class recording_source(Guarded, gr.sync_block):
     Each time that it states becomes an `rx_time` tag, as from a radio.
     """
 
+    _gives_way = False
+
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -51,7 +53,7 @@ class recording_source(Guarded, gr.sync_block):
         link: Link | None = None,
     ) -> None:
         self._path = os.fspath(path)
-        is_binary = link is not None and framing_of(link).modulation.bits_per_symbol == 1
+        is_binary = link is not None and framer_of(link).waveform.dimensions == 1
         self._recording = open_recording(self._path, sample_format, is_binary if real_output is None else real_output)
         self.is_stream = self._recording.is_stream
         if link and self._recording.holds_symbols:
@@ -108,8 +110,12 @@ class recording_source(Guarded, gr.sync_block):
             )
         return float(rate_hz)
 
+    def give_way_to_search(self) -> None:
+        """Before the start: as `receiver_chain.give_way_to_search`."""
+        self._gives_way = True
+
     def start(self) -> bool:
-        if os.path.isfile(self._path):  # A pipe or socket may not be able to wait.
+        if self._gives_way and os.path.isfile(self._path):  # A pipe or socket may not be able to wait.
             _blocks.give_way_to_search()
         return True
 

@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 
 from ..io.sigmf_writer import SigmfWriter
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
 from .guard import Guarded, guarded
 from .radio_time import read_time
 
@@ -27,7 +27,7 @@ class sigmf_recorder(Guarded, gr.sync_block):
         self._writer = SigmfWriter(path, source.sample_rate_hz, source.center_freq_hz, source.real_output)
         gr.sync_block.__init__(self, "sigmf_recorder", [np.float32 if source.real_output else np.complex64], None)
         self.meta_path = self._writer.meta_path
-        self._frame_samples = round(framing_of(link).frame_symbols * source.sample_rate_hz / link.sym_rate)
+        self._frame_samples = round(framer_of(link).frame_symbols * source.sample_rate_hz / link.sym_rate)
         self._freq_hz: float | None = source.center_freq_hz
         self._is_live = is_live
         self._sample_count = 0

@@ -17,7 +17,7 @@ _LENGTH = _FRAMING["packet_len"]
 
 
 @dataclass
-class Slice:
+class TaggedSlice:
     samples: Samples
     """They may lie in the stream's own buffer, so copy what must outlast `process`."""
     first_sample: int
@@ -36,10 +36,10 @@ class SliceSink(Guarded, gr.sync_block):
     def __init__(self, name: str, tag_keys: Iterable[str] = ()) -> None:
         gr.sync_block.__init__(self, name, [np.complex64], None)
         self._keys = {key: pmt.intern(key) for key in tag_keys}
-        self._slice: Slice | None = None
+        self._slice: TaggedSlice | None = None
         self._length = self._filled = 0
 
-    def process(self, piece: Slice) -> None:
+    def process(self, piece: TaggedSlice) -> None:
         raise NotImplementedError
 
     @guarded
@@ -71,7 +71,7 @@ class SliceSink(Guarded, gr.sync_block):
         if "window_offset" in tags:
             self._length = pmt.to_long(tags["packet_len"])
             is_last = pmt.to_bool(tags.get("window_last", pmt.PMT_F))
-            self._slice = Slice(np.empty(0, np.complex64), pmt.to_uint64(tags["window_offset"]), is_last)
+            self._slice = TaggedSlice(np.empty(0, np.complex64), pmt.to_uint64(tags["window_offset"]), is_last)
 
     def _tags(self, position: int, count: int, keys: Mapping[str, Any]) -> list[tuple[int, str, Any]]:
         return [

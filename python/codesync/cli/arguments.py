@@ -137,7 +137,7 @@ def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
     """The profile and the alist, if they are files. No output may replace them."""
     from ..codes.ldpc_spec import split_min_sum
 
-    alist, _ = split_min_sum(link.code.partition(":")[2].strip())
+    alist, _ = split_min_sum(str(link.code).partition(":")[2].strip())
     return [os.path.expanduser(path) for path in (args.profile, alist)]
 
 

@@ -15,7 +15,7 @@ from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
 from ..link.description import Link
 from ..receiver.diagnosis.excerpt import Excerpt
-from ..receiver.plan import make_plan
+from ..receiver.planning import make_plan
 from ..signals import holds_input, input_ends
 from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
@@ -64,6 +64,7 @@ class _Reception:
         self._excerpt: Excerpt | None = Excerpt(self._plan)
         self._log = PassLog(self._plan) if painter else None
         self._decoder = receiver_chain(source.link, source.sample_rate_hz, real_input=source.real)
+        self._decoder.give_way_to_search()
         self._sink = FrameHandler(self._take_frame)
         self._tap = InputTap(source.real, self._take_samples)
 

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Floats
 from ..link.transmitter import transmissions
-from ..modulation.rails import combine
-from ..sim.baselines import classical, sampler_for
+from ..sim.baselines import baseband_of, classical
 from ..sim.search_view import SearchView, view_search
 from ..sim.trial import Decision, Trial, nearest_frame
 
@@ -81,7 +80,7 @@ def _draw_symbols(axes: Axes, title: str, trial: Trial, burst: int, decision: De
         drift=0.0,
         inverted_spectrum=bool(decision.inverted_spectrum),
     )
-    symbols = combine(placement.rails(sampler_for(trial.link, trial.sample_rate_hz), trial.simulation.samples))[0]
+    symbols = baseband_of(trial.link, trial.simulation, trial.sample_rate_hz).symbols(placement)
     sent = transmissions(trial.link, [trial.payloads[burst]])[0]
     axes.scatter(
         symbols.real, symbols.imag, s=13, c=_SYMBOL_COLOURS[2 * (sent.real > 0) + (sent.imag > 0)], linewidths=0

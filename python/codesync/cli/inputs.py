@@ -146,4 +146,5 @@ def open_input(args: argparse.Namespace, link: Link) -> Input:
         card = sound_card_source(device, rate_hz, args.iq, args.duration_s)
         return _HardwareInput(args, link, card, "the sound card", "the recording broke off")
     source = recording_source(args.input, args.format, args.sample_rate_hz, link=link)
+    source.give_way_to_search()
     return Input(args, link, source, is_live=args.input.startswith("udp:"))

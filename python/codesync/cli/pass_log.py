@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
 from ..receiver.plan import Plan
 
 _COLUMNS = 1024
@@ -66,7 +66,6 @@ class Spectrogram:
 class Specimen(NamedTuple):
     record: Mapping[str, Any]
     samples: np.ndarray
-    start_sample: float
 
 
 class PassReport(NamedTuple):
@@ -128,11 +127,11 @@ class PassLog:
     def _specimen_of(self, record: Mapping[str, Any]) -> Specimen | None:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
         start, per_symbol = record["time_s"] * rate_hz, rate_hz / link.sym_rate
-        frame_symbols = framing_of(link).frame_symbols * (1 + 1e-6 * link.max_clock_error_ppm)
+        frame_symbols = framer_of(link).frame_symbols * (1 + 1e-6 * link.max_clock_error_ppm)
         first = max(int(start - _MARGIN_SYMBOLS * per_symbol), 0)
         stop = int(start + (frame_symbols + _MARGIN_SYMBOLS) * per_symbol)
         chunks = [(at, chunk) for at, chunk in self._recent.copy() if first < at + len(chunk) and at < stop]
         if not chunks or chunks[0][0] > first:
             return None
         samples = np.concatenate([chunk[max(first - at, 0) : stop - at] for at, chunk in chunks])
-        return Specimen(record, samples, start - first)
+        return Specimen(record, samples)

@@ -8,10 +8,11 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats, Samples
 from ..io.frame_text import counted
-from ..link.description import framing_of
+from ..link.description import framer_of
 from ..receiver.diagnosis.advice import needed_esn0_db
 from ..receiver.diagnosis.symbols import blind_look, frame_symbols
-from ..receiver.plan import Plan, make_plan
+from ..receiver.plan import Plan
+from ..receiver.planning import make_plan
 from .outputs import write_picture
 from .pass_log import PassReport
 
@@ -52,7 +53,7 @@ class PassPicture:
         self.figure.suptitle(title, weight="bold")
         points = np.array(report.points).reshape(-1, 5)
         counts, starts_s, carriers_hz, levels_db, evidence = points.T
-        frame_s = framing_of(plan.link).frame_symbols / plan.link.sym_rate
+        frame_s = framer_of(plan.link).frame_symbols / plan.link.sym_rate
         times_s = starts_s + frame_s / 2
         self._draw_waterfall(carriers_hz)
         if len(points):
@@ -115,10 +116,8 @@ class PassPicture:
     def _symbols(self) -> tuple[str, Samples | None]:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
         if self._report.specimen:
-            record, samples, start = self._report.specimen
-            symbols = frame_symbols(
-                link, samples, rate_hz, start, bytes.fromhex(record["payload"]), record["freq_offset_hz"]
-            )
+            record, samples = self._report.specimen
+            symbols = frame_symbols(link, samples, rate_hz, bytes.fromhex(record["payload"]))
             return f"The frame at {record['time_s']:.2f} s, {record['esn0_db']:.1f} dB", symbols
         look = None if self._report.excerpt is None else blind_look(link, self._report.excerpt, rate_hz)
         return "Symbols, by blind sync", look.symbols if look else None
@@ -128,7 +127,7 @@ class PassPicture:
         axes.set(title=title, xlabel="I", ylabel="Q", xlim=limits, ylim=limits, aspect="equal")
         if symbols is None:
             return _write_in(axes, "no clear carrier")
-        shown, points = symbols[:_MAX_SYMBOLS], framing_of(self._plan.link).modulation.points
+        shown, points = symbols[:_MAX_SYMBOLS], framer_of(self._plan.link).waveform.points
         size, alpha = (2.5, 0.3) if len(shown) > 1500 else (3.5, 0.6)
         axes.plot(shown.real, shown.imag, "o", color=_BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
         axes.plot(points.real, points.imag, "+", color="#e69f00", ms=9, mew=1.8)

@@ -121,9 +121,9 @@ def _check_output(link: "Link", args: argparse.Namespace) -> None:
 
 
 def _check_size(link: "Link", frame_count: int, sample_rate_hz: float) -> None:
-    from ..link.description import framing_of
+    from ..link.description import framer_of
 
-    if frame_count * framing_of(link).frame_symbols * sample_rate_hz / link.sym_rate > MAX_SAMPLES:
+    if frame_count * framer_of(link).frame_symbols * sample_rate_hz / link.sym_rate > MAX_SAMPLES:
         raise CodesyncError(
             f"the signal would pass the limit of {MAX_SAMPLES:,} samples; send fewer frames or lower --samp-rate"
         )

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +39,10 @@ class BlockCode(ABC):
     state_size: int
     can_screen: bool = True
     """False if `screen` gives 0 for everything."""
+    is_convolutional = False
+    """Such a code fits as well when it is shifted by whole steps."""
+    usual_reed_solomon = "none"
+    """What `reed_solomon: auto` puts around it in a stream."""
 
     def encode(self, bits: ArrayLike) -> Bits:
         message = as_bits(bits, "the message")
@@ -52,18 +57,22 @@ class BlockCode(ABC):
         iterations: int | None = None,
         state: ArrayLike | None = None,
         early_stop: bool = True,
+        prior: ArrayLike | None = None,
     ) -> Decoded:
         """Decodes a batch of rows, one hypothesis a row.
 
         With `state`, the iterations go on from an earlier result; the soft bits may have changed since. With
         `early_stop`, a row may stop once it has converged. A row's result never depends on the other rows.
+        `prior` holds soft bits on the message, which a code that cannot use them passes over.
         """
         soft = as_floats(soft_bits, "the batch of soft bits", (None, self.coded_bits))
         count = self.max_iterations if iterations is None else iterations
         if not 1 <= count <= MAX_ITERATIONS:
             raise CodesyncError(f"{count} iterations were asked for; give 1 to {MAX_ITERATIONS}")
         resumed = None if state is None else as_floats(state, "the state", (len(soft), self.state_size))
-        return self._decode(soft, count, resumed, early_stop)
+        priors = None if prior is None else as_floats(prior, "the prior", (len(soft), self.message_bits))
+        helped = None if priors is None else self._decode_with_prior(soft, priors)
+        return helped or self._decode(soft, count, resumed, early_stop)
 
     def screen(self, soft_rows: ArrayLike, read: SlidingRead) -> Floats:
         """A cheap approximation of the evidence, in nats, with the shape (rows, delays). It decodes nothing."""
@@ -73,6 +82,12 @@ class BlockCode(ABC):
         if read.positions.min() < 0 or read.positions.max() + (read.delays - 1) * read.stride >= soft.shape[1]:
             raise CodesyncError(f"the codeword reaches outside rows of {soft.shape[1]} soft bits; give longer rows")
         return self._screen(soft, read) if self.can_screen else np.zeros((len(soft), read.delays))
+
+    def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded | None:
+        return None
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({self.coded_bits}, {self.message_bits})"
 
     @abstractmethod
     def _encode(self, message: Bits) -> Bits: ...
@@ -84,3 +99,11 @@ class BlockCode(ABC):
 
     @abstractmethod
     def _screen(self, soft_rows: SoftBits, read: SlidingRead) -> Floats: ...
+
+
+class AnyLengthCode(Protocol):
+    """A code that takes its length from the link."""
+
+    usual_reed_solomon: str
+
+    def for_block(self, message_bits: int) -> BlockCode: ...

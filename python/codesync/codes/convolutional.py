@@ -9,6 +9,7 @@ from ..arrays import Bits, Floats, SoftBits
 from ..errors import CodesyncError
 from .inputs import as_bits, as_floats
 from .interface import Decoded
+from .terminated import TerminatedCode
 from .trellis import Puncturing, Trellis
 
 _MAX_ROW_STEPS = 1 << 24
@@ -28,13 +29,18 @@ class ConvolutionalCode:
     20 in size and NaN counts as 0. Posteriors stop at 80 and extrinsics at 60.
     """
 
+    usual_reed_solomon = "255,223"
+
     def __init__(self, trellis: Trellis, puncturing: Puncturing | None = None) -> None:
-        self.trellis = trellis
+        self.trellis, self._puncturing = trellis, puncturing
         self.memory = trellis.memory
         pattern = trellis.sent_by_step(puncturing)
         self.period_steps = len(pattern)
         self.period_bits = int(pattern.sum())
         self._sent: list[int] = pattern.ravel().tolist()
+
+    def for_block(self, message_bits: int) -> TerminatedCode:
+        return TerminatedCode(self.trellis, message_bits, self._puncturing)
 
     def encode(self, bits: ArrayLike) -> Bits:
         """The sent bits. The input may end inside a puncturing period."""

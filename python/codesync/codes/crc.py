@@ -1,16 +1,37 @@
-"""The CCSDS frame check: CRC-16 with polynomial 0x1021, preset to ones, high byte first."""
+"""Checks that end a payload, by name."""
 
 from binascii import crc_hqx
-
-CRC_BYTES = 2
-_PRESET = 0xFFFF
-
-
-def append_crc(data: bytes) -> bytes:
-    data = bytes(data)
-    return data + crc_hqx(data, _PRESET).to_bytes(CRC_BYTES, "big")
+from collections.abc import Callable
+from functools import partial
+from typing import Literal, NamedTuple
 
 
-def crc_holds(frame: bytes) -> bool:
-    """Whether the frame ends in the CRC of the bytes before."""
-    return len(frame) >= CRC_BYTES and crc_hqx(bytes(frame), _PRESET) == 0
+class Crc(NamedTuple):
+    byte_count: int
+    byte_order: Literal["big", "little"]
+    value_of: Callable[[bytes], int]
+
+    @property
+    def false_probability(self) -> float:
+        return 256.0**-self.byte_count
+
+    def append(self, data: bytes) -> bytes:
+        return bytes(data) + self.value_of(bytes(data)).to_bytes(self.byte_count, self.byte_order)
+
+    def holds(self, frame: bytes) -> bool:
+        """Whether the frame ends in the CRC of the bytes before."""
+        return len(frame) >= self.byte_count and self.append(frame[: len(frame) - self.byte_count]) == bytes(frame)
+
+
+def _nothing(data: bytes) -> int:
+    return 0
+
+
+def _crc16(preset: int, data: bytes) -> int:
+    return crc_hqx(data, preset)
+
+
+CRCS = {
+    "none": Crc(0, "big", _nothing),
+    "ccsds": Crc(2, "big", partial(_crc16, 0xFFFF)),  # polynomial 0x1021, preset to ones
+}

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
 from ..arrays import Bits, Floats, Indices, SoftBits
@@ -19,6 +20,7 @@ _LONG_MESSAGE_BITS = 4096
 class LdpcCode(BlockCode):
     """The words that satisfy `matrix`, decoded by layered sum-product or normalized min-sum.
 
+    The matrix is an array of 0 and 1 with a row for each check, dense or one of scipy's sparse ones.
     `shortened` columns are zero and `punctured` ones may be anything; neither are sent. `filler_bits` zeros
     are sent after the other columns.
 
@@ -37,7 +39,7 @@ class LdpcCode(BlockCode):
 
     def __init__(
         self,
-        matrix: ParityMatrix,
+        matrix: ParityMatrix | ArrayLike,
         *,
         punctured: Sequence[int] = (),
         shortened: Sequence[int] = (),
@@ -46,9 +48,11 @@ class LdpcCode(BlockCode):
         parity: Callable[[Bits], Bits] | None = None,
         min_sum: bool = False,
     ) -> None:
+        if not isinstance(matrix, ParityMatrix):
+            matrix = ParityMatrix.from_array(matrix)
         _check_options(matrix, [*punctured, *shortened], filler_bits)
         self.matrix, self.min_sum = matrix, min_sum
-        self._options = {
+        self._options: dict[str, Any] = {
             "punctured": punctured,
             "shortened": shortened,
             "filler_bits": filler_bits,

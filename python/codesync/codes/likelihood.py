@@ -7,6 +7,12 @@ import numpy as np
 from .. import _kernels
 from ..arrays import Bits, SoftBits
 
+KNOWN_SOFT_BIT = 20.0  # the largest that the decoders tell from certainty
+
+
+def certain(bits: np.ndarray) -> SoftBits:
+    return np.float32(KNOWN_SOFT_BIT) * (2 * bits.astype(np.float32) - 1)
+
 
 def agreement(soft_bits: SoftBits, bits: Bits) -> SoftBits:
     """log(2 P(bit)) for each bit: log 2 where it is certain, 0 where nothing is known, negative against."""
@@ -15,9 +21,9 @@ def agreement(soft_bits: SoftBits, bits: Bits) -> SoftBits:
     return _kernels.agreement(soft_bits, bits)
 
 
-def word_evidence(soft_bits: SoftBits, codeword: Bits, message_bits: int) -> float:
-    """One codeword's term of the code evidence, in nats. It never exceeds the evidence itself."""
-    return _kernels.total_agreement(soft_bits, codeword) - message_bits * math.log(2)
+def total_agreement(soft_bits: SoftBits, bits: Bits) -> float:
+    """Less the log of the number of codewords, it is one codeword's term of the code's evidence."""
+    return _kernels.total_agreement(soft_bits, bits)
 
 
 def error_probability(posterior: SoftBits) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +44,21 @@ class ParityMatrix:
         starts = np.append(np.unique(row_of, return_index=True)[1], len(row_of))
         check_size(column_count, len(starts) - 1, len(row_of))
         return cls(starts, column_of, column_count)
+
+    @classmethod
+    def from_array(cls, matrix: Any) -> "ParityMatrix":
+        """From a dense array, or one of scipy's sparse ones."""
+        array = matrix.tocoo() if hasattr(matrix, "tocoo") else np.asarray(matrix)
+        values = array if isinstance(array, np.ndarray) else array.data
+        if (
+            len(array.shape) != 2
+            or values.dtype.kind not in "biuf"
+            or not values.any()
+            or not np.isin(values, (0, 1)).all()
+        ):
+            raise CodesyncError("the parity-check matrix has the wrong form; give a row of 0 and 1 for each check")
+        rows, columns = array.nonzero()
+        return cls.from_ones(rows, columns, array.shape[1])
 
     @classmethod
     def from_lists(cls, checks: Sequence[Sequence[int]], column_count: int) -> "ParityMatrix":

@@ -1,11 +1,15 @@
 """Codes by name, as profiles and the command line give them."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from ..errors import CodesyncError
-from .block_code import BlockCode
+from .block_code import AnyLengthCode, BlockCode
 from .convolutional import ConvolutionalCode
+from .ldpc_spec import parse_ldpc
+from .own_code import OwnCode
 from .terminated import TerminatedCode
 from .trellis import Puncturing, Trellis
 from .turbo import TurboCode
@@ -29,20 +33,25 @@ K7_CONVENTIONS = tuple(f"conv:{name}" for name in _CONVENTIONS)
 """The four ways in which spacecraft send the K=7, rate 1/2 code."""
 
 
-def parse_code(spec: str) -> ConvolutionalCode | BlockCode:
+def parse_code(spec: str) -> Any:
     """The code that a name such as `conv:ccsds:3/4` or `turbo:lte:1024` stands for. Case matters only in a path."""
     if not isinstance(spec, str):
         raise CodesyncError(f"the code {spec!r} is not a name; give one such as conv:ccsds")
-    family, *fields = (field.strip().lower() for field in spec.split(":"))
-    if family == "conv":
-        return _convolutional(*fields)
-    if family == "turbo":
-        return _turbo(*fields)
-    if family == "ldpc":
-        from .ldpc_spec import parse_ldpc
+    family, _, rest = spec.partition(":")
+    if (family := family.strip().lower()) not in _FAMILIES:
+        raise CodesyncError(f"unknown code family {family!r} in {spec!r}; use {', '.join(_FAMILIES)}, as in conv:ccsds")
+    return _FAMILIES[family](rest.strip())
 
-        return parse_ldpc(spec.partition(":")[2].strip())
-    raise CodesyncError(f"unknown code family {family!r} in {spec!r}; use conv, turbo or ldpc, as in conv:ccsds")
+
+def code_from(given: object) -> BlockCode | AnyLengthCode:
+    """A link's `code`: a name, one of the package's codes, or the user's own."""
+    if isinstance(given, str):
+        return parse_code(given)
+    return given if isinstance(given, BlockCode | ConvolutionalCode) else OwnCode(given)
+
+
+def _fields(text: str) -> list[str]:
+    return [field.strip().lower() for field in text.split(":")]
 
 
 @lru_cache
@@ -114,3 +123,10 @@ def _whole_number(text: str, field: str) -> int:
     if not re.fullmatch(r"[0-9]{1,20}", text):
         raise CodesyncError(f"the code's {field} {text!r} is not a whole number; give up to 20 digits")
     return int(text)
+
+
+_FAMILIES: dict[str, Callable[[str], BlockCode | AnyLengthCode]] = {
+    "conv": lambda text: _convolutional(*_fields(text)),
+    "turbo": lambda text: _turbo(*_fields(text)),
+    "ldpc": parse_ldpc,
+}

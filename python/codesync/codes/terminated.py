@@ -9,6 +9,7 @@ from ..errors import CodesyncError
 from .block_code import BlockCode, SlidingRead
 from .inputs import as_floats
 from .interface import Decoded
+from .likelihood import KNOWN_SOFT_BIT
 from .trellis import Puncturing, Trellis
 
 MAX_MESSAGE_BITS = 65536
@@ -89,6 +90,7 @@ class TerminatedCode(TrellisBlockCode):
 
     max_iterations = 1
     state_size = 0
+    is_convolutional = True
 
     def __init__(self, trellis: Trellis, message_bits: int, puncturing: Puncturing | None = None) -> None:
         check_message_bits(message_bits)
@@ -111,6 +113,20 @@ class TerminatedCode(TrellisBlockCode):
     ) -> Decoded:
         batch = len(soft_bits)
         results = self.constituents[0].kernel.decode(soft_bits)
+        return Decoded(*results, np.ones(batch, np.intp), np.ones(batch, bool), np.empty((batch, 0), np.float32))
+
+    def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded | None:
+        """The kernel for streams takes priors. They also hold the tail, which is all zeros unless there is feedback."""
+        trellis, sources, batch = self.trellis, self.constituents[0].sources.ravel(), len(soft_bits)
+        if (trellis.next_state[:, 0] % 2).any():
+            return None
+        message, outputs, evidence, _ = trellis.kernel.decode(
+            np.pad(soft_bits, ((0, 0), (0, 1))).take(sources, axis=1),
+            [1] * trellis.output_bits,
+            prior=np.pad(prior, ((0, 0), (0, trellis.memory)), constant_values=-KNOWN_SOFT_BIT),
+            start=np.eye(1, trellis.states, dtype=np.float32).repeat(batch, axis=0),
+        )
+        results = message[:, : self.message_bits], outputs[:, sources < self.coded_bits], evidence
         return Decoded(*results, np.ones(batch, np.intp), np.ones(batch, bool), np.empty((batch, 0), np.float32))
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..codes.ldpc import LdpcCode
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
-from ..link.framing import BlockFraming, StreamFraming
-from ..link.markers import marker_bits
+from ..link.description import Link, framer_of
+from ..link.framers.codeword import Codeword
+from ..link.framers.marked_stream import MarkedStream
+from ..link.framers.markers import marker_bits
 
 _CCSDS_MARKER = bytes.fromhex("1acffc1d")
 
@@ -19,17 +20,17 @@ def cadu_encoder(link: Link) -> Callable[[bytes], bytes]:
     Only a convolutional stream has its marker among the decoded bits. An LDPC code gets the marker that the standard
     gives it, and any other link the standard's 32 bits.
     """
-    framing = framing_of(link)
-    has_own_marker = isinstance(framing, StreamFraming) and len(framing.marker) % 8 == 0
-    marker = np.packbits(framing.marker).tobytes() if has_own_marker else _CCSDS_MARKER
-    if isinstance(framing, BlockFraming) and isinstance(framing.frame_code.code, LdpcCode):
+    framer = framer_of(link)
+    has_own_marker = isinstance(framer, MarkedStream) and len(framer.marker) % 8 == 0
+    marker = np.packbits(framer.marker).tobytes() if has_own_marker else _CCSDS_MARKER
+    if isinstance(framer, Codeword) and isinstance(framer.frame_code.code, LdpcCode):
         marker = np.packbits(marker_bits("ccsds", link.code)).tobytes()
 
     def cadu(payload: bytes) -> bytes:
-        if len(payload) != framing.payload_bytes:
-            raise CodesyncError(f"a payload has {len(payload)} bytes, but {link.name} carries {framing.payload_bytes}")
-        if isinstance(framing, BlockFraming) and isinstance(code := framing.frame_code.code, LdpcCode):
-            return marker + np.packbits(code.encode(framing.message(payload))).tobytes()
-        return marker + (framing.outer.encode(np.frombuffer(payload, np.uint8)).tobytes() if framing.outer else payload)
+        if len(payload) != framer.payload_bytes:
+            raise CodesyncError(f"a payload has {len(payload)} bytes, but {link.name} carries {framer.payload_bytes}")
+        if isinstance(framer, Codeword) and isinstance(code := framer.frame_code.code, LdpcCode):
+            return marker + np.packbits(code.encode(framer.message(payload))).tobytes()
+        return marker + (framer.outer.encode(np.frombuffer(payload, np.uint8)).tobytes() if framer.outer else payload)
 
     return cadu

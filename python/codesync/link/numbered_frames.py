@@ -3,9 +3,8 @@
 import hashlib
 import math
 
-from ..codes.crc import CRC_BYTES
 from ..errors import CodesyncError
-from .description import Link, framing_of
+from .description import Link, framer_of
 from .transmitter import complete_payload
 
 _FIELD_BYTES = 3
@@ -64,8 +63,7 @@ def _payload(link: Link, seed: int, number: int, count: int) -> bytes:
 
 
 def _free_bits(link: Link) -> int:
-    framing = framing_of(link)
-    bits = framing.payload_bits - 8 * CRC_BYTES * framing.has_crc
+    bits = framer_of(link).free_bits
     if bits < 8 * _LEAST_BYTES:
         raise CodesyncError(
             f"a test frame needs {8 * _LEAST_BYTES} bits, and {link.name} carries {bits}; use a longer code"

@@ -16,7 +16,7 @@ from .description import Link
 FORMAT_VERSION = 1
 _BUILT_IN = Path(__file__).with_name("builtin")
 _MAX_BYTES = 65536
-_FIELD_TYPES = {field.name: field.type for field in dataclasses.fields(Link)}
+_FIELD_TYPES = {field.name: field.type for field in dataclasses.fields(Link)} | {"code": str, "modulation": str}
 _VERBATIM = ("name", "description", "code")
 _NOTES = ("downlink", "checked")  # free text for the list of profiles; no part of the link
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..errors import CodesyncError
-from .description import Link, framing_of
+from .description import Link, framer_of
 
 _DEFAULT_FREQ_ERROR = 0.02  # cycles a symbol
 _DEFAULT_BURST_FREQ_ERROR = 0.005
@@ -35,7 +35,7 @@ def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) ->
     if drift is None:
         drift = _DEFAULT_DRIFT * link.sym_rate**2
     if is_symbol_spaced(link, sample_rate_hz):
-        alias_hz = link.sym_rate / framing_of(link).modulation.symmetry
+        alias_hz = link.sym_rate / framer_of(link).waveform.symmetry
         return SearchRange(center_hz, min(error_hz, 0.45 * alias_hz), drift)
 
     highest_hz = sample_rate_hz / 2 - _BAND_EDGE * link.sym_rate
@@ -55,9 +55,8 @@ def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
     if not (math.isfinite(sample_rate_hz) and sample_rate_hz > 0):
         raise CodesyncError(f"the sample rate is {sample_rate_hz:g}; give a positive rate in hertz")
     if is_symbol_spaced(link, sample_rate_hz):
-        modulation = framing_of(link).modulation
-        if real_input and modulation.bits_per_symbol > 1:
-            raise CodesyncError(f"real samples cannot hold {modulation.name} symbols; use I and Q")
+        if real_input and framer_of(link).waveform.dimensions > 1:
+            raise CodesyncError(f"real samples cannot hold {link.modulation} symbols; use I and Q")
         return
     needed_hz = link.sym_rate * (2 if real_input else 1)
     if sample_rate_hz < needed_hz:

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Bits, Samples
-from .description import Link, framing_of
-from .framing import StreamFraming
+from ..arrays import Bits, Samples, whole_groups
+from .description import Link, framer_of
 from .search_range import is_symbol_spaced
-from .stream_encoder import StreamEncoder, whole_groups
-from .transmitter import PULSE_TAIL_SYMBOLS, channel_bits, waveform
+from .transmitter import PULSE_TAIL_SYMBOLS
 
 _PULSE_REACH_SYMBOLS = 32  # of the longest pulse, that of the smallest roll-off
 
@@ -18,8 +16,9 @@ class Transmission:
     """One burst, or one unbroken stream, at baseband. It keeps only the symbols that are still to be read."""
 
     def __init__(self, link: Link, sample_rate_hz: float) -> None:
-        self._link = link
-        self._encoder = _SymbolEncoder(link)
+        self._waveform, self._encode = framer_of(link).waveform, framer_of(link).encoder()
+        self._spare_bits = np.zeros(0, np.uint8)
+        self._last_symbol: complex | None = None
         self._is_shaped = not is_symbol_spaced(link, sample_rate_hz)
         self._step_symbols = link.sym_rate / sample_rate_hz if self._is_shaped else 1.0
         self._tail_symbols = PULSE_TAIL_SYMBOLS * self._is_shaped
@@ -31,10 +30,12 @@ class Transmission:
 
     def add(self, payload: bytes) -> None:
         """Append a frame. The payload must be complete, with its CRC."""
-        self._symbols = np.concatenate([self._symbols, self._encoder.frame(payload)])
+        coded = self._encode([payload], False)
+        bits, self._spare_bits = whole_groups(self._spare_bits, coded, self._waveform.bits_per_symbol)
+        self._append(bits)
 
     def end(self, gap_symbols: int = 0) -> None:
-        self._symbols = np.concatenate([self._symbols, self._encoder.end()])
+        self._append(np.concatenate([self._spare_bits, self._encode([], True)]))
         span_symbols = self._first_symbol + len(self._symbols) + 2 * self._tail_symbols + gap_symbols
         self.sample_count = math.ceil(span_symbols / self._step_symbols)
 
@@ -52,7 +53,7 @@ class Transmission:
         times -= self._tail_symbols + self._first_symbol
         symbols = self._symbols[: max(0, int(times[-1]) + _PULSE_REACH_SYMBOLS)]
         if self._is_shaped:
-            samples = waveform(self._link, symbols, times[:-1])
+            samples = self._waveform.shape(symbols, times[:-1])
         else:
             samples = np.append(symbols, np.complex64(0)).take(times[:-1].astype(np.intp), mode="clip")
         spent = min(max(0, int(times[-1]) - _PULSE_REACH_SYMBOLS), len(self._symbols))
@@ -60,29 +61,6 @@ class Transmission:
         self.samples_read += count
         return samples
 
-
-class _SymbolEncoder:
-    """Carries over from frame to frame whatever NRZ-M, the code and the modulation remember."""
-
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._framing = framing = framing_of(link)
-        self._stream = StreamEncoder(framing) if isinstance(framing, StreamFraming) else None
-        self._spare_bits = np.zeros(0, np.uint8)
-        self._last_symbol = np.complex64(1)
-
-    def frame(self, payload: bytes) -> Samples:
-        coded = self._stream.encode([payload], False) if self._stream else channel_bits(self._link, [payload])
-        bits, self._spare_bits = whole_groups(self._spare_bits, coded, self._framing.modulation.bits_per_symbol)
-        return self._map(bits)
-
-    def end(self) -> Samples:
-        flushed = [self._stream.encode([], True)] if self._stream else []
-        return self._map(np.concatenate([self._spare_bits, *flushed]))
-
-    def _map(self, bits: Bits) -> Samples:
-        symbols = self._framing.modulation.map(bits)
-        if self._framing.modulation.differential and len(symbols):
-            symbols *= self._last_symbol
-            self._last_symbol = symbols[-1]
-        return symbols
+    def _append(self, bits: Bits) -> None:
+        if len(symbols := self._waveform.map(bits, self._last_symbol)):
+            self._symbols, self._last_symbol = np.concatenate([self._symbols, symbols]), symbols[-1]

@@ -5,18 +5,24 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Samples
 from ..errors import CodesyncError
-from ..link.description import Link, block_framing_of
+from ..link.description import Link, codeword_of
 from ..link.search_range import search_range
-from ..sync.carrier.methods import DEFAULT_METHOD, check_method, estimate
-from ..sync.carrier.observation import Observation, length_problem
-from ..sync.carrier.settings import Settings
-from .symbol_decoder import as_symbols
+from .carrier.em import describe
+from .carrier.methods import DEFAULT_METHOD, check_method, estimate
+from .carrier.observation import Estimate, Observation, length_problem
+from .carrier.own_estimator import OwnEstimator
+from .carrier.settings import Settings
+from .engine.engine import Engine
+from .engine.model import FrameModel, Interval
+from .symbols import as_symbols
 
 _MAX_SAMPLES_PER_SYMBOL = 64
+_START_DEVIATION_SYMBOLS = 6.0  # of the start that power alone shows, near a good code's threshold
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,7 +44,7 @@ class CarrierEstimate:
 def estimate_carrier(
     link: Link,
     samples: ArrayLike,
-    method: str = DEFAULT_METHOD,
+    method: str | OwnEstimator = DEFAULT_METHOD,
     samples_per_symbol: float = 1,
     *,
     esn0_db: float | None = None,
@@ -60,14 +66,17 @@ def estimate_carrier(
 class CarrierEstimator:
     """Refuses at once what could not work for any frame."""
 
-    def __init__(self, link: Link, method: str, samples_per_symbol: float, **options: Any) -> None:
+    def __init__(self, link: Link, method: str | OwnEstimator, samples_per_symbol: float, **options: Any) -> None:
         rate = float(samples_per_symbol) if isinstance(samples_per_symbol, Real) else math.nan
         if rate != 1 and not 2 <= rate <= _MAX_SAMPLES_PER_SYMBOL:
             raise CodesyncError(
                 f"samples_per_symbol is {samples_per_symbol!r}; give 1, or a number from 2 to {_MAX_SAMPLES_PER_SYMBOL}"
             )
         self._link, self._samples_per_symbol = link, rate
-        self._frame_code = block_framing_of(link).frame_code
+        self._framer = (
+            codeword_of(link).on(codeword_of(link).waveform.at_symbol_rate()) if rate == 1 else codeword_of(link)
+        )
+        self._frame_code = self._framer.frame_code
         search = search_range(replace(link, freq_offset_hz=None) if link.freq_offset_hz else link, rate * link.sym_rate)
         self._settings = Settings(
             max_freq=min(search.max_error_hz / link.sym_rate, 0.5),
@@ -75,14 +84,44 @@ class CarrierEstimator:
             max_clock_error=1e-6 * link.max_clock_error_ppm,
             **options,
         )
-        self._method = check_method(method, self._frame_code, self._settings)
+        self._method = check_method(method, self._frame_code, self._settings) if isinstance(method, str) else method
+        ranges = Observation(self._frame_code, np.zeros(1, np.complex64), rate).ranges(self._settings)
+        self._model = FrameModel(self._frame_code, ranges)
+        if self._method in ("em", "hard-em"):
+            self._model.check_drift(link.sym_rate)
 
-    def length_problem(self, length: int) -> str | None:
-        return length_problem(self._frame_code, length, self._samples_per_symbol)
+    def length_problem(self, length: int, is_burst: bool = False) -> str | None:
+        is_long_enough = is_burst and length >= self._frame_code.symbol_count * self._samples_per_symbol
+        return None if is_long_enough else length_problem(self._frame_code, length, self._samples_per_symbol)
 
     def process(self, samples: Samples) -> CarrierEstimate:
-        seen = Observation(self._frame_code, samples, self._samples_per_symbol, self._link.rolloff)
-        found, sym_rate = estimate(seen, self._method, self._settings), self._link.sym_rate
+        if problem := self.length_problem(len(samples)):
+            raise CodesyncError(problem)
+        return self._in_hertz(
+            estimate(Observation(self._frame_code, samples, self._samples_per_symbol), self._method, self._settings)
+        )
+
+    def process_burst(self, samples: Samples) -> tuple[CarrierEstimate, bool]:
+        """For matched-filtered samples in which the frame lies only near the middle. Also says if it was inverted.
+
+        The receiver's engine looks for it at every start that the samples hold. If it finds none, the method has its say.
+        """
+        nominal = self._samples_per_symbol
+        frame, reach = (
+            Observation(self._frame_code, samples, nominal, True),
+            (len(samples) / nominal - self._frame_code.symbol_count) // 2,
+        )
+        weights = -np.abs(np.arange(-reach, reach + 1)) / _START_DEVIATION_SYMBOLS
+        prior = self._model.open_prior(
+            frame.nominal.start_sample - reach * nominal, weights, Interval(0.0, self._settings.max_freq)
+        )
+        if not (outcome := Engine(self._framer, self._model).acquire(frame.baseband, prior)):
+            return self._in_hertz(estimate(frame, self._method, self._settings)), False
+        found = describe(frame, self._settings, outcome.channel, outcome.word.evidence, outcome.iterations)
+        return self._in_hertz(found), outcome.channel.placement.inverted_spectrum
+
+    def _in_hertz(self, found: Estimate) -> CarrierEstimate:
+        sym_rate = self._link.sym_rate
         return CarrierEstimate(
             symbols=found.symbols,
             phase_rad=found.phase_rad,

@@ -1,6 +1,9 @@
 """A received frame, and what was measured on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+
+from ..arrays import Samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,3 +39,5 @@ class Detection:
     iterations: int
     error_probability: float
     corrected_bytes: int
+    symbols: Callable[[], Samples]
+    """Gives the corrected symbols, at unit amplitude."""

@@ -1,5 +1,7 @@
 """The whole receiver on an array, with the same stages as the flowgraph."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,13 +9,27 @@ from .. import _blocks
 from ..arrays import Samples
 from ..errors import CodesyncError
 from ..link.description import Link
-from .frame import Frame
-from .plan import Plan, make_plan
-from .slices import SliceReceiver, blind_hints, slice_starts
+from .acquirers.acquirer import Slice
+from .carrier.own_estimator import OwnEstimator
+from .frame import Detection, Frame
+from .plan import Plan
+from .planning import make_plan
+from .scores.table import DEFAULT_SCORE, ScoreChoice
+from .slices import Memory, SliceSearch, blind_hints, frame_of
 
 
-def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame]:
+def receive(
+    link: Link,
+    samples: ArrayLike,
+    sample_rate_hz: float,
+    *,
+    score: ScoreChoice = DEFAULT_SCORE,
+    carrier_estimator: OwnEstimator | None = None,
+) -> list[Frame]:
     """Every verified frame in the samples, in time order. Real samples are audio; complex ones are I and Q.
+
+    With a block code, `score` ranks the hypotheses, and a `carrier_estimator` takes the place of the search over
+    phase and frequency. docs/extending.md explains both.
 
     >>> from gnuradio.codesync import load_profile, simulate
     >>> link, payload = load_profile("ccsds"), bytes(range(223))
@@ -26,16 +42,18 @@ def receive(link: Link, samples: ArrayLike, sample_rate_hz: float) -> list[Frame
         raise CodesyncError(
             f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
         )
-    plan = make_plan(link, sample_rate_hz, real_input=samples.dtype.kind != "c")
-    baseband = run_front_end(plan, samples)
-    hints = blind_hints(plan, baseband) if plan.follows_hints else []
-    receiver = SliceReceiver(plan)
-    frames = []
-    for start in slice_starts(len(baseband), plan.window_samples, plan.overlap_samples):
+    plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator)
+    return [frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples))]
+
+
+def detect(plan: Plan, baseband: Samples) -> Iterator[Detection]:
+    """Searches each slice of the front end's samples."""
+    hints, search, memory = blind_hints(plan, baseband) if plan.follows_hints else [], SliceSearch(plan), Memory()
+    for start in plan.slice_starts(len(baseband)):
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
-        frames += receiver.process(baseband[start:stop], start, inside)
-    return frames
+        detections, memory = search.search(Slice(baseband[start:stop], start, inside), memory)
+        yield from detections
 
 
 def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:

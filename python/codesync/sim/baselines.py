@@ -10,25 +10,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Samples, SoftBits
+from ..channel.baseband import Baseband
+from ..channel.placement import Placement
 from ..errors import CodesyncError
-from ..link.description import Link, block_framing_of, framing_of, stream_framing_of
-from ..link.framing import BlockFraming
+from ..link.description import Link, codeword_of, framer_of, marked_stream_of
+from ..link.framers.codeword import Codeword
 from ..link.search_range import is_symbol_spaced
 from ..link.transmitter import transmissions
-from ..modulation.demapping import demap
-from ..modulation.rails import combine
-from ..receiver.convolutional.deframer import Deframer
-from ..receiver.convolutional.search import ConcatenatedSearch
-from ..receiver.convolutional.span import Demodulated
-from ..receiver.frame import Detection
-from ..receiver.framed.model import FrameModel
-from ..receiver.outer_check import check_block
-from ..receiver.pipeline import blind_hints, run_front_end
-from ..receiver.plan import Plan, make_plan
-from ..sync.ambiguity.levels import fit_level
+from ..receiver.acquirers.acquirer import Slice
+from ..receiver.acquirers.hints import HintAcquirer
+from ..receiver.engine.verify import check_block
+from ..receiver.pipeline import run_front_end
+from ..receiver.plan import Plan
+from ..receiver.planning import make_plan
+from ..receiver.slices import blind_hints
+from ..receiver.stream.deframer import Deframer
+from ..receiver.stream.span import Demodulated
+from ..receiver.symbols import SymbolDecoder
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
-from ..sync.placement import Placement
-from ..sync.sampler import SymbolSampler
 from .channel import Simulation
 from .trial import Decision, Trial, true_placement
 
@@ -37,44 +36,45 @@ _STREAM_MARGIN_SYMBOLS = 32
 
 
 def true_placements(link: Link, simulation: Simulation, sample_rate_hz: float) -> Iterator[Placement]:
-    count = block_framing_of(link).frame_symbols
+    count = codeword_of(link).frame_symbols
     return (true_placement(link, offsets, count, sample_rate_hz) for offsets in simulation.offsets)
 
 
-def sampler_for(link: Link, sample_rate_hz: float) -> SymbolSampler:
-    samples_per_symbol = 1 if is_symbol_spaced(link, sample_rate_hz) else sample_rate_hz / link.sym_rate
-    return SymbolSampler(framing_of(link).modulation, samples_per_symbol, link.rolloff)
+def baseband_of(link: Link, simulation: Simulation, sample_rate_hz: float) -> Baseband:
+    waveform = framer_of(link).waveform
+    if is_symbol_spaced(link, sample_rate_hz):
+        return Baseband(waveform.at_symbol_rate(), simulation.samples, 1)
+    return Baseband(waveform, simulation.samples, sample_rate_hz / link.sym_rate)
 
 
-def payload_of(framing: BlockFraming, message: SoftBits) -> bytes:
-    bits = check_block(framing, message[: framing.block_bits]).bits ^ framing.randomizer
-    return np.packbits(bits)[: framing.payload_bytes].tobytes()
+def payload_of(framer: Codeword, message: SoftBits) -> bytes:
+    bits = check_block(framer, message[: framer.block_bits]).bits ^ framer.randomizer
+    return np.packbits(bits)[: framer.payload_bytes].tobytes()
 
 
 def decode_placed(link: Link, symbols: Sequence[Samples], esn0: float | Floats) -> list[bytes]:
     """The decoder's decision on each frame of unit amplitude. Es/N0 is one for all, or one a frame."""
-    framing, each_esn0 = block_framing_of(link), np.broadcast_to(esn0, len(symbols))[:, None]
+    framer, each_esn0 = codeword_of(link), np.broadcast_to(esn0, len(symbols))[:, None]
     payloads = []
     for first in range(0, len(symbols), _BATCH):
         part = slice(first, first + _BATCH)
-        soft = demap(framing.modulation, np.stack(symbols[part]), each_esn0[part])
-        payloads += [payload_of(framing, message) for message in framing.frame_code.decode(soft).message]
+        soft = framer.waveform.demap(np.stack(symbols[part]), each_esn0[part])
+        payloads += [payload_of(framer, message) for message in framer.frame_code.decode(soft).message]
     return payloads
 
 
 def decode_at_blind_levels(link: Link, symbols: Sequence[Samples]) -> list[bytes]:
-    levels = [fit_level(block_framing_of(link).frame_code, each) for each in symbols]
-    scaled = [level.scale(each) for level, each in zip(levels, symbols, strict=True)]
-    return decode_placed(link, scaled, np.array([level.esn0 for level in levels]))
+    channels = list(map(SymbolDecoder(link).channel, symbols))
+    return decode_placed(
+        link, [each.symbols[0] for each in channels], np.array([each.esn0.item() for each in channels])
+    )
 
 
 def perfect_payloads(link: Link, simulation: Simulation, sample_rate_hz: float) -> list[bytes]:
     """`perfect`, for a block code and a bare simulation."""
-    sampler = sampler_for(link, sample_rate_hz)
-    symbols = [
-        combine(placement.rails(sampler, simulation.samples))[0]
-        for placement in true_placements(link, simulation, sample_rate_hz)
-    ]
+    symbols = list(
+        map(baseband_of(link, simulation, sample_rate_hz).symbols, true_placements(link, simulation, sample_rate_hz))
+    )
     return decode_placed(link, symbols, 10 ** (simulation.esn0_db / 10))
 
 
@@ -84,14 +84,15 @@ def perfect(trial: Trial) -> list[Decision]:
     A convolutional stream's true symbols go to the receiver's own deframer, which finds the markers.
     """
     link = trial.link
-    if isinstance(framing_of(link), BlockFraming):
+    if isinstance(framer_of(link), Codeword):
         return list(map(Decision.at, trial.truths, perfect_payloads(link, trial.simulation, trial.sample_rate_hz)))
     count = len(transmissions(link, trial.payloads)[0]) + 2 * _STREAM_MARGIN_SYMBOLS
     offsets = trial.simulation.offsets[0].later(-_STREAM_MARGIN_SYMBOLS, link.sym_rate)
     stream = true_placement(link, offsets, count, trial.sample_rate_hz)
-    rails = stream.rails(sampler_for(link, trial.sample_rate_hz), trial.simulation.samples)[0]
+    baseband = baseband_of(link, trial.simulation, trial.sample_rate_hz)
+    rails = baseband.read(stream)[0]
     signal = Demodulated(rails, np.full(count, trial.esn0, np.float32), stream.positions, stream.carrier_rad)
-    deframer = Deframer(stream_framing_of(link), max(int(stream.period_samples), 1), refine=False)
+    deframer = Deframer(marked_stream_of(link).on(baseband.waveform), max(int(stream.period_samples), 1), refines=False)
     return [Decision(found.payload, found.start_sample) for found in deframer.find(signal, [])]
 
 
@@ -101,14 +102,14 @@ def classical(trial: Trial) -> list[Decision]:
     Levels are blind too. It is told the whole-symbol start, the rotation and the spectrum sense, as a free preamble
     would tell it. A convolutional stream is followed across frames, and the deframer resolves those three.
     """
-    if not isinstance(framing_of(trial.link), BlockFraming):
+    if not isinstance(framer_of(trial.link), Codeword):
         return _classical_stream(trial)
     placements, symbols = classical_sync(trial)
     return list(map(Decision.at, placements, decode_at_blind_levels(trial.link, symbols)))
 
 
 def check_classical(link: Link) -> None:
-    if framing_of(link).frame_symbols < SHORTEST_SEGMENT_SYMBOLS:
+    if framer_of(link).frame_symbols < SHORTEST_SEGMENT_SYMBOLS:
         raise CodesyncError(f"blind sync needs frames of {SHORTEST_SEGMENT_SYMBOLS} symbols; choose a longer code")
 
 
@@ -117,28 +118,27 @@ def classical_sync(trial: Trial) -> tuple[list[Placement], list[Samples]]:
     placements = [
         _told_the_ambiguities(trial, *pair) for pair in zip(blind_placements(trial), trial.truths, strict=True)
     ]
-    sampler = sampler_for(trial.link, trial.sample_rate_hz)
-    return placements, [combine(each.rails(sampler, trial.simulation.samples))[0] for each in placements]
+    return placements, list(map(baseband_of(trial.link, trial.simulation, trial.sample_rate_hz).symbols, placements))
 
 
 def blind_placements(trial: Trial) -> Iterator[Placement]:
     """Right at best to within whole symbols, a rotation and the spectrum sense."""
     plan = make_plan(trial.link, trial.sample_rate_hz)
-    model, estimator, baseband = FrameModel(plan), plan.blind_estimator(), run_front_end(plan, trial.simulation.samples)
+    ranges, estimator, baseband = plan.ranges, plan.blind_estimator, run_front_end(plan, trial.simulation.samples)
     nominal = plan.samples_per_symbol
     for truth in trial.truths:
         first = round(truth.start_sample * trial.link.sym_rate / trial.sample_rate_hz) * nominal
-        segment = baseband[first : first + model.frame_samples]
+        segment = baseband[first : first + ranges.symbol_count * nominal]
         hints = hints_at(first + len(segment) // 2, estimator.estimate(segment, 1))
         if not hints:
-            yield _in_input(plan, Placement(model.symbol_count, first + len(segment) / 2, nominal, 0, 0, 0, False))
+            yield _in_input(plan, Placement(ranges.symbol_count, first + len(segment) / 2, nominal, 0, 0, 0, False))
             continue
         hint = hints[0]
-        period = 1 / (1 + hint.clock_error) if model.clock_matters else 1.0
+        period = 1 / (1 + hint.clock_error) if ranges.clock_matters else 1.0
         centre = Placement(
-            model.symbol_count, hint.sample, nominal * period, hint.phase_rad, hint.freq * period, hint.drift, False
+            ranges.symbol_count, hint.sample, nominal * period, hint.phase_rad, hint.freq * period, hint.drift, False
         )
-        yield _in_input(plan, centre.moved(hint.timing_symbols - (model.symbol_count - 1) % 2 / 2))
+        yield _in_input(plan, centre.moved(hint.timing_symbols - (ranges.symbol_count - 1) % 2 / 2))
 
 
 def _in_input(plan: Plan, placement: Placement) -> Placement:
@@ -154,9 +154,9 @@ def _in_input(plan: Plan, placement: Placement) -> Placement:
 
 
 def _told_the_ambiguities(trial: Trial, blind: Placement, truth: Placement) -> Placement:
-    modulation = framing_of(trial.link).modulation
+    waveform = framer_of(trial.link).waveform
     # With OQPSK a quarter turn and half a symbol look alike.
-    step_symbols, step_rad = 0.5 if modulation.offset_quadrature else 1.0, 2 * np.pi / modulation.symmetry
+    step_symbols, step_rad = 1 / len(waveform.rail_delays_symbols), 2 * np.pi / waveform.symmetry
     steps = round((truth.middle_sample - blind.middle_sample) / blind.period_samples / step_symbols)
     blind = blind.moved(steps * step_symbols)
     phase_rad = truth.phase_rad + math.remainder(blind.phase_rad - truth.phase_rad, step_rad)
@@ -169,16 +169,5 @@ def _classical_stream(trial: Trial) -> list[Decision]:
     scale, center = trial.sample_rate_hz / plan.rate_hz, plan.search.center_hz / trial.link.sym_rate
     return [
         Decision(found.payload, scale * found.start_sample, freq=center + found.freq)
-        for found in _BlindStreamSearch(plan).find(baseband, 0, blind_hints(plan, baseband), -math.inf)
+        for found in HintAcquirer(plan, refines=False).find(Slice(baseband, 0, blind_hints(plan, baseband)), None)[0]
     ]
-
-
-class _BlindStreamSearch(ConcatenatedSearch):
-    """Our receiver's blind stages, with nothing fed back from the decoder."""
-
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        self._deframer = Deframer(self._framing, plan.samples_per_symbol, refine=False)
-
-    def _fill_gaps(self, *_: object) -> Iterator[Detection]:
-        return iter(())

@@ -1,20 +1,24 @@
 """A Gaussian channel with delay, phase, frequency, Doppler, clock error and phase noise."""
 
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .. import _blocks
 from ..arrays import Floats, Samples
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
 from ..link.search_range import is_symbol_spaced, search_range
-from ..link.transmitter import PULSE_TAIL_SYMBOLS, transmissions, waveform
-from ..sync.phase_smoother import phasors
+from ..link.transmitter import PULSE_TAIL_SYMBOLS, transmissions
 
 _DELAY_RANGE_SYMBOLS = (100, 400)
 _TRAILING_SYMBOLS = 100
+
+OwnChannel = Callable[[Samples, float, np.random.Generator], ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ def simulate(
     gap_symbols: tuple[float, float] | None = None,
     level_spread_db: float = 0.0,
     phase_noise_rad: float = 0.0,
+    channel: OwnChannel | None = None,
     **fixed: float,
 ) -> Simulation:
     """Send the payloads through the channel.
@@ -75,13 +80,14 @@ def simulate(
     it: `delay_symbols` (of the first frame), `freq_offset_hz`, `drift_hz_per_s`, `clock_error_ppm`, `phase_rad` or
     `inverted_spectrum`. Gaps between bursts are drawn from `gap_symbols`, by default 0.25 to 1 burst. Each burst is
     up to `level_spread_db` stronger than `ebn0_db`. `phase_noise_rad` is a random walk's rms step in one symbol.
+    A `channel` of your own gets the samples, their rate and the generator, and changes them before the noise is added.
     """
     if unknown := set(fixed) - {field.name for field in fields(Offsets)}:
         raise CodesyncError(f"the channel has no setting {min(unknown)!r}; see help(simulate)")
     if math.isnan(ebn0_db) or ebn0_db < -100:
         raise CodesyncError(f"Eb/N0 is {ebn0_db:g} dB; give a level above -100")
-    framing, samples_per_symbol = framing_of(link), sample_rate_hz / link.sym_rate
-    gap_symbols = gap_symbols or (0.25 * framing.frame_symbols, framing.frame_symbols)
+    framer, samples_per_symbol = framer_of(link), sample_rate_hz / link.sym_rate
+    gap_symbols = gap_symbols or (0.25 * framer.frame_symbols, framer.frame_symbols)
     delay_symbols = fixed.pop("delay_symbols", rng.uniform(*_DELAY_RANGE_SYMBOLS))
     sent: list[tuple[Samples, Offsets]] = []
     end_symbols = delay_symbols
@@ -96,16 +102,33 @@ def simulate(
     for symbols, offsets in sent:
         _add_transmission(samples, link, sample_rate_hz, symbols, offsets)
     if phase_noise_rad:
-        samples *= phasors(rng.normal(0, phase_noise_rad / math.sqrt(samples_per_symbol), len(samples)).cumsum())
-    esn0_db = ebn0_db + 10 * math.log10(framing.payload_bits_per_symbol)
+        samples *= _blocks.phasors(
+            rng.normal(0, phase_noise_rad / math.sqrt(samples_per_symbol), len(samples)).cumsum()
+        )
+    if channel is not None:
+        samples = _through(channel, samples, sample_rate_hz, rng)
+    esn0_db = ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
     noise = rng.standard_normal(2 * len(samples), np.float32).view(np.complex64)
     samples += noise * np.float32(math.sqrt(samples_per_symbol / 2) * 10 ** (-esn0_db / 20))
 
     per_frame = [offsets for _, offsets in sent]
     if not link.bursts:
-        per_frame = [per_frame[0].later(index * framing.frame_symbols, link.sym_rate) for index in range(len(payloads))]
+        per_frame = [per_frame[0].later(index * framer.frame_symbols, link.sym_rate) for index in range(len(payloads))]
     starts = samples_per_symbol * np.array([offsets.delay_symbols for offsets in per_frame])
     return Simulation(samples, esn0_db, starts, per_frame)
+
+
+def _through(channel: OwnChannel, samples: Samples, sample_rate_hz: float, rng: np.random.Generator) -> Samples:
+    try:
+        inspect.signature(channel).bind(samples, sample_rate_hz, rng)
+    except TypeError:
+        raise CodesyncError("the channel cannot be called; give a function of (samples, sample_rate_hz, rng)") from None
+    changed = np.asarray(channel(samples, sample_rate_hz, rng))
+    if changed.shape != samples.shape or changed.dtype.kind not in "fc":
+        raise CodesyncError(
+            f"the channel gave the shape {changed.shape} and the type {changed.dtype}; give {samples.shape} samples"
+        )
+    return changed.astype(np.complex64)
 
 
 def _draw_offsets(
@@ -114,7 +137,7 @@ def _draw_offsets(
     """The carrier stays inside the link's range, and the signal inside the sampled band, to the end."""
     search = search_range(link, sample_rate_hz)
     symbol_spaced = is_symbol_spaced(link, sample_rate_hz)
-    room_hz = (sample_rate_hz - (1 + link.rolloff) * link.sym_rate) / 2 - abs(search.center_hz)
+    room_hz = (sample_rate_hz - link.bandwidth_hz) / 2 - abs(search.center_hz)
     reach_hz = search.max_error_hz if symbol_spaced else min(search.max_error_hz, max(room_hz, 0.0))
     duration_s = max(symbol_count, 1) / link.sym_rate
     drift = rng.uniform(-1, 1) * min(search.max_drift_hz_per_s, 2 * reach_hz / duration_s)
@@ -140,6 +163,6 @@ def _add_transmission(samples: Samples, link: Link, sample_rate_hz: float, symbo
     if is_symbol_spaced(link, sample_rate_hz):
         signal = np.pad(symbols, 1).take(np.rint(elapsed_symbols).astype(np.intp) + 1, mode="clip")
     else:
-        signal = waveform(link, symbols, elapsed_symbols / offsets.symbol_period)
-    carrier = phasors(offsets.carrier_rad(elapsed_symbols / link.sym_rate))
+        signal = framer_of(link).waveform.shape(symbols, elapsed_symbols / offsets.symbol_period)
+    carrier = _blocks.phasors(offsets.carrier_rad(elapsed_symbols / link.sym_rate))
     part += (signal.conj() if offsets.inverted_spectrum else signal) * carrier

@@ -1,10 +1,12 @@
 """A sweep's work, cut into batches that come out the same wherever and whenever they run."""
 
-from dataclasses import asdict, dataclass
-from functools import lru_cache
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields
+from functools import lru_cache, partial
 from typing import Any
 
-from ..link.description import Link, framing_of
+from ..errors import CodesyncError
+from ..link.description import Link, framer_of
 from .methods import Receiver, find_method
 from .tally import Tally, judge, total
 from .trial import Trial
@@ -16,28 +18,49 @@ _SEED_ORIGIN_DB = 1000
 
 @dataclass(frozen=True)
 class Experiment:
-    """All that the counts depend on. It holds plain values only, so that it can travel to any worker."""
+    """All that the counts depend on. But for a user's own objects it is plain values, which can travel to any worker."""
 
     link_fields: dict[str, Any]
     sync: list[str]
     seed: int
     sample_rate_hz: float
     batch_frames: int
+    own_parts: dict[str, Any] = field(default_factory=dict)
+    """A user's `score`, `carrier_estimator` and `channel`. Only a name can be stored."""
 
     @classmethod
-    def of(cls, link: Link, sync: list[str], seed: int, sample_rate_hz: float) -> "Experiment":
-        fitting = _BATCH_SYMBOLS / framing_of(link).frame_symbols
+    def of(cls, link: Link, sync: list[str], seed: int, sample_rate_hz: float, **own_parts: Any) -> "Experiment":
+        fitting = _BATCH_SYMBOLS / framer_of(link).frame_symbols
         batch_frames = next((size for size in _BATCH_SIZES if size <= fitting), _BATCH_SIZES[-1])
-        return cls(asdict(link), sync, seed, sample_rate_hz, batch_frames)
+        return cls(
+            {each.name: getattr(link, each.name) for each in fields(link)},
+            sync,
+            seed,
+            sample_rate_hz,
+            batch_frames,
+            own_parts,
+        )
 
     @property
     def link(self) -> Link:
-        return _build_link(**self.link_fields)
+        is_hashable = all(isinstance(value, Hashable) for value in self.link_fields.values())
+        return (_build_link if is_hashable else Link)(**self.link_fields)
+
+    @property
+    def receiver_options(self) -> dict[str, Any]:
+        return {key: value for key, value in self.own_parts.items() if key != "channel"}
+
+    def check_storable(self) -> None:
+        for key, value in (self.link_fields | self.own_parts).items():
+            if not isinstance(value, str | int | float | None):
+                raise CodesyncError(f"a file cannot hold a {key} of your own; leave out the file, and keep the rows()")
 
     def trial(self, ebn0_db: float, frame: int) -> Trial:
         """The batch that holds the frame. A point is named by its level, so other points do not change it."""
         seed = (self.seed, round(1000 * (_SEED_ORIGIN_DB + ebn0_db)), frame // self.batch_frames)
-        return Trial.draw(self.link, self.batch_frames, ebn0_db, self.sample_rate_hz, seed)
+        return Trial.draw(
+            self.link, self.batch_frames, ebn0_db, self.sample_rate_hz, seed, self.own_parts.get("channel")
+        )
 
 
 @dataclass(frozen=True)
@@ -56,7 +79,7 @@ def run_batch(batch: Batch) -> dict[str, Tally]:
     common = experiment.trial(batch.ebn0_db, batch.first)
     tallies = {}
     for name in experiment.sync:
-        method = find_method(name, experiment.link, batch.receiver)
+        method = find_method(name, experiment.link, partial(batch.receiver, **experiment.receiver_options))
         trial = method.adapt(common)
         frames = judge(trial, method.decide(trial), method.estimates)
         tallies[name] = total(frames[batch.first % experiment.batch_frames :][: batch.stop - batch.first])

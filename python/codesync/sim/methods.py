@@ -7,12 +7,12 @@ from functools import partial
 
 from ..arrays import Samples
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
-from ..link.framing import BlockFraming
+from ..link.description import Link, framer_of
+from ..link.framers.codeword import Codeword
+from ..receiver.carrier.methods import METHODS as CARRIER_METHODS
 from ..receiver.frame import Frame
 from ..receiver.pipeline import receive
-from ..sync.ambiguity.methods import METHODS as AMBIGUITY_METHODS
-from ..sync.carrier.methods import METHODS as CARRIER_METHODS
+from ..receiver.scores.table import SCORES as AMBIGUITY_METHODS
 from .baselines import check_classical, classical, perfect
 from .informed import by_ambiguity, by_carrier, carrier_estimates, check_ambiguity, check_carrier
 from .preamble import data_aided, known_symbol_trial, with_pilots, with_preamble
@@ -45,7 +45,7 @@ def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
         return Method(partial(_code_aided, receiver), ESTIMATES)
     if name == CLASSICAL:
         check_classical(link)
-        return Method(classical, ESTIMATES if isinstance(framing_of(link), BlockFraming) else (FREQ, TIMING))
+        return Method(classical, ESTIMATES if isinstance(framer_of(link), Codeword) else (FREQ, TIMING))
     if match := re.fullmatch(r"(preamble|pilots):([0-9]{1,9})", name):
         longer = (with_preamble if match[1] == "preamble" else with_pilots)(link, int(match[2]))
         return Method(data_aided, ESTIMATES, partial(known_symbol_trial, longer))

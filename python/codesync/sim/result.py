@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
-from ..sync.bounds import freq_bound, phase_bound_rad2, timing_bound_symbols2
+from ..link.description import Link, framer_of
+from ..sim.bounds import freq_bound, phase_bound_rad2, timing_bound_symbols2
 from ..text import read_text
 from .experiment import Experiment
 from .methods import PERFECT
@@ -78,6 +78,7 @@ class SweepResult:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Replaces the file in one step, so that an interruption leaves the old one or the new one."""
+        self.experiment.check_storable()
         head = {"kind": _KIND, "format": FORMAT_VERSION, "complete": all(map(self.is_finished, self.points))}
         entries = {**head, **asdict(self), "rows": self.rows()}
         lines = [f" {json.dumps(key)}: {_one_item_a_line(value)}" for key, value in entries.items()]
@@ -121,8 +122,8 @@ class SweepResult:
         return result
 
     def _row(self, point: Point, name: str) -> dict[str, Any]:
-        tally, framing = point.tallies[name], framing_of(self.experiment.link)
-        esn0_db = point.ebn0_db + 10 * math.log10(framing.payload_bits_per_symbol)
+        tally, framer = point.tallies[name], framer_of(self.experiment.link)
+        esn0_db = point.ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
         row: dict[str, Any] = {"ebn0_db": point.ebn0_db, "esn0_db": esn0_db, "sync": name, "frames": tally.frames}
         for key, rate, count in (
             ("frame_errors", "frame_error_rate", tally.frame_errors),
@@ -133,9 +134,9 @@ class SweepResult:
                 key: count,
                 **_rate_columns(rate, count / tally.frames, rate_interval(count, max(tally.frames, count))),
             }
-        bit_rate = tally.bit_errors / (tally.frames * framing.payload_bits)
+        bit_rate = tally.bit_errors / (tally.frames * framer.payload_bits)
         row["bit_errors"] = tally.bit_errors
-        row |= _rate_columns("bit_error_rate", bit_rate, bit_rate_interval(tally, framing.payload_bits))
+        row |= _rate_columns("bit_error_rate", bit_rate, bit_rate_interval(tally, framer.payload_bits))
         for estimate, bound in _bounds(self.experiment.link, 10 ** (esn0_db / 10)).items():
             squares = tally.squared_errors.get(estimate)
             row[f"rms_{estimate}"] = None if squares is None else math.sqrt(squares / tally.estimated_frames)
@@ -144,11 +145,11 @@ class SweepResult:
 
 
 def _bounds(link: Link, esn0: float) -> dict[str, float]:
-    count = round(framing_of(link).frame_symbols)
+    count = round(framer_of(link).frame_symbols)
     return {
         PHASE: phase_bound_rad2(count, esn0),
         FREQ: freq_bound(max(count, 2), esn0),
-        TIMING: timing_bound_symbols2(count, esn0, link.rolloff),
+        TIMING: timing_bound_symbols2(count, esn0, framer_of(link).waveform.pulse.curvature),
     }
 
 

@@ -6,14 +6,18 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import CodesyncError
-from ..link.description import Link, framing_of
+from ..link.description import Link, framer_of
+from ..receiver.carrier.own_estimator import OwnEstimator
 from ..receiver.pipeline import receive
-from ..receiver.plan import make_plan
+from ..receiver.planning import make_plan
+from ..receiver.scores.table import ScoreChoice
+from .channel import OwnChannel
 from .experiment import Batch, Experiment, run_batch
 from .methods import CODE_AIDED, PERFECT, Receiver, find_method, spelled
 from .result import Point, SweepResult
@@ -40,28 +44,38 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    score: ScoreChoice | None = None,
+    carrier_estimator: OwnEstimator | None = None,
+    channel: OwnChannel | None = None,
 ) -> SweepResult:
     """Measure the methods named in `sync` at each Eb/N0, as `codesync sweep` does. docs/sweep.md has the details.
 
     A point ends after `frames`, or once every method has made `errors` frame errors. The counts depend on the seed,
     never on `jobs` or the Dask `scheduler`. `out` is a JSON file that keeps them, and from which a later call resumes.
+    `score` and `carrier_estimator` go to `receive` for the method `code-aided`, and `channel` goes to `simulate`.
 
     >>> from gnuradio.codesync import load_profile
     >>> [row] = sweep(load_profile("turbo-360"), 4.0, "perfect", frames=20).rows()
     >>> row["frames"], row["frame_errors"]
     (20, 0)
     """
-    experiment = design(link, sync, seed, sample_rate_hz)
+    parts = {"score": score, "carrier_estimator": carrier_estimator, "channel": channel}
+    parts = {key: part for key, part in parts.items() if part is not None}
+    experiment = design(link, sync, seed, sample_rate_hz, **parts)
     result = prepare(experiment, ebn0_db, frames, errors, out)
     result.command = (
         f"sweep({link!r}, {[point.ebn0_db for point in result.points]}, {experiment.sync}, frames={result.max_frames}, "
-        f"errors={errors}, seed={seed}, sample_rate_hz={experiment.sample_rate_hz})"
+        f"errors={errors}, seed={seed}, sample_rate_hz={experiment.sample_rate_hz}"
+        + "".join(f", {key}={part!r}" for key, part in parts.items())
+        + ")"
     )
     complete(result, jobs, scheduler, out)
     return result
 
 
-def design(link: Link, sync: str | Iterable[str], seed: int, sample_rate_hz: float | None) -> Experiment:
+def design(
+    link: Link, sync: str | Iterable[str], seed: int, sample_rate_hz: float | None, **own_parts: Any
+) -> Experiment:
     """Refuses at once what a worker would refuse later."""
     if not isinstance(link, Link):
         raise CodesyncError(f"the link is {link!r}; give a Link, as load_profile returns")
@@ -71,9 +85,9 @@ def design(link: Link, sync: str | Iterable[str], seed: int, sample_rate_hz: flo
     for name in names:
         find_method(name, link)
     sample_rate_hz = float(_SAMPLES_PER_SYMBOL * link.sym_rate if sample_rate_hz is None else sample_rate_hz)
-    make_plan(link, sample_rate_hz)
-    experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz)
-    batch_symbols = experiment.batch_frames * framing_of(link).frame_symbols * (2 if link.bursts else 1)
+    experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz, **own_parts)
+    make_plan(link, sample_rate_hz, **experiment.receiver_options)
+    batch_symbols = experiment.batch_frames * framer_of(link).frame_symbols * (2 if link.bursts else 1)
     if batch_symbols * sample_rate_hz / link.sym_rate > MAX_BATCH_SAMPLES:
         raise CodesyncError(f"a batch would pass the limit of {MAX_BATCH_SAMPLES} samples; lower --samp-rate")
     return experiment
@@ -92,6 +106,8 @@ def prepare(
     points = {level: Point(level, {name: Tally() for name in experiment.sync}) for level in _levels(ebn0_db)}
     min_errors = None if errors is None else _whole("errors", errors, 1)
     result = SweepResult("", experiment, _whole("frames", frames, 1), min_errors, [])
+    if out is not None:
+        experiment.check_storable()
     if out is not None and os.path.exists(out):
         stored = SweepResult.load(out)
         if difference := _conflict(stored, result, points):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from ..link.description import framing_of
+from ..link.description import framer_of
 from .trial import Decision, Trial, nearest_frame
 
 PHASE, FREQ, TIMING = "phase_rad", "freq_cycles_per_symbol", "timing_symbols"
@@ -62,7 +62,7 @@ def _judge_frame(trial: Trial, index: int, claims: list[Decision], estimates: Co
         frames=1,
         false_frames=sum(claim.delivered for claim in claims if claim is not placed),
         wrong_hypotheses=int(bool(claims) and placed is None),
-        bit_errors=framing_of(trial.link).payload_bits // 2,  # what guessing would give
+        bit_errors=framer_of(trial.link).payload_bits // 2,  # what guessing would give
     )
     if placed:
         difference = int.from_bytes(placed.payload, "big") ^ int.from_bytes(trial.payloads[index], "big")
@@ -79,18 +79,18 @@ def _is_placed(trial: Trial, index: int, claim: Decision) -> bool:
     truth, errors = trial.truths[index], _errors(trial, index, claim)
     if claim.payload == trial.payloads[index]:
         return abs(errors[TIMING]) < truth.symbol_count / 4
-    framing = framing_of(trial.link)
-    modulation = framing.modulation
-    is_mirrored = modulation.bits_per_symbol > 1 and claim.inverted_spectrum not in (None, truth.inverted_spectrum)
+    framer = framer_of(trial.link)
+    waveform = framer.waveform
+    is_mirrored = len(waveform.senses) > 1 and claim.inverted_spectrum not in (None, truth.inverted_spectrum)
     # A punctured stream's frame may start between two symbols.
-    slack_symbols = 0.5 if isinstance(framing.frame_symbols, int) else 1.5
-    is_turned = abs(errors[PHASE]) > math.pi / modulation.symmetry + 1e-6
+    slack_symbols = 0.5 if isinstance(framer.frame_symbols, int) else 1.5
+    is_turned = abs(errors[PHASE]) > math.pi / waveform.symmetry + 1e-6
     return abs(errors[TIMING]) <= slack_symbols + 1e-6 and not is_mirrored and not is_turned
 
 
 def _errors(trial: Trial, index: int, claim: Decision) -> dict[str, float]:
     truth = trial.truths[index]
-    turn_rad = math.pi if trial.link.nrzm or framing_of(trial.link).modulation.differential else 2 * math.pi
+    turn_rad = math.pi if trial.link.nrzm else framer_of(trial.link).waveform.phase_ambiguity_rad
     return {
         PHASE: 0.0 if claim.phase_rad is None else math.remainder(claim.phase_rad - truth.phase_rad, turn_rad),
         FREQ: 0.0 if claim.freq is None else float(claim.freq - truth.freq),

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..link.description import Link, framing_of
+from ..channel.placement import Placement
+from ..link.description import Link, framer_of
 from ..link.transmitter import random_payloads
 from ..receiver.frame import Frame
-from ..sync.placement import Placement
-from .channel import Offsets, Simulation, simulate
+from .channel import Offsets, OwnChannel, Simulation, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +21,22 @@ class Trial:
     seed: Sequence[int]
     payloads: list[bytes]
     simulation: Simulation
+    channel: OwnChannel | None = None
 
     @classmethod
-    def draw(cls, link: Link, frame_count: int, ebn0_db: float, sample_rate_hz: float, seed: Sequence[int]) -> "Trial":
+    def draw(
+        cls,
+        link: Link,
+        frame_count: int,
+        ebn0_db: float,
+        sample_rate_hz: float,
+        seed: Sequence[int],
+        channel: OwnChannel | None = None,
+    ) -> "Trial":
         rng = np.random.default_rng(seed)
         payloads = random_payloads(link, frame_count, rng)
-        return cls(
-            link, ebn0_db, sample_rate_hz, seed, payloads, simulate(link, payloads, ebn0_db, sample_rate_hz, rng)
-        )
+        simulation = simulate(link, payloads, ebn0_db, sample_rate_hz, rng, channel=channel)
+        return cls(link, ebn0_db, sample_rate_hz, seed, payloads, simulation, channel)
 
     @property
     def esn0(self) -> float:
@@ -36,7 +44,7 @@ class Trial:
 
     @cached_property
     def truths(self) -> list[Placement]:
-        count = round(framing_of(self.link).frame_symbols)
+        count = round(framer_of(self.link).frame_symbols)
         return [true_placement(self.link, each, count, self.sample_rate_hz) for each in self.simulation.offsets]
 
 

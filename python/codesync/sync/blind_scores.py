@@ -5,17 +5,12 @@ These rank hypotheses and rule few out: at low Es/N0 they are nearly flat, and t
 
 import cmath
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from .. import _blocks
-from ..arrays import Floats, Samples
-from ..modulation.constellations import Modulation
-from ..modulation.demapping import uncoded_log_likelihood
-from ..modulation.rails import carrier_harmonic
-from .phase_smoother import phasors
-from .placement import centred_indices
+from ..arrays import Floats, Samples, centred_indices
+from ..waveforms.pulse import Pulse
 
 _TIMING_OFFSETS_SYMBOLS = [sixths / 6 for sixths in (0, 1, -1, 2, -2, 3)]
 _TIMING_COSINES = np.cos(np.multiply(math.tau, _TIMING_OFFSETS_SYMBOLS))
@@ -24,8 +19,6 @@ _TIMING_MARGIN = 7.0  # nats
 _MAX_TIMINGS = 8
 _MAX_BLIND_TIMINGS = 30
 _CLOCK_STEP_SYMBOLS = 0.25  # slip over the whole frame
-_MAGNITUDE_STEPS = 32  # a unit of amplitude
-_LARGEST_MAGNITUDE = 8
 
 
 def timing_candidates(powers: Floats, ripple: float, max_slip: float) -> list[tuple[float, float, float]]:
@@ -57,21 +50,6 @@ def timing_candidates(powers: Floats, ripple: float, max_slip: float) -> list[tu
     return candidates
 
 
-def likelihood_harmonic(modulation: Modulation, rails: Samples, esn0: float, rolloff: float) -> tuple[Samples, int]:
-    """z and M such that the uncoded log-likelihood of a phase is about sum(Re(z exp(-j M phase))) plus a constant.
-
-    It is the first term of the likelihood's Fourier series in phase. The rails have unit signal amplitude.
-    """
-    if modulation.offset_quadrature:
-        harmonic, multiple = carrier_harmonic(modulation, rails)
-        return harmonic * (rolloff / (np.mean(np.abs(harmonic) ** 2, axis=-1, keepdims=True) + 1e-12)), multiple
-    symbols = rails[..., 0, :]
-    powers = symbols.real**2 + symbols.imag**2 + np.float32(1e-12)
-    weights = _harmonic_weights(modulation, round(2 * 10 * math.log10(esn0)) / 2)
-    indices = np.minimum(np.sqrt(powers) * _MAGNITUDE_STEPS + 0.5, len(weights) - 1).astype(np.intp)
-    return _blocks.harmonics(symbols, modulation.symmetry) * (weights.take(indices) / powers), modulation.symmetry
-
-
 def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Floats) -> Samples:
     """sum(values exp(-j phase)) along the last axis, which becomes two: the drifts, and the frequencies bins / size.
 
@@ -81,11 +59,11 @@ def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Float
 
     count, chirped = values.shape[-1], values[..., None, :]
     if drifts.any():
-        chirped = chirped * phasors(-np.pi * np.outer(drifts, centred_indices(count) ** 2))
-    return fft.fft(chirped, size).take(bins, axis=-1, mode="wrap") * phasors(np.pi * (count - 1) / size * bins)
+        chirped = chirped * _blocks.phasors(-np.pi * np.outer(drifts, centred_indices(count) ** 2))
+    return fft.fft(chirped, size).take(bins, axis=-1, mode="wrap") * _blocks.phasors(np.pi * (count - 1) / size * bins)
 
 
-def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, center: float, reach: float) -> float:
+def spectral_center(samples: Samples, samples_per_symbol: int, pulse: Pulse, center: float, reach: float) -> float:
     """The frequency within `reach` of `center`, in cycles a symbol, where a matched filter would pass most power.
 
     Coarse, and needs no line. Assumes flat noise and one signal.
@@ -94,15 +72,5 @@ def spectral_center(samples: Samples, samples_per_symbol: int, rolloff: float, c
     blocks = np.pad(samples, (0, -len(samples) % size)).reshape(-1, size)
     spectrum = np.mean(np.abs(np.fft.fft(blocks)) ** 2, axis=0)
     freqs = np.fft.fftfreq(size, 1 / samples_per_symbol)
-    shape = 0.5 - 0.5 * np.sin(np.pi * np.clip((np.abs(freqs) - 0.5) / rolloff, -0.5, 0.5))
-    passed = np.fft.irfft(np.fft.rfft(spectrum) * np.fft.rfft(shape), size)
+    passed = np.fft.irfft(np.fft.rfft(spectrum) * np.fft.rfft(pulse.spectrum(freqs) ** 2), size)
     return float(freqs[np.where(np.abs(freqs - center) <= reach, passed, -np.inf).argmax()])
-
-
-@lru_cache(maxsize=256)
-def _harmonic_weights(modulation: Modulation, esn0_db: float) -> np.ndarray:
-    turns = (np.arange(32) + 0.5) / 32
-    magnitudes = np.arange(_LARGEST_MAGNITUDE * _MAGNITUDE_STEPS) / _MAGNITUDE_STEPS
-    symbols = np.outer(magnitudes, np.exp(2j * np.pi * turns / modulation.symmetry)).astype(np.complex64)
-    likelihoods = uncoded_log_likelihood(modulation, symbols, 10 ** (esn0_db / 10))
-    return (2 * np.mean(likelihoods * np.cos(2 * np.pi * turns), axis=1)).astype(np.float32)

@@ -9,7 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import _blocks
 from ..arrays import Samples
 
-_SKIRT_BINS = 2
+_SKIRT_BINS = 2  # the window's main lobe
+_PASSING_SYMBOLS = 512
+_GROUP_BINS = 64
+_LINE_OVER_MEDIAN = 14.0  # noise passes this in one bin of 16,000
+_USUAL_SCALES = (1e-2, 1e3)  # of a peak, within which no power overflows or meets a floor
 _ONE_RAIL_SHARE = 1e-3  # of the power is in Q when there is nothing there but the rounding of a file's format
 _NOISE_BLOCK_SYMBOLS = 128  # most blocks then lie wholly inside or outside a burst
 _NOISE_MEDIAN_BLOCKS = 63
@@ -24,14 +28,49 @@ def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: f
     return cleaned
 
 
-def without_tones(samples: Samples, samples_per_symbol: int) -> Samples:
-    """Notches each line that lasts through the stretch. A notch is about 0.5% of the symbol rate wide."""
+def without_tones(samples: Samples, samples_per_symbol: int, passing: bool = False) -> Samples:
+    """Notches each line that lasts through the stretch. A notch is about 0.5% of the symbol rate wide.
+
+    With `passing`, also those that come, go or drift, such as idle reversals. Randomized data has no lines of its own.
+    """
+    from scipy import fft  # Single precision, unlike numpy's.
+
     size, tones = _blocks.steady_tones(samples, samples_per_symbol)
-    if not len(tones):
+    if passing:
+        size, tones = _PASSING_SYMBOLS * samples_per_symbol, tones * (_PASSING_SYMBOLS * samples_per_symbol) // size
+    elif not len(tones):
         return samples
-    is_notched = np.zeros(size, bool)
-    is_notched[(tones[:, None] + np.arange(-_SKIRT_BINS, _SKIRT_BINS + 1)) % size] = True
-    return samples - _band_of(samples, is_notched)
+    hop = size // 2
+    window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
+    spectra = fft.fft(sliding_window_view(np.pad(samples, (hop, hop + -len(samples) % hop)), size)[::hop] * window)
+    is_notched = _lines(spectra) if passing else np.zeros((1, size), bool)
+    is_notched[:, (tones[:, None] + np.arange(-_SKIRT_BINS, _SKIRT_BINS + 1)) % size] = True
+    pieces = fft.ifft(spectra * is_notched, overwrite_x=True) * window
+    return samples - (pieces[:-1, hop:] + pieces[1:, :hop]).ravel()[: len(samples)]
+
+
+def _lines(spectra: Samples) -> np.ndarray:
+    """The bins that stand far above their neighbourhood, and those beside them."""
+    powers = (spectra.real**2 + spectra.imag**2).reshape(len(spectra), -1, _GROUP_BINS)
+    medians = np.partition(powers, _GROUP_BINS // 2)[..., _GROUP_BINS // 2, None]
+    # On the flank of a signal or a filter, the higher side sets the level.
+    levels = np.maximum(medians, np.maximum(np.roll(medians, 1, 1), np.roll(medians, -1, 1)))
+    lines = (powers > _LINE_OVER_MEDIAN * levels).reshape(spectra.shape)
+    return lines | np.roll(lines, 1, 1) | np.roll(lines, -1, 1)
+
+
+def at_unit_level(samples: Samples, frame_samples: float) -> tuple[Samples, float]:
+    """Single precision could not hold the fourth powers of every scale that users bring. Gives the scale too.
+
+    It is the level that an eighth of a frame reaches. Lone values far above that could be nothing but faults.
+    """
+    parts = np.abs(samples.view(np.float32))
+    if not (scale := float(parts.max(initial=0.0))) or _USUAL_SCALES[0] < scale < _USUAL_SCALES[1]:
+        return samples, 1.0
+    rank = len(parts) - 1 - min(int(frame_samples) // 8, len(parts) // 8)
+    scale = float(np.partition(parts, rank)[rank]) or scale
+    divided = samples.view(np.float32) / np.float64(scale)
+    return np.where(np.abs(divided) < _USUAL_SCALES[1], divided, 0).astype(np.float32).view(np.complex64), scale
 
 
 def with_circular_noise(symbols: Samples, seed: int) -> Samples:
@@ -50,12 +89,3 @@ def with_circular_noise(symbols: Samples, seed: int) -> Samples:
     noise = median_filter(second - np.sqrt(np.maximum(3 * second**2 - fourth, 0) / 2), _NOISE_MEDIAN_BLOCKS)
     deviations = np.sqrt(np.maximum(noise, 0)).take(np.arange(len(symbols)) // length, mode="clip")
     return symbols + (1j * deviations * np.random.default_rng(seed).standard_normal(len(symbols))).astype(np.complex64)
-
-
-def _band_of(samples: Samples, wanted: np.ndarray) -> Samples:
-    """The wanted bins alone, by overlap and add."""
-    size, hop = len(wanted), len(wanted) // 2
-    window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size) ** 2
-    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
-    pieces = np.fft.ifft(np.fft.fft(sliding_window_view(padded, size)[::hop] * window) * wanted)
-    return (pieces[:-1, hop:] + pieces[1:, :hop]).ravel()[: len(samples)].astype(np.complex64)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Samples
-from ..modulation.constellations import Modulation
+from ..waveforms.table import Waveform
 
 _FREQ_STEPS_PER_BIN = 3
 
@@ -22,7 +22,7 @@ class MarkerPeaks(NamedTuple):
 
 
 def correlate_marker(
-    filtered: Samples, samples_per_symbol: int, marker: Samples, modulation: Modulation, max_freq: float
+    filtered: Samples, samples_per_symbol: int, marker: Samples, waveform: Waveform, max_freq: float
 ) -> MarkerPeaks:
     """The generalized likelihood ratio of a marker of unknown amplitude and phase, in noise of unknown level.
 
@@ -34,12 +34,12 @@ def correlate_marker(
     span = len(marker) * samples_per_symbol
     template = np.zeros(span, np.complex64)
     template[::samples_per_symbol] = marker.real
-    template[int(modulation.offset_quadrature) :: samples_per_symbol] += 1j * marker.imag
+    template[int(waveform.rail_delays_symbols[-1] * samples_per_symbol) :: samples_per_symbol] += 1j * marker.imag
     size = fft.next_fast_len(len(filtered) + span)
     spectrum = fft.fft(filtered, size)
     bin_step = max(size // (span * _FREQ_STEPS_PER_BIN), 1)
     reach = int(max_freq / samples_per_symbol * size / bin_step + 0.5)
-    senses = (template, template.conj()) if modulation.bits_per_symbol > 1 else (template,)
+    senses = (template, template.conj())[: len(waveform.senses)]
     best, best_bins = np.zeros(len(filtered), np.float32), np.zeros(len(filtered), np.int32)
     for sense in senses:
         response = fft.fft(sense, size).conj()

@@ -1,21 +1,12 @@
 """Follows a wandering phase with a bandwidth that the data choose."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _blocks
 from ..arrays import Floats, Samples
 
 _MIN_WANDER_NATS = 2.0
-
-
-def phasors(phases_rad: Floats) -> Samples:
-    """exp(j phase), many times faster than numpy's."""
-    return _blocks.phasors(phases_rad)
-
-
-def turned_back(values: Samples, phases_rad: Floats) -> Samples:
-    """Each row of values times exp(-j phase), with no array between."""
-    return _blocks.turned_back(values, phases_rad)
 
 
 def smooth_phase(carrier: Samples) -> Floats:
@@ -31,3 +22,8 @@ def phase_wander(carrier: Samples, esn0: float) -> Floats | None:
     smoother = _blocks.PhaseSmoother(carrier)
     gain = smoother.held_out_score - abs(carrier.sum(dtype=np.complex128))
     return smoother.phases() if 2 * esn0 * gain > _MIN_WANDER_NATS else None
+
+
+def running_median(values: Floats, width: int) -> Floats:
+    """It keeps steps and ramps and drops excursions shorter than half the odd `width`."""
+    return np.median(sliding_window_view(np.pad(values, width // 2, mode="reflect"), width), axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...codes.spec import K7_CONVENTIONS
 from ...errors import CodesyncError
-from ...link.description import Link, framing_of
+from ...link.description import Link, framer_of
 from ...link.search_range import search_range
 from ..pipeline import receive
 from ..plan import Plan
@@ -37,7 +37,7 @@ def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[
     """Lines for the user, each as soon as it is known. `samples` is an excerpt of the input, from `start_s`."""
     samples = np.where(np.abs(samples) < 1e15, samples, 0)
     link, rate_hz = plan.link, plan.input_rate_hz
-    duration_s, frame_s = len(samples) / rate_hz, framing_of(link).frame_symbols / link.sym_rate
+    duration_s, frame_s = len(samples) / rate_hz, framer_of(link).frame_symbols / link.sym_rate
     if len(samples) < 2:
         yield "the input holds no samples; check the file, or the program that makes them"
     elif (samples == samples[0]).all():
@@ -53,9 +53,9 @@ def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[
 
 def needed_esn0_db(link: Link) -> float:
     """Where about half the frames decode: capacity at the link's rate, plus the usual gap for its kind of code."""
-    framing = framing_of(link)
-    dimensions = min(framing.modulation.bits_per_symbol, 2)
-    capacity_esn0 = dimensions / 2 * (2 ** (2 * framing.payload_bits_per_symbol / dimensions) - 1)
+    framer = framer_of(link)
+    dimensions = framer.waveform.dimensions
+    capacity_esn0 = dimensions / 2 * (2 ** (2 * framer.payload_bits_per_symbol / dimensions) - 1)
     return 10 * math.log10(capacity_esn0) + (2.3 if link.code.lower().startswith("conv") else 1.0)
 
 
@@ -82,7 +82,7 @@ class _Diagnosis:
         plan, link = self._plan, self._plan.link
         seen = Survey([], None)
         if plan.samples_per_symbol > 1:
-            burst_s = framing_of(link).frame_symbols / link.sym_rate if link.bursts else None
+            burst_s = framer_of(link).frame_symbols / link.sym_rate if link.bursts else None
             seen = survey(self._samples, plan.input_rate_hz, link.sym_rate / _BINS_A_SYMBOL_RATE, burst_s)
         band = max(seen.bands, key=self._likeness, default=None)
         if not (band and self._has_links_rate(band)) and (look := blind_look(link, self._samples, plan.input_rate_hz)):
@@ -104,8 +104,8 @@ class _Diagnosis:
             )
             return
         yield from self._rate_findings(sym_rate)
-        if modulation and framing_of(link).modulation.name.removeprefix("d") != modulation.removeprefix("d"):
-            yield Finding(f"{link.name} is {link.modulation.upper()}", {"modulation": modulation})
+        if modulation and str(link.modulation).removeprefix("d") != modulation.removeprefix("d"):
+            yield Finding(f"{link.name} is {str(link.modulation).upper()}", {"modulation": modulation})
         if look:
             yield from self._drift_findings(look)
         yield from self._code_findings(band, look)
@@ -141,8 +141,8 @@ class _Diagnosis:
         near["max_drift_hz_per_s"] = max(
             self._plan.search.max_drift_hz_per_s, min(_WIDE_DRIFT * sym_rate**2, _FASTEST_DOPPLER_HZ_PER_S)
         )
-        own_symmetry = framing_of(link).modulation.symmetry
-        names = [link.modulation if own_symmetry == 2 else "bpsk", link.modulation, "qpsk", "oqpsk"]
+        own_symmetry = framer_of(link).waveform.symmetry
+        names = [str(link.modulation) if own_symmetry == 2 else "bpsk", str(link.modulation), "qpsk", "oqpsk"]
         for name in dict.fromkeys(names):
             with suppress(CodesyncError):
                 if look := blind_look(replace(link, modulation=name, **near), self._samples, rate_hz):
@@ -207,13 +207,13 @@ class _Diagnosis:
     def _block_code_finding(self) -> Finding:
         """A block code shows nothing until it decodes, so each likely mistake gets a whole try."""
         link = self._link
-        family, name, *rest = [*link.code.lower().split(":"), ""]
+        family, name, *rest = [*str(link.code).lower().split(":"), ""]
         trials = []
         if f"{family}:{name}" in K7_CONVENTIONS:
             codes = [":".join(filter(None, [code, *rest])) for code in K7_CONVENTIONS if code != f"conv:{name}"]
             trials += [code_finding(link.code, code) for code in codes]
         others = {"randomizer": "ccsds" if link.randomizer == "none" else "none", "crc": "none"}
-        if framing_of(link).outer:
+        if framer_of(link).outer:
             others["rs_basis"] = "dual" if link.rs_basis != "dual" else "conventional"
         others["marker"] = "none" if link.marker != "none" else "ccsds"
         for key, value in others.items():
@@ -227,7 +227,7 @@ class _Diagnosis:
     def _frame_count(self, changes: dict[str, Any]) -> int:
         with suppress(CodesyncError):
             link, rate_hz = replace(self._link, **changes), self._plan.input_rate_hz
-            symbols = max(_TRIAL_FRAMES * framing_of(link).frame_symbols, _TRIAL_SYMBOLS)
+            symbols = max(_TRIAL_FRAMES * framer_of(link).frame_symbols, _TRIAL_SYMBOLS)
             length = int(symbols * rate_hz / link.sym_rate)
             length = len(self._samples) if self._plan.follows_hints else length
             return len(receive(link, self._samples[max(len(self._samples) - length, 0) // 2 :][:length], rate_hz))

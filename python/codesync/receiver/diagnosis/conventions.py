@@ -9,18 +9,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Bits, Indices, Samples, SoftBits
-from ...codes.line import nrzm_decode_soft
 from ...codes.spec import K7_CONVENTIONS
 from ...errors import CodesyncError
-from ...link.description import Link, stream_framing_of
+from ...link.description import Link, marked_stream_of
 from ...sync.levels import blind_levels
-from ..convolutional.alignment import AlignmentSearch
-from ..convolutional.span import Demodulated, Span
-from ..outer_check import check_block
+from ..engine.verify import check_block
+from ..stream.markers import MarkerSearch
+from ..stream.node_sync import NodeSyncSearch
+from ..stream.span import Demodulated, Span
 from .finding import Finding
 
 _PUNCTURED = tuple(f"conv:ccsds:{rate}" for rate in ("2/3", "3/4", "5/6", "7/8"))
-_MARKER_BITS_PER_ERROR = 16
+_SURE_SHARE = 0.6  # nats for each of a marker's bits, of 0.69 at most
 _WORD_BITS = 32
 _MAX_BLOCKS = 3
 _RANDOMIZERS = ("ccsds", "none", "ccsds-long")
@@ -65,27 +65,30 @@ def code_finding(given: str, fitting: str) -> Finding:
 
 def _encoder_inputs(link: Link, symbols: Samples) -> SoftBits | None:
     """The decoder's output over the run with the most evidence, if the code fits anywhere."""
-    framing = stream_framing_of(link)
-    esn0 = blind_levels(framing.modulation, symbols).esn0
+    framer = marked_stream_of(link)
+    framer = framer.on(framer.waveform.at_symbol_rate())
+    esn0 = blind_levels(framer.waveform.constellation, symbols)[1]
     signal = Demodulated(symbols[None], esn0, np.arange(len(symbols), dtype=np.float64), np.zeros(len(symbols)))
-    runs = AlignmentSearch(framing).runs(symbols, esn0)
-    return Span.of_run(framing, signal, runs[0]).decode().message[0] if runs else None
+    runs = NodeSyncSearch(framer).runs(symbols, esn0)
+    return Span.of_run(framer, signal, runs[0]).encoder_inputs() if runs else None
 
 
 def _markers(link: Link, inputs: SoftBits) -> tuple[dict[str, Any], SoftBits, Indices] | None:
     """The changes that make a marker appear, the data, and where each marker starts."""
     for name, nrzm in product(dict.fromkeys([link.marker, "ccsds"]), (link.nrzm, not link.nrzm)):
-        marker = stream_framing_of(replace(link, marker=name)).marker
-        for data in [nrzm_decode_soft(inputs)] if nrzm else [inputs, -inputs]:
-            errors = (len(marker) - np.correlate(np.sign(data), 2.0 * marker - 1)) / 2
-            if len(starts := np.flatnonzero(errors < len(marker) / _MARKER_BITS_PER_ERROR)):
-                settings = {"marker": name, "nrzm": nrzm}
-                return {key: value for key, value in settings.items() if value != getattr(link, key)}, data, starts
+        settings: dict[str, Any] = {"marker": name, "nrzm": nrzm}
+        # The link's length may be wrong, so a marker counts however little follows it.
+        short = replace(link, reed_solomon="none", crc="none", payload_bytes=1, false_frames_per_day=1e12, **settings)
+        markers = MarkerSearch(marked_stream_of(short), inputs, not nrzm)
+        if found := [each for each in markers.candidates() if each.score > _SURE_SHARE * len(markers.framer.marker)]:
+            changes = {key: value for key, value in settings.items() if value != getattr(link, key)}
+            starts = np.sort([each.start_bit for each in found if each.complemented == found[0].complemented])
+            return changes, -markers.data if found[0].complemented else markers.data, starts
     return None
 
 
 def _marker_hint(link: Link, inputs: SoftBits) -> str:
-    bits = (nrzm_decode_soft(inputs) if link.nrzm else inputs) > 0
+    bits = MarkerSearch(marked_stream_of(link), inputs, False).data > 0
     if word := _recurring_word(bits.astype(np.uint8)):
         inverse = "" if link.nrzm else f" (or inverted, {word[0] ^ 0xFFFFFFFF:08x})"
         return f"the bits {word[0]:08x}{inverse} recur every {word[1]} bits, so check --marker against them"
@@ -110,15 +113,15 @@ def _recurring_word(bits: Bits) -> tuple[int, int] | None:
 
 
 def _block_findings(link: Link, data: SoftBits, starts: Indices) -> Iterator[Finding]:
-    marker_bits = len(stream_framing_of(link).marker)
+    marker_bits = len(marked_stream_of(link).marker)
     spacing_bytes = (int(np.diff(starts).min()) - marker_bits) // 8 if len(starts) > 1 else None
     for changes in _block_variants(link, spacing_bytes):
         try:
-            framing = stream_framing_of(replace(link, **changes))
+            framer = marked_stream_of(replace(link, **changes))
         except CodesyncError:
             continue
-        blocks = [data[start + marker_bits :][: framing.block_bits] for start in starts[:_MAX_BLOCKS]]
-        if any(len(soft) == framing.block_bits and check_block(framing, soft).payload for soft in blocks):
+        blocks = [data[start + marker_bits :][: framer.block_bits] for start in starts[:_MAX_BLOCKS]]
+        if any(len(soft) == framer.block_bits and check_block(framer, soft).payload for soft in blocks):
             if changes:
                 differences = " and ".join(f"{key} {value}" for key, value in changes.items())
                 yield Finding(f"code and marker fit, and the checks hold with {differences}", changes)
@@ -132,18 +135,18 @@ def _block_findings(link: Link, data: SoftBits, starts: Indices) -> Iterator[Fin
 
 def _block_variants(link: Link, spacing_bytes: int | None) -> list[dict[str, Any]]:
     """Those with the fewest changes first: the randomizer is a codeword of a full-length Reed-Solomon code."""
-    framing = stream_framing_of(link)
-    parity = framing.outer.parity_bytes if framing.outer else 0
-    present = {"payload_bytes": framing.payload_bytes, "reed_solomon": f"255,{255 - parity}" if parity else "none"}
+    framer = marked_stream_of(link)
+    parity = framer.outer.parity_bytes if framer.outer else 0
+    present = {"payload_bytes": framer.payload_bytes, "reed_solomon": f"255,{255 - parity}" if parity else "none"}
     sizes: list[dict[str, Any]] = [{}]
-    for block_bytes in {spacing_bytes or framing.block_bits // 8, framing.block_bits // 8}:
+    for block_bytes in {spacing_bytes or framer.block_bits // 8, framer.block_bits // 8}:
         for depth, parity_bytes in product(range(1, 9), (32, 16)):
             if block_bytes % depth == 0 and 2 * parity_bytes < block_bytes // depth <= 255:
                 outer = {"reed_solomon": f"255,{255 - parity_bytes}", "rs_interleave": depth}
                 sizes.append({"payload_bytes": block_bytes - depth * parity_bytes, **outer})
     variants = []
     for size, randomizer, basis, crc in product(sizes, _RANDOMIZERS, ("dual", "conventional"), {link.crc, "none"}):
-        if crc == link.crc or size or framing.outer:
+        if crc == link.crc or size or framer.outer:
             fields = {**size, "randomizer": randomizer, "rs_basis": basis, "crc": crc}
             changes = {key: value for key, value in fields.items() if value != present.get(key, getattr(link, key))}
             variants.append(changes)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...link.description import framing_of
+from ...link.description import framer_of
 from ..plan import Plan
 
 MAX_SAMPLES = 2**22
@@ -18,7 +18,7 @@ class Excerpt:
     """Promise is power over the spectrum's floor, which a gain control does not change."""
 
     def __init__(self, plan: Plan) -> None:
-        symbols = max(_FRAMES * framing_of(plan.link).frame_symbols, _MIN_SYMBOLS)
+        symbols = max(_FRAMES * framer_of(plan.link).frame_symbols, _MIN_SYMBOLS)
         length = int(np.clip(symbols * plan.input_rate_hz / plan.link.sym_rate, _MIN_SAMPLES, MAX_SAMPLES))
         self._rate_hz = plan.input_rate_hz
         self._best, self._filling = (np.empty(length, np.float32 if plan.real_input else np.complex64) for _ in "ab")

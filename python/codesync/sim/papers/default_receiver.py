@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...link.description import Link, framing_of
+from ...link.description import Link, framer_of
 from ..methods import CODE_AIDED, find_method
 from ..tally import ESTIMATES, judge
 from ..trial import Trial
@@ -38,14 +38,14 @@ def _run(
     rng: np.random.Generator,
 ) -> Values:
     link = _burst_link(**link_fields)
-    ebn0_db = level_db + 10 * math.log10(bits_per_symbol / framing_of(link).payload_bits_per_symbol)
+    ebn0_db = level_db + 10 * math.log10(bits_per_symbol / framer_of(link).payload_bits_per_symbol)
     trial = Trial.draw(link, count, ebn0_db, _SAMPLES_PER_SYMBOL * link.sym_rate, rng.integers(2**32, size=2).tolist())
     tallies = judge(trial, find_method(CODE_AIDED, link).decide(trial), ESTIMATES)
     values = {name: np.array([each.squared_errors.get(name, np.nan) for each in tallies]) for name in ESTIMATES}
     values[LOST] = np.array([each.frame_errors for each in tallies])
     false_frames = np.array([each.false_frames for each in tallies])
     drawn = {(panel, LABEL): values[name] for name, panel in panels.items()}
-    return drawn | {(FALSE_FRAMES, link.modulation): false_frames}
+    return drawn | {(FALSE_FRAMES, str(link.modulation)): false_frames}
 
 
 @cache

@@ -9,16 +9,15 @@ from ...arrays import Bits, Floats, Indices, Samples, SoftBits
 from ...codes.block_code import BlockCode
 from ...codes.line import randomizer_bits
 from ...codes.spec import parse_code
-from ...link.layout import lay_out
-from ...modulation.constellations import Modulation, find_modulation
-from ...modulation.demapping import demap
-from ...modulation.frame_code import FrameCode
-from ...sync.ambiguity.hypotheses import Hypotheses, Ranking
-from ...sync.ambiguity.methods import rank
-from ...sync.ambiguity.symbol_decoding import decode_hypotheses, decodes_whole_symbols, point_likelihoods
-from ...sync.carrier.methods import estimate
-from ...sync.carrier.observation import Estimate, Observation
-from ...sync.carrier.settings import Settings
+from ...link.framers.frame_code import FrameCode
+from ...link.framers.layout import lay_out
+from ...receiver.carrier.methods import estimate
+from ...receiver.carrier.observation import Estimate, Observation
+from ...receiver.carrier.settings import Settings
+from ...receiver.scores.hypotheses import Hypotheses, Ranking
+from ...receiver.scores.symbol_decoding import decodes_whole_symbols, symbol_beliefs
+from ...receiver.scores.table import SCORES, rank
+from ...waveforms.table import Waveform, make_waveform
 
 _PILOT_CANDIDATES = 500
 
@@ -26,17 +25,17 @@ _PILOT_CANDIDATES = 500
 @cache
 def frame_code_of(code: str, modulation: str, interleaver: str = "none", pilots: int = 0) -> FrameCode:
     """One codeword behind so many pilot symbols."""
-    block_code, points = parse_code(code), find_modulation(modulation)
+    block_code, points = parse_code(code), make_waveform(modulation)
     assert isinstance(block_code, BlockCode)
     marker = _pilot_bits(points, pilots) if pilots else np.zeros(0, np.uint8)
     return lay_out(block_code, points, marker, np.zeros(block_code.coded_bits, np.uint8), interleaver, 0)
 
 
-def _pilot_bits(modulation: Modulation, count: int) -> Bits:
+def _pilot_bits(waveform: Waveform, count: int) -> Bits:
     """Of many pseudo-random sequences, the one least like its own shifts, so that the rival is a fair one."""
-    candidates = randomizer_bits("ccsds-long", _PILOT_CANDIDATES * count * modulation.bits_per_symbol)
+    candidates = randomizer_bits("ccsds-long", _PILOT_CANDIDATES * count * waveform.bits_per_symbol)
     rows = candidates.reshape(_PILOT_CANDIDATES, -1)
-    return rows[np.argmin([np.linalg.norm(np.correlate(each, each, "full")) for each in modulation.map(rows)])]
+    return rows[np.argmin([np.linalg.norm(np.correlate(each, each, "full")) for each in waveform.map(rows)])]
 
 
 def linear(level_db: float) -> float:
@@ -50,7 +49,7 @@ def esn0_db_of(ebn0_db: float, bits_per_symbol: float) -> float:
 def random_frames(frame_code: FrameCode, count: int, rng: np.random.Generator) -> tuple[Bits, Samples]:
     """Messages and their symbols, one frame a row."""
     messages = rng.integers(0, 2, (count, frame_code.code.message_bits), np.uint8)
-    return messages, frame_code.modulation.map(np.stack([frame_code.encode(message) for message in messages]))
+    return messages, frame_code.waveform.map(np.stack([frame_code.encode(message) for message in messages]))
 
 
 def noise(shape: tuple[int, ...], esn0_db: float, rng: np.random.Generator) -> Samples:
@@ -74,7 +73,7 @@ def bit_errors(decided: SoftBits, messages: Bits) -> Floats:
 def decoded_errors(
     frame_code: FrameCode, symbols: Samples, esn0_db: float, messages: Bits, iterations: int | None = None
 ) -> Floats:
-    soft_bits = demap(frame_code.modulation, symbols, linear(esn0_db))
+    soft_bits = frame_code.waveform.demap(symbols, linear(esn0_db))
     return bit_errors(frame_code.decode(soft_bits, iterations=iterations).message, messages)
 
 
@@ -110,7 +109,7 @@ class AmbiguousFrames:
         self.truth = rng.integers(len(self._choices), size=count)
         delays, rotations = np.divmod(self.truth, self._rotations)
         self._windows = noise((count, frame_code.symbol_count + grid[0] - 1), esn0_db, rng)
-        sent = turned(symbols, 2 * np.pi * rotations / frame_code.modulation.symmetry)
+        sent = turned(symbols, 2 * np.pi * rotations / frame_code.waveform.symmetry)
         for delay in range(grid[0]):
             self._windows[delays == delay, delay : delay + frame_code.symbol_count] += sent[delays == delay]
 
@@ -119,12 +118,14 @@ class AmbiguousFrames:
         return self._decode(self._frames, self.truth)
 
     def winners(self, method: str, iterations: int = 1) -> Indices:
-        scores = rank(self._every_hypothesis, method, iterations=iterations).scores
+        scores = rank(self._every_hypothesis, SCORES[method], iterations).scores
         return scores.reshape(len(self._frames), -1).argmax(axis=1)
 
     def rankings(self, method: str) -> list[Ranking]:
         """For the methods that weigh a frame's hypotheses against each other as they go."""
-        return [rank(self._hypotheses(np.array([frame]), self._choices[None]), method) for frame in self._frames]
+        return [
+            rank(self._hypotheses(np.array([frame]), self._choices[None]), SCORES[method]) for frame in self._frames
+        ]
 
     def errors(self, winners: Indices) -> Floats:
         """The share of wrong bits after decoding each frame's winner."""
@@ -142,12 +143,14 @@ class AmbiguousFrames:
         delays, rotations = np.divmod(choices, self._rotations)
         starts = delays + self._windows.shape[1] * np.arange(len(frames))[:, None]
         orientations = [(rotation, False) for rotation in rotations.ravel().tolist()]
-        return Hypotheses(self._frame_code, self._windows[frames].ravel(), self._esn0, starts.ravel(), orientations)
+        return Hypotheses.in_window(
+            self._frame_code, self._windows[frames].ravel(), self._esn0, starts.ravel(), orientations
+        )
 
     def _decode(self, frames: Indices, choices: Indices) -> Floats:
         chosen = self._hypotheses(frames, choices[:, None])
         if decodes_whole_symbols(self._frame_code):
-            decided = decode_hypotheses(chosen, point_likelihoods(chosen), 1).message
+            decided = symbol_beliefs(chosen).message
         else:
             decided = self._frame_code.decode(chosen.soft_bits, iterations=self._iterations).message
         return bit_errors(decided, self.messages[frames])

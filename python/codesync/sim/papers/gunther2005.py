@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...sync.carrier.isi_em import raised_cosine
-from ...sync.carrier.observation import Estimate
-from ...sync.carrier.settings import Settings
+from ...receiver.carrier.observation import Estimate
+from ...receiver.carrier.settings import Settings
 from ..methods import PERFECT
 from ..tally import PHASE, TIMING
 from .claims import Claim, Measure, about, below, loss_db
@@ -36,12 +35,18 @@ _PHASE, _TIMING = "Phase (figure 1)", "Timing (figure 1)"
 _BITS, _FRAMES_LOST = "Decoded (figure 2)", "Frames"
 
 
+def _raised_cosine(times_symbols: Floats) -> Floats:
+    """As a sum of sincs, which has no singular points."""
+    scaled = _ROLLOFF * times_symbols
+    return np.sinc(times_symbols) * np.pi / 4 * (np.sinc(scaled + 0.5) + np.sinc(scaled - 0.5))
+
+
 def _offset(ebn0_db: float, count: int, rng: np.random.Generator) -> Values:
     """The matched filter's output (2), once a symbol and up to half a symbol off its peak."""
     frame_code, esn0_db = frame_code_of(_CODE, "bpsk"), esn0_db_of(ebn0_db, _RATE)
     messages, symbols = random_frames(frame_code, count, rng)
     phases_rad, timings = rng.uniform(-np.pi, np.pi, count), rng.uniform(-0.5, 0.5, count)
-    pulses = raised_cosine(_PULSE_LAGS - timings[:, None], _ROLLOFF)
+    pulses = _raised_cosine(_PULSE_LAGS - timings[:, None])
     filtered = np.stack([np.convolve(row, pulse) for row, pulse in zip(symbols, pulses, strict=True)])
     rows = turned(filtered.astype(np.complex64), phases_rad) + noise(filtered.shape, esn0_db, rng)
     told = replace(_SETTINGS, esn0_db=esn0_db)

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Samples
-from ...modulation.frame_code import FrameCode
-from ...sync.bounds import freq_bound, phase_bound_rad2
-from ...sync.carrier.observation import Estimate
-from ...sync.carrier.settings import Settings
+from ...link.framers.frame_code import FrameCode
+from ...receiver.carrier.observation import Estimate
+from ...receiver.carrier.settings import Settings
+from ...sim.bounds import freq_bound, phase_bound_rad2
 from ..methods import PERFECT
 from ..tally import FREQ, PHASE
 from .claims import Claim, about, above, achieved, below, loss_db, mean, ratio

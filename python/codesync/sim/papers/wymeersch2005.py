@@ -6,11 +6,9 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, Samples
-from ...modulation.demapping import demap
-from ...modulation.frame_code import FrameCode
-from ...sync.bounds import phase_bound_rad2
-from ...sync.carrier.classical import plain_power
-from ...sync.carrier.settings import WYMEERSCH_2005
+from ...link.framers.frame_code import FrameCode
+from ...receiver.carrier.settings import WYMEERSCH_2005
+from ...sim.bounds import phase_bound_rad2
 from ..methods import PERFECT
 from ..tally import PHASE
 from .claims import Claim, Measure, about, above, below, loss_db, mean, ratio
@@ -58,9 +56,9 @@ def _phase(ebn0_db: float, count: int, rng: np.random.Generator) -> Values:
     frame_code, esn0_db = _frame_code(), esn0_db_of(ebn0_db, 2 * _RATE)
     messages, symbols = random_frames(frame_code, count, rng)
     aligned = symbols + noise(symbols.shape, esn0_db, rng)
-    decoded = frame_code.decode(demap(frame_code.modulation, aligned, linear(esn0_db)))
+    decoded = frame_code.decode(frame_code.waveform.demap(aligned, linear(esn0_db)))
     perfect = bit_errors(decoded.message, messages)
-    harmonic, order = plain_power(frame_code.modulation, aligned[:, None])
+    harmonic, order = frame_code.waveform.plain_power(aligned[:, None])
     is_hard = np.abs(np.angle(harmonic.sum(axis=1))) / order > _HARD_BLIND_ERROR_RAD
     is_hard |= (perfect > 0) | (decoded.iterations >= _HARD_ITERATIONS)
     stride = round(_FRAMES[ebn0_db] / _EASY_FRAMES)
@@ -96,7 +94,7 @@ def _phase_errors_rad(aligned: Samples, esn0_db: float, rng: np.random.Generator
 
 def _one_step(modulation: str, start_turns: float, count: int, rng: np.random.Generator) -> Values:
     frame_code, start_rad = _frame_code(modulation), 2 * np.pi * start_turns
-    esn0_db = esn0_db_of(_RANGE_EBN0_DB, frame_code.modulation.bits_per_symbol * _RATE)
+    esn0_db = esn0_db_of(_RANGE_EBN0_DB, frame_code.waveform.bits_per_symbol * _RATE)
     symbols = random_frames(frame_code, count, rng)[1]
     told = replace(WYMEERSCH_2005, iterations=1, start_phase_rad=start_rad, esn0_db=esn0_db, amplitude=1.0)
     found = estimates(frame_code, symbols + noise(symbols.shape, esn0_db, rng), "em", [told] * count)

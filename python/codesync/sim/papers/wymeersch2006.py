@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...codes.enumerated import EnumeratedCode
-from ...modulation.constellations import find_modulation
-from ...modulation.frame_code import FrameCode
+from ...link.framers.frame_code import FrameCode
+from ...waveforms.table import make_waveform
 from ..methods import PERFECT
 from .claims import Claim, about, above, achieved, below, loss_db, ratio
 from .default_receiver import LOST, default_receiver
@@ -26,7 +26,7 @@ _TURBO_BITS, _TURBO_FRAMES = "Turbo code, both (figure 12)", "Turbo code, both, 
 
 @cache
 def _small_code() -> FrameCode:
-    return FrameCode.bare(EnumeratedCode.random(), find_modulation("16psk"))
+    return FrameCode.bare(EnumeratedCode.random(), make_waveform("16psk"))
 
 
 def _joint_errors(frames: AmbiguousFrames, method: str) -> Floats:

@@ -1,0 +1,76 @@
+"""Where a frame lies in the samples, and the carrier that it rides on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, centred_indices
+from ..waveforms.linear import Orientation
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Clock and carrier are polynomials about the middle symbol, plus any wander, as they appear in the samples."""
+
+    symbol_count: int
+    middle_sample: float
+    period_samples: float
+    phase_rad: float = 0.0
+    freq: float = 0.0
+    """Cycles a symbol."""
+    drift: float = 0.0
+    """Cycles a symbol squared."""
+    inverted_spectrum: bool = False
+    wander_rad: Floats | None = None
+    wander_samples: Floats | None = None
+
+    @property
+    def positions(self) -> Floats:
+        steady = self.middle_sample + self.period_samples * centred_indices(self.symbol_count)
+        return steady if self.wander_samples is None else steady + self.wander_samples
+
+    @property
+    def start_sample(self) -> float:
+        steady = self.middle_sample - self.period_samples * (self.symbol_count - 1) / 2
+        return steady if self.wander_samples is None else steady + float(self.wander_samples[0])
+
+    @property
+    def sense(self) -> int:
+        return -1 if self.inverted_spectrum else 1
+
+    @cached_property
+    def carrier_rad(self) -> Floats:
+        polynomial = carrier_phases_rad((self.phase_rad, self.freq, self.drift), self.symbol_count)
+        return polynomial if self.wander_rad is None else polynomial + self.wander_rad
+
+    def moved(self, symbols: float, symbol_count: int | None = None) -> "Placement":
+        """The frame whose middle lies so many symbols later on the same clock and carrier, and may be of another length."""
+        count = symbol_count or self.symbol_count
+        first = round(symbols - (count - self.symbol_count) / 2)
+        wanders = (
+            None if each is None else each.take(np.arange(first, first + count), mode="clip")
+            for each in (self.wander_rad, self.wander_samples)
+        )
+        return Placement(
+            count,
+            self.middle_sample + symbols * self.period_samples,
+            self.period_samples,
+            self.phase_rad + 2 * np.pi * symbols * (self.freq + 0.5 * self.drift * symbols),
+            self.freq + self.drift * symbols,
+            self.drift,
+            self.inverted_spectrum,
+            *wanders,
+        )
+
+    def reoriented(self, orientation: Orientation, symmetry: int) -> "Placement":
+        """The placement whose symbols are this one's after `Waveform.reoriented`."""
+        phase_rad = self.phase_rad + self.sense * 2 * np.pi * orientation[0] / symmetry
+        return replace(self, phase_rad=phase_rad, inverted_spectrum=self.inverted_spectrum ^ orientation[1])
+
+
+def carrier_phases_rad(carrier: Sequence[float] | Floats, count: int) -> Floats:
+    """From the phase, frequency and drift at the middle."""
+    (phase_rad, freq, drift), indices = carrier, centred_indices(count)
+    return phase_rad + indices * (2 * np.pi * freq + np.pi * drift * indices)

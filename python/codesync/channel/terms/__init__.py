@@ -1,0 +1,1 @@
+"""The channel term seam: one impairment each. `table` names the cases."""

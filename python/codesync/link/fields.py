@@ -1,0 +1,72 @@
+"""The fields of a link, and the values that each may take."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..codes.crc import CRCS
+from ..errors import CodesyncError
+from ..waveforms.constellation import Constellation
+from ..waveforms.table import PULSES, modulation_name
+
+_CHOICES = {
+    "pulse": tuple(PULSES),
+    "randomizer": ("none", "ccsds", "ccsds-long"),
+    "crc": tuple(CRCS),
+    "reed_solomon": ("auto", "none", "255,223", "255,239"),
+    "rs_basis": ("dual", "conventional"),
+}
+_RANGES = {
+    "sym_rate": (1.0, 1e9),
+    "rolloff": (0.05, 1.0),
+    "rs_interleave": (1, 8),
+    "pilot_spacing": (0, 10000),
+    "false_frames_per_day": (1e-12, 1e12),
+    "payload_bytes": (1, 16384),
+    "freq_offset_hz": (-1e10, 1e10),
+    "max_freq_error_hz": (0.0, 1e10),
+    "max_drift_hz_per_s": (0.0, 1e12),
+    "max_clock_error_ppm": (0.0, 6000.0),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkFields:
+    """docs/profiles.md explains each. One left as None takes a default that follows from the others."""
+
+    name: str = "link"
+    description: str = ""
+    bursts: bool = False
+    modulation: str | Constellation = "bpsk"
+    sym_rate: float = 9600.0
+    pulse: str = "rrc"
+    rolloff: float = 0.35
+    code: Any = "conv:ccsds"
+    """A name, or a code object."""
+    nrzm: bool = False
+    marker: str = "ccsds"
+    randomizer: str = "ccsds"
+    bit_interleaver: str = "none"
+    pilot_spacing: int = 0
+    reed_solomon: str = "auto"
+    rs_basis: str = "dual"
+    rs_interleave: int = 1
+    crc: str = "none"
+    payload_bytes: int | None = None
+    freq_offset_hz: float | None = None
+    max_freq_error_hz: float | None = None
+    max_drift_hz_per_s: float | None = None
+    max_clock_error_ppm: float = 100.0
+    false_frames_per_day: float = 1.0
+    acquirer: str = "auto"
+
+    def __post_init__(self) -> None:
+        for field, choices in _CHOICES.items():
+            if getattr(self, field) not in choices:
+                raise CodesyncError(f"{field} is {getattr(self, field)!r}; use one of {' '.join(choices)}")
+        for field, (low, high) in _RANGES.items():
+            value = getattr(self, field)
+            if value is not None and not (math.isfinite(value) and low <= value <= high):
+                raise CodesyncError(f"{field} is {value:g}; it must lie between {low:g} and {high:g}")
+        if not isinstance(self.modulation, Constellation):
+            object.__setattr__(self, "modulation", modulation_name(self.modulation))

@@ -1,0 +1,89 @@
+"""What all framers share: the payload, its outer checks and its randomizer."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Bits
+from ...codes.crc import CRCS
+from ...codes.line import randomizer_bits
+from ...codes.reed_solomon import ReedSolomon
+from ...errors import CodesyncError
+from ...waveforms.table import Waveform, make_waveform
+from ..fields import LinkFields
+from .markers import marker_bits
+
+DEFAULT_PAYLOAD_BYTES = 223  # of a code that takes any length: what Reed-Solomon (255,223) holds
+
+Encoder = Callable[[Sequence[bytes], bool], Bits]
+"""Channel bits for the next few complete payloads, given whether they are the last."""
+Kind = TypeVar("Kind", bound="Framer")
+
+
+class Framer(ABC):
+    """The *block* is the payload with its Reed-Solomon parity, as the inner code gets it."""
+
+    randomizer: Bits
+    """What is added to the block before the inner code."""
+    frame_symbols: float
+    payload_bits_per_symbol: float
+    """Es/N0 over Eb/N0. Markers and pilots are left out, as they are in published curves."""
+    min_esn0: float
+    threshold: float
+    """In nats, for a word's evidence plus the log weight of its hypothesis."""
+
+    def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
+        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff)
+        self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
+        self.outer, self.crc = outer, CRCS[link.crc]
+        self.has_outer_check = outer is not None or self.crc.byte_count > 0
+        self.payload_bytes = payload_bytes
+        self.payload_bits = 8 * payload_bytes
+        self.block_bits = 8 * (outer.block_bytes if outer else payload_bytes)
+        if payload_bytes <= self.crc.byte_count:
+            raise CodesyncError("the CRC fills the whole payload; raise payload_bytes or set crc to none")
+
+    @abstractmethod
+    def encoder(self) -> Encoder:
+        """For one transmission, whose frames follow each other with no gap."""
+
+    @property
+    def free_bits(self) -> int:
+        """Those of a payload that the sender chooses."""
+        return self.payload_bits - 8 * self.crc.byte_count
+
+    @cached_property
+    def randomizer_bytes(self) -> NDArray[np.uint8]:
+        return np.packbits(self.randomizer)
+
+    def on(self: Kind, waveform: Waveform) -> Kind:
+        """The same bits on another form of the waveform."""
+        other = copy.copy(self)
+        other.waveform = waveform
+        return other
+
+    def block(self, payload: bytes) -> Bits:
+        data = np.frombuffer(payload, np.uint8)
+        return np.unpackbits(self.outer.encode(data) if self.outer else data, count=self.block_bits) ^ self.randomizer
+
+
+def randomizer_of(link: LinkFields, count: int) -> Bits:
+    return np.zeros(count, np.uint8) if link.randomizer == "none" else randomizer_bits(link.randomizer, count)
+
+
+def outer_code_of(link: LinkFields, automatic: str) -> ReedSolomon | None:
+    name = automatic if link.reed_solomon == "auto" else link.reed_solomon
+    if name == "none":
+        return None
+    data_bytes = int(name.partition(",")[2])
+    return ReedSolomon(
+        link.payload_bytes or data_bytes * link.rs_interleave,
+        parity_bytes=255 - data_bytes,
+        interleave=link.rs_interleave,
+        basis=link.rs_basis,
+    )

@@ -1,1 +1,0 @@
-"""Constellations, their mapping and their soft demapping."""

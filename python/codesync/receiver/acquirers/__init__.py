@@ -1,0 +1,1 @@
+"""The acquirer seam: where in a slice the frames may be. `table` names the cases."""

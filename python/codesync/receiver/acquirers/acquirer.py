@@ -1,0 +1,78 @@
+"""What every acquirer offers, and all that it may remember from one slice to the next."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ... import _blocks
+from ...arrays import Samples
+from ...channel.baseband import Baseband
+from ...link.framers.codeword import Codeword
+from ...sync.hints import Hint
+from ..engine.engine import Engine
+from ..engine.model import FrameModel
+from ..frame import Detection
+from ..plan import Plan
+
+EDGE_SYMBOLS = 8  # how far a frame may seem to overlap its neighbour, or the end of the slice
+_SLICE_OVERLAPS = 8  # so that little work is done twice
+_SLICE_SEGMENTS = 6  # of the blind estimator; they also show the noise between bursts
+
+
+class Slice(NamedTuple):
+    """Front-end samples. All places but `first_sample` count from the slice's start."""
+
+    samples: Samples
+    first_sample: int
+    hints: Sequence[Hint] = ()
+    preview: _blocks.TrackReading | None = None
+    """The reading of the first track, made in another thread; see lib/slice_preview.h."""
+    effort: float = 1.0
+    """From 0 to 1. Below 1, fewer hypotheses are tried, and weak frames may be lost."""
+    last_start_sample: float = -math.inf
+    """Of the last frame that is out already."""
+
+
+class Acquirer(ABC):
+    """It keeps nothing between slices: what it learns goes in and out of `find` as a small, picklable value."""
+
+    needs_hints = False
+    """Whether blind hints and a levelled signal must come with each slice."""
+    meets_passing_tones = False
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    @staticmethod
+    @abstractmethod
+    def obstacle(plan: Plan) -> str | None:
+        """Why it cannot search this link in this input, if it cannot."""
+
+    @staticmethod
+    def window_samples(plan: Plan) -> int:
+        segments = _SLICE_SEGMENTS * plan.segment_symbols * plan.samples_per_symbol
+        return max(_SLICE_OVERLAPS * plan.overlap_samples, segments)
+
+    @abstractmethod
+    def find(self, piece: Slice, memory: Any) -> tuple[list[Detection], Any]:
+        """The frames after the last one, in any order, and what to remember. At first the memory is None."""
+
+
+class CodewordAcquirer(Acquirer):
+    """Gives the engine priors on where a block code's frames are."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        assert isinstance(plan.framer, Codeword)
+        self.model = FrameModel(plan.framer.frame_code, plan.ranges, plan.choices)
+        self.model.check_drift(plan.link.sym_rate)
+        self.engine = Engine(plan.framer, self.model)
+        self.frame_samples = self.model.symbol_count * plan.samples_per_symbol
+
+    @staticmethod
+    def obstacle(plan: Plan) -> str | None:
+        return None if isinstance(plan.framer, Codeword) else "needs a block code"
+
+    def baseband(self, samples: Samples) -> Baseband:
+        return Baseband(self.model.waveform, samples, self.plan.samples_per_symbol)

@@ -1,0 +1,26 @@
+"""Cuts a wide frequency range down to the narrow bands that seem to hold a signal."""
+
+import numpy as np
+
+from ...arrays import Samples
+from ...sync.blind_scores import spectral_center
+from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
+from ..engine.model import NARROW_RANGE, Interval
+from ..plan import Plan
+
+_CLEAR_LINE = 25.0  # over the periodogram's floor; the highest of a million bins of noise stays under 20
+_CENTER_BIAS, _CENTER_DEVIATIONS = 0.01, 1.5  # how far the middle of a spectrum may lie from its carrier
+
+
+def likely_bands(plan: Plan, samples: Samples, tile: Interval) -> list[Interval]:
+    """Clear carrier lines anywhere in the range, then the likeliest band of the tile."""
+    nominal, ranges, pulse = plan.samples_per_symbol, plan.ranges, plan.framer.waveform.pulse
+    symbols = len(samples) // nominal
+    if ranges.max_freq <= NARROW_RANGE or nominal == 1 or symbols < SHORTEST_SEGMENT_SYMBOLS:
+        return [tile]
+    center, sweep = spectral_center(samples, nominal, pulse, *tile), ranges.max_drift * symbols
+    spread = (1 + 1 / ranges.min_esn0) * np.sqrt((pulse.bandwidth - 1) / min(symbols, 2 * ranges.symbol_count))
+    by_shape = Interval(center, min(_CENTER_BIAS + sweep + _CENTER_DEVIATIONS * spread, 2 * tile.reach))
+    hints = hints_at(0, plan.blind_estimator.estimate(samples[: 2 * plan.segment_symbols * nominal], 2))
+    lines = [Interval(hint.freq, sweep + 2 / ranges.symbol_count) for hint in hints if hint.carrier_line > _CLEAR_LINE]
+    return [*lines, by_shape]

@@ -1,0 +1,152 @@
+"""For bursts: their power says roughly where they are. Counts are in symbols of nominal length."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...sync.burst_starts import BurstStarts, Powers
+from ..engine.engine import detection_of
+from ..engine.model import Interval, tiles
+from ..engine.settle import Outcome
+from ..frame import Detection
+from ..plan import Plan
+from .acquirer import EDGE_SYMBOLS, CodewordAcquirer, Slice
+from .bands import likely_bands
+
+_WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what the finder looks for
+_TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
+_SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
+_LEAST_EFFORT = 0.03
+_NOISE_MISMATCH = 0.75
+_LOUD_NOISE_SHARE = 0.4
+# Credit counts full searches, not seconds, so the same input always gives the same frames.
+_MOST_CREDIT, _CREDIT_PER_FRAME, _CREDIT_PER_FRAME_LENGTH = 6.0, 2.0, 0.02
+
+
+class _Memory(NamedTuple):
+    last_freq: float | None = None
+    credit: float = _MOST_CREDIT
+    """Failed searches use it up. Each place then gets less effort, so that an interferer cannot stall us."""
+
+
+class _Burst(NamedTuple):
+    outcome: Outcome
+    start: int
+    noise: float
+
+
+class PowerAcquirer(CodewordAcquirer):
+    """A wide frequency range is searched one *tile* at a time."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        # Power is the mean of two samples half a symbol apart, whose noise is correlated.
+        correlation = float(self.model.waveform.pulse.correlation(0.5)) if plan.samples_per_symbol > 1 else 1.0
+        self.starts = BurstStarts(
+            self.model.symbol_count, _WEAKEST_SHARE * plan.ranges.min_esn0, (1 + correlation**2) / 2
+        )
+
+    @staticmethod
+    def obstacle(plan: Plan) -> str | None:
+        return CodewordAcquirer.obstacle(plan) or (None if plan.link.bursts else "needs bursts")
+
+    def find(self, piece: Slice, memory: _Memory | None) -> tuple[list[Detection], _Memory | None]:
+        nominal, reach = self.plan.samples_per_symbol, self.plan.ranges.max_freq
+        if len(piece.samples) < self.frame_samples - EDGE_SYMBOLS * nominal or not piece.samples.any():
+            return [], memory
+        scan = _SliceScan(self, piece, *(memory or _Memory()))
+        for tile in tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0):
+            scan.search_tile(tile)
+        return [detection_of(burst.outcome) for burst in scan.found], _Memory(scan.last_freq, scan.credit)
+
+
+class _SliceScan:
+    def __init__(self, acquirer: PowerAcquirer, piece: Slice, last_freq: float | None, credit: float) -> None:
+        self._acquirer, self._starts, self._baseband = acquirer, acquirer.starts, acquirer.baseband(piece.samples)
+        self._count, self._nominal = acquirer.model.symbol_count, acquirer.plan.samples_per_symbol
+        self._effort, self._opens_input = piece.effort, piece.first_sample == 0
+        self._first_free = int(max(piece.last_start_sample / self._nominal + self._count - 1, 0))
+        self.found: list[_Burst] = []
+        self.last_freq = last_freq
+        self.credit = min(credit + _CREDIT_PER_FRAME_LENGTH * len(piece.samples) / acquirer.frame_samples, _MOST_CREDIT)
+
+    def search_tile(self, tile: Interval) -> None:
+        self._tile, self._failed_starts = tile, set[int]()
+        received, count = self._powers(), self._count
+        powers, noise = received.copy(), self._starts.noise_level(received)
+        loud_stretches = list(self._starts.loud_stretches(received, noise))
+        for stretch, level in loud_stretches:
+            self._search(powers, stretch, level)
+            powers[stretch] = -1
+        whole = slice(0, len(powers))
+        self._search(powers, whole, noise)
+        for stretch, level in loud_stretches:
+            # Bursts whose gaps are too short to show pass for loud noise, unless one decoded there says that it is.
+            inside = [burst for burst in self.found if stretch.start <= burst.start < stretch.stop]
+            if not any(burst.noise > _LOUD_NOISE_SHARE * level for burst in inside):
+                self._search(received, slice(max(stretch.start - count, 0), stretch.stop + count), noise)
+        if self._opens_input and all(burst.start >= count for burst in self.found):
+            self._acquire(-1, np.zeros(EDGE_SYMBOLS), _LEAST_EFFORT)  # Such a burst shows no rising edge.
+        # With few gaps, the weakest bursts pass for the noise. Decoded ones know better.
+        if self.found and (known := float(np.median([burst.noise for burst in self.found]))) < _NOISE_MISMATCH * noise:
+            self._search(powers, whole, known)
+
+    def _search(self, powers: Powers, stretch: slice, noise: float) -> None:
+        """The bursts of a stretch, in the gaps that those already found leave."""
+        powers = powers.copy()
+        for floor, least_level in self._starts.passes(powers[stretch], noise):
+            starts = sorted(burst.start for burst in self.found)
+            begins = [self._first_free, *(start + self._count - 1 for start in starts)]
+            for begin, end in zip(begins, [*starts, len(powers)], strict=True):
+                at_boundary = begin >= stretch.start and (begin > 0 or self._opens_input)
+                part = powers[: max(min(end + 1, stretch.stop), 0)]
+                self._scan(part, max(begin, stretch.start), at_boundary, floor, least_level)
+
+    def _scan(self, powers: Powers, cursor: int, at_boundary: bool, noise: float, least_level: float) -> None:
+        """Bursts from the cursor to the end of `powers`. Each one tried is marked as missing there."""
+        count = self._count
+        while (last_start := len(powers) - count + EDGE_SYMBOLS - cursor) >= 0 and cursor < len(powers):
+            if (likely := self._starts.next_burst(powers[cursor:], noise, at_boundary, last_start)) is None:
+                cursor, at_boundary = cursor + 2 * count - EDGE_SYMBOLS, False
+                continue
+            first, weights = cursor + likely[0], likely[1]
+            start, burst = first + int(weights.argmax()), None
+            if (level := self._starts.level(powers, start)) > least_level:
+                effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
+                burst = self._acquire(first, weights, effort)
+                start = burst.start if burst else start
+                if least_level:
+                    powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
+                elif burst:
+                    powers[start + count - 2 : start + count - 1] = -1
+            cursor, at_boundary = max(start + (count - 1 if burst else count // 2), cursor + 1), burst is not None
+
+    def _acquire(self, first: int, weights: Floats, effort: float) -> _Burst | None:
+        acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
+        if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
+            return None
+        effort = max(self._effort * effort * min(2 * self.credit / _MOST_CREDIT, 1.0), _LEAST_EFFORT)
+        samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
+        for band in likely_bands(acquirer.plan, samples, self._tile):
+            prior = replace(
+                acquirer.model.open_prior(first * nominal, weights, band), likely_freq=self.last_freq, effort=effort
+            )
+            if outcome := acquirer.engine.acquire(self._baseband, prior):
+                placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
+                self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
+                self.found.append(_Burst(outcome, round(placement.start_sample / nominal), amplitude**2 / esn0))
+                return self.found[-1]
+        self._failed_starts.add(likeliest)
+        self.credit = max(self.credit - effort, 0.0)
+        return None
+
+    def _powers(self) -> Powers:
+        """The matched filter's output power, whatever the timing."""
+        samples, nominal = self._baseband.samples, self._nominal
+        if nominal == 1:
+            return np.abs(samples) ** 2
+        positions = nominal * (np.arange(2 * (len(samples) // nominal)) / 2 - 0.25)
+        powers = np.abs(self._baseband.sample_tuned(positions, self._tile.center / nominal, 0)[0]) ** 2
+        return (powers[::2] + powers[1::2]) / 2

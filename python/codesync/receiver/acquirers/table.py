@@ -1,0 +1,27 @@
+"""Acquirers by name, and which one a link gets."""
+
+from ...errors import CodesyncError
+from ..plan import Plan
+from .acquirer import Acquirer
+from .carrier_paths import CarrierPathAcquirer
+from .hints import HintAcquirer
+from .markers import MarkerAcquirer
+from .power import PowerAcquirer
+
+ACQUIRERS: dict[str, type[Acquirer]] = {
+    "hints": HintAcquirer,
+    "carrier-paths": CarrierPathAcquirer,
+    "power": PowerAcquirer,
+    "markers": MarkerAcquirer,
+}
+"""`auto` takes the first that has no obstacle, so the more demanding ones come first."""
+
+
+def acquirer_for(plan: Plan) -> type[Acquirer]:
+    if (name := plan.link.acquirer) == "auto":
+        return next(kind for kind in ACQUIRERS.values() if not kind.obstacle(plan))
+    if name not in ACQUIRERS:
+        raise CodesyncError(f"acquirer is {name!r}; use one of auto {' '.join(ACQUIRERS)}")
+    if obstacle := ACQUIRERS[name].obstacle(plan):
+        raise CodesyncError(f"the acquirer {name} {obstacle}; set acquirer to auto")
+    return ACQUIRERS[name]

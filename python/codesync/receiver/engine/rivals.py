@@ -1,0 +1,104 @@
+"""A passed check is not a found frame: neighbouring hypotheses compete with the winner by likelihood."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Floats, Indices, Samples, SoftBits, scaled
+from ...channel.state import Channel
+from ...codes.likelihood import certain
+from .cascade import Lead
+from .model import FrameModel
+from .refine import Beliefs
+from .settle import Outcome
+from .verify import Verifier, Word
+
+_REACH_SYMBOLS = 7  # with the winner's own place, these fill the screen's 16 lanes
+_SCREEN_MARGIN = 10.0  # nats under the winner's screen
+_ROUNDS = 3
+_UNLIKELY_START = -20.0  # nats, for a start outside the acquirer's prior
+_OUTER_CHECK_WEIGHT = 10.0  # nats; about that of a CRC-16
+
+
+def better_rival(model: FrameModel, verifier: Verifier, winner: Outcome, lead: Lead) -> Lead | None:
+    """A quasi-cyclic code also converges a few symbols off, and some codes on a half turn or a mirror image."""
+    waveform, channel = model.waveform, winner.channel
+    assert channel.baseband is not None
+    placement, (amplitude, esn0) = channel.placement, channel.mean_levels
+    symbols = scaled(
+        channel.baseband.symbols(placement.moved(0, model.symbol_count + 2 * _REACH_SYMBOLS)), 1 / amplitude
+    )
+    if not (words := list(_rival_words(model, verifier, Channel(waveform, symbols[None, None], esn0), winner))):
+        return None
+    weights = _weights_around(lead.start_weights, lead.delay)
+    view, delay, word = max(words, key=lambda entry: _rank(entry[2]) + weights[entry[1]])
+    if _rank(word) + weights[delay] <= max(_rank(winner.word), 0):
+        return None
+    shift, (_, late_symbols, turns) = delay - _REACH_SYMBOLS, _views(model, symbols)[view]
+    placement = placement.moved(shift + late_symbols)
+    for orientation in turns:
+        placement = placement.reoriented(orientation, waveform.symmetry)
+    beliefs = Beliefs(channel.moved_to(placement, shift), certain(word.frame_bits)[None])
+    return lead._replace(beliefs=beliefs, delay=lead.delay + shift)
+
+
+def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tuple]]:
+    """Each other way to read the symbols, with its delay and its changes of orientation. The first changes nothing."""
+    waveform = model.waveform
+    readings = [(symbols, 0.0, (0, False)), *waveform.late_readings(symbols)]
+    return [
+        (waveform.reoriented(read, *turn), late_symbols, (first_turn, turn))
+        for turn, (read, late_symbols, first_turn) in product(
+            [(0, False), *model.frame_code.rival_orientations], readings
+        )
+    ]
+
+
+def _rival_words(
+    model: FrameModel, verifier: Verifier, wide: Channel, winner: Outcome
+) -> Iterator[tuple[int, int, Word]]:
+    """What decodes in another view or at another delay, with the index of each, judged on the received bits."""
+    frame_code, waveform, symbols, esn0 = model.frame_code, model.waveform, wide.rails[0, 0], wide.esn0.item()
+
+    def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
+        return waveform.demap(np.array([view[0] for view in _views(model, symbols)]), esn0)
+
+    def frames(rows_of_bits: SoftBits, views: Indices, delays: Indices) -> SoftBits:
+        windows = sliding_window_view(rows_of_bits, len(frame_code.template), axis=-1)
+        return windows[views, delays * waveform.bits_per_symbol]
+
+    soft = soft_rows(symbols, esn0)
+    screened = frame_code.screen(soft)
+    own, screened[0, _REACH_SYMBOLS] = screened[0, _REACH_SYMBOLS], -np.inf
+    views, delays = (screened > own - _SCREEN_MARGIN).nonzero()
+    if len(views):
+        # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
+        helped = (symbols + np.pad(winner.channel.posterior(winner.extrinsic).means[0], _REACH_SYMBOLS)) / 2
+        helped_bits = frames(soft_rows(helped, 2 * min(esn0, 2 * model.ranges.min_esn0)), views, delays)
+        decoded, received = (
+            frame_code.decode(helped_bits, iterations=_ROUNDS * model.round_iterations),
+            frames(soft, views, delays),
+        )
+        for index in np.flatnonzero(decoded.converged):
+            yield int(views[index]), int(delays[index]), verifier.check(wide, received[index], decoded.message[index])
+    (views,) = (screened[:, _REACH_SYMBOLS] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
+    if len(views) and frame_code.rival_orientations != frame_code.hidden_orientations:
+        # A turned word that only nearly fits would mislead where it does not.
+        received = frames(soft, views, np.array(_REACH_SYMBOLS))
+        for view, bits, message in zip(views.tolist(), received, frame_code.decode(received).message, strict=True):
+            yield view, _REACH_SYMBOLS, verifier.check(wide, bits, message)
+
+
+def _rank(word: Word) -> float:
+    """Outer checks are evidence too, though not enough to excuse a word that fits far worse."""
+    return word.evidence + _OUTER_CHECK_WEIGHT * (word.payload is not None)
+
+
+def _weights_around(start_weights: Floats, delay: int) -> Floats:
+    """Log weights of the starts near a delay, relative to its own."""
+    padded = np.pad(start_weights - start_weights.max(), 1, constant_values=_UNLIKELY_START)
+    weights = padded.take(np.arange(-_REACH_SYMBOLS, _REACH_SYMBOLS + 1) + delay + 1, mode="clip")
+    weights = weights.clip(_UNLIKELY_START)
+    return weights - weights[_REACH_SYMBOLS]

@@ -1,0 +1,125 @@
+"""Decides whether a decoded word is a frame."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Bits, SoftBits
+from ...channel.state import Channel
+from ...codes.likelihood import agreement, certain, error_probability
+from ...link.framers.codeword import Codeword
+from ...link.framers.false_frames import ERASURE_FALSE_PROBABILITY, reed_solomon_false_probability
+from ...link.framers.framer import Framer
+
+_PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
+_PATTERN_SHARE = 0.97  # of a word's bits repeat in a tone that the decoder has bent into a codeword
+_UNPATTERNED_SHARE = 0.44  # a word with so many mismatches has too little in common with a pattern
+
+
+class Block(NamedTuple):
+    """The outer checks' verdict."""
+
+    bits: Bits
+    """Corrected, and as they were sent, with the randomizer."""
+    decoded: NDArray[np.bool_] | None
+    """Which Reed-Solomon codewords decoded, if there are any."""
+    payload: bytes | None
+    """None unless every check held."""
+    corrected_bytes: int
+    error_probability: float
+
+    @property
+    def vouched(self) -> SoftBits:
+        """Certain for the bits of each Reed-Solomon codeword that decoded, and 0 for the others."""
+        if self.decoded is None:
+            return np.zeros(len(self.bits), np.float32)
+        return certain(self.bits) * np.tile(self.decoded.repeat(8), len(self.bits) // (8 * len(self.decoded)))
+
+
+class Word(NamedTuple):
+    block: Block
+    frame_bits: Bits
+    evidence: float
+    """That of this word alone, in nats."""
+    payload: bytes | None
+    """None if an outer check failed, or if the word is a pattern or the image of another."""
+
+
+def check_block(framer: Framer, soft_bits: SoftBits) -> Block:
+    """Through the randomizer, Reed-Solomon and the CRC."""
+    block = np.packbits(soft_bits > 0) ^ framer.randomizer_bytes
+    if outer := framer.outer:
+        result = outer.decode(block, None, ERASURE_FALSE_PROBABILITY)
+        if not all(result.decoded):
+            byte_errors = np.exp(-np.minimum(np.abs(soft_bits), 60)).reshape(-1, 8).sum(axis=1)
+            result = outer.decode(block, -np.log(byte_errors), ERASURE_FALSE_PROBABILITY)
+        block, decoded, corrected_bytes = result
+        passed, chance = all(result.decoded), reed_solomon_false_probability(outer, corrected_bytes)
+    else:
+        decoded, corrected_bytes, chance = None, 0, error_probability(soft_bits)
+        passed = framer.has_outer_check or chance < 0.5
+    payload = block[: framer.payload_bytes].tobytes()
+    bits = np.unpackbits(block ^ framer.randomizer_bytes, count=len(soft_bits))
+    passed = passed and framer.crc.holds(payload)
+    return Block(bits, decoded, payload if passed else None, corrected_bytes, chance * framer.crc.false_probability)
+
+
+class Verifier(ABC):
+    """A framer's case says where the block lies in a decoder's message, and what speaks for a word."""
+
+    framer: Framer
+
+    @abstractmethod
+    def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
+        """For one row: the soft bits that the decoder was given, and its decision."""
+
+    @abstractmethod
+    def pins(self, word: Word) -> SoftBits | None:
+        """A prior on the decoder's message, from the part of a failed word that is sure."""
+
+    def accepts(self, word: Word, log_prior: float) -> bool:
+        """`log_prior` is the log of the weight of the word's hypothesis among all that might have been tried."""
+        return word.payload is not None and word.evidence + log_prior > self.framer.threshold
+
+
+class CodewordVerifier(Verifier):
+    framer: Codeword
+
+    def __init__(self, framer: Codeword) -> None:
+        self.framer = framer
+
+    def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
+        framer, decided = self.framer, (message > 0).astype(np.uint8)
+        block = check_block(framer, message[: framer.block_bits])
+        decided[: framer.block_bits] = block.bits
+        frame_bits = framer.frame_code.encode(decided)
+        evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
+        is_data = evidence <= 0 or not self._is_pattern(soft_bits, frame_bits, evidence)
+        return Word(block, frame_bits, evidence, block.payload if is_data else None)
+
+    def pins(self, word: Word) -> SoftBits | None:
+        vouched = word.block.vouched
+        return np.pad(vouched, (0, self.framer.frame_code.code.message_bits - len(vouched))) if vouched.any() else None
+
+    def _is_pattern(self, soft_bits: SoftBits, frame_bits: Bits, evidence: float) -> bool:
+        """A tone or an idle pattern is a codeword of many codes, or lies close to one.
+
+        So the word must not be such a pattern, and none may explain the soft bits better.
+        """
+        width = self.framer.waveform.bits_per_symbol
+        for period in (width * symbols for symbols in _PATTERN_PERIODS_SYMBOLS):
+            if 4 * period > len(frame_bits):
+                continue
+            mismatches = np.count_nonzero(frame_bits[period:] != frame_bits[:-period]) / (len(frame_bits) - period)
+            if mismatches < 1 - _PATTERN_SHARE:
+                return True
+            if mismatches > _UNPATTERNED_SHARE:
+                continue
+            repeats = soft_bits[: len(soft_bits) // period * period].reshape(-1, period)
+            pattern = (repeats.sum(axis=0) > 0).astype(np.uint8)
+            if agreement(repeats, pattern).sum() - period * math.log(2) > evidence:
+                return True
+        return False

@@ -1,0 +1,88 @@
+"""Makes the plan for a link and an input, or refuses at once what no stage could do."""
+
+import math
+from dataclasses import replace
+
+from ..errors import CodesyncError
+from ..link.description import Link, framer_of
+from ..link.framers.codeword import Codeword
+from ..link.search_range import is_symbol_spaced, search_range
+from .acquirers.table import acquirer_for
+from .carrier.own_estimator import OwnEstimator, checked_estimator
+from .engine.model import Choices
+from .plan import Plan, searched_bandwidth_hz
+from .scores.table import DEFAULT_SCORE, ScoreChoice, find_score
+
+_MAX_SAMPLES_PER_SYMBOL = 128
+_GUARD = 1.2  # room between the searched band and its aliases
+# The limits of the C++ stages, which would refuse in their own units.
+_MAX_RATE_HZ = 1e12
+_MAX_DECIMATION = 1e5
+_MAX_DRIFT = 1e-2  # cycles a symbol squared
+_MAX_WINDOW_SAMPLES = 2**28
+
+
+def make_plan(
+    link: Link,
+    input_rate_hz: float,
+    real_input: bool = False,
+    score: ScoreChoice = DEFAULT_SCORE,
+    carrier_estimator: OwnEstimator | None = None,
+) -> Plan:
+    search, framer = search_range(link, input_rate_hz, real_input), framer_of(link)
+    samples_per_symbol = max(4, 2 * math.ceil(_GUARD * searched_bandwidth_hz(link, framer, search) / link.sym_rate / 2))
+    if is_symbol_spaced(link, input_rate_hz):
+        samples_per_symbol, framer = 1, framer.on(framer.waveform.at_symbol_rate())
+    if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL:
+        widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.sym_rate / 2
+        raise CodesyncError(
+            f"a search over +-{search.max_error_hz:g} Hz is past the limit of +-{widest_hz:.0f} Hz at "
+            f"{link.sym_rate:g} Bd; narrow it with --freq-offset and --max-freq-error"
+        )
+    if isinstance(framer, Codeword):
+        estimator = None if carrier_estimator is None else checked_estimator(carrier_estimator)
+        choices = Choices(find_score(score, framer.frame_code), estimator)
+    elif score == DEFAULT_SCORE and carrier_estimator is None:
+        choices = Choices()
+    else:
+        raise CodesyncError(
+            f"{link.name} is a convolutional stream, whose search takes no other score or carrier estimator; "
+            "leave them out, or choose a block code"
+        )
+    plan = Plan(link, input_rate_hz, real_input, search, samples_per_symbol, framer, choices)
+    acquirer = acquirer_for(plan)
+    return _within_limits(
+        replace(plan, follows_hints=acquirer.needs_hints, window_samples=acquirer.window_samples(plan))
+    )
+
+
+def _within_limits(plan: Plan) -> Plan:
+    link, rate_hz, waveform = plan.link, plan.input_rate_hz, plan.framer.waveform
+    if rate_hz > (fastest_hz := min(_MAX_DECIMATION * plan.rate_hz, _MAX_RATE_HZ)):
+        raise CodesyncError(
+            f"{rate_hz:g} samples a second are past the limit of {fastest_hz:g} at {link.sym_rate:g} Bd; "
+            "decimate first, or check --samp-rate and --sym-rate"
+        )
+    if plan.ranges.max_drift > _MAX_DRIFT:
+        raise CodesyncError(
+            f"a drift of {plan.search.max_drift_hz_per_s:g} Hz/s is past the limit of "
+            f"{_MAX_DRIFT * link.sym_rate**2:.3g} at {link.sym_rate:g} Bd; lower --max-drift"
+        )
+    if abs(plan.search.center_hz) > rate_hz / 2:
+        raise CodesyncError(
+            f"a carrier at {plan.search.center_hz:g} Hz is past the limit of half the sample rate; check --freq-offset"
+        )
+    if plan.window_samples > _MAX_WINDOW_SAMPLES:
+        raise CodesyncError(
+            f"frames this long over a search this wide are past the limit of {_MAX_WINDOW_SAMPLES:,} samples a slice; "
+            "lower --max-freq-error"
+        )
+    # So near the symbol rate the clock's line has an alias inside the searched range, and blind timing takes that.
+    lowest_hz = link.sym_rate * (1 + 2e-6 * link.max_clock_error_ppm)
+    needs_clock_line = plan.follows_hints and waveform.symmetry > 2 and waveform.clock_ripple > 0
+    if needs_clock_line and plan.samples_per_symbol > 1 and rate_hz < lowest_hz:
+        raise CodesyncError(
+            f"{rate_hz:.10g} samples a second are under the limit of {lowest_hz:.10g} for {link.name}; "
+            f"record faster, or for soft symbols give exactly --samp-rate {link.sym_rate:.10g}"
+        )
+    return plan

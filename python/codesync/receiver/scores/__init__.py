@@ -1,0 +1,1 @@
+"""The scores that can rank hypotheses about a frame. `table` names them."""

@@ -1,0 +1,148 @@
+"""Frames from the symbols of a convolutional stream."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import _blocks
+from ...arrays import SoftBits, scaled
+from ...channel.ranges import Ranges
+from ...channel.terms.table import make_terms
+from ...codes.likelihood import total_agreement
+from ...codes.line import nrzm_encode
+from ...link.framers.marked_stream import MarkedStream
+from ..engine.refine import Beliefs
+from ..engine.settle import Schedule, settle
+from ..engine.verify import Word
+from ..frame import Detection
+from ..room import has_room
+from .markers import Candidate, MarkerSearch, MarkerVerifier
+from .node_sync import NodeSync, NodeSyncSearch
+from .span import DecodedStretch, Demodulated, Span
+
+_RETRY_SCORE = 10.0  # nats; random data reach it once in several frames
+_NEIGHBOUR_BONUS = 15.0  # a frame's neighbour is tried early, and even with its marker damaged
+_RETRY_ROUNDS, _RETRY_PATIENCE = 6, 2
+_RETRY_MARGIN_STEPS = 300  # for the decoder and the phase smoother to settle in
+_MAX_ESN0 = 1e3
+
+
+class Deframer:
+    """If it `refines`, a frame that fails gets new estimates from the decoder's soft symbols, and more tries."""
+
+    def __init__(self, framer: MarkedStream, samples_per_symbol: int, refines: bool = True) -> None:
+        self._framer, self._samples_per_symbol, self._refines = framer, samples_per_symbol, refines
+        self._frame_samples = framer.frame_symbols * samples_per_symbol
+        self._node_syncs = NodeSyncSearch(framer)
+        self._either_polarity = self._node_syncs.hides_half_turn and not framer.nrzm
+        terms = make_terms(Ranges(round(framer.frame_symbols), framer.min_esn0), "carrier wander level")
+        self._retry_schedule = Schedule([(), *[terms] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
+
+    def find(
+        self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None = None
+    ) -> list[Detection]:
+        """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow."""
+        symbols, detections, tried = self._framer.waveform.combine(signal.rails), list[Detection](), set[NodeSync]()
+
+        def is_open(first: int, stop: int) -> bool:
+            return has_room(signal.positions[first], signal.positions[stop - 1], taken_samples, self._frame_samples)
+
+        # A clean stream is done after the first, cheap pass. The second takes whatever that left.
+        for find_runs in (self._node_syncs.steady_runs, self._node_syncs.runs):
+            if not is_open(0, len(symbols)):
+                break
+            runs = [run for run in find_runs(symbols, signal.esn0) if run.node_sync not in tried]
+            tried.update(run.node_sync for run in runs)
+            for run in runs:
+                span = Span.of_run(self._framer, signal, run) if is_open(run.first_symbol, run.stop_symbol) else None
+                if span is None or span.steps < self._framer.frame_bits:
+                    continue
+                inputs = span.encoder_inputs()
+                found = list(self._frames_in(span, inputs, taken_samples))
+                # Under a wrong rotation the decoder can be sure too, of other bits.
+                if found and stretches is not None:
+                    stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
+                detections += found
+        return detections
+
+    def _frames_in(self, span: Span, inputs: SoftBits, taken_samples: list[float]) -> Iterator[Detection]:
+        framer, markers = self._framer, MarkerSearch(self._framer, inputs, self._either_polarity)
+        queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
+        tried, found_bits = set(), set()
+        while queue:
+            rank, candidate = heapq.heappop(queue)
+            if candidate.start_bit in found_bits:
+                continue
+            start_sample = span.signal.positions.item(span.symbol_at(candidate.start_bit))
+            is_likely, is_beside_frame = -rank >= _RETRY_SCORE, -rank > candidate.score
+            if (candidate, is_likely) in tried or any(
+                abs(start_sample - t) < 0.9 * self._frame_samples for t in taken_samples
+            ):
+                continue
+            # Beside a frame, Reed-Solomon decides: one burst of decoder errors can wipe out a marker.
+            if not is_likely and not (is_beside_frame and framer.outer) and markers.is_surely_other_data(candidate):
+                continue
+            # There, too, is one place to try, and not one for each of a frame's bits.
+            log_prior = is_beside_frame * math.log(framer.frame_bits)
+            if detection := self._try(span, inputs, markers, candidate, log_prior, is_likely and self._refines):
+                taken_samples.append(start_sample)
+                found_bits.add(candidate.start_bit)
+                yield detection
+                for start_bit in (candidate.start_bit - framer.frame_bits, candidate.start_bit + framer.frame_bits):
+                    neighbour = None if start_bit in found_bits else markers.at(start_bit, candidate.complemented)
+                    if neighbour and (framer.outer or neighbour.score > -_NEIGHBOUR_BONUS):
+                        heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
+            else:
+                tried.add((candidate, is_likely))
+
+    def _try(
+        self, span: Span, inputs: SoftBits, markers: MarkerSearch, candidate: Candidate, log_prior: float, retry: bool
+    ) -> Detection | None:
+        verifier, iterations = MarkerVerifier(markers, candidate), 1
+        word = verifier.read(markers.data)
+        if retry and word.block.payload is None:
+            start_bit, margin = candidate.start_bit, _RETRY_MARGIN_STEPS
+            span, origin = span.around(start_bit - margin, start_bit + self._framer.frame_bits + margin)
+            candidate, inputs = candidate._replace(start_bit=start_bit - origin), inputs[origin:][: span.steps]
+            # The marker is judged on the first decoding, which assumed nothing about it.
+            verifier = MarkerVerifier(MarkerSearch(self._framer, inputs, True), candidate)
+            outcome = settle(Beliefs(span.channel()), span, verifier, self._retry_schedule, log_prior)
+            span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
+        return self._measure(span, inputs, candidate, word, iterations) if verifier.accepts(word, log_prior) else None
+
+    def _measure(self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int) -> Detection:
+        """Against the symbols that the frame's bits make."""
+        framer, waveform, signal, bits = self._framer, self._framer.waveform, span.signal, word.frame_bits
+        if framer.nrzm:
+            bits = nrzm_encode(bits)
+            bits ^= np.uint8(np.dot(2.0 * bits - 1, inputs[candidate.start_bit :][: len(bits)]) < 0)
+        part, sent_bits = span.sent_bits(candidate.start_bit, bits)
+        received, sent = waveform.combine(signal.rails[:, part]), waveform.map(sent_bits)
+        amplitude, esn0 = map(
+            float, _blocks.level_step(received, received * sent.conj(), np.vdot(sent, sent).real / len(sent))
+        )
+        soft_bits = waveform.demap(symbols := scaled(received, 1 / amplitude), min(esn0, _MAX_ESN0))
+
+        first, last = span.symbol_at(candidate.start_bit), span.symbol_at(candidate.start_bit + len(bits))
+        positions, first_rad = signal.positions, signal.phase_rad(first)
+        rad_per_sample = (signal.phase_rad(last) - first_rad) / (positions.item(last) - positions.item(first))
+        (rotation, inverted), bit_offset, exchanged = span.node_sync
+        late_symbols, (turn, inverted) = waveform.stream_reading(
+            bit_offset, 2 if exchanged else framer.code.period_bits, inverted
+        )
+        assert word.payload is not None
+        return Detection(
+            payload=word.payload,
+            start_sample=positions.item(first) + late_symbols * self._samples_per_symbol,
+            freq=rad_per_sample * self._samples_per_symbol / (2 * np.pi),
+            phase_rad=first_rad + 2 * np.pi * ((rotation + turn) / waveform.symmetry + candidate.complemented / 2),
+            esn0=esn0,
+            inverted_spectrum=inverted,
+            evidence=total_agreement(soft_bits, sent_bits) - framer.payload_bits * math.log(2),
+            iterations=iterations,
+            error_probability=word.block.error_probability,
+            corrected_bytes=word.block.corrected_bytes,
+            symbols=lambda: symbols,
+        )

@@ -1,0 +1,99 @@
+"""Finds markers in a decoded bit stream, and tells a frame from its own shifted or inverted image."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _kernels
+from ...arrays import Bits, SoftBits
+from ...channel.state import Channel
+from ...codes.likelihood import certain
+from ...codes.line import nrzm_decode_soft
+from ...link.framers.false_frames import reed_solomon_false_probability
+from ...link.framers.marked_stream import MarkedStream
+from ..engine.verify import Verifier, Word, check_block
+
+_SOFT_LIMIT = 8.0  # a decoder's errors come in clusters, so no single bit may weigh more
+_MIN_SCORE = 2.0
+_CANDIDATES_PER_FRAME = 4
+_MIN_LEAD = 5.0  # nats by which a frame must beat each of its images
+_SURE_SCORE = 20.0  # nearly all that 32 bits can give
+_SURELY_WRONG = 12.0
+
+
+class Candidate(NamedTuple):
+    score: float
+    """Log-likelihood ratio of the marker against random bits."""
+    start_bit: int
+    complemented: bool
+
+
+class MarkerSearch:
+    """Marker scores along the decoder's output, once any NRZ-M is undone (the rule of Massey 1972)."""
+
+    def __init__(self, framer: MarkedStream, inputs: SoftBits, either_polarity: bool) -> None:
+        self.framer, self.data = framer, nrzm_decode_soft(inputs) if framer.nrzm else inputs
+        self._start_count = max(len(inputs) - framer.frame_bits + 1, 0)
+        self.scores = _kernels.MarkerScores(self.data, _SOFT_LIMIT, framer.marker, either_polarity)
+
+    def at(self, start_bit: int, complemented: bool) -> Candidate | None:
+        if not 0 <= start_bit < self._start_count:
+            return None
+        return Candidate(self.scores.at(start_bit, complemented), start_bit, complemented)
+
+    def candidates(self) -> list[Candidate]:
+        """The likeliest starts of whole frames, best first."""
+        most = _CANDIDATES_PER_FRAME * (len(self.data) // self.framer.frame_bits + 1)
+        return [Candidate(*match) for match in self.scores.best(self._start_count, _MIN_SCORE, most)]
+
+    def is_surely_other_data(self, candidate: Candidate) -> bool:
+        """Random data come within a few bits of the marker now and then, and the decoder is sure of those bits."""
+        marker = self.framer.marker ^ candidate.complemented
+        return (
+            np.count_nonzero(self.data[candidate.start_bit :][: len(marker)] * (2.0 * marker - 1) < -_SURELY_WRONG) > 1
+        )
+
+
+class MarkerVerifier(Verifier):
+    """For the block behind one marker. The stream's code fits anywhere, so marker and Reed-Solomon are the evidence."""
+
+    framer: MarkedStream
+
+    def __init__(self, markers: MarkerSearch, candidate: Candidate) -> None:
+        self.framer, self._markers, self._candidate = markers.framer, markers, candidate
+
+    def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
+        return self.read(nrzm_decode_soft(message) if self.framer.nrzm else message)
+
+    def read(self, data: SoftBits) -> Word:
+        framer, (evidence, start_bit, complemented) = self.framer, self._candidate
+        soft = data[start_bit + len(framer.marker) :][: framer.block_bits]
+        block = check_block(framer, -soft if complemented else soft)
+        if framer.outer:
+            evidence -= math.log(reed_solomon_false_probability(framer.outer, block.corrected_bytes))
+        is_frame = block.payload is not None and not self._is_image(block.bits)
+        bits = np.concatenate([framer.marker, block.bits])
+        return Word(block, bits ^ 1 if complemented else bits, evidence, block.payload if is_frame else None)
+
+    def pins(self, word: Word) -> SoftBits | None:
+        if self.framer.nrzm:
+            return None  # Known data fix only the changes of the encoder's input.
+        known = np.concatenate([certain(self.framer.marker), word.block.vouched])
+        prior = np.zeros(len(self._markers.data), np.float32)
+        prior[self._candidate.start_bit :][: len(known)] = -known if self._candidate.complemented else known
+        return prior
+
+    def _is_image(self, block: Bits) -> bool:
+        """Reed-Solomon is cyclic, and all-ones and the randomizer are among its codewords.
+
+        So a frame read a few bytes off or inverted passes too, and so do constant bytes. Each is judged by likelihood.
+        """
+        (score, start_bit, complemented), outer = self._candidate, self.framer.outer
+        if outer is None:
+            return False
+        period_bits = 8 * outer.interleave
+        if score < _SURE_SCORE and np.array_equal(block[period_bits:], block[:-period_bits]):
+            return True
+        reach_bytes = min(outer.parity_bytes * outer.interleave, outer.block_bytes // 2)
+        return score - self._markers.scores.best_image(start_bit, complemented, block, reach_bytes) < _MIN_LEAD

@@ -1,0 +1,148 @@
+"""A stretch of a convolutional stream: its symbols, and its decoding under one node sync."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _blocks
+from ...arrays import Bits, Floats, Samples, SoftBits, scaled
+from ...channel.placement import carrier_phases_rad
+from ...channel.state import Channel
+from ...codes.interface import Decoded
+from ...link.framers.marked_stream import MarkedStream
+from ...sync.levels import blind_levels
+from ...sync.phase_smoother import smooth_phase
+from ...waveforms.table import Waveform
+from .node_sync import NodeSync, Run
+
+_SURE_SOFT_BIT = 4.0
+_MOST_UNSURE_SHARE = 0.01
+
+
+class Demodulated(NamedTuple):
+    """Symbols at unit amplitude with the carrier removed. Each array has one entry a symbol."""
+
+    rails: Samples
+    esn0: NDArray[np.float32]
+    positions: Floats
+    """The sample at which each symbol peaks."""
+    carrier_rad: Floats
+    """The phase that was removed after the matched filter, unwrapped."""
+    tuning_rad: Callable[[float], float] = lambda sample: 0.0
+    """The phase that was removed before it, at a sample."""
+
+    @classmethod
+    def of(cls, waveform: Waveform, reading: _blocks.TrackReading) -> "Demodulated":
+        """The coarse frequency came off before the matched filter. What is left of the phase comes off here, blindly."""
+        harmonic, multiple = waveform.harmonic(reading.rails)
+        fine_rad = smooth_phase(harmonic)
+        fine_rad *= 1 / multiple
+        rails = _blocks.turned_back(reading.rails, fine_rad)
+        amplitude, esn0 = blind_levels(waveform.constellation, waveform.combine(rails))
+        return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
+
+    def phase_rad(self, symbol: int) -> float:
+        return self.carrier_rad.item(symbol) + self.tuning_rad(self.positions.item(symbol))
+
+    def cut(self, first: int, stop: int) -> "Demodulated":
+        part = slice(first, stop)
+        return Demodulated(
+            self.rails[:, part], self.esn0[part], self.positions[part], self.carrier_rad[part], self.tuning_rad
+        )
+
+
+class DecodedStretch(NamedTuple):
+    """One decoding of the samples from `first_sample` to `last_sample`, in which every marker has been tried."""
+
+    first_sample: float
+    last_sample: float
+    soft_bits: SoftBits
+
+    def is_sure(self, first_sample: float, last_sample: float) -> bool:
+        """Whether the decoder was so sure of a stretch that better estimates could show no frame there."""
+        if not self.first_sample <= first_sample < last_sample <= self.last_sample:
+            return False
+        bits_per_sample = len(self.soft_bits) / (self.last_sample - self.first_sample)
+        first, last = (round((sample - self.first_sample) * bits_per_sample) for sample in (first_sample, last_sample))
+        return np.count_nonzero(np.abs(self.soft_bits[first:last]) < _SURE_SOFT_BIT) < _MOST_UNSURE_SHARE * (
+            last - first
+        )
+
+
+@dataclass(frozen=True)
+class Span:
+    """The signal's rails are reoriented already. Steps are the code's, counted from the span's first whole period."""
+
+    framer: MarkedStream
+    node_sync: NodeSync
+    signal: Demodulated
+    max_iterations = 1
+
+    @classmethod
+    def of_run(cls, framer: MarkedStream, signal: Demodulated, run: Run) -> "Span":
+        part, orientation = signal.cut(run.first_symbol, run.stop_symbol), run.node_sync.orientation
+        if any(orientation):
+            part = part._replace(rails=framer.waveform.reoriented(part.rails, *orientation))
+        return cls(framer, run.node_sync, part)
+
+    @property
+    def steps(self) -> int:
+        bits = len(self.signal.esn0) * self.framer.waveform.bits_per_symbol - self.node_sync.bit_offset
+        return bits // self.framer.code.period_bits * self.framer.code.period_steps
+
+    def symbol_at(self, step: int) -> int:
+        """The symbol that holds the step's first bit."""
+        bit = self.node_sync.bit_offset + step * self.framer.code.period_bits // self.framer.code.period_steps
+        return min(bit // self.framer.waveform.bits_per_symbol, len(self.signal.esn0) - 1)
+
+    def around(self, first_step: int, stop_step: int) -> tuple["Span", int]:
+        """The part that covers these steps, and the step at which it starts."""
+        code = self.framer.code
+        groups = self.symbol_at(max(first_step, 0)) // code.period_bits
+        part = self.signal.cut(groups * code.period_bits, self.symbol_at(stop_step) + 1)
+        return replace(self, signal=part), groups * self.framer.waveform.bits_per_symbol * code.period_steps
+
+    def channel(self) -> Channel:
+        return Channel(self.framer.waveform, self.signal.rails[None], self.signal.esn0)
+
+    def refined_to(self, channel: Channel) -> "Span":
+        count = len(self.signal.esn0)
+        removed_rad = carrier_phases_rad(channel.carriers[0], count) + (
+            0 if channel.wander_rad is None else channel.wander_rad
+        )
+        carrier_rad = self.signal.carrier_rad + (-removed_rad if self.node_sync.orientation[1] else removed_rad)
+        return replace(self, signal=self.signal._replace(rails=channel.rails[0], carrier_rad=carrier_rad))
+
+    def encoder_inputs(self) -> SoftBits:
+        """The fast way to the decoder's output alone."""
+        return self.framer.code.decode_stream(self._in_code_order(self.channel().soft_bits(None)[0])).message[0]
+
+    def decode(self, soft_bits: SoftBits, *, iterations: int | None, state: Any, prior: Any) -> Decoded:
+        """As `refine` needs it: for one row of all the span's soft bits, with extrinsics in the same order."""
+        priors = None if prior is None else prior[0]
+        decoded = self.framer.code.decode_stream(self._in_code_order(soft_bits[0]), prior=priors, extrinsic=True)
+        extrinsic = np.zeros_like(soft_bits)
+        extrinsic[0, self.node_sync.bit_offset :][: decoded.extrinsic.size] = self.node_sync.paired(
+            decoded.extrinsic[0]
+        )
+        return replace(decoded, extrinsic=extrinsic)
+
+    def sent_bits(self, first_step: int, inputs: Bits) -> tuple[slice, Bits]:
+        """The symbols that these encoder inputs fix, with no help from earlier ones, and their bits as received."""
+        code, width = self.framer.code, self.framer.waveform.bits_per_symbol
+        periods, phase = divmod(first_step, code.period_steps)
+        bits = code.encode(np.concatenate([np.zeros(phase, np.uint8), inputs]) if phase else inputs)
+        origin = self.node_sync.bit_offset + periods * code.period_bits
+        if self.node_sync.rails_exchanged:
+            spare = periods * code.period_bits % 2
+            bits = self.node_sync.paired(np.pad(bits, (spare, 0)))[spare:-1]
+        first = self.symbol_at(first_step + code.memory + 1) + 1
+        stop = min((origin + len(bits)) // width, len(self.signal.esn0))
+        return slice(first, stop), bits[first * width - origin : stop * width - origin]
+
+    def _in_code_order(self, soft_bits: SoftBits) -> SoftBits:
+        code = self.framer.code
+        return self.node_sync.in_code_order(soft_bits)[: self.steps // code.period_steps * code.period_bits]

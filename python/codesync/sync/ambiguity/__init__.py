@@ -1,1 +1,0 @@
-"""Which whole-symbol delay, rotation and spectrum sense a frame has, as its code tells."""

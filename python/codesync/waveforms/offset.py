@@ -1,0 +1,67 @@
+"""Offset QPSK: Q is sent half a symbol after I."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Samples
+from .linear import Linear, Orientation, RailPairing
+
+
+class Offset(Linear):
+    """A quarter turn is the same as reading it half a symbol late, and no rotation exchanges its rails."""
+
+    rail_delays_symbols = (0.0, 0.5)
+    rail_pairings = (RailPairing(), RailPairing(exchanged=True))
+
+    @property
+    def _rotations(self) -> range:
+        return range(0, self.symmetry, 2)
+
+    def shape(self, symbols: Samples, times_symbols: Floats) -> Samples:
+        samples = self.pulse.shape(symbols, times_symbols)
+        samples.imag = self.pulse.shape(symbols, times_symbols - 0.5).imag
+        return samples
+
+    def at_symbol_rate(self) -> Linear:
+        return _OffsetSymbols(self.constellation, self.pulse)
+
+    def combine(self, rails: Samples) -> Samples:
+        symbols = rails[..., 0, :].copy()
+        symbols.imag = rails[..., 1, :].imag
+        return symbols
+
+    def wipe_off(self, rails: Samples, symbols: Samples) -> Samples:
+        return rails[..., 0, :] * symbols.real - np.complex64(1j) * rails[..., 1, :] * symbols.imag
+
+    def late_readings(self, symbols: Samples) -> Iterator[tuple[Samples, float, Orientation]]:
+        yield symbols.imag + np.complex64(1j) * np.roll(symbols.real, -1), 0.5, (1, True)
+
+    def stream_reading(self, bit_offset: int, period_bits: int, inverted: bool) -> tuple[float, Orientation]:
+        if period_bits % 2:
+            return 0.0, (0, False)  # Periods begin on I and on Q in turn, so nothing tells which is which.
+        if bit_offset % 2:
+            return 0.5, (-1 if inverted else 1, not inverted)  # The sender's I was read as Q.
+        return 0.0, (0, inverted)
+
+    @property
+    def clock_ripple(self) -> float:
+        return 0.0  # Those of I and Q cancel.
+
+    def harmonic(self, rails: Samples) -> tuple[Samples, int]:
+        return rails[..., 0, :] ** 2 - rails[..., 1, :] ** 2, 2
+
+    plain_power = harmonic
+
+    def likelihood_harmonic(self, rails: Samples, esn0: float) -> tuple[Samples, int]:
+        """The line is as strong as the pulse's excess bandwidth, and the rest of the harmonic counts as Gaussian."""
+        harmonic, multiple = self.harmonic(rails)
+        noise = np.mean(np.abs(harmonic) ** 2, axis=-1, keepdims=True) + 1e-12
+        return harmonic * ((self.pulse.bandwidth - 1) / noise), multiple
+
+
+class _OffsetSymbols(Linear):
+    """Another demodulator may pair each I with the Q before or after its own, or exchange them as an inversion does."""
+
+    rail_pairings = (RailPairing(), RailPairing(skew_symbols=1), RailPairing(skew_symbols=-1))
+    shows_spectrum_sense = False

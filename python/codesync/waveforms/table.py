@@ -1,0 +1,47 @@
+"""Waveforms and pulses by name."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from ..errors import CodesyncError
+from .constellation import BPSK, QPSK, Constellation, psk, square_qam
+from .differential import Differential
+from .linear import Linear
+from .offset import Offset
+from .pulse import Pulse, RootRaisedCosine
+
+Waveform = Linear
+
+PULSES: dict[str, Callable[[float], Pulse]] = {
+    "rrc": RootRaisedCosine,
+}
+WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
+    "bpsk": partial(Linear, BPSK),
+    "dbpsk": partial(Differential, BPSK, turns=BPSK),
+    "qpsk": partial(Linear, QPSK),
+    "oqpsk": partial(Offset, QPSK),
+    "8psk": partial(Linear, psk(8)),
+    "16psk": partial(Linear, psk(16)),
+    "16qam": partial(Linear, square_qam(4)),
+    "64qam": partial(Linear, square_qam(8)),
+}
+
+
+def modulation_name(given: object) -> str:
+    """As the table spells it, whatever its case, and with or without a hyphen."""
+    if not isinstance(given, str):
+        raise CodesyncError(f"the modulation is a {type(given).__name__}; give a name, or Constellation(points)")
+    names = {name.replace("-", ""): name for name in WAVEFORMS}
+    if (name := names.get(given.strip().lower().replace("-", ""))) is None:
+        raise CodesyncError(f"unknown modulation {given!r}; use one of {', '.join(WAVEFORMS)}")
+    return name
+
+
+def make_waveform(modulation: str | Constellation, pulse: str = "rrc", rolloff: float = 0.35) -> Waveform:
+    make = partial(Linear, modulation) if isinstance(modulation, Constellation) else WAVEFORMS[modulation]
+    return make(_shared_pulse(pulse, rolloff))
+
+
+@lru_cache(maxsize=32)
+def _shared_pulse(name: str, rolloff: float) -> Pulse:
+    return PULSES[name](rolloff)
