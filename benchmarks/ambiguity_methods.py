@@ -12,15 +12,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.profiles import load_profile
-from gnuradio.codesync.receiver.scores.hypotheses import Hypotheses
+from gnuradio.codesync.receiver.scores.table import find_score, rank
 from gnuradio.codesync.receiver.symbols import SymbolDecoder
-from gnuradio.codesync.sync.ambiguity.levels import fit_level
-from gnuradio.codesync.sync.ambiguity.methods import rank
 from scipy.stats import binomtest
 
 BARE, MARKED = (SymbolDecoder(load_profile("turbo-360", marker=marker)) for marker in ("none", "1acffc1d"))
 BITS_PER_SYMBOL = framer_of(load_profile("turbo-360")).payload_bits_per_symbol
 DELAYS, ROTATIONS = np.arange(3), [(rotation, False) for rotation in range(4)]
+PLACES = [(int(delay), way) for delay in DELAYS for way in ROTATIONS]
 EBN0_DB = (1.1, 1.5, 2.0, 2.5, 3.0, 4.0)
 TARGET = 1e-2
 PERFECT = "perfect sync"
@@ -49,9 +48,9 @@ def run_frame(rng: np.random.Generator, esn0: float, tallies: dict[str, Tally]) 
     for decoder in (BARE, MARKED):
         code, bits = decoder.frame_code, decoder.frame_code.encode(message)
         window = noise[marked.symbol_count - code.symbol_count :].astype(np.complex64)
-        window[delay : delay + code.symbol_count] += code.modulation.map(bits)
+        window[delay : delay + code.symbol_count] += code.waveform.map(bits)
         if decoder is BARE:
-            soft_bits = code.modulation.demap(window[None, delay : delay + code.symbol_count], esn0)
+            soft_bits = code.waveform.demap(window[None, delay : delay + code.symbol_count], esn0)
             started = time.process_time()
             decided = code.decode(soft_bits, early_stop=False).message[0] > 0
             tallies[PERFECT].seconds += time.process_time() - started
@@ -62,20 +61,20 @@ def run_frame(rng: np.random.Generator, esn0: float, tallies: dict[str, Tally]) 
 def run_methods(
     decoder: SymbolDecoder, window: np.ndarray, truth: tuple, bits: np.ndarray, tallies: dict[str, Tally]
 ) -> None:
-    level, failed = fit_level(decoder.frame_code, window), {}
+    hypotheses, failed = decoder.hypotheses(window, PLACES), {}
     # The first to run finds the caches cold, so they take turns.
     names = np.roll(list(tallies), len(tallies[PERFECT].errors)).tolist()
     for name, tally in zip(names, map(tallies.__getitem__, names), strict=True):
         if name == PERFECT or CONTENDERS[name][0] is not decoder:
             continue
         _, method, iterations = CONTENDERS[name]
-        hypotheses = Hypotheses.grid(decoder.frame_code, level.scale(window), level.esn0, DELAYS, ROTATIONS)
+        score = find_score(method, decoder.frame_code, ROTATIONS)
         started = time.process_time()
-        ranking = rank(hypotheses, method, iterations=iterations)
+        ranking = rank(hypotheses, score, iterations=iterations)
         tally.seconds += time.process_time() - started
-        place = decoder.leaders(hypotheses, ranking, 1)[0]
+        place = PLACES[ranking.winner]
         if place not in failed:
-            word = decoder.read_first(window, level, [place], -np.log(len(hypotheses))).word
+            word = decoder.decode_at(window, place, -np.log(len(hypotheses))).word
             failed[place] = bool(np.any(word.frame_bits != bits))
         tally.errors.append(failed[place])
         tally.wrong_hypotheses += place != truth

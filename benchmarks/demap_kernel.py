@@ -11,7 +11,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from gnuradio.codesync import _kernels
 from gnuradio.codesync.arrays import Samples, SoftBits
-from gnuradio.codesync.modulation.constellations import Modulation
+from gnuradio.codesync.waveforms.table import Waveform, make_waveform
 from rounds import take_turns_with_outputs
 
 SYMBOLS = 200_000
@@ -31,16 +31,16 @@ def run_peer(constellation: digital.constellation, symbols: Samples) -> Timed:
     return time.process_time() - started, np.array(sink.data(), np.float32)
 
 
-def run_ours(modulation: Modulation, symbols: Samples, esn0: float) -> Timed:
+def run_ours(waveform: Waveform, symbols: Samples, esn0: float) -> Timed:
     started = time.process_time()
-    soft = modulation.demap(symbols, esn0)
+    soft = waveform.demap(symbols, esn0)
     return time.process_time() - started, soft
 
 
-def peer_constellation(modulation: Modulation, with_table: bool) -> digital.constellation:
+def peer_constellation(waveform: Waveform, with_table: bool) -> digital.constellation:
     unscaled = digital.constellation.NO_NORMALIZATION
-    labels = list(range(len(modulation.points)))
-    constellation = digital.constellation_calcdist(modulation.points.tolist(), labels, modulation.symmetry, 1, unscaled)
+    labels = list(range(len(waveform.points)))
+    constellation = digital.constellation_calcdist(waveform.points.tolist(), labels, waveform.symmetry, 1, unscaled)
     if with_table:
         constellation.gen_soft_dec_lut(TABLE_BITS)
     return constellation.base()
@@ -51,14 +51,14 @@ def main() -> None:
     print(f"{SYMBOLS} symbols, median of {ROUNDS}, on {_kernels.simd_targets()[0]}")
     print(f"{'modulation':<12}{'demapper':<18}{'Msymbol/s':>10}{'bit errors':>12}{'ratio':>8}")
     for name, esn0_db in ESN0_DB.items():
-        modulation, esn0 = make_waveform(name), 10 ** (esn0_db / 10)
-        bits = rng.integers(0, 2, SYMBOLS * modulation.bits_per_symbol, np.uint8)
+        waveform, esn0 = make_waveform(name), 10 ** (esn0_db / 10)
+        bits = rng.integers(0, 2, SYMBOLS * waveform.bits_per_symbol, np.uint8)
         noise = rng.normal(0, np.sqrt(0.5 / esn0), 2 * SYMBOLS).astype(np.float32).view(np.complex64)
-        symbols = modulation.map(bits) + noise
+        symbols = waveform.map(bits) + noise
         demappers: dict[str, Callable[[], Timed]] = {
-            "gr-digital table": partial(run_peer, peer_constellation(modulation, True), symbols),
-            "gr-digital": partial(run_peer, peer_constellation(modulation, False), symbols),
-            "codesync": partial(run_ours, modulation, symbols, esn0),
+            "gr-digital table": partial(run_peer, peer_constellation(waveform, True), symbols),
+            "gr-digital": partial(run_peer, peer_constellation(waveform, False), symbols),
+            "codesync": partial(run_ours, waveform, symbols, esn0),
         }
         for label, ((seconds, ratio, _), soft) in take_turns_with_outputs(demappers, ROUNDS).items():
             errors = np.count_nonzero((soft > 0) != bits)

@@ -75,7 +75,7 @@ def compare_with_bounds(frames, rng):
         limits = (
             bounds.first_phase_bound_rad2(count, esn0),
             bounds.freq_bound(count, esn0),
-            bounds.timing_bound_symbols2(count, esn0, link.rolloff),
+            bounds.timing_bound_symbols2(count, esn0, codeword_of(link).waveform.pulse.curvature),
         )
         rate_hz = SAMPLES_PER_SYMBOL * link.sym_rate
         perfect = sum(len(set(perfect_payloads(link, signal, rate_hz)) & set(sent)) for signal, sent in signals)

@@ -8,8 +8,9 @@ import argparse
 
 import numpy as np
 from gnuradio import codesync
+from gnuradio.codesync.channel.state import Channel
 from gnuradio.codesync.link.description import codeword_of, marked_stream_of
-from gnuradio.codesync.receiver.verification import Verifier
+from gnuradio.codesync.receiver.engine.verify import CodewordVerifier
 from scipy.stats import chi2
 
 STREAM_ESN0_DB = 1.0
@@ -17,14 +18,15 @@ STREAM_ESN0_DB = 1.0
 
 def passing_rates(link: codesync.Link, esn0_db: float, places: int, rng: np.random.Generator) -> None:
     frame_code = codeword_of(link).frame_code
-    verifier, esn0 = Verifier(codeword_of(link)), 10 ** (esn0_db / 10)
+    verifier, esn0 = CodewordVerifier(codeword_of(link)), 10 ** (esn0_db / 10)
     evidence = []
     for _ in range(places // 1000):
         symbols = rng.choice(frame_code.waveform.points, (1000, frame_code.symbol_count))
         symbols += rng.standard_normal((1000, 2 * symbols.shape[1]), np.float32).view(np.complex64) / np.sqrt(2 * esn0)
-        soft = frame_code.waveform.demap(symbols, esn0)
+        channel = Channel(frame_code.waveform, symbols[:, None], esn0)
+        soft = channel.soft_bits(None)
         decoded = frame_code.decode(soft)
-        evidence += [verifier.check(*rows).evidence for rows in zip(soft, decoded.message, strict=True)]
+        evidence += [verifier.check(channel, *rows).evidence for rows in zip(soft, decoded.message, strict=True)]
     for allowed in (1e-1, 1e-2, 1e-3, 1e-4):
         count = int(np.sum(np.array(evidence) > -np.log(allowed)))
         report(f"{link.code}, one hypothesis", allowed, count, len(evidence))

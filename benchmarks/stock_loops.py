@@ -7,12 +7,16 @@ frequency, and credited with the best of 36 pairs of loop bandwidths. Both recei
 
 import argparse
 import itertools
+import sys
+from pathlib import Path
 
 import numpy as np
 from gnuradio.codesync import Link, load_profile, random_payloads, receive, simulate
 from gnuradio.codesync.arrays import Samples
-from gnuradio.codesync.receiver.convolutional.deframer import deframe
 from stock_symbols import LoopBandwidths, stock_symbols
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from deframing import deframe
 
 PROFILE = "by70-1"
 FRAME_COUNT = 40

@@ -10,7 +10,7 @@ import soundfile
 from gnuradio import analog, blocks, codesync, digital, fec, filter, gr, pdu
 from gnuradio.codesync.arrays import Bits
 from gnuradio.codesync.link.description import marked_stream_of
-from gnuradio.codesync.receiver.outer_check import check_block
+from gnuradio.codesync.receiver.engine.verify import check_block
 from real_time import stored_payloads
 
 FILTER_TAPS = 45

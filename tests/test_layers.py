@@ -1,15 +1,17 @@
-"""Each layer of the package imports only those before it."""
+"""Each layer of the package imports only those before it, and no module imports itself by way of others."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).resolve().parent.parent / "python" / "codesync"
 LAYERS = [
-    {"errors", "arrays", "_kernels", "_blocks"},
-    {"text", "signals"},
-    *({name} for name in ("codes", "modulation", "sync", "link", "receiver", "sim", "io", "blocks", "cli")),
+    {"errors", "_kernels", "_blocks"},
+    {"arrays"},
+    {"text", "signals", "jit"},
+    *({name} for name in ("codes", "waveforms", "sync", "channel", "link", "receiver", "sim", "io", "blocks", "cli")),
     {"__init__", "__main__"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
@@ -39,6 +41,48 @@ def violations(module, source):
             yield "only blocks and cli may need a flowgraph"
 
 
+def import_cycle(sources):
+    """Modules that import each other in a ring, if any do. The package's own lazy `__init__` is left out."""
+    modules = {
+        (".", *Path(module.removesuffix(".py").removesuffix("/__init__")).parts): module
+        for module in sources
+        if module != "__init__.py"
+    }
+    imports = {
+        module: {
+            modules[prefix]
+            for name in imported_names(module, sources[module])
+            for prefix in (tuple(name), tuple(name[:-1]))
+            if prefix in modules
+        }
+        for module in modules.values()
+    }
+    try:
+        TopologicalSorter(imports).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_no_modules_import_each_other():
+    assert import_cycle({module: (PACKAGE / module).read_text() for module in MODULES}) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from ..first import name",
+        "from .. import first",
+        "def late():\n    from ..first import name",
+        "if TYPE_CHECKING:\n    from ...link.first import Name",
+    ],
+)
+def test_a_cycle_is_caught(source):
+    chain = {"link/first.py": "from . import second", "link/second.py": "from .inner.third import name"}
+    assert import_cycle({**chain, "link/inner/third.py": ""}) == []
+    assert set(import_cycle({**chain, "link/inner/third.py": source})) == {*chain, "link/inner/third.py"}
+
+
 def test_every_module_keeps_to_its_layer():
     assert "cli/main.py" in MODULES
     found = {module: list(violations(module, (PACKAGE / module).read_text())) for module in MODULES}
@@ -46,7 +90,7 @@ def test_every_module_keeps_to_its_layer():
 
 
 def test_sub_packages_hold_only_a_docstring():
-    for path in PACKAGE.glob("*/__init__.py"):
+    for path in PACKAGE.glob("*/**/__init__.py"):
         tree = ast.parse(path.read_text())
         assert ast.get_docstring(tree), path
         assert len(tree.body) == 1, path

@@ -170,7 +170,7 @@ main.main()
     return run(*arguments, command=[sys.executable, "-c", script])
 
 
-@pytest.mark.parametrize("target", ["io.raw.RawRecording.read", "receiver.slices.SliceReceiver.process"])
+@pytest.mark.parametrize("target", ["io.raw.RawRecording.read", "receiver.slices.SliceSearch.search"])
 def test_an_exception_inside_a_block_gives_one_line(target):
     assert_one_line(decode_endlessly_with_broken(target), "ZeroDivisionError")
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from gnuradio.codesync.codes.crc import append_crc, crc_holds
+from gnuradio.codesync.codes.crc import CRCS
 from gnuradio.codesync.codes.line import nrzm_decode_soft, nrzm_encode, randomizer_bits
 from gnuradio.codesync.codes.reed_solomon import ReedSolomon
 from gnuradio.codesync.codes.spec import parse_code
@@ -57,10 +57,10 @@ def test_randomizers(vectors):
 def test_crc(vectors):
     for vector in vectors("randomizer_crc_nrzm", "crc16"):
         frame = bytes.fromhex(vector["message"] + vector["crc"])
-        assert append_crc(frame[:-2]) == frame
-        assert crc_holds(frame)
-        assert not crc_holds(bytes([frame[0] ^ 1]) + frame[1:])
-    assert not crc_holds(b"")
+        assert CRCS["ccsds"].append(frame[:-2]) == frame
+        assert CRCS["ccsds"].holds(frame)
+        assert not CRCS["ccsds"].holds(bytes([frame[0] ^ 1]) + frame[1:])
+    assert not CRCS["ccsds"].holds(b"")
 
 
 def test_nrzm(vectors):

@@ -6,8 +6,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, codesync, gr
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.transmission import Transmission
-from gnuradio.codesync.link.transmitter import transmissions, waveform
+from gnuradio.codesync.link.transmitter import transmissions
 
 
 def payloads_of(link, count, seed=3):
@@ -60,7 +61,7 @@ def test_bursts_are_tagged_packets():
     link = codesync.load_profile("turbo-360")
     samples, tags = play(codesync.transmitter(link, 4 * link.sym_rate, random_seed=3, count=3, gap_symbols=50))
     times = np.arange(-16, 360 + 16 + 50, 0.25)
-    expected = [waveform(link, symbols, times) for symbols in transmissions(link, payloads_of(link, 3))]
+    expected = [framer_of(link).waveform.shape(symbols, times) for symbols in transmissions(link, payloads_of(link, 3))]
     np.testing.assert_allclose(samples, np.concatenate(expected), atol=1e-5)
     marks = [(0, "tx_sob", True), (0, "packet_len", len(times)), (len(times) - 1, "tx_eob", True)]
     assert tags == {(burst * len(times) + offset, key, value) for burst in range(3) for offset, key, value in marks}

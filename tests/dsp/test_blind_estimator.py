@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from dsp_signals import CONSTELLATIONS, SYMMETRY, Signal, noise, tone, waveform, wrap
-from gnuradio.codesync._blocks import BlindEstimator, FrontEnd
+from gnuradio.codesync._blocks import BlindEstimator, FrontEnd, root_raised_cosine
 from scipy.io import wavfile
 
 Row = namedtuple("Row", "freq drift timing clock phase_rad amplitude esn0_db carrier_line clock_line")
@@ -12,7 +12,9 @@ Row = namedtuple("Row", "freq drift timing clock phase_rad amplitude esn0_db car
 
 def estimator_for(signal, max_freq, max_drift=0, max_clock=0):
     symmetry, offset = SYMMETRY[signal.modulation], signal.modulation == "oqpsk"
-    return BlindEstimator(signal.sps, signal.rolloff, symmetry, offset, max_freq, max_drift, max_clock)
+    return BlindEstimator(
+        signal.sps, root_raised_cosine(signal.rolloff), symmetry, offset, max_freq, max_drift, max_clock
+    )
 
 
 def is_right(row, signal):
@@ -100,13 +102,13 @@ def test_matched_filtered_symbols():
     time = np.arange(1001) - 500
     carrier = np.exp(1j * (0.3 + 2 * np.pi * time * (0.1 + 2e-6 * time / 2)))
     symbols = rng.choice(CONSTELLATIONS["qpsk"], 1001) * carrier + 0.3 * noise(rng, 1001)
-    rows = BlindEstimator(1, 0.35, 4, False, 0.12, 5e-6, 0).estimate(symbols)
+    rows = BlindEstimator(1, root_raised_cosine(0.35), 4, False, 0.12, 5e-6, 0).estimate(symbols)
     assert is_right(Row(*rows[0]), Signal("qpsk", 1001, freq=0.1, drift=2e-6, phase_rad=0.3))
 
 
 def test_lines_in_noise_have_mean_one():
     rng = np.random.default_rng(7)
-    estimator = BlindEstimator(4, 0.35, 4, False, 0, 0, 0)
+    estimator = BlindEstimator(4, root_raised_cosine(0.35), 4, False, 0, 0, 0)
     lines = [estimator.estimate(noise(rng, 4096))[0, 7:] for _ in range(300)]
     np.testing.assert_allclose(np.mean(lines, axis=0), 1, atol=0.25)
 
@@ -114,7 +116,7 @@ def test_lines_in_noise_have_mean_one():
 @pytest.mark.parametrize(("sps", "symmetry", "offset"), [(1, 2, False), (4, 2, False), (4, 4, True), (6, 16, False)])
 @pytest.mark.parametrize("count", [384, 1024, 1531])
 def test_degenerate_input_stays_finite_and_inside_the_limits(sps, symmetry, offset, count):
-    estimator = BlindEstimator(sps, 0.35, symmetry, offset, 0.2, 1e-5, 1e-3)
+    estimator = BlindEstimator(sps, root_raised_cosine(0.35), symmetry, offset, 0.2, 1e-5, 1e-3)
     assert estimator.estimate(np.zeros(count)).shape == (0, 9)
     for samples in (np.ones(count), tone(0.5, count), tone(0.01, count), np.eye(1, count, 9)[0]):
         rows = estimator.estimate(samples)
@@ -128,7 +130,7 @@ def best_rows(path, sym_rate, sps, center_hz, max_freq_hz, max_drift_hz_per_s):
     front_end = FrontEnd(rate_hz, sps * sym_rate, center_hz, bandwidth_hz, True, 1, 1)
     samples = np.concatenate([front_end.process(audio), front_end.flush()])
     limits = max_freq_hz / sym_rate, max_drift_hz_per_s / sym_rate**2, 6e-3
-    estimator, length = BlindEstimator(sps, 0.5, 2, False, *limits), 2048 * sps
+    estimator, length = BlindEstimator(sps, root_raised_cosine(0.5), 2, False, *limits), 2048 * sps
     segments = samples[: len(samples) // length * length].reshape(-1, length)
     rows = np.array([estimator.estimate(segment)[0] for segment in segments])
     return Row(*rows[rows[:, 7] > 40].T)
@@ -165,4 +167,4 @@ def test_funcube_carrier_and_clock(shared, name, carrier_hz, clock):
 )
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(ValueError, match=cause):
-        BlindEstimator(*arguments).estimate(np.ones(256))
+        BlindEstimator(arguments[0], root_raised_cosine(arguments[1]), *arguments[2:]).estimate(np.ones(256))

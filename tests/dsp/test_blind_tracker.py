@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from dsp_signals import SYMMETRY, Signal, noise, wrap
-from gnuradio.codesync._blocks import BlindEstimator
+from gnuradio.codesync._blocks import BlindEstimator, root_raised_cosine
 
 SEGMENT_SYMBOLS = 8192
 
 
 def estimator_for(modulation):
-    return BlindEstimator(4, 0.35, SYMMETRY[modulation], modulation == "oqpsk", 0.4, 1e-7, 1e-3)
+    return BlindEstimator(4, root_raised_cosine(0.35), SYMMETRY[modulation], modulation == "oqpsk", 0.4, 1e-7, 1e-3)
 
 
 def segments_of(samples):

@@ -12,7 +12,7 @@ LENGTH, MARGIN, ROLLOFF = 1024, 32, 0.35
 
 
 def matched(samples, sps):
-    return _blocks.MatchedFilter(sps, ROLLOFF).sample(samples, np.arange(len(samples), dtype=float))
+    return _blocks.root_raised_cosine(ROLLOFF).matched_filter(sps).sample(samples, np.arange(len(samples), dtype=float))
 
 
 def scene(rng, gaps, esn0s_db, sps=4, noisy=True):
@@ -22,7 +22,7 @@ def scene(rng, gaps, esn0s_db, sps=4, noisy=True):
     for start, esn0_db in zip(starts, esn0s_db, strict=True):
         near = np.arange(max(int((start - 20) * sps), 0), min(int((start + LENGTH + 20) * sps), len(samples)))
         symbols = rng.choice(CONSTELLATIONS["qpsk"], LENGTH) * 10 ** (esn0_db / 20) * np.exp(7j * rng.random())
-        samples[near] += _blocks.shape_pulses(symbols, ROLLOFF, near / sps - start - 0.4)
+        samples[near] += _blocks.root_raised_cosine(ROLLOFF).shaper().sample(symbols, near / sps - start - 0.4)
     return matched(samples, sps), starts * sps
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from gnuradio.codesync._blocks import TIMING_PROBE_SYMBOLS, carrier_step, level_step, timing_step
 from gnuradio.codesync.channel.placement import carrier_phases_rad
-from gnuradio.codesync.sync.em_steps import PROBE_DELAYS_SYMBOLS, carrier_step, level_step, timing_step
+from gnuradio.codesync.waveforms.pulse import RootRaisedCosine
 
 
 @pytest.mark.parametrize("count", [3, 17, 360, 10_001])
@@ -11,22 +12,22 @@ def test_the_carrier_step_is_the_least_squares_fit_of_a_small_phase(count, terms
     errors_rad = 0.01 * np.random.default_rng(count).standard_normal(count) + 0.03 * indices / count
     fitted_rad = 2 + np.polynomial.Polynomial.fit(indices, errors_rad, terms - 1)(indices)
     step = carrier_step(7 * np.exp(1j * (2 + errors_rad)), terms)
-    np.testing.assert_allclose(carrier_phases_rad(*step, count), fitted_rad, atol=2e-5)
+    np.testing.assert_allclose(carrier_phases_rad(step, count), fitted_rad, atol=2e-5)
     assert not step[terms:].any()
 
 
 @pytest.mark.parametrize("count", [1, 2, 100])
 def test_silence_moves_nothing(count):
     assert not carrier_step(np.zeros((2, count)), 3).any()
-    assert timing_step(np.zeros((3, count)), 0.35) == (0, 0)
+    assert timing_step(np.zeros((3, count)), RootRaisedCosine(0.35).curvature) == (0, 0)
 
 
 @pytest.mark.parametrize("rolloff", [0.2, 0.6])
 def test_the_timing_step_finds_a_small_delay_and_slip(rolloff):
     late_symbols = 0.02 + 1e-4 * (np.arange(301) - 150)
-    times = PROBE_DELAYS_SYMBOLS[:, None] - late_symbols
+    times = TIMING_PROBE_SYMBOLS * np.array([[-1], [0], [1]]) - late_symbols
     raised_cosine = np.sinc(times) * np.cos(np.pi * rolloff * times) / (1 - (2 * rolloff * times) ** 2)
-    assert timing_step(3 * raised_cosine, rolloff) == pytest.approx((0.02, 1e-4), rel=0.03)
+    assert timing_step(3 * raised_cosine, RootRaisedCosine(rolloff).curvature) == pytest.approx((0.02, 1e-4), rel=0.03)
 
 
 def test_the_level_step_finds_each_rows_amplitude_and_noise():

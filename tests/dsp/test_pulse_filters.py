@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from dsp_signals import CONSTELLATIONS, noise, waveform
-from gnuradio.codesync._blocks import MatchedFilter, derotate, shape_pulses
+from gnuradio.codesync._blocks import derotate, root_raised_cosine
 from gnuradio.filter import firdes
 
 
@@ -17,28 +17,30 @@ def symbols():
 @pytest.mark.parametrize("rolloff", [0.05, 0.1, 0.2, 0.25, 0.35, 0.5, 0.6, 1])
 @pytest.mark.parametrize("sps", [2, 3.0864, 32])
 def test_matched_filter_gives_back_shaped_symbols(symbols, rolloff, sps):
-    shaped = shape_pulses(symbols, rolloff, np.arange(int(2048 * sps)) / sps + 0.3)
-    received = MatchedFilter(sps, rolloff).sample(shaped, (np.arange(2048) - 0.3) * sps)
+    shaped = root_raised_cosine(rolloff).shaper().sample(symbols, np.arange(int(2048 * sps)) / sps + 0.3)
+    received = root_raised_cosine(rolloff).matched_filter(sps).sample(shaped, (np.arange(2048) - 0.3) * sps)
     assert error_db(received[50:-50], symbols[50:-50]) < -40
     assert np.mean(np.abs(shaped) ** 2) == pytest.approx(1, abs=0.01)
 
 
 def test_pulses_match_those_built_from_the_spectrum(symbols):
     times = np.random.default_rng(2).uniform(50, 2000, 5000)
-    assert error_db(shape_pulses(symbols, 0.35, times), waveform(symbols, 0.35, times)) < -40
+    assert error_db(root_raised_cosine(0.35).shaper().sample(symbols, times), waveform(symbols, 0.35, times)) < -40
 
 
 def test_impulse_response_matches_firdes():
-    response = MatchedFilter(4, 0.35).sample([1], np.arange(-24, 25))
+    response = root_raised_cosine(0.35).matched_filter(4).sample([1], np.arange(-24, 25))
     np.testing.assert_allclose(response, firdes.root_raised_cosine(1, 4, 1, 0.35, 49), atol=1e-3)
 
 
 def test_one_sample_a_symbol_is_left_as_it_is(symbols):
-    np.testing.assert_allclose(MatchedFilter(1, 0.35).sample(symbols, np.arange(2048)), symbols, atol=1e-6)
+    np.testing.assert_allclose(
+        root_raised_cosine(0.35).matched_filter(1).sample(symbols, np.arange(2048)), symbols, atol=1e-6
+    )
 
 
 def test_samples_outside_the_array_are_zeros(symbols):
-    matched, positions = MatchedFilter(4, 0.35), np.arange(-40, 60, 0.25)
+    matched, positions = root_raised_cosine(0.35).matched_filter(4), np.arange(-40, 60, 0.25)
     padded = matched.sample(np.pad(symbols[:20], 100), positions + 100)
     np.testing.assert_allclose(matched.sample(symbols[:20], positions), padded, atol=1e-6)
     assert not matched.sample(symbols, [np.nan, np.inf, -1e300, 1e14, -1e14]).any()
@@ -58,10 +60,10 @@ def test_derotate_interpolates_and_continues_the_last_slope(step):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: MatchedFilter(0.5, 0.35), "samples_per_symbol"),
-        (lambda: MatchedFilter(4, np.nan), "rolloff"),
-        (lambda: MatchedFilter(4, 0.35).sample(np.ones((2, 2)), [0]), "one-dimensional"),
-        (lambda: shape_pulses([1], 0, [0]), "rolloff"),
+        (lambda: root_raised_cosine(0.35).matched_filter(0.5), "samples_per_symbol"),
+        (lambda: root_raised_cosine(np.nan).matched_filter(4), "rolloff"),
+        (lambda: root_raised_cosine(0.35).matched_filter(4).sample(np.ones((2, 2)), [0]), "one-dimensional"),
+        (lambda: root_raised_cosine(0).shaper().sample([1], [0]), "rolloff"),
         (lambda: derotate([1], [], 1), "phases_rad"),
         (lambda: derotate([1], [0], 0), "step"),
     ],

@@ -50,7 +50,7 @@ def test_front_end_equals_its_class_and_moves_tags(samples, chunk, real, output_
 @pytest.mark.parametrize("chunk", CHUNKS)
 def test_matched_filter_has_no_delay_and_loses_no_tail(samples, chunk):
     out, tags = run(_blocks.matched_filter_cc(4.5, 0.35), samples, [stream_tag(29_999)], chunk)
-    expected = _blocks.MatchedFilter(4.5, 0.35).sample(samples, np.arange(30_000))
+    expected = _blocks.root_raised_cosine(0.35).matched_filter(4.5).sample(samples, np.arange(30_000))
     np.testing.assert_allclose(out, expected, atol=1e-6)
     assert tags == {"mark": [(29_999, 29_999)]}
 
@@ -65,7 +65,9 @@ def test_blind_sync_tags_centres_and_changes_nothing(chunk, tail, centers):
     np.testing.assert_array_equal(out, samples)
     assert tags["mark"] == [(7, 7)]
     assert [offset for offset, _ in tags["sync_hints"]] == centers
-    rows = _blocks.BlindEstimator(4, 0.35, 4, False, 0.2, 5e-7, 1e-3).estimate(samples[:40_000])
+    rows = _blocks.BlindEstimator(4, _blocks.root_raised_cosine(0.35), 4, False, 0.2, 5e-7, 1e-3).estimate(
+        samples[:40_000]
+    )
     np.testing.assert_allclose(tags["sync_hints"][0][1], rows.ravel())
     first = {key: entries[0][1] for key, entries in tags.items()}
     assert first["freq_offset_hz"] == pytest.approx(100 - 0.2 * tail / 2000, abs=0.01)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from dsp_signals import noise
-from gnuradio.codesync._blocks import MatchedFilter, TrackReader
+from gnuradio.codesync._blocks import TrackReader, root_raised_cosine
 from gnuradio.codesync.sync.hints import Hint
 
 SEGMENT = 32_768
@@ -9,7 +9,9 @@ SILENCE = np.zeros(5 * SEGMENT, np.complex64)
 
 
 def reader(offset_quadrature=False, samples_per_symbol=4):
-    return TrackReader(samples_per_symbol, SEGMENT // samples_per_symbol, 1e-7, 0.35, offset_quadrature)
+    return TrackReader(
+        samples_per_symbol, SEGMENT // samples_per_symbol, 1e-7, root_raised_cosine(0.35), offset_quadrature
+    )
 
 
 def hint(sample, freq=0.01, drift=0.0, timing=0.25, clock=0.0, carrier_line=600, clock_line=1000):
@@ -56,7 +58,7 @@ def test_a_reading_is_the_matched_filter_along_the_clock_after_the_carrier_is_of
     times = np.arange(len(samples)) / 4
     carrier_rad = 2 * np.pi * times * (0.1 + drift * times / 2)
     places = reading.positions + np.array([[0], [2]])[: 1 + offset_quadrature]
-    expected = MatchedFilter(4, 0.35).sample(samples * np.exp(-1j * carrier_rad), places)
+    expected = root_raised_cosine(0.35).matched_filter(4).sample(samples * np.exp(-1j * carrier_rad), places)
     np.testing.assert_allclose(reading.rails, expected, atol=0.01)
     assert [reading.tuning_rad(at) for at in (0, 777, 150_001)] == pytest.approx(
         carrier_rad[[0, 777, 150_001]], abs=0.004

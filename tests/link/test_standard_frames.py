@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
+from deframing import deframe
 from gnuradio.codesync import Link
 from gnuradio.codesync.link.transmitter import channel_bits
-from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
 def vectors(shared, name):

@@ -11,10 +11,12 @@ import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks import code_aided_receiver
 from gnuradio.codesync.blocks.frame_sink import FrameHandler
+from gnuradio.codesync.receiver.acquirers.acquirer import Slice
 from gnuradio.codesync.receiver.pacing import Pacer
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
+from gnuradio.codesync.receiver.slices import SliceSearch, blind_hints
+from slice_frames import frames_in
 
 RATE_HZ = 44100
 both_links = pytest.mark.parametrize("profile", ["ccsds", "turbo-360"])
@@ -113,7 +115,7 @@ def test_offsets_stay_exact_past_32_bits(profile):
     plan = make_plan(link, RATE_HZ)
     baseband = run_front_end(plan, samples)
     hints = blind_hints(plan, baseband) if plan.follows_hints else []
-    early, late = (SliceReceiver(plan).process(baseband, s * int(plan.rate_hz), hints) for s in (1, 3_000_001))
+    early, late = (frames_in(plan, Slice(baseband, s * int(plan.rate_hz), hints))[0] for s in (1, 3_000_001))
     assert [frame.payload.hex() for frame in late] == payloads
     assert late[0].sample_offset > 2**36
     assert [frame.sample_offset - 3_000_000 * RATE_HZ for frame in late] == [frame.sample_offset for frame in early]
@@ -158,9 +160,9 @@ def test_bad_samples_are_counted():
 @pytest.mark.parametrize("is_live", [False, True])
 def test_a_slow_computer_narrows_a_live_search_but_never_that_of_a_file(monkeypatch, is_live):
     monkeypatch.setattr(code_aided_receiver, "time", SimpleNamespace(monotonic=itertools.count(0, 100).__next__))
-    efforts, process = [], SliceReceiver.process
+    efforts, search = [], SliceSearch.search
     monkeypatch.setattr(
-        SliceReceiver, "process", lambda self, *rest: efforts.append(self.effort) or process(self, *rest)
+        SliceSearch, "search", lambda self, piece, memory: efforts.append(piece.effort) or search(self, piece, memory)
     )
     link, payloads, samples = signal_of("ccsds", 30)
     station = Station(link, samples)
@@ -192,7 +194,8 @@ def test_the_pacer_forgives_one_slow_slice_and_recovers_from_many():
 def test_the_narrowest_search_still_finds_strong_frames(profile, overrides):
     link, payloads, samples = signal_of(profile, 5, ebn0_db=9.0, **overrides)
     plan = make_plan(link, RATE_HZ)
-    baseband, receiver = run_front_end(plan, samples), SliceReceiver(plan)
-    receiver.effort = 1 / 64
-    frames = receiver.process(baseband, 0, blind_hints(plan, baseband) if plan.follows_hints else [])
+    baseband = run_front_end(plan, samples)
+    [frames] = frames_in(
+        plan, Slice(baseband, 0, blind_hints(plan, baseband) if plan.follows_hints else [], effort=1 / 64)
+    )
     assert [frame.payload.hex() for frame in frames] == payloads

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from gnuradio.codesync import load_profile
-from gnuradio.codesync.link.transmitter import channel_bits, random_payloads, waveform
+from gnuradio.codesync.link.description import framer_of
+from gnuradio.codesync.link.transmitter import channel_bits, random_payloads
 from scipy import signal
 
 LINK = load_profile("funcube")
@@ -77,7 +78,7 @@ class Pass:
             symbols[before + sum(map(len, parts)) :] = 0
         times_symbols = times_s * self._sym_rate - self.lead_symbols + before
         times_symbols += self.clock_wander_symbols * np.sin(2 * np.pi * times_s / 5)
-        return waveform(replace(LINK, rolloff=self.rolloff), symbols, times_symbols)
+        return framer_of(replace(LINK, rolloff=self.rolloff)).waveform.shape(symbols, times_symbols)
 
     def _carrier(self, times_s, rng):
         freqs_hz = self.carrier_hz + self.drift_hz_per_s * (times_s - times_s[-1] / 2)

@@ -3,6 +3,7 @@
 import numpy as np
 from gnuradio import codesync
 from gnuradio.codesync.link.description import codeword_of
+from gnuradio.codesync.link.transmitter import channel_bits
 
 
 def make_stream(link, gaps, esn0_db, seed=0, gains_db=(0,)):
@@ -11,13 +12,13 @@ def make_stream(link, gaps, esn0_db, seed=0, gains_db=(0,)):
     Bursts each have an orientation of their own, and take the gains in turn.
     """
     rng, framer = np.random.default_rng(seed), codeword_of(link)
-    ways = framer.frame_code.orientations[: 1 if framer.waveform.differential else None]
+    ways = framer.waveform.orientations[: 1 if framer.waveform.has_memory else None]
     parts, truth = [np.zeros(gaps[0])], []
     for index, payload in enumerate(codesync.random_payloads(link, len(gaps) - 1, rng)):
         if link.bursts or index == 0:
             rotation, inverted = ways[rng.integers(len(ways))]
         rotation_rad = 2 * np.pi * rotation / framer.waveform.symmetry
-        symbols = framer.waveform.map(framer.channel_bits([payload])) * 10 ** (gains_db[index % len(gains_db)] / 20)
+        symbols = framer.waveform.map(channel_bits(link, [payload])) * 10 ** (gains_db[index % len(gains_db)] / 20)
         truth.append((sum(map(len, parts)), round(rotation_rad, 6), inverted, payload))
         parts += [(symbols.conj() if inverted else symbols) * np.exp(1j * rotation_rad), np.zeros(gaps[index + 1])]
     clean = np.concatenate(parts)

@@ -1,12 +1,10 @@
 """Turbo, LDPC and terminated convolutional links, from samples to payloads, with everything unknown."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, receive, simulate, transmit
 from gnuradio.codesync.link.description import framer_of
-from gnuradio.codesync.receiver.framed.cascade import Cascade
+from gnuradio.codesync.receiver.engine.cascade import Cascade
 from gnuradio.codesync.sim.baselines import perfect_payloads
 
 AR4JA = {"code": "ldpc:ar4ja:1024:1/2", "modulation": "qpsk"}
@@ -208,10 +206,11 @@ def test_a_complement_that_nearly_is_a_codeword_loses_to_the_frame(monkeypatch, 
     """The search is made to meet the half turn first, as it does by chance once in several hundred bursts."""
     race = Cascade._race
 
-    def race_to_the_complement(self, grid, batch):
-        lead = race(self, grid, batch)
-        turned = lead and replace(lead.placement, phase_rad=lead.placement.phase_rad + np.pi)
-        return lead and replace(lead, placement=turned, means=-lead.means)
+    def race_to_the_complement(self, *arguments):
+        if lead := race(self, *arguments):
+            lead.beliefs.channel.turn(np.array([[np.pi, 0.0, 0.0]]))
+            lead.beliefs.extrinsic = -lead.beliefs.extrinsic
+        return lead
 
     monkeypatch.setattr(Cascade, "_race", race_to_the_complement)
     link = load_profile("burst", code="turbo:lte:256", modulation=modulation)

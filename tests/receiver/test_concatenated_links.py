@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from deframing import deframe
 from gnuradio.codesync import load_profile, random_payloads, receive, simulate, transmit
 from gnuradio.codesync.codes.line import randomizer_bits
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
 from gnuradio.codesync.link.description import framer_of
-from gnuradio.codesync.receiver.convolutional.deframer import deframe
 
 
 def run(link, ebn0_db, samples_per_symbol=4.0, count=5, seed=1, **fixed):

@@ -10,7 +10,6 @@ from funcube_audio import LINK, Pass
 from gnuradio.codesync import receive, simulate, transmit
 from gnuradio.codesync.link.description import codeword_of
 from gnuradio.codesync.link.transmitter import channel_bits, random_payloads
-from gnuradio.codesync.receiver.differential.pinning import can_pin, decode_pinned
 from scipy import signal
 
 
@@ -126,12 +125,14 @@ def test_pinned_bits_agree_with_the_plain_decoder_and_help_the_rest():
     framer, rng = codeword_of(LINK), np.random.default_rng(3)
     frame_code, message = framer.frame_code, rng.integers(0, 2, 2560, np.uint8)
     soft = (2.0 * frame_code.encode(message) - 1 + rng.normal(0, 1.1, 5200)).astype(np.float32) * np.float32(2 / 1.21)
-    plain, unpinned = frame_code.decode(soft[None]), decode_pinned(frame_code, soft, np.zeros(2560, np.float32))
+    plain, unpinned = (
+        frame_code.decode(soft[None]),
+        frame_code.decode(soft[None], prior=np.zeros((1, 2560), np.float32)),
+    )
     np.testing.assert_allclose(np.tanh(unpinned.extrinsic / 2), np.tanh(plain.extrinsic / 2), atol=0.01)
     known = np.arange(2560) // 8 % 2 == 0
-    pinned = decode_pinned(frame_code, soft, (known * (40.0 * message - 20)).astype(np.float32))
+    pinned = frame_code.decode(soft[None], prior=(known * (40.0 * message - 20)).astype(np.float32)[None])
     before, after = (np.count_nonzero(((result.message[0] > 0) != message)[~known]) for result in (plain, pinned))
-    assert can_pin(frame_code)
     assert after < before / 4
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, receive, simulate, transmit
-from gnuradio.codesync.link.transmitter import waveform
+from gnuradio.codesync.link.description import framer_of
 
 STREAMS = [{}, {"code": "conv:ccsds:2/3"}, {"code": "conv:ccsds:3/4", "nrzm": True}, {"code": "ldpc:ar4ja:1024:1/2"}]
 BURSTS = {"code": "turbo:37/21:236", "bursts": True, "marker": "none", "bit_interleaver": "random"}
@@ -22,7 +22,7 @@ def with_noise(samples, deviation):
 @pytest.mark.parametrize("fields", [*STREAMS, BURSTS], ids=str)
 def test_the_first_bit_may_be_on_q(fields):
     link, payloads, symbols = sent_symbols(fields)
-    samples = waveform(link, 1j * symbols.conj(), np.arange(0, len(symbols), 0.25)) * np.exp(2j)
+    samples = framer_of(link).waveform.shape(1j * symbols.conj(), np.arange(0, len(symbols), 0.25)) * np.exp(2j)
     frames = receive(link, with_noise(samples, 0.5), 4 * link.sym_rate)
     assert [frame.payload for frame in frames] == payloads
     assert {frame.inverted_spectrum for frame in frames} == {False}

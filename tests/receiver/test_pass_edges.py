@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, simulate
+from gnuradio.codesync.receiver.acquirers.acquirer import Slice
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import SliceReceiver, blind_hints
+from gnuradio.codesync.receiver.slices import blind_hints
+from slice_frames import frames_in
 
 
 def test_a_frame_that_its_own_slice_missed_is_found_from_the_next():
@@ -14,9 +16,9 @@ def test_a_frame_that_its_own_slice_missed_is_found_from_the_next():
     sent = simulate(link, payloads, 6.0, 38400, rng)
     baseband, hop = run_front_end(plan, sent.samples), plan.window_samples - plan.overlap_samples
     hints = [each._replace(sample=each.sample - hop) for each in blind_hints(plan, baseband) if each.sample >= hop]
-    receiver = SliceReceiver(plan)
-    assert receiver.process(baseband[: plan.window_samples], 0, []) == []
-    frames = receiver.process(baseband[hop:][: plan.window_samples], hop, hints)
+    slices = Slice(baseband[: plan.window_samples], 0), Slice(baseband[hop:][: plan.window_samples], hop, hints)
+    unhinted, frames = frames_in(plan, *slices)
+    assert unhinted == []
     straddling = int(np.searchsorted(sent.sample_offsets, hop - 200)) - 1
     first = payloads.index(frames[0].payload)
     assert first <= straddling

@@ -9,7 +9,7 @@ from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks.lifetime import release_unused
 from gnuradio.codesync.blocks.pdu import pdu_to_record
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import SliceReceiver
+from gnuradio.codesync.receiver.slices import SliceSearch
 
 
 def run_flowgraph(link, samples, rate_hz, max_items=100_000_000):
@@ -50,8 +50,8 @@ def test_only_clean_slices_are_previewed_and_the_frames_are_the_same(monkeypatch
         samples[5000::20_000] = 30 * samples.std()
     if fault == "tone":
         samples += samples.std() * np.exp(0.4j * np.arange(len(samples)))
-    frames, process = codesync.receive(link, samples, 38400), SliceReceiver.process
-    monkeypatch.setattr(SliceReceiver, "process", lambda *given: previews.append(given[-1]) or process(*given))
+    frames, search = codesync.receive(link, samples, 38400), SliceSearch.search
+    monkeypatch.setattr(SliceSearch, "search", lambda *given: previews.append(given[1].preview) or search(*given))
     records = run_flowgraph(link, samples, 38400)
     assert [frame.payload for frame in frames] == payloads
     assert [record["evidence"] for record in records] == [frame.evidence for frame in frames]
@@ -62,15 +62,15 @@ def test_the_stages_before_the_search_go_on_while_it_works(monkeypatch):
     link, read_meanwhile = codesync.load_profile("meteor-lrpt"), []
     window_samples = make_plan(link, 288e3).window_samples
 
-    def wait_for_more_slices(*_):
+    def wait_for_more_slices(search, piece, memory):
         deadline_s = time.monotonic() + 20
         while not read_meanwhile and source.nitems_written(0) < 3 * window_samples and time.monotonic() < deadline_s:
             time.sleep(0.01)
         if not read_meanwhile:
             read_meanwhile.append(source.nitems_written(0))
-        return []
+        return [], memory
 
-    monkeypatch.setattr(SliceReceiver, "process", wait_for_more_slices)
+    monkeypatch.setattr(SliceSearch, "search", wait_for_more_slices)
     graph, source = gr.top_block(), blocks.head(gr.sizeof_gr_complex, 4 * window_samples)
     graph.connect(blocks.null_source(gr.sizeof_gr_complex), source, codesync.receiver_chain(link, 288e3))
     graph.run()
@@ -78,7 +78,7 @@ def test_the_stages_before_the_search_go_on_while_it_works(monkeypatch):
 
 
 def test_an_exception_ends_the_flowgraph_and_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(SliceReceiver, "process", lambda *_: 1 / 0)
+    monkeypatch.setattr(SliceSearch, "search", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run_flowgraph(codesync.load_profile("ccsds"), np.ones(500_000, np.complex64), 38400)
 

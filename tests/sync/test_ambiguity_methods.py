@@ -1,6 +1,7 @@
 """The ambiguity methods, on frame codes with no link."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,8 +10,8 @@ from gnuradio.codesync.codes.enumerated import EnumeratedCode
 from gnuradio.codesync.link.description import codeword_of
 from gnuradio.codesync.link.framers.frame_code import FrameCode
 from gnuradio.codesync.receiver.scores.hypotheses import Hypotheses
-from gnuradio.codesync.sync.ambiguity.levels import fit_level
-from gnuradio.codesync.sync.ambiguity.methods import METHODS, decide_message, rank
+from gnuradio.codesync.receiver.scores.table import SCORES, decide_message, find_score, rank
+from gnuradio.codesync.receiver.symbols import SymbolDecoder
 from gnuradio.codesync.waveforms.table import make_waveform
 from scipy.special import logsumexp
 from scipy.stats import binom
@@ -26,8 +27,20 @@ def framed(**fields):
     return codeword_of(load_profile("turbo-360", **fields)).frame_code
 
 
+class Trial(NamedTuple):
+    hypotheses: Hypotheses
+    window: np.ndarray
+    orientations: list
+    """One for each hypothesis."""
+    truth: int
+    """The index of the true hypothesis."""
+    message: np.ndarray
+
+    def rank(self, method="free-energy", **options):
+        return rank(self.hypotheses, find_score(method, self.hypotheses.frame_code, self.orientations), **options)
+
+
 def trials(frame_code, esn0_db, count, delays=3, rotations=None, in_noise=True):
-    """Hypotheses, the index of the true one, and the message."""
     rng, esn0, modulation = np.random.default_rng(5), 10 ** (esn0_db / 10), frame_code.waveform
     ways = [(rotation, False) for rotation in range(rotations or modulation.symmetry)]
     for _ in range(count):
@@ -38,20 +51,19 @@ def trials(frame_code, esn0_db, count, delays=3, rotations=None, in_noise=True):
         sent[delay : delay + frame_code.symbol_count] = modulation.map(frame_code.encode(message))
         noise = rng.normal(0, np.sqrt(0.5 / esn0), (length, 2)) @ [1, 1j]
         window = sent * np.exp(2j * np.pi * rotation / modulation.symmetry) + noise
-        yield (
-            Hypotheses.grid(frame_code, window, esn0, range(delays), ways, in_noise),
-            delay * len(ways) + rotation,
-            message,
+        hypotheses = Hypotheses.in_window(
+            frame_code, window, esn0, np.arange(delays).repeat(len(ways)), ways * delays, in_noise
         )
+        yield Trial(hypotheses, window, ways * delays, delay * len(ways) + rotation, message)
 
 
-def word_likelihoods(hypotheses):
+def word_likelihoods(trial):
     """(hypotheses, messages): from the distance between the whole window and each signal that might be in it."""
-    frame_code, window = hypotheses.frame_code, hypotheses.window.astype(complex)
+    hypotheses, frame_code, window = trial.hypotheses, trial.hypotheses.frame_code, trial.window
     messages = product((0, 1), repeat=frame_code.code.message_bits)
     words = frame_code.waveform.map(np.stack([frame_code.encode(np.array(bits, np.uint8)) for bits in messages]))
     rows = []
-    for delay, (rotation, _) in zip(hypotheses.delays, hypotheses.orientations, strict=True):
+    for delay, (rotation, _) in zip(hypotheses.delays, trial.orientations, strict=True):
         turned = words * np.exp(2j * np.pi * rotation / frame_code.waveform.symmetry)
         signals = np.pad(turned, ((0, 0), (delay, len(window) - words.shape[1] - delay)))
         rows.append(hypotheses.esn0 * (np.abs(window) ** 2 - np.abs(window - signals) ** 2).sum(axis=1))
@@ -69,17 +81,17 @@ def word_likelihoods(hypotheses):
     ],
 )
 def test_scores_equal_enumeration(method, frame_code):
-    for hypotheses, _, _ in trials(frame_code(), -2, 3):
-        words = word_likelihoods(hypotheses)
+    for trial in trials(frame_code(), -2, 3):
+        words = word_likelihoods(trial)
         expected = logsumexp(words, axis=1) - np.log(words.shape[1])
-        np.testing.assert_allclose(rank(hypotheses, method).scores, expected, atol=5e-3)
+        np.testing.assert_allclose(trial.rank(method).scores, expected, atol=5e-3)
 
 
 def test_em_is_the_posterior_mean_of_the_log_likelihood():
-    for hypotheses, _, _ in trials(SHORT, -6, 3):
-        words = word_likelihoods(hypotheses)
+    for trial in trials(SHORT, -6, 3):
+        words = word_likelihoods(trial)
         expected = (np.exp(words - logsumexp(words, axis=1, keepdims=True)) * words).sum(axis=1)
-        np.testing.assert_allclose(rank(hypotheses, "em").scores, expected, atol=5e-3)
+        np.testing.assert_allclose(trial.rank("em").scores, expected, atol=5e-3)
 
 
 def test_the_enumerated_code_agrees_with_the_trellis():
@@ -99,27 +111,29 @@ def test_a_bad_codebook_is_refused(codebook):
         EnumeratedCode(codebook)
 
 
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"exact-ml"}))
+@pytest.mark.parametrize("method", sorted(set(SCORES) - {"exact-ml"}))
 @pytest.mark.parametrize("in_noise", [True, False])
 def test_each_method_finds_one_of_12_hypotheses(method, in_noise):
     frame_code = framed(marker="ccsds" if method in ("data-aided", "overall-graph") else "none")
     runs = trials(frame_code, 3, 20, in_noise=in_noise)
-    assert sum(rank(hypotheses, method).winner == truth for hypotheses, truth, _ in runs) >= 19
+    assert sum(trial.rank(method).winner == trial.truth for trial in runs) >= 19
 
 
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"sequential", "data-aided"}))
+@pytest.mark.parametrize("method", sorted(set(SCORES) - {"sequential", "data-aided"}))
 def test_each_method_reads_the_short_code(method):
     right = 0
-    for hypotheses, truth, message in trials(SHORT, 7, 30, delays=3 if method != "overall-graph" else 1):
-        ranking = rank(hypotheses, method)
-        right += ranking.winner == truth and np.array_equal(decide_message(hypotheses, ranking) > 0, message)
+    for trial in trials(SHORT, 7, 30, delays=3 if method != "overall-graph" else 1):
+        ranking = trial.rank(method)
+        right += ranking.winner == trial.truth and np.array_equal(
+            decide_message(trial.hypotheses, ranking) > 0, trial.message
+        )
     assert right >= (15 if method in ("overall-graph", "mode-separation") else 29)  # guessing gets 2 or fewer
 
 
 @pytest.mark.parametrize(("modulation", "esn0_db"), [("bpsk", 0), ("8psk", 7), ("16qam", 9)])
 def test_free_energy_on_an_ldpc_code(modulation, esn0_db):
     runs = trials(bare("ldpc:ar4ja:1024:1/2", modulation), esn0_db, 5)
-    assert all(rank(hypotheses).winner == truth for hypotheses, truth, _ in runs)
+    assert all(trial.rank().winner == trial.truth for trial in runs)
 
 
 @pytest.mark.parametrize("stated", [0.1, 0.01])
@@ -133,7 +147,7 @@ def test_free_energy_on_an_ldpc_code(modulation, esn0_db):
 )
 def test_the_sequential_rule_keeps_its_error_probability(frame_code, esn0_db, delays, stated):
     runs = trials(frame_code(), esn0_db, 1000, delays)
-    results = [(rank(hypotheses, "sequential", error_probability=stated), truth) for hypotheses, truth, _ in runs]
+    results = [(trial.rank("sequential", error_probability=stated), trial.truth) for trial in runs]
     assert sum(ranking.winner != truth for ranking, truth in results) <= binom.ppf(0.99, len(results), stated)
     assert np.mean([ranking.stage for ranking, _ in results]) < 64
 
@@ -141,15 +155,14 @@ def test_the_sequential_rule_keeps_its_error_probability(frame_code, esn0_db, de
 def test_the_sequential_rule_stops_sooner_on_a_stronger_signal_or_a_looser_limit():
     def mean_stage(esn0_db, stated):
         runs = trials(bare("conv:37/21,33:128", "bpsk"), esn0_db, 50, delays=1)
-        return np.mean([rank(hypotheses, "sequential", error_probability=stated).stage for hypotheses, _, _ in runs])
+        return np.mean([trial.rank("sequential", error_probability=stated).stage for trial in runs])
 
     assert mean_stage(4, 1e-4) < mean_stage(-3, 1e-2) < mean_stage(-3, 1e-4) < mean_stage(-6, 1e-4)
 
 
 def test_the_overall_graph_settles_sooner_on_a_stronger_signal():
     weak, strong = (
-        np.mean([rank(hypotheses, "overall-graph").iterations for hypotheses, _, _ in trials(SHORT, db, 30, 3, 1)])
-        for db in (-8, 2)
+        np.mean([trial.rank("overall-graph").iterations for trial in trials(SHORT, db, 30, 3, 1)]) for db in (-8, 2)
     )
     assert 1 < strong < weak < 20
 
@@ -167,15 +180,16 @@ def test_the_overall_graph_settles_sooner_on_a_stronger_signal():
     ],
 )
 def test_a_method_that_cannot_apply_says_why(frame_code, method, reason):
-    [(hypotheses, _, _)] = trials(frame_code(), 0, 1)
+    [trial] = trials(frame_code(), 0, 1)
     with pytest.raises(CodesyncError, match=reason):
-        rank(hypotheses, method)
+        trial.rank(method)
 
 
 @pytest.mark.parametrize(("modulation", "esn0_db", "part"), [("bpsk", 0, "real"), ("bpsk", 0, ""), ("16qam", 9, "")])
 def test_levels_come_from_the_symbols(modulation, esn0_db, part):
-    [(hypotheses, _, _)] = trials(bare("ldpc:ar4ja:4096:1/2", modulation), esn0_db, 1)
-    window = hypotheses.window.real.astype(np.complex64) if part else hypotheses.window
-    level = fit_level(hypotheses.frame_code, window * np.float32(300))
-    assert level.amplitude == pytest.approx(300, rel=0.06)
-    assert 10 * np.log10(level.esn0) == pytest.approx(esn0_db, abs=1)
+    decoder = SymbolDecoder(load_profile("burst", code="ldpc:ar4ja:4096:1/2", modulation=modulation))
+    [trial] = trials(bare("ldpc:ar4ja:4096:1/2", modulation), esn0_db, 1)
+    symbols = (trial.window.real if part else trial.window)[: decoder.symbol_count].astype(np.complex64)
+    amplitude, esn0 = decoder.channel(symbols * np.float32(300)).mean_levels
+    assert amplitude == pytest.approx(300, rel=0.06)
+    assert 10 * np.log10(esn0) == pytest.approx(esn0_db, abs=1)

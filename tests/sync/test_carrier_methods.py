@@ -12,6 +12,7 @@ from gnuradio.codesync.receiver.carrier.minimizers import anneal
 from gnuradio.codesync.receiver.carrier.observation import Observation
 from gnuradio.codesync.receiver.carrier.settings import WYMEERSCH_2005, Settings
 from gnuradio.codesync.sim import bounds
+from gnuradio.codesync.waveforms.pulse import RootRaisedCosine
 from gnuradio.codesync.waveforms.table import make_waveform
 
 TURBO, IMAD, WIFI = "turbo:37/21:330", "ldpc:regular:512:2:4", "ldpc:80211n:648:1/2"
@@ -33,7 +34,7 @@ def received(frame_code, esn0_db, rng, phase_rad, freq=0.0, drift=0.0, timing=No
     times = np.arange(count, dtype=float)
     if timing is not None:
         times = (np.arange(-8, count + 8, 0.5) - timing - (count - 1) / 2) / (1 + slip) + (count - 1) / 2
-        signal = _blocks.shape_pulses(signal, 0.35, times)
+        signal = _blocks.root_raised_cosine(0.35).shaper().sample(signal, times)
     carrier_rad = phase_rad + 2 * np.pi * times * (freq + drift * (times - count + 1) / 2)
     noise = rng.normal(0, np.sqrt(rate / 2) * 10 ** (-esn0_db / 20), (len(signal), 2)) @ [1, 1j]
     return Observation(frame_code, 3 * (signal * np.exp(1j * carrier_rad) + noise), rate), message
@@ -60,9 +61,11 @@ def test_the_bounds_equal_the_inverse_fisher_information():
     expected = np.linalg.inv(2 * esn0 * slopes @ slopes.T).diagonal()
     assert [bounds.first_phase_bound_rad2(count, esn0), bounds.freq_bound(count, esn0)] == pytest.approx(expected)
     assert bounds.phase_bound_rad2(count, esn0) == pytest.approx(1 / 250)
-    pulse = _blocks.shape_pulses(np.ones(1, np.complex64), 0.5, np.arange(-16, 16, 0.02)).real
+    pulse = _blocks.root_raised_cosine(0.5).shaper().sample(np.ones(1, np.complex64), np.arange(-16, 16, 0.02)).real
     information = 2 * esn0 * count * np.sum(np.diff(pulse) ** 2) / 0.02
-    assert bounds.timing_bound_symbols2(count, esn0, 0.5) == pytest.approx(1 / information, rel=0.01)
+    assert bounds.timing_bound_symbols2(count, esn0, RootRaisedCosine(0.5).curvature) == pytest.approx(
+        1 / information, rel=0.01
+    )
 
 
 def test_em_meets_the_bounds_for_phase_frequency_and_timing():
@@ -76,7 +79,7 @@ def test_em_meets_the_bounds_for_phase_frequency_and_timing():
     limits = (
         bounds.first_phase_bound_rad2(*level),
         bounds.freq_bound(*level),
-        bounds.timing_bound_symbols2(*level, 0.35),
+        bounds.timing_bound_symbols2(*level, RootRaisedCosine(0.35).curvature),
     )
     assert np.abs(10 * np.log10(np.mean(np.square(errors), axis=0) / limits)).max() < 1
 
@@ -186,7 +189,7 @@ def test_annealing_depends_on_its_seed_alone_and_needs_to_cool():
 def matched_filtered(frame_code, esn0_db, rng, phase_rad, timing):
     """One sample a symbol, taken off the peak."""
     seen, message = received(frame_code, esn0_db, rng, phase_rad, timing=timing)
-    return Observation(frame_code, seen.rails(seen.nominal)[0] * seen.scale), message
+    return Observation(frame_code, seen.rails[0] * seen.scale), message
 
 
 @pytest.mark.parametrize(

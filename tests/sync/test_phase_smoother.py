@@ -20,8 +20,10 @@ def test_a_random_walk_is_followed_near_the_wiener_bound(step_rad):
 
 @pytest.mark.parametrize(("name", "esn0_db"), [("bpsk", 0), ("qpsk", 3), ("16qam", 9)])
 def test_blind_levels_need_no_phase(name, esn0_db):
-    rng, modulation = np.random.default_rng(2), make_waveform(name)
-    symbols = rng.choice(modulation.points, 50_000) + noise(rng, 50_000, 10 ** (-esn0_db / 10))
-    levels = blind_levels(modulation, (7 * symbols * np.exp(0.01j * np.arange(50_000))).astype(np.complex64))
-    assert np.median(levels.amplitude) == pytest.approx(7, rel=0.05)
-    assert 10 * np.log10(np.median(levels.esn0)) == pytest.approx(esn0_db, abs=0.7)
+    rng, constellation = np.random.default_rng(2), make_waveform(name).constellation
+    symbols = rng.choice(constellation.points, 50_000) + noise(rng, 50_000, 10 ** (-esn0_db / 10))
+    amplitude, esn0 = blind_levels(
+        constellation, (7 * symbols * np.exp(0.01j * np.arange(50_000))).astype(np.complex64)
+    )
+    assert np.median(amplitude) == pytest.approx(7, rel=0.05)
+    assert 10 * np.log10(np.median(esn0)) == pytest.approx(esn0_db, abs=0.7)

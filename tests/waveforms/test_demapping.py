@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 import pytest
 from gnuradio.codesync import _kernels
+from gnuradio.codesync.arrays import scaled
 from gnuradio.codesync.codes.likelihood import agreement
-from gnuradio.codesync.modulation.demapping import demap, scaled, symbol_moments, uncoded_log_likelihood
-from gnuradio.codesync.waveforms.table import make_waveform
+from gnuradio.codesync.waveforms.table import WAVEFORMS, make_waveform
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
-MEMORYLESS = [name for name, modulation in MODULATIONS.items() if not modulation.differential]
+MEMORYLESS = [name for name in WAVEFORMS if not make_waveform(name).has_memory]
 
 
 def complex_noise(rng, shape):
@@ -30,58 +30,56 @@ def marginals(metrics, labels):
     [((1,), ()), ((67,), (67,)), ((2, 3, 21), (2, 3, 1)), ((3, 40), (40,)), ((2, 3, 5), (3, 1)), ((19,), (2, 1))],
 )
 def test_everything_equals_enumeration(name, shape, esn0_shape):
-    modulation, rng = make_waveform(name), np.random.default_rng(1)
+    waveform, rng = make_waveform(name), np.random.default_rng(1)
     symbols, esn0 = complex_noise(rng, shape[::-1]).T, rng.uniform(0.1, 5, esn0_shape)
-    channel = -esn0[..., None] * np.abs(symbols[..., None].astype(complex) - modulation.points) ** 2
-    priors = rng.normal(0, 4, (*channel.shape[:-1], modulation.bits_per_symbol)).astype(np.float32)
+    channel = -esn0[..., None] * np.abs(symbols[..., None].astype(complex) - waveform.points) ** 2
+    priors = rng.normal(0, 4, (*channel.shape[:-1], waveform.bits_per_symbol)).astype(np.float32)
     prior = priors.reshape(*channel.shape[:-2], -1)
-    joint = channel + priors @ modulation.labels.T
+    joint = channel + priors @ waveform.constellation.bits.T
 
     for given, metrics, known in [(None, channel, 0), (prior, joint, priors)]:
-        soft = modulation.demap(symbols, esn0, given)
+        soft = waveform.demap(symbols, esn0, given)
         assert soft.dtype == np.float32
         np.testing.assert_allclose(
-            soft, (marginals(metrics, modulation.labels) - known).reshape(prior.shape), atol=1e-4
+            soft, (marginals(metrics, waveform.constellation.bits) - known).reshape(prior.shape), atol=1e-4
         )
-    means, power = symbol_moments(modulation, symbols, esn0, prior)
-    np.testing.assert_allclose(means, softmax(joint, -1) @ modulation.points, atol=1e-5)
-    np.testing.assert_allclose(power, (softmax(joint, -1) @ np.abs(modulation.points) ** 2).mean(-1), atol=1e-5)
-    against_noise = logsumexp(channel, -1) - np.log(len(modulation.points)) + esn0 * np.abs(symbols) ** 2
-    np.testing.assert_allclose(uncoded_log_likelihood(modulation, symbols, esn0), against_noise, atol=1e-4)
+    means, power = waveform.moments(symbols, esn0, prior)
+    np.testing.assert_allclose(means, softmax(joint, -1) @ waveform.points, atol=1e-5)
+    np.testing.assert_allclose(power, (softmax(joint, -1) @ np.abs(waveform.points) ** 2).mean(-1), atol=1e-5)
+    against_noise = logsumexp(channel, -1) - np.log(len(waveform.points)) + esn0 * np.abs(symbols) ** 2
+    np.testing.assert_allclose(waveform.uncoded_log_likelihood(symbols, esn0), against_noise, atol=1e-4)
 
 
 @pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("spread", [0, 3])
 def test_dbpsk_equals_enumeration_over_whole_runs(spread):
-    modulation, rng = make_waveform("dbpsk"), np.random.default_rng(2)
+    waveform, rng = make_waveform("dbpsk"), np.random.default_rng(2)
     symbols, esn0 = complex_noise(rng, (2, 3, 7)), rng.uniform(0.2, 1.5, (2, 3, 1))
     prior = rng.normal(0, spread, symbols.shape).astype(np.float32)
     bits = np.array(list(product([0, 1], repeat=7)) * 2, np.uint8)
-    runs = modulation.map(bits).real * np.repeat([1, -1], 128)[:, None]
+    runs = waveform.map(bits).real * np.repeat([1, -1], 128)[:, None]
     metrics = 2 * esn0 * symbols.real @ runs.T + prior @ bits.T
-    soft = modulation.demap(symbols, esn0, prior if spread else None)
+    soft = waveform.demap(symbols, esn0, prior if spread else None)
     np.testing.assert_allclose(soft, marginals(metrics, bits) - prior, atol=1e-4)
-    np.testing.assert_allclose(
-        symbol_moments(modulation, symbols, esn0, prior)[0], softmax(metrics, -1) @ runs, atol=1e-5
-    )
+    np.testing.assert_allclose(waveform.moments(symbols, esn0, prior)[0], softmax(metrics, -1) @ runs, atol=1e-5)
 
 
 @pytest.mark.usefixtures("every_target")
 @pytest.mark.parametrize("name", ["8psk", "16psk", "16qam", "64qam"])
 def test_extremes_keep_their_sign_and_bad_symbols_say_nothing(name):
-    modulation = make_waveform(name)
-    signs = 2 * modulation.labels.ravel().astype(np.float32) - 1
+    waveform = make_waveform(name)
+    signs = 2 * waveform.constellation.bits.ravel().astype(np.float32) - 1
     for prior in (None, np.inf * signs, -np.inf * signs):
-        np.testing.assert_array_equal(modulation.demap(modulation.points, 1e5, prior), 60 * signs)
+        np.testing.assert_array_equal(waveform.demap(waveform.points, 1e5, prior), 60 * signs)
     bad = np.array([np.nan, np.inf, 3e38], np.complex64)
-    np.testing.assert_allclose(modulation.demap(bad, 10.0), 0, atol=1e-6)
+    np.testing.assert_allclose(waveform.demap(bad, 10.0), 0, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", MODULATIONS)
+@pytest.mark.parametrize("name", WAVEFORMS)
 def test_no_symbols_give_no_bits(name):
     symbols = np.zeros((0, 5), np.complex64)
     prior = np.zeros((0, 5 * make_waveform(name).bits_per_symbol), np.float32)
-    assert demap(make_waveform(name), symbols, np.ones((0, 1)), prior).shape == prior.shape
+    assert make_waveform(name).demap(symbols, np.ones((0, 1)), prior).shape == prior.shape
 
 
 @pytest.mark.usefixtures("every_target")
@@ -114,19 +112,19 @@ def test_the_kernel_refuses_sizes_that_do_not_fit():
 
 @pytest.mark.parametrize("name", MEMORYLESS)
 def test_points_have_unit_power_and_gray_labels(name):
-    modulation = make_waveform(name)
-    assert np.mean(np.abs(modulation.points) ** 2) == pytest.approx(1)
-    distances = np.abs(modulation.points[:, None] - modulation.points) + 9 * np.eye(len(modulation.points))
+    waveform = make_waveform(name)
+    assert np.mean(np.abs(waveform.points) ** 2) == pytest.approx(1)
+    distances = np.abs(waveform.points[:, None] - waveform.points) + 9 * np.eye(len(waveform.points))
     one, other = np.nonzero(distances < 1.001 * distances.min())
-    assert ((modulation.labels[one] != modulation.labels[other]).sum(axis=1) == 1).all()
+    assert ((waveform.constellation.bits[one] != waveform.constellation.bits[other]).sum(axis=1) == 1).all()
 
 
 def test_a_one_is_positive_and_qpsk_sends_i_first():
     bits = np.array([1, 0, 0, 1], np.uint8)
     np.testing.assert_allclose(make_waveform("bpsk").map(bits), [1, -1, -1, 1])
     np.testing.assert_allclose(make_waveform("qpsk").map(bits) * np.sqrt(2), [1 - 1j, -1 + 1j], rtol=1e-6)
-    for modulation in (make_waveform("bpsk"), make_waveform("qpsk")):
-        np.testing.assert_array_equal(modulation.demap(modulation.map(bits), 1.0) > 0, bits)
+    for waveform in (make_waveform("bpsk"), make_waveform("qpsk")):
+        np.testing.assert_array_equal(waveform.demap(waveform.map(bits), 1.0) > 0, bits)
 
 
 # Gray-coded bit error rates, counting nearest neighbours where the rest are negligible.
@@ -142,13 +140,13 @@ THEORY = {
 }
 
 
-@pytest.mark.parametrize("name", MODULATIONS)
+@pytest.mark.parametrize("name", WAVEFORMS)
 def test_uncoded_error_rates_follow_theory(name):
-    modulation, rng = make_waveform(name), np.random.default_rng(3)
+    waveform, rng = make_waveform(name), np.random.default_rng(3)
     esn0_db, error_rate = THEORY[name]
     esn0 = 10 ** (esn0_db / 10)
     bits = rng.integers(0, 2, 600_000, np.uint8)
-    sent = modulation.map(bits)
-    errors = np.count_nonzero((modulation.demap(sent + complex_noise(rng, sent.shape) / esn0**0.5, esn0) > 0) != bits)
+    sent = waveform.map(bits)
+    errors = np.count_nonzero((waveform.demap(sent + complex_noise(rng, sent.shape) / esn0**0.5, esn0) > 0) != bits)
     expected = error_rate(esn0) * len(bits)
-    assert abs(errors - expected) < 4 * np.sqrt(expected * (1 + modulation.differential))
+    assert abs(errors - expected) < 4 * np.sqrt(expected * (1 + waveform.has_memory))
