@@ -27,6 +27,7 @@ add_library(
     dsp/noise_level.cc
     dsp/normalizer.cc
     dsp/phase_smoother.cc
+    dsp/phase_trellis.cc
     dsp/polyline.cc
     dsp/polyphase_filter.cc
     dsp/pulse.cc

@@ -43,12 +43,13 @@ class Channel:
     """What other symbols add to each, at unit amplitude. They are off the rails."""
     walk_rad = 0.0
     """The rms step a symbol of what is left of the phase. Above 0, inference runs over the phase too."""
+    _placement: Placement | None = None
 
     def __init__(self, waveform: Waveform, rails: Samples, esn0: ArrayLike, amplitude: float = 1.0) -> None:
         """The rails are shaped (row, rail, symbol), and `amplitude` has come off them already."""
         self.waveform = waveform
         self._rails: Samples | None = rails
-        self.esn0 = np.broadcast_to(np.asarray(esn0, np.float32), (len(rails), np.size(esn0)))
+        self.esn0 = np.full((len(rails), np.size(esn0)), esn0, np.float32)
         """One value a row, or in fading one a symbol. So is `amplitude`."""
         self.amplitude = np.full((len(rails), 1), amplitude, np.float32)
         self.carriers = np.zeros((len(rails), 3))
@@ -61,22 +62,24 @@ class Channel:
 
     def placed(self, baseband: Baseband, placement: Placement) -> "Channel":
         """Says where the one row was read."""
-        self.baseband, self._origin = baseband, placement
+        self.baseband, self._origin, self._placement = baseband, placement, None
         if placement.wander_rad is not None:
             self.wander_rad = placement.sense * placement.wander_rad
         return self
 
     @property
     def placement(self) -> Placement:
-        origin, wander_rad = self._origin, self.wander_rad
-        phase_rad, freq, drift = (origin.sense * self.carriers[0]).tolist()
-        return replace(
-            origin,
-            phase_rad=origin.phase_rad + phase_rad,
-            freq=origin.freq + freq,
-            drift=origin.drift + drift,
-            wander_rad=None if wander_rad is None else origin.sense * wander_rad,
-        )
+        if self._placement is None:
+            origin, wander_rad = self._origin, self.wander_rad
+            phase_rad, freq, drift = (origin.sense * self.carriers[0]).tolist()
+            self._placement = replace(
+                origin,
+                phase_rad=origin.phase_rad + phase_rad,
+                freq=origin.freq + freq,
+                drift=origin.drift + drift,
+                wander_rad=None if wander_rad is None else origin.sense * wander_rad,
+            )
+        return self._placement
 
     @property
     def rails(self) -> Samples:
@@ -92,6 +95,8 @@ class Channel:
     @property
     def mean_levels(self) -> tuple[float, float]:
         """The first row's rms amplitude, and its signal's power over its noise's."""
+        if self.esn0.shape[1] == self.amplitude.shape[1] == 1:
+            return self.amplitude.item(0), self.esn0.item(0)
         powers = self.amplitude[0].astype(np.float64) ** 2
         return float(np.sqrt(powers.mean())), float(powers.mean() / np.mean(powers / self.esn0[0]))
 
@@ -179,7 +184,7 @@ class Channel:
 
     def retime(self, delay_symbols: float, period_samples: float) -> None:
         old = self.placement
-        self._origin = replace(
+        self._origin = self._placement = replace(
             old,
             middle_sample=old.middle_sample + delay_symbols * old.period_samples,
             period_samples=period_samples,
@@ -189,6 +194,6 @@ class Channel:
         self._rails, self.carriers = None, np.zeros((1, 3))
 
     def _apply(self, change: Any) -> None:
-        self._rails = change(self.rails)
+        self._rails, self._placement = change(self.rails), None
         if self.echoes is not None:
             self.echoes = change(self.echoes[None, None])[0, 0]

@@ -9,7 +9,7 @@ from ..arrays import Bits, Samples, SoftBits
 from .constellation import Constellation
 from .linear import Linear
 from .pulse import Pulse
-from .tracking import DifferentialTracker, Tracker, bit_odds
+from .tracking import Tracker, bit_odds
 
 
 class Differential(Linear):
@@ -54,7 +54,7 @@ class Differential(Linear):
         return means, np.ones(means.shape[:-1], np.float32)
 
     def tracker(self, symbols: Samples, esn0: NDArray[np.float32]) -> Tracker:
-        return DifferentialTracker(self._turns, self.points[-1], symbols, esn0)
+        return Tracker(self._turns, symbols, esn0, self.points[-1])
 
     def _end_to_end(self, symbols: Samples, esn0: ArrayLike, prior: SoftBits) -> tuple[SoftBits, Samples]:
         """Extrinsics and means under a steady phase. The rows pass as one, parted by turns of which nothing is known."""
@@ -63,7 +63,7 @@ class Differential(Linear):
         if not symbols.size:
             return priors, symbols
         priors[..., : self.bits_per_symbol] = 0
-        tracker = DifferentialTracker(self._turns, self.points[-1], symbols.ravel(), levels.ravel(), self.symmetry)
+        tracker = Tracker(self._turns, symbols.ravel(), levels.ravel(), self.points[-1], self.symmetry)
         tracked = tracker.smooth(priors.ravel(), 0.0)
         extrinsic = tracked.extrinsic.reshape(priors.shape)
         extrinsic[..., : self.bits_per_symbol] = 0

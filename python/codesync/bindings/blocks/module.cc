@@ -9,6 +9,7 @@ void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
 void bind_levels(pybind11::module_& module);
 void bind_pdu(pybind11::module_& module);
+void bind_phase_trellis(pybind11::module_& module);
 void bind_tracks(pybind11::module_& module);
 void bind_uncaught(pybind11::module_& module);
 
@@ -17,6 +18,7 @@ PYBIND11_MODULE(_blocks, module)
     module.doc() = "The sample-rate blocks, and the signal processing inside them.";
     bind_array_math(module);
     bind_carrier(module);
+    bind_phase_trellis(module);
     bind_dsp(module);
     bind_levels(module);
     bind_burst_finder(module);
