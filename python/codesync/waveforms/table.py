@@ -9,11 +9,13 @@ from .differential import Differential
 from .linear import Linear
 from .offset import Offset
 from .pulse import Pulse, RootRaisedCosine
+from .rectangular import Rectangular
 
 Waveform = Linear
 
 PULSES: dict[str, Callable[[float], Pulse]] = {
     "rrc": RootRaisedCosine,
+    "rectangular": Rectangular,
 }
 WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "bpsk": partial(Linear, BPSK),
