@@ -21,6 +21,7 @@ WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "bpsk": partial(Linear, BPSK),
     "dbpsk": partial(Differential, BPSK, turns=BPSK),
     "qpsk": partial(Linear, QPSK),
+    "dqpsk": partial(Differential, QPSK, turns=psk(4)),
     "oqpsk": partial(Offset, QPSK),
     "8psk": partial(Linear, psk(8)),
     "16psk": partial(Linear, psk(16)),
