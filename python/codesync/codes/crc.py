@@ -1,6 +1,6 @@
 """Checks that end a payload, by name."""
 
-from binascii import crc_hqx
+from binascii import crc32, crc_hqx
 from collections.abc import Callable
 from functools import partial
 from typing import Literal, NamedTuple
@@ -34,4 +34,5 @@ def _crc16(preset: int, data: bytes) -> int:
 CRCS = {
     "none": Crc(0, "big", _nothing),
     "ccsds": Crc(2, "big", partial(_crc16, 0xFFFF)),  # polynomial 0x1021, preset to ones
+    "crc32": Crc(4, "little", crc32),  # of Ethernet, in the byte order of GNU Radio's blocks
 }
