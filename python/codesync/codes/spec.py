@@ -14,6 +14,7 @@ from .terminated import TerminatedCode
 from .trellis import Puncturing, Trellis
 from .turbo import TurboCode
 from .turbo_families import ccsds_turbo, lte_turbo, random_turbo
+from .uncoded import NoCode
 
 _CONVENTIONS = {
     "ccsds": "171,-133",
@@ -129,4 +130,5 @@ _FAMILIES: dict[str, Callable[[str], BlockCode | AnyLengthCode]] = {
     "conv": lambda text: _convolutional(*_fields(text)),
     "turbo": lambda text: _turbo(*_fields(text)),
     "ldpc": parse_ldpc,
+    "none": NoCode,
 }

@@ -1,0 +1,43 @@
+"""No inner code. The frame's marker finds it, and Reed-Solomon or a CRC checks it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bits, Floats, SoftBits
+from ..errors import CodesyncError
+from .block_code import BlockCode, SlidingRead
+from .interface import Decoded
+
+
+class Uncoded(BlockCode):
+    max_iterations, state_size = 1, 0
+
+    def __init__(self, bits: int) -> None:
+        self.message_bits = self.coded_bits = bits
+
+    def _encode(self, message: Bits) -> Bits:
+        return message.copy()
+
+    def _decode(
+        self, soft_bits: SoftBits, iterations: int, state: NDArray[np.float32] | None, early_stop: bool
+    ) -> Decoded:
+        return self._decode_with_prior(soft_bits, np.zeros_like(soft_bits))
+
+    def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded:
+        rows = len(soft_bits)
+        passes = np.ones(rows, np.intp)
+        return Decoded(soft_bits + prior, prior, np.zeros(rows), passes, passes > 0, np.empty((rows, 0), np.float32))
+
+    def _screen(self, soft_rows: SoftBits, read: SlidingRead) -> Floats:
+        return np.zeros((len(soft_rows), read.delays))
+
+
+class NoCode:
+    usual_reed_solomon = "255,223"
+
+    def __init__(self, settings: str) -> None:
+        if settings:
+            raise CodesyncError(f"{settings!r} follows the code none; give the length as payload_bytes")
+
+    def for_block(self, message_bits: int) -> BlockCode:
+        return Uncoded(message_bits)
