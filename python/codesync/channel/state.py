@@ -17,6 +17,7 @@ from .placement import Placement
 
 # A strong signal makes a wrong model certain, so under a walk Es/N0 counts as at most this much for each point.
 _MAX_TRACKED_ESN0_PER_POINT = 3.0
+_LEAST_AMPLITUDE = 1e-12  # in silence each fit shrinks it, and it must stay a divisor
 
 
 @dataclass
@@ -168,7 +169,7 @@ class Channel:
     def scale(self, gains: NDArray[np.floating]) -> None:
         """Takes a further amplitude off. It is shaped as `amplitude` may be."""
         self._apply(lambda values: scaled(values, 1 / gains[:, None]))
-        self.amplitude = (self.amplitude * gains).astype(np.float32)
+        self.amplitude = np.maximum(self.amplitude * gains, _LEAST_AMPLITUDE).astype(np.float32)
 
     def add_wander(self, phases_rad: Floats) -> None:
         """Takes further phases off. Their trend goes to the frequency, which thus stays the carrier's mean."""
