@@ -46,13 +46,6 @@ CODESYNC_VECTORIZED double energy_of(const Sample* samples, size_t count)
     return sums.real() + sums.imag();
 }
 
-CODESYNC_VECTORIZED double correlation_of(const Sample* a, const Sample* b, size_t count)
-{
-    const auto *x = reinterpret_cast<const float*>(a), *y = reinterpret_cast<const float*>(b);
-    const auto sums = sums_by_parity(2 * count, [=](size_t i) { return double(x[i]) * y[i]; });
-    return sums.real() + sums.imag();
-}
-
 CODESYNC_VECTORIZED double squared_powers_of(const Sample* samples, size_t count)
 {
     const auto sums = sums_by_parity(count, [=](size_t i) {

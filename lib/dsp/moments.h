@@ -12,9 +12,6 @@ std::complex<double> sum_of(const Sample* samples, size_t count);
 //! The sum of |x|^2.
 double energy_of(const Sample* samples, size_t count);
 
-//! The sum of Re(a conj(b)).
-double correlation_of(const Sample* a, const Sample* b, size_t count);
-
 //! The sum of |x|^4.
 double squared_powers_of(const Sample* samples, size_t count);
 

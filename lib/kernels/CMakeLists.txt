@@ -15,3 +15,8 @@ target_compile_definitions(
 
 # These interleave the long chains of exp and log, which a processor cannot look far enough ahead to overlap.
 target_compile_options(codesync_kernels PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+
+# A library of its own, so that the kernels above need nothing of GNU Radio.
+add_library(codesync_reed_solomon STATIC reed_solomon.cc syndromes.cc)
+target_include_directories(codesync_reed_solomon PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(codesync_reed_solomon PUBLIC gnuradio::gnuradio-fec)

@@ -25,10 +25,9 @@ def test_each_row_is_turned_back(count):
 @pytest.mark.parametrize("count", LENGTHS)
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
 def test_sums_match_numpy(count, scale):
-    a, b = (noise(2, count) * np.float32(scale)).astype(complex)
+    a = (noise(1, count)[0] * np.float32(scale)).astype(complex)
     powers = np.abs(a) ** 2
     np.testing.assert_allclose(_blocks.moments(a), [powers.sum(), (powers**2).sum()], rtol=1e-6)
-    np.testing.assert_allclose(_blocks.correlations(a, b), np.real([np.vdot(a, a), np.vdot(a, b), np.vdot(b, b)]), 1e-9)
 
 
 @pytest.mark.parametrize("order", [2, 4, 8, 16])
@@ -63,7 +62,6 @@ def test_the_smoother_gives_a_steady_phase_at_any_length(count):
     [
         lambda: _blocks.turned_back([1.0], [1.0, 2.0]),
         lambda: _blocks.remove_carriers(np.ones((3, 5)), np.ones((2, 3))),
-        lambda: _blocks.correlations([1.0], [1.0, 2.0]),
         lambda: _blocks.impulse_samples([1.0], 0, 100),
         lambda: _blocks.steady_tones([1.0], 0),
         lambda: PhaseSmoother([]),

@@ -33,14 +33,24 @@ SYMBOLS = dict(points=samples(8), symbols=samples(38), esn0=np.ones(2, np.float3
 FRONT_END = dict(
     input_rate_hz=48e3, output_rate_hz=19.2e3, center_hz=1e3, bandwidth_hz=9e3, dc_window_s=0.002, level_window_s=0.002
 )
-PULSE = dict(samples_per_symbol=4.0, rolloff=0.35)
-BLIND = dict(samples_per_symbol=4, rolloff=0.35, symmetry=4, offset_quadrature=False)
-READER = dict(samples_per_symbol=4, segment_symbols=64, max_drift=1e-6, rolloff=0.35, offset_quadrature=True)
+FILTER = dict(samples_per_symbol=4.0, rolloff=0.35)
+PULSE = dict(table=np.linspace(1, 0, 40).tolist(), bandwidth=1.5)
+pulse = _blocks.root_raised_cosine(0.35)
+BLIND = dict(samples_per_symbol=4, symmetry=4, offset_quadrature=False)
+ESTIMATOR = dict(**BLIND, pulse=pulse, max_freq_error=0.1, max_drift=1e-6, max_clock_error=1e-4)
+READER = dict(samples_per_symbol=4, segment_symbols=64, max_drift=1e-6, pulse=pulse, offset_quadrature=True)
+PHASE_TRELLIS = dict(
+    likelihoods=floats(160).reshape(5, 1, 32) ** 2,
+    shifts=np.array([16, 0], np.int32),
+    ones=np.full((5, 1), 0.3, np.float32),
+    side=0.1,
+    jump=1e-4,
+)
 HINTS = [[sample, 0.01, 0.0, 0.2, 1e-4, 0.0, 1.0, 3.0, 90.0, 40.0] for sample in (128.0, 384.0, 640.0)]
 reader = _blocks.TrackReader(**READER)
 READ = dict(samples=samples(768), track=reader.tracks(HINTS, 1)[0], first=-9.0, last=800.0)
 # Of the classes that only other calls make.
-INSTANCES = {"Track": READ["track"], "TrackReading": reader.read(**READ)}
+INSTANCES = {"Track": READ["track"], "TrackReading": reader.read(**READ), "PolyphaseFilter": pulse.shaper()}
 
 KERNELS = {
     "simd_targets": {},
@@ -89,22 +99,26 @@ KERNELS = {
 }
 
 BLOCKS = {
-    "MatchedFilter": PULSE,
-    "MatchedFilter.sample": dict(samples=samples(200), positions=np.linspace(-9, 209, 21)),
-    "shape_pulses": dict(symbols=samples(30), rolloff=0.35, times=np.linspace(-3, 33, 50)),
+    "Pulse": PULSE,
+    "Pulse.table": {},
+    "Pulse.matched_filter": dict(samples_per_symbol=4.0),
+    "Pulse.shaper": {},
+    "root_raised_cosine": dict(rolloff=0.35),
+    "PolyphaseFilter.sample": dict(samples=samples(200), positions=np.linspace(-9, 209, 21)),
     "derotate": dict(samples=samples(100), phases_rad=np.linspace(0, 5, 8), step=16),
     "phasors": dict(phases_rad=np.linspace(0, 50, 37)),
     "turned_back": dict(values=samples(74).reshape(2, 37), phases_rad=np.linspace(0, 50, 37)),
     "harmonics": dict(symbols=samples(37), order=8, gain=-1.0),
     "moments": dict(samples=samples(37)),
-    "correlations": dict(a=samples(37), b=samples(37)),
     "running_levels": dict(symbols=samples(300), kurtosis=1.0, min_esn0=0.5, max_esn0=20.0),
     "impulse_samples": dict(samples=samples(200) ** 5, samples_per_symbol=1, frame_symbols=100.0),
     "steady_tones": dict(samples=3 + samples(800), samples_per_symbol=10),
     "remove_carriers": dict(rows=samples(148).reshape(4, 37), carriers=np.linspace(0, 0.1, 6).reshape(2, 3)),
     "carrier_step": dict(carrier=samples(74).reshape(2, 37), terms=3),
-    "timing_step": dict(carriers=samples(111).reshape(3, 37), rolloff=0.35),
+    "timing_step": dict(carriers=samples(111).reshape(3, 37), curvature=3.5),
     "level_step": dict(symbols=samples(74).reshape(2, 37), carrier=samples(74).reshape(2, 37), powers=floats(2) ** 2),
+    "phase_log_likelihood": PHASE_TRELLIS,
+    "phase_posterior": dict(**PHASE_TRELLIS, sent=samples(32).reshape(1, 32), harmonic=samples(32)),
     "PhaseSmoother": dict(carrier=1 + samples(300)),
     "PhaseSmoother.held_out_score": {},
     "PhaseSmoother.phases": {},
@@ -112,7 +126,7 @@ BLOCKS = {
     "FrontEnd.process": dict(samples=samples(700)),
     "FrontEnd.flush": {},
     "FrontEnd.bad_samples": {},
-    "BlindEstimator": dict(**BLIND, max_freq_error=0.1, max_drift=1e-6, max_clock_error=1e-4),
+    "BlindEstimator": ESTIMATOR,
     "BlindEstimator.estimate": dict(samples=samples(1024), max_candidates=2),
     "BlindEstimator.track": dict(segments=[samples(1024), samples(1024)]),
     "TrackReader": READER,
@@ -127,24 +141,27 @@ BLOCKS = {
     "BurstFinder": dict(burst_symbols=32, min_esn0=0.5, train_odds=0.1),
     "BurstFinder.start_log_posterior": dict(power=floats(300) ** 2, noise=1.0, free_at_start=True),
     "BurstFinder.noise_level": dict(power=floats(300) ** 2),
-    "front_end_cc": FRONT_END,
+    "front_end_cc": dict(**FRONT_END, correct_tags=True),
     "front_end_cc.bad_samples": {},
     "front_end_fc": FRONT_END,
     "front_end_fc.bad_samples": {},
-    "matched_filter_cc": PULSE,
+    "matched_filter_cc": FILTER,
     "blind_sync_cc": dict(
         **BLIND,
         sym_rate=1e3,
+        rolloff=0.35,
         max_freq_error_hz=100.0,
         max_drift_hz_per_s=1.0,
         max_clock_error_ppm=100.0,
         segment_symbols=256,
     ),
+    "make_blind_sync": dict(sym_rate=1e3, estimator=_blocks.BlindEstimator(**ESTIMATOR), segment_symbols=256),
     "window_cc": dict(window_samples=100, overlap_samples=10),
     "burst_finder_cc": dict(samples_per_symbol=4.0, burst_symbols=64, min_esn0_db=0.0, margin_symbols=8),
     "frame_pdu": dict(payload=b"abc", numbers={"a": 1, "b": 0.5, "c": True}),
     "give_way_to_search": {},
-    "owner_count": dict(block=_blocks.matched_filter_cc(**PULSE)),
+    "make_give_way": dict(block=_blocks.matched_filter_cc(**FILTER)),
+    "owner_count": dict(block=_blocks.matched_filter_cc(**FILTER)),
     "take_uncaught_exception": {},
 }
 

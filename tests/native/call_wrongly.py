@@ -54,9 +54,21 @@ def find(module, name):
     return getattr(function, "fget", function), [instance]
 
 
+def use(module, label, made):
+    """What a call lets through must also be safe to use: by its methods, and as an argument of other calls."""
+    if (kind := type(made)).__module__ != module.__name__:
+        return
+    for name, right in CALLS[module].items():
+        owner, _, member = name.partition(".")
+        changed, then = {key: made for key, value in right.items() if type(value) is kind}, f"{label}, then {name}"
+        if member and owner == kind.__name__:
+            use(module, then, attempt(then, find(module, name)[0], made, **right))
+        elif changed and not member:
+            use(module, then, attempt(then, getattr(module, name), **right | changed))
+
+
 def exercise(module, name, rng):
     right, (function, selves) = CALLS[module][name], find(module, name)
-    methods = {other: find(module, other)[0] for other in CALLS[module] if other.startswith(f"{name}.")}
     result = function(*selves, **right)
     is_gnuradios = type(result).__module__.startswith("pmt")  # Pickling any PMT by protocol 0 aborts.
     for protocol in range(0 if is_gnuradios else pickle.HIGHEST_PROTOCOL + 1):
@@ -67,10 +79,7 @@ def exercise(module, name, rng):
         target = rng.choice(_kernels.simd_targets())
         _kernels.force_simd_target(target)
         label = f"{name} on {target}: " + ", ".join(f"{key}={describe(value)}" for key, value in change.items())
-        result = attempt(label, function, *selves, **{**right, **change})
-        # What a constructor lets through must also be safe to use.
-        for other, method in methods.items() if result is not None else []:
-            attempt(f"{label}, then {other}", method, result, **CALLS[module][other])
+        use(module, label, attempt(label, function, *selves, **{**right, **change}))
 
 
 def main(module_name, seed, *names):

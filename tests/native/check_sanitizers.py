@@ -21,7 +21,7 @@ def too_long(kind):
     ("call", "folder"),
     [
         ("_kernels.Trellis([0, 1, 0, 1], [0, 1, 1, 0], 1).encode(too_long(np.uint8))", "lib/kernels"),
-        ("_blocks.MatchedFilter(4, 0.5).sample(np.ones(99), too_long(float))", "lib/dsp"),
+        ("_blocks.root_raised_cosine(0.5).matched_filter(4).sample(np.ones(99), too_long(float))", "lib/dsp"),
     ],
     ids=["kernels", "blocks"],
 )

@@ -14,15 +14,6 @@ std::pair<double, double> moments(const Array<Sample>& samples)
     return {energy_of(samples.data(), count), squared_powers_of(samples.data(), count)};
 }
 
-std::tuple<double, double, double> correlations(const Array<Sample>& a, const Array<Sample>& b)
-{
-    const size_t count = length_of(a, "a");
-    require(count == length_of(b, "b"), "give two arrays of one length");
-    return {energy_of(a.data(), count),
-            correlation_of(a.data(), b.data(), count),
-            energy_of(b.data(), count)};
-}
-
 py::tuple levels(const Array<Sample>& symbols, double kurtosis, double min_esn0, double max_esn0)
 {
     const size_t count = length_of(symbols, "symbols");
@@ -60,8 +51,6 @@ py::tuple tones(const Array<Sample>& samples, int samples_per_symbol)
 void bind_levels(py::module_& module)
 {
     module.def("moments", &moments, "samples"_a, "The sums of |x|^2 and of |x|^4.");
-    module.def(
-        "correlations", &correlations, "a"_a, "b"_a, "The sums of |a|^2, Re(a conj(b)) and |b|^2.");
     module.def("running_levels",
                &levels,
                "symbols"_a,

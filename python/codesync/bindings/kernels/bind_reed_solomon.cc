@@ -1,5 +1,5 @@
 #include "bindings.h"
-#include "reed_solomon.h"
+#include "kernels/reed_solomon.h"
 
 #include <optional>
 

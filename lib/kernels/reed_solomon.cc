@@ -1,6 +1,6 @@
-#include "reed_solomon.h"
+#include "kernels/reed_solomon.h"
 
-#include "syndromes.h"
+#include "kernels/syndromes.h"
 
 #include <gnuradio/fec/api.h>
 extern "C" {

@@ -1,4 +1,4 @@
-#include "syndromes.h"
+#include "kernels/syndromes.h"
 
 namespace codesync::kernels
 {
