@@ -41,7 +41,7 @@ templates:
 documentation: |-
   Estimates carrier, clock and level from each segment, with no loop. Samples pass unchanged. Put it before any matched filter, or give it symbols at 1 sample a symbol.
 
-  Each segment's centre sample gets the tags freq_offset_hz, drift_hz_per_s, timing_symbols, clock_error_ppm, phase_rad, amplitude and esn0_db, and sync_hints with up to three candidates. Noise gets tags too: they are hints, not a lock.
+  Each segment's centre sample gets the tags freq_offset_hz, drift_hz_per_s, timing_symbols, clock_error_ppm, phase_rad, amplitude and esn0_db, and sync_hints with up to three candidates. Noise gets tags too: they are hints, not a lock. Code-Aided Search reads them, behind Overlapping Windows.
 
   Segment: longer finds weaker signals, as long as the carrier moves steadily within it.
 

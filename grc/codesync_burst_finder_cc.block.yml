@@ -27,6 +27,6 @@ templates:
 documentation: |-
   Cuts bursts of a known length out of matched-filtered samples. It measures the noise itself, so there is no threshold to set. Give the Es/N0 of the weakest burst that your code could decode.
 
-  Each burst leaves as a tagged stream packet with the margin on either side, ready for Tagged Stream to PDU. Its first sample has the tags packet_len, window_offset (the packet's place in the input), burst_offset (the burst's) and esn0_db.
+  Each burst leaves as a tagged stream packet with the margin on either side, ready for Tagged Stream to PDU and then Code-Aided Carrier Sync. Its first sample has the tags packet_len, window_offset (the packet's place in the input), burst_offset (the burst's) and esn0_db.
 
 file_format: 1

@@ -43,10 +43,12 @@ documentation: |-
 
   in: PDUs that each hold one frame of complex samples at baseband, at any level, such as those of Code-Aided Frame Sync. Equal margins of up to 64 symbols may surround the frame. Any other message is dropped and counted.
 
+  It also takes the bursts of Matched Filter, Burst Finder and Tagged Stream to PDU, which it knows by their burst_offset. These count as filtered at any rate, and are searched for their start and spectrum sense too, as the receiver would. Method serves only where that finds no frame.
+
   Link: the ID of a Link block, with a block code.
 
   Samples per Symbol: 1 for matched-filtered symbols, or 2 to 64 for unfiltered samples with timing within half a symbol.
 
-  out: one corrected sample a symbol. The incoming metadata gains phase_rad, phase_ambiguity_rad and iterations and, as far as the method estimates them, freq_offset_hz, drift_hz_per_s, timing_offset_symbols, amplitude, esn0_db and evidence.
+  out: one corrected sample a symbol. The incoming metadata gains phase_rad, phase_ambiguity_rad and iterations and, as far as the method estimates them, freq_offset_hz, drift_hz_per_s, timing_offset_symbols, amplitude, esn0_db and evidence. A burst also gains inverted_spectrum.
 
 file_format: 1

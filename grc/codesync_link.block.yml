@@ -14,9 +14,15 @@ parameters:
 - id: modulation
   label: Modulation
   dtype: enum
-  options: ['', bpsk, dbpsk, qpsk, oqpsk, 8psk, 16psk, 16qam, 64qam]
-  option_labels: [As in the profile, BPSK, DBPSK, QPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
+  options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam]
+  option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
   hide: ${ 'none' if modulation else 'part' }
+- id: pulse
+  label: Pulse
+  dtype: enum
+  options: ['', rrc, rectangular]
+  option_labels: [As in the profile, Root-raised cosine, Rectangular]
+  hide: ${ 'none' if pulse else 'part' }
 - {id: rolloff, label: Roll-off, dtype: raw, hide: "${ 'part' if rolloff is None else 'none' }"}
 - {id: code, label: Code, dtype: string, hide: "${ 'none' if code else 'part' }"}
 - {id: freq_offset_hz, label: Frequency Offset (Hz), dtype: raw,
@@ -45,8 +51,8 @@ parameters:
   label: CRC
   category: Framing
   dtype: enum
-  options: ['', none, ccsds]
-  option_labels: [As in the profile, None, CCSDS CRC-16]
+  options: ['', none, ccsds, crc32]
+  option_labels: [As in the profile, None, CCSDS CRC-16, CRC-32]
   hide: ${ 'none' if crc else 'part' }
 - id: nrzm
   label: NRZ-M
@@ -82,6 +88,13 @@ parameters:
    hide: "${ 'part' if max_clock_error_ppm is None else 'none' }"}
 - {id: false_frames_per_day, label: False Frames a Day, category: Expert, dtype: raw,
    hide: "${ 'part' if false_frames_per_day is None else 'none' }"}
+- id: acquirer
+  label: Acquirer
+  category: Expert
+  dtype: enum
+  options: ['', auto, hints, carrier-paths, power, markers]
+  option_labels: [As in the profile, Automatic, Blind hints, Carrier paths, Power, Markers]
+  hide: ${ 'none' if acquirer else 'part' }
 
 # Building the link checks every field, and Companion shows its message.
 value: |-
@@ -91,7 +104,8 @@ value: |-
       payload_bytes=payload_bytes, marker=marker or None, randomizer=randomizer or None, crc=crc or None,
       nrzm=nrzm or None, reed_solomon=reed_solomon or None, rs_basis=rs_basis or None, rs_interleave=rs_interleave,
       bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
-      max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day) }
+      max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day, pulse=pulse or None,
+      acquirer=acquirer or None) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -107,7 +121,7 @@ templates:
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
         texts = "code marker bit_interleaver".split()
-        choices = "modulation bursts randomizer crc nrzm reed_solomon rs_basis".split()
+        choices = "modulation pulse bursts randomizer crc nrzm reed_solomon rs_basis acquirer".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})
@@ -116,7 +130,7 @@ templates:
     %>self.${id} = ${id} = codesync.load_profile(${profile}${overrides})
 
 documentation: |-
-  Describes a link once. Give this block's ID to every CodeSync block that has a Link parameter. Other blocks can use its fields, such as link.sym_rate and link.rolloff if the ID is link.
+  Describes a link once. Give this block's ID to every CodeSync block that has a Link parameter. Other blocks can use its fields, such as link.sym_rate and link.rolloff if the ID is link, and also link.frame_symbols, link.bandwidth_hz and link.payload_size_bytes.
 
   Profile: a built-in name, or the full path of a YAML file. `codesync profiles NAME` prints one to start from.
 
@@ -126,6 +140,7 @@ documentation: |-
   Frequency Offset, Max Frequency Error: where the carrier is expected or sent, and how far from there it may lie.
   Marker: ccsds, none, bytes in hex, bits:0110 or random:COUNT.
   Bit Interleaver: none, random or block:COLUMNS.
+  Acquirer: how the receiver first learns where frames may be. Automatic takes the one that suits the link.
 
   The link is fixed when the flowgraph starts.
 

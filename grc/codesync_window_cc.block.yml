@@ -20,7 +20,7 @@ templates:
   make: codesync.window_cc(${window_samples}, ${overlap_samples})
 
 documentation: |-
-  Emits overlapping slices of the input, back to back. The last slice is whatever remains.
+  Emits overlapping slices of the input, back to back. The last slice is whatever remains. Code-Aided Search takes them.
 
   A slice's first sample has the tags packet_len, window_offset (its place in the input) and window_last. Other input tags are copied into every slice that holds their sample.
 

@@ -9,7 +9,11 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import codesync
+from gnuradio.codesync.codes.crc import CRCS
 from gnuradio.codesync.link.profiles import profile_names, profile_text
+from gnuradio.codesync.receiver.acquirers.table import ACQUIRERS
+from gnuradio.codesync.receiver.scores.table import SCORES
+from gnuradio.codesync.waveforms.table import PULSES, WAVEFORMS
 
 BLOCKS = Path(__file__).resolve().parents[2] / "grc"
 DESCRIPTIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text()) for path in BLOCKS.iterdir()}
@@ -41,11 +45,33 @@ def test_every_block_is_documented_and_its_numbers_are_checked(name):
     assert [key for key in numbers if key not in checks] == []
 
 
-def test_the_link_block_offers_every_field_profile_and_modulation():
+def test_the_link_block_offers_every_field_and_every_row_of_the_tables():
     fields = {field.name for field in dataclasses.fields(codesync.Link)} - {"name", "description"}
     assert set(LINK_PARAMETERS) == fields | {"profile"}
     assert LINK_PARAMETERS["profile"]["options"] == profile_names()
-    assert LINK_PARAMETERS["modulation"]["options"] == ["", *MODULATIONS]
+    tables = {"modulation": WAVEFORMS, "pulse": PULSES, "crc": CRCS, "acquirer": ["auto", *ACQUIRERS]}
+    for field, names in tables.items():
+        assert sorted(LINK_PARAMETERS[field]["options"]) == sorted(["", *names])
+        assert len(LINK_PARAMETERS[field]["option_labels"]) == 1 + len(names)
+
+
+def test_the_score_and_the_tag_correction_reach_their_blocks(desktop):
+    [score] = [item for item in DESCRIPTIONS["codesync_receiver"]["parameters"] if item["id"] == "score"]
+    assert {*score["options"], "exact-ml"} == set(SCORES)  # That one takes codes of a few bits only.
+    blocks = {
+        "codesync_link_0": ("codesync_link", {"profile": "burst"}),
+        "samp_rate": ("variable", {"value": "48e3"}),
+        "source": ("codesync_transmitter", {"payloads": "random", "count": "2", "gap_symbols": "500"}),
+        "front_end": ("codesync_front_end", {"correct_tags": "True", "level_window_s": "0"}),
+        "receiver": ("codesync_receiver", {"score": "pseudo-ml"}),
+        "sink": ("codesync_frame_sink", {"json_lines": "True"}),
+    }
+    connections = [["source", "0", "front_end", "0"], ["front_end", "0", "receiver", "0"]]
+    compile_flowgraph(desktop, "choices", blocks, [*connections, ["receiver", "out", "sink", "in"]])
+    script = (desktop.home / "choices.py").read_text()
+    assert "0.2, 0, True)" in script
+    assert "False, 'pseudo-ml')" in script
+    assert desktop.run(desktop.python, "choices.py").count('"payload"') == 2
 
 
 def test_overrides_and_awkward_text_reach_the_link(desktop):
@@ -55,7 +81,8 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     stream |= {"marker": "12345678", "randomizer": "none", "crc": "ccsds", "payload_bytes": 100, "rs_interleave": 2}
     stream |= {"reed_solomon": "255,239", "rs_basis": "dual", "freq_offset_hz": -300, "max_freq_error_hz": 0}
     stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
-    bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20}
+    bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
+    bursts |= {"pulse": "rectangular"}
     assert {*stream, *bursts, "profile"} == set(LINK_PARAMETERS)
     report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts)]))"
     blocks = {
@@ -94,10 +121,13 @@ def test_bad_parameters_are_refused_with_their_cause(desktop):
         "unknown": ("codesync_link", {"profile": "meteor"}),
         "wide": ("codesync_link", {"rolloff": "2"}),
         "slow": ("codesync_receiver", {"samp_rate": "4800"}),
+        "scored": ("codesync_receiver", {"samp_rate": "48e3", "score": "em"}),
+        "odd": ("codesync_frame_search", {"samples_per_symbol": "5"}),
         "sync": ("codesync_frame_sync", {}),
         "decoder": ("codesync_frame_decoder", {"link": "'ccsds'"}),
     }
     messages = compile_flowgraph(desktop, "bad", blocks, status=1)
     causes = ["unknown profile 'meteor'", "rolloff is 2", '"samp_rate >= link.sym_rate" failed']
-    causes += ['needs a block code" failed', '"isinstance(link, codesync.Link)" failed']
+    causes += ['another score needs a block code" failed', 'samples_per_symbol % 2 == 0)" failed']
+    causes += ['# needs a block code" failed', '"isinstance(link, codesync.Link)" failed']
     assert [cause for cause in causes if cause not in messages] == []

@@ -34,9 +34,9 @@ def defaults(folder, example):
     return {block["name"]: block["parameters"]["value"] for block in blocks if block["id"] == "parameter"}
 
 
-def satellite_pass(profile, rate_hz):
+def satellite_pass(profile, rate_hz, count=4):
     link = codesync.load_profile(profile)
-    payloads = seeded_payloads(link, 4)
+    payloads = seeded_payloads(link, count)
     return payloads, 0.1 * codesync.simulate(link, payloads, 7, rate_hz, np.random.default_rng(1)).samples
 
 
@@ -55,7 +55,7 @@ def compiled(desktop, folder):
 def recorded(desktop, folder):
     """The payloads in pass.wav, which the examples read by default."""
     payloads, samples = satellite_pass(defaults(folder, "replay_recording")["profile"], 150e3)
-    soundfile.write(desktop.home / "pass.wav", np.column_stack([samples.real, samples.imag]), 150_000)
+    record(desktop.home / "pass.wav", samples, 150_000)
     return payloads
 
 
@@ -74,6 +74,32 @@ def test_every_example_is_run_here():
 
 def test_replay_recording(compiled, recorded):
     assert printed_payloads(compiled.run(compiled.python, "replay_recording.py").splitlines()) == recorded
+
+
+@pytest.fixture(scope="module")
+def todays(desktop):
+    """Compiles and runs an example that is newer than the release, and gives the payloads that it prints."""
+
+    def run(example, *flags):
+        desktop.run(shutil.which("grcc"), FOLDERS["today"] / f"{example}.grc")
+        return printed_payloads(desktop.run(desktop.python, f"{example}.py", *flags).splitlines())
+
+    return run
+
+
+def record(path, samples, rate_hz):
+    soundfile.write(path, np.column_stack([samples.real, samples.imag]), rate_hz)
+    return path
+
+
+def test_stream_from_blocks(todays, tmp_path):
+    payloads, samples = satellite_pass("meteor-m2x", 150e3, 20)
+    assert todays("stream_from_blocks", "--recording", record(tmp_path / "a.wav", samples, 150_000)) == payloads
+
+
+def test_bursts_from_blocks(todays, tmp_path):
+    payloads, samples = satellite_pass("burst", 48e3, 20)
+    assert todays("bursts_from_blocks", "--recording", record(tmp_path / "a.wav", samples, 48_000)) == payloads
 
 
 def test_frames_to_zeromq(compiled, recorded):

@@ -24,8 +24,8 @@ _OUT = pmt.intern("out")
 class code_aided_receiver(SliceSink):
     """Takes the slices of `window_cc`, with the tags of `blind_sync_cc`, and publishes a PDU a frame on `out`."""
 
-    def __init__(self, plan: Plan) -> None:
-        SliceSink.__init__(self, "code_aided_receiver", ("sync_hints", "window_preview", "rx_time", "rx_rate"))
+    def __init__(self, plan: Plan, name: str = "code_aided_receiver") -> None:
+        SliceSink.__init__(self, name, ("sync_hints", "window_preview", "rx_time", "rx_rate"))
         self.message_port_register_out(_OUT)
         self._plan = plan
         self._search = SliceSearch(plan)

@@ -1,4 +1,4 @@
-"""Carrier sync as a plain function, for one frame whose start and spectrum sense are already known."""
+"""Carrier sync for one frame: one whose start and spectrum sense are known, or a burst that was found by its power."""
 
 import math
 from dataclasses import dataclass, replace
@@ -104,13 +104,11 @@ class CarrierEstimator:
     def process_burst(self, samples: Samples) -> tuple[CarrierEstimate, bool]:
         """For matched-filtered samples in which the frame lies only near the middle. Also says if it was inverted.
 
-        The receiver's engine looks for it at every start that the samples hold. If it finds none, the method has its say.
+        The receiver's engine tries every start that the samples hold. If it finds no frame, the method has its say.
         """
         nominal = self._samples_per_symbol
-        frame, reach = (
-            Observation(self._frame_code, samples, nominal, True),
-            (len(samples) / nominal - self._frame_code.symbol_count) // 2,
-        )
+        frame = Observation(self._frame_code, samples, nominal, is_filtered=True)
+        reach = max((len(samples) / nominal - self._frame_code.symbol_count) // 2, 0)
         weights = -np.abs(np.arange(-reach, reach + 1)) / _START_DEVIATION_SYMBOLS
         prior = self._model.open_prior(
             frame.nominal.start_sample - reach * nominal, weights, Interval(0.0, self._settings.max_freq)
@@ -118,7 +116,8 @@ class CarrierEstimator:
         if not (outcome := Engine(self._framer, self._model).acquire(frame.baseband, prior)):
             return self._in_hertz(estimate(frame, self._method, self._settings)), False
         found = describe(frame, self._settings, outcome.channel, outcome.word.evidence, outcome.iterations)
-        return self._in_hertz(found), outcome.channel.placement.inverted_spectrum
+        is_inverted = bool(outcome.channel.placement.inverted_spectrum) and frame.waveform.shows_spectrum_sense
+        return self._in_hertz(found), is_inverted
 
     def _in_hertz(self, found: Estimate) -> CarrierEstimate:
         sym_rate = self._link.sym_rate
