@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
 
-file(STRINGS pyproject.toml version_line REGEX "^version = ")
+file(STRINGS python/codesync/__init__.py version_line REGEX "^__version__ = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(gr-codesync VERSION ${version} LANGUAGES CXX C)
 
@@ -78,6 +78,7 @@ install(
     DESTINATION ${package_dir}
     FILES_MATCHING
     REGEX "\\.(py|pyi|yml|json)$"
+    PATTERN py.typed
     PATTERN bindings EXCLUDE
     PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")

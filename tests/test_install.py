@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import codesync
 
 pytestmark = pytest.mark.install
 
@@ -113,6 +114,8 @@ def test_wheel(workshop):
     next_series = int(np.__version__.split(".")[0]) + 1
     assert re.search(rf"^Requires-Dist: numpy.*<{next_series}\b", metadata, re.MULTILINE)
     assert "Requires-Dist: scipy" in metadata
+    assert f"\nVersion: {codesync.__version__}\n" in metadata
+    assert list(venv.glob("lib/*/site-packages/gnuradio/codesync/py.typed"))
     workshop.check_demo(venv)
     workshop.check_example(venv)
 
@@ -139,6 +142,7 @@ def cmake_trees(workshop):
 def test_cmake_install(workshop, cmake_trees):
     _, prefix = cmake_trees
     assert list(prefix.glob("include/gnuradio/codesync/*.h"))
+    assert list(prefix.glob("**/gnuradio/codesync/py.typed"))
     workshop.check_example(prefix)
 
 

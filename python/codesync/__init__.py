@@ -4,7 +4,9 @@ The names below are the public interface. The sub-packages that define them are 
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"  # pyproject.toml and CMakeLists.txt read this line
 
 # Loaded on first use, so that `codesync --help` does not wait for numpy and GNU Radio.
 _EXPORTS = {
@@ -37,6 +39,7 @@ _EXPORTS = {
     "window_cc": "_blocks",
     "burst_finder_cc": "_blocks",
     "receiver_chain": "blocks.receiver",
+    "frame_search": "blocks.frame_search",
     "recording_source": "blocks.recording_source",
     "frame_sync": "blocks.frame_sync",
     "carrier_sync": "blocks.carrier_sync",
@@ -46,20 +49,58 @@ _EXPORTS = {
     "frame_counter": "blocks.frame_counter",
 }
 
-__all__ = list(_EXPORTS)
+# Editors and type checkers see the same names as plain imports, and so can also tell a misspelled one.
+if TYPE_CHECKING:
+    from ._blocks import blind_sync_cc as blind_sync_cc
+    from ._blocks import burst_finder_cc as burst_finder_cc
+    from ._blocks import front_end_cc as front_end_cc
+    from ._blocks import front_end_fc as front_end_fc
+    from ._blocks import matched_filter_cc as matched_filter_cc
+    from ._blocks import window_cc as window_cc
+    from .blocks.carrier_sync import carrier_sync as carrier_sync
+    from .blocks.frame_counter import frame_counter as frame_counter
+    from .blocks.frame_decoder import frame_decoder as frame_decoder
+    from .blocks.frame_search import frame_search as frame_search
+    from .blocks.frame_sink import frame_sink as frame_sink
+    from .blocks.frame_sync import frame_sync as frame_sync
+    from .blocks.receiver import receiver_chain as receiver_chain
+    from .blocks.recording_source import recording_source as recording_source
+    from .blocks.transmitter import transmitter as transmitter
+    from .codes.interface import Decoded as Decoded
+    from .codes.ldpc import LdpcCode as LdpcCode
+    from .codes.spec import parse_code as parse_code
+    from .errors import CodesyncError as CodesyncError
+    from .link.description import Link as Link
+    from .link.profiles import load_profile as load_profile
+    from .link.transmitter import random_payloads as random_payloads
+    from .link.transmitter import transmit as transmit
+    from .receiver.carrier_sync import CarrierEstimate as CarrierEstimate
+    from .receiver.carrier_sync import estimate_carrier as estimate_carrier
+    from .receiver.frame import Frame as Frame
+    from .receiver.pipeline import receive as receive
+    from .receiver.scores.hypotheses import Hypotheses as Hypotheses
+    from .receiver.symbol_frames import Alignment as Alignment
+    from .receiver.symbol_frames import codeword_soft_bits as codeword_soft_bits
+    from .receiver.symbol_frames import decode_symbols as decode_symbols
+    from .receiver.symbol_frames import find_frames as find_frames
+    from .receiver.symbol_frames import resolve_ambiguity as resolve_ambiguity
+    from .sim.channel import simulate as simulate
+    from .sim.sweep import sweep as sweep
+    from .sync.isi_trellis import joint_posterior as joint_posterior
+    from .waveforms.constellation import Constellation as Constellation
+else:
+    __all__ = list(_EXPORTS)
 
+    def __getattr__(name: str) -> Any:
+        if name not in _EXPORTS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        try:
+            module = import_module(f".{_EXPORTS[name]}", __name__)
+        except ModuleNotFoundError as error:
+            if error.name not in (f"{__name__}._blocks", f"{__name__}._kernels"):
+                raise
+            raise ImportError(f"{error.name} is not compiled; build it with ./run setup or pip install .") from error
+        return getattr(module, name)
 
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    try:
-        module = import_module(f".{_EXPORTS[name]}", __name__)
-    except ModuleNotFoundError as error:
-        if error.name not in (f"{__name__}._blocks", f"{__name__}._kernels"):
-            raise
-        raise ImportError(f"{error.name} is not compiled; build it with ./run setup or pip install .") from error
-    return getattr(module, name)
-
-
-def __dir__() -> list[str]:
-    return sorted(_EXPORTS)
+    def __dir__() -> list[str]:
+        return sorted([*_EXPORTS, "__version__"])
