@@ -273,8 +273,7 @@ def test_the_constellation_is_as_tight_as_the_channel_allows(profile):
     link, rng = codesync.load_profile(profile), np.random.default_rng(4)
     payloads = codesync.random_payloads(link, 1, rng)
     sent = codesync.simulate(link, payloads, 15, 4 * link.sym_rate, rng, drift_hz_per_s=0)
-    start, carrier_hz = sent.sample_offsets[0], sent.offsets[0].freq_offset_hz
-    symbols = frame_symbols(link, sent.samples, 4 * link.sym_rate, start, payloads[0], carrier_hz)
+    symbols = frame_symbols(link, sent.samples, 4 * link.sym_rate, payloads[0])
     points = np.array([1, -1]) if profile != "turbo-360" else np.exp(0.25j * np.pi * np.arange(1, 8, 2))
     error = np.mean(np.abs(symbols[:, None] - points).min(axis=1) ** 2)
     assert -10 * np.log10(error) == pytest.approx(sent.esn0_db, abs=1)

@@ -190,6 +190,7 @@ def test_levels_come_from_the_symbols(modulation, esn0_db, part):
     decoder = SymbolDecoder(load_profile("burst", code="ldpc:ar4ja:4096:1/2", modulation=modulation))
     [trial] = trials(bare("ldpc:ar4ja:4096:1/2", modulation), esn0_db, 1)
     symbols = (trial.window.real if part else trial.window)[: decoder.symbol_count].astype(np.complex64)
-    amplitude, esn0 = decoder.channel(symbols * np.float32(300)).mean_levels
+    channel = decoder.channel(symbols * np.float32(300))
+    amplitude, esn0 = 300 * symbols.real.std() / channel.symbols.real.std(), channel.mean_levels[1]
     assert amplitude == pytest.approx(300, rel=0.06)
     assert 10 * np.log10(esn0) == pytest.approx(esn0_db, abs=1)
