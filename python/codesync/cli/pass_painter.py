@@ -38,9 +38,9 @@ class PassPainter:
         with explained("write", tempfile.gettempdir()):
             pickle.dump(report, self._report_file, pickle.HIGHEST_PROTOCOL)
             self._report_file.flush()
+        self.is_drawing = True
         with suppress(OSError):  # If the process has failed, `wait` says why.
             self._connection.send(None)
-        self.is_drawing = True
 
     def wait(self, timeout_s: float | None) -> None:
         """Raises what kept the picture from being saved. Past the timeout the process goes on alone."""

@@ -48,12 +48,18 @@ def receive(
 
 def detect(plan: Plan, baseband: Samples) -> Iterator[Detection]:
     """Searches each slice of the front end's samples."""
-    hints, search, memory = blind_hints(plan, baseband) if plan.follows_hints else [], SliceSearch(plan), Memory()
+    search, memory = SliceSearch(plan), Memory()
+    for piece in slices_of(plan, baseband):
+        detections, memory = search.search(piece, memory)
+        yield from detections
+
+
+def slices_of(plan: Plan, baseband: Samples) -> Iterator[Slice]:
+    hints = blind_hints(plan, baseband) if plan.follows_hints else []
     for start in plan.slice_starts(len(baseband)):
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
-        detections, memory = search.search(Slice(baseband[start:stop], start, inside), memory)
-        yield from detections
+        yield Slice(baseband[start:stop], start, inside)
 
 
 def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:

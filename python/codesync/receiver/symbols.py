@@ -120,7 +120,7 @@ class SymbolSearch:
         if first_symbol == 0:
             self._memories, self._free_from = [Memory()] * len(self._searches), 0
         for index, search in enumerate(self._searches):
-            if index and not self._is_busy(symbols, len(found)):
+            if index and not self._is_busy(symbols, [start - first_symbol for start in found]):
                 break
             memory = self._memories[index]._replace(
                 last_start_sample=self._free_from - count if self._free_from else -math.inf
@@ -147,15 +147,14 @@ class SymbolSearch:
                 self._free_from = start + count
         return frames
 
-    def _is_busy(self, symbols: Samples, frame_count: int) -> bool:
-        """Whether the symbols are steadier than noise all through, and more than the frames found."""
-        ranges, count = self.plan.ranges, self.decoder.symbol_count
-        if (frame_count + 2) * count > len(symbols):
+    def _is_busy(self, symbols: Samples, starts: list[int]) -> bool:
+        """Whether what the frames at those starts leave is steadier than noise."""
+        ranges, count, is_left = self.plan.ranges, self.decoder.symbol_count, np.ones(len(symbols), bool)
+        for start in starts:
+            is_left[max(start, 0) : start + count] = False
+        if len(left := at_unit_level(symbols, count)[0][is_left]) < count:
             return False
-        esn0 = replace(ranges, min_esn0=0.0).first_levels(
-            self.decoder.frame_code.waveform, at_unit_level(symbols, count)[0]
-        )[1]
-        return esn0 > ranges.min_esn0 / 2
+        return replace(ranges, min_esn0=0.0).first_levels(self.decoder.frame_code.waveform, left)[1] > ranges.min_esn0 / 2
 
 
 def as_symbols(values: ArrayLike) -> Samples:

@@ -13,6 +13,7 @@ from ..errors import CodesyncError
 _MAX_BITS = 8  # of the demapper's kernel
 _SYMMETRIES = (16, 8, 4, 2)  # the powers in which the blind estimator can look for a carrier
 _SAME_POINT = 1e-3
+_ON_A_LINE = 1e-5  # well above the rounding of float32
 _MAX_KURTOSIS = 1.9  # noise has 2, and levels are told from it by the difference
 
 
@@ -42,7 +43,8 @@ class Constellation:
         line = complex(np.round((self.points**self.symmetry).mean(), 3))
         self.mirror_rad = math.remainder(2 * cmath.phase(line), math.tau) / self.symmetry
         """The turn that takes the points' conjugates back onto them, as nearly as any can."""
-        self.dimensions = 2 if np.abs(self.points.imag).max() > _SAME_POINT else 1
+        self.dimensions = 1 if abs((self.points**2).mean()) > 1 - _ON_A_LINE else 2
+        """1 for points on a line through 0."""
         self.kurtosis = float(np.mean(np.abs(self.points) ** 4))
         if self.kurtosis > _MAX_KURTOSIS:
             raise CodesyncError(

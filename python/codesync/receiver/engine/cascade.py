@@ -83,7 +83,7 @@ class Cascade:
                     best_decoded = decoded.max()
                     leaders = top[best_first(decoded, np.count_nonzero(decoded > best_decoded - _FOLLOW_UP_MARGIN))]
             yield leaders
-        yield pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN, race_size)
+        yield pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN + min(self._least_evidence, 0), race_size)
 
     def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
         """The code screens a run of delays at once. So pairs of a cell and such a run are taken, likeliest first."""
