@@ -13,7 +13,7 @@ from gnuradio.codesync.arrays import Bits, SoftBits
 from gnuradio.codesync.codes.ldpc import LdpcCode
 from gnuradio.codesync.codes.ldpc_spec import parse_ldpc
 from gnuradio.codesync.codes.parity_matrix import ParityMatrix
-from rounds import take_turns_with_outputs, timed_targets
+from rounds import ITPP_ENVIRONMENT, take_turns_with_outputs, timed_targets
 
 NAMES = ("80211n:1944:1/2", "ar4ja:1024:1/2")
 ROWS, ITERATIONS = 128, 20
@@ -53,7 +53,9 @@ def build_peer(folder: Path) -> None:
 def run_peer(folder: Path, code: LdpcCode, soft: SoftBits) -> Timed:
     (folder / "alist").write_text(alist_text(code.matrix))
     np.pad(soft, ((0, 0), (0, code.matrix.column_count - code.coded_bits))).tofile(folder / "soft")
-    seconds = subprocess.check_output(["./peer", "alist", "soft", "decisions", str(ITERATIONS)], cwd=folder)
+    seconds = subprocess.check_output(
+        ["./peer", "alist", "soft", "decisions", str(ITERATIONS)], cwd=folder, env=ITPP_ENVIRONMENT
+    )
     return float(seconds), np.fromfile(folder / "decisions", np.uint8).reshape(ROWS, -1)[:, code.message_columns]
 
 

@@ -1,5 +1,6 @@
 """Times several sides in turn, so that they meet the same load, and takes the typical round."""
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -8,6 +9,9 @@ import numpy as np
 from gnuradio.codesync import _kernels
 
 Output = TypeVar("Output")
+
+ITPP_ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_TRIM_THRESHOLD_": str(2**30)}
+"""Otherwise IT++'s time includes an idle BLAS thread that spins, and fresh pages for each frame."""
 
 
 class Typical(NamedTuple):

@@ -15,7 +15,7 @@ from gnuradio.codesync.arrays import Bits, SoftBits
 from gnuradio.codesync.codes.block_code import SlidingRead
 from gnuradio.codesync.codes.turbo import TurboCode
 from gnuradio.codesync.codes.turbo_families import ccsds_turbo, random_turbo
-from rounds import take_turns_with_outputs, timed_targets
+from rounds import ITPP_ENVIRONMENT, take_turns_with_outputs, timed_targets
 
 ITERATIONS = 10
 EBN0_DB = 2.0
@@ -47,7 +47,7 @@ def run_peer(
     np.pad(soft, ((0, 0), (0, 1)))[:, order].tofile(folder / "soft")
     np.savetxt(folder / "interleaver", code.interleaver, "%d")
     command = ["./peer", *polynomials, "interleaver", "soft", "decisions", str(ITERATIONS), str(int(early_stop))]
-    seconds = float(subprocess.check_output(command, cwd=folder))
+    seconds = float(subprocess.check_output(command, cwd=folder, env=ITPP_ENVIRONMENT))
     return seconds, np.fromfile(folder / "decisions", np.uint8).reshape(len(soft), size)
 
 
