@@ -82,7 +82,7 @@ def test_a_result_is_never_mixed_with_another_sweep(reference, tmp_path, change,
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize("content", ["notes", "[1]", '{"kind": "codesync sweep", "format": 2}'])
+@pytest.mark.parametrize("content", ["notes", "[1]", '{"kind": "codesync sweep", "format": 3}'])
 def test_another_file_is_left_alone(tmp_path, content):
     (path := tmp_path / "other.json").write_text(content)
     with pytest.raises(CodesyncError, match=r"not the result|upgrade"):
@@ -102,7 +102,7 @@ def test_a_result_that_another_program_saved_again_is_the_same(tmp_path, number)
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 2', "has format 2, .* upgrade"),
+        ('"format": 1', '"format": 3', "has format 3, .* upgrade"),
         ('"sym_rate": 9600.0', '"sym_rate": "n/a"', "sym_rate is 'n/a', not a number"),
         ('"frames": 20', '"frames": null', "frames is 'None', not a whole number"),
         ('"seed": 7, ', "", "seed is missing"),

@@ -23,6 +23,7 @@ from .arguments import (
     positive_number,
     seed,
 )
+from .channel_flags import add_channel_arguments, impairments_from
 from .outputs import check_outputs, picture_format, write_picture
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="save the curves as .png, .svg or .pdf")
     parser.add_argument("--replay", type=seed, metavar="FRAME", help="run just this frame of one level, and show it")
     parser.add_argument("--save-signal", metavar="FILE", help="with --replay, save the samples around that frame")
+    add_channel_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -66,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
 
     link = link_from(args)
     check_outputs([args.out, args.csv, args.plot, args.save_signal], link_files(args, link))
-    experiment = design(link, args.sync, args.seed, args.sample_rate_hz)
+    experiment = design(link, args.sync, args.seed, args.sample_rate_hz, impairments_from(args))
     if args.replay is not None:
         _replay(experiment, args)
     elif args.save_signal:

@@ -10,6 +10,7 @@ from ..io.files import refuse_to_overwrite, write_whole
 from ..io.formats import STANDARD_STREAM, choose_format
 from ..io.frame_text import counted
 from ..io.payloads import read_payloads
+from ..sim.impairments.table import split_padding
 from .arguments import (
     UsageError,
     add_link_arguments,
@@ -20,6 +21,7 @@ from .arguments import (
     link_from,
     seed,
 )
+from .channel_flags import add_channel_arguments, impairments_from
 from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_radio_flags
 from .stopping import interruptibly
 
@@ -48,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=seed, default=0, metavar="N", help="for all that is random (default: 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object a payload")
+    add_channel_arguments(parser)
     add_radio_arguments(parser, transmits=True)
 
 
@@ -55,6 +58,11 @@ def run(args: argparse.Namespace) -> None:
     link = link_from(args)
     if args.test_frames and args.payloads is not None:
         raise UsageError("--test-frames makes its own payloads; give --count, not --payloads")
+    padding, impairments = split_padding(impairments_from(args))
+    if padding and (args.test_frames or args.payloads is not None):
+        raise UsageError("--used-bytes pads random payloads; leave out --test-frames and --payloads")
+    if impairments and args.ebn0 is None:
+        raise UsageError("the simulated channel needs a level; add --ebn0 DB, with 100 for next to no noise")
     payloads, summary = (_to_radio if is_radio(args.output) else _to_file)(link, args)
     if args.json:
         print("\n".join(json.dumps({"payload": payload.hex()}) for payload in payloads), flush=True)
@@ -95,18 +103,18 @@ def _signal(
 
     from ..link.numbered_frames import numbered_payloads
     from ..link.transmitter import random_payloads, transmit
-    from ..sim.channel import simulate
+    from ..sim.channel import sent_symbol_count, simulate
 
-    rng = np.random.default_rng(args.seed)
+    rng, (padding, impairments) = np.random.default_rng(args.seed), split_padding(impairments_from(args))
     given = None if args.payloads is None else _complete_payloads(link, args.payloads)
     frame_count = len(given) if given else args.count or _DEFAULT_COUNT
-    _check_size(link, frame_count, rate_hz)
+    _check_size(sent_symbol_count(link, frame_count, rate_hz, impairments) * rate_hz / link.sym_rate)
     if args.test_frames:
         payloads = numbered_payloads(link, frame_count, args.seed)
     else:
-        payloads = given or random_payloads(link, frame_count, rng)
+        payloads = given or random_payloads(link, frame_count, rng, **padding)
     if args.ebn0 is not None:
-        return payloads, [simulate(link, payloads, args.ebn0, rate_hz, rng).samples]
+        return payloads, [simulate(link, payloads, args.ebn0, rate_hz, rng, **impairments).samples]
     groups = [[payload] for payload in payloads] if in_bursts else [payloads]
     return payloads, [transmit(link, group, rate_hz) for group in groups]
 
@@ -120,10 +128,8 @@ def _check_output(link: "Link", args: argparse.Namespace) -> None:
         raise CodesyncError("stdout is a terminal; pipe the samples to a program or name an output file")
 
 
-def _check_size(link: "Link", frame_count: int, sample_rate_hz: float) -> None:
-    from ..link.description import framer_of
-
-    if frame_count * framer_of(link).frame_symbols * sample_rate_hz / link.sym_rate > MAX_SAMPLES:
+def _check_size(sample_count: float) -> None:
+    if sample_count > MAX_SAMPLES:
         raise CodesyncError(
             f"the signal would pass the limit of {MAX_SAMPLES:,} samples; send fewer frames or lower --samp-rate"
         )

@@ -13,10 +13,22 @@ from .search_range import is_symbol_spaced, search_range
 PULSE_TAIL_SYMBOLS = 16
 
 
-def random_payloads(link: Link, count: int, rng: np.random.Generator) -> list[bytes]:
-    """Random payloads of the link's length, each ending in its CRC if the link has one."""
+def random_payloads(
+    link: Link, count: int, rng: np.random.Generator, *, used_bytes: int | None = None, fill: int = 0
+) -> list[bytes]:
+    """Random payloads of the link's length, each ending in its CRC if the link has one.
+
+    With `used_bytes` only so many are random, and the rest are the byte `fill`.
+    """
     bits = framer_of(link).free_bits
-    return [complete_payload(link, np.packbits(rng.integers(0, 2, bits, np.uint8)).tobytes()) for _ in range(count)]
+    if used_bytes is not None and used_bytes not in range(bits // 8 + 1):
+        raise CodesyncError(f"used_bytes is {used_bytes!r}; give 0 to {bits // 8}, which {link.name} carries")
+    if fill not in range(256):
+        raise CodesyncError(f"fill is {fill!r}; give a byte, from 0 to 255")
+    used_bits = bits if used_bytes is None else 8 * int(used_bytes)
+    padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), bits - used_bits)
+    rows = (np.concatenate([rng.integers(0, 2, used_bits, np.uint8), padding]) for _ in range(count))
+    return [complete_payload(link, np.packbits(row).tobytes()) for row in rows]
 
 
 def complete_payload(link: Link, payload: bytes) -> bytes:

@@ -18,7 +18,7 @@ _SEED_ORIGIN_DB = 1000
 
 @dataclass(frozen=True)
 class Experiment:
-    """All that the counts depend on. But for a user's own objects it is plain values, which can travel to any worker."""
+    """All that the counts depend on. But for a user's own objects it is plain values, which any worker can take."""
 
     link_fields: dict[str, Any]
     sync: list[str]
@@ -27,9 +27,19 @@ class Experiment:
     batch_frames: int
     own_parts: dict[str, Any] = field(default_factory=dict)
     """A user's `score`, `carrier_estimator` and `channel`. Only a name can be stored."""
+    impairments: dict[str, Any] = field(default_factory=dict)
+    """As `resolve` gives them."""
 
     @classmethod
-    def of(cls, link: Link, sync: list[str], seed: int, sample_rate_hz: float, **own_parts: Any) -> "Experiment":
+    def of(
+        cls,
+        link: Link,
+        sync: list[str],
+        seed: int,
+        sample_rate_hz: float,
+        impairments: dict[str, Any],
+        **own_parts: Any,
+    ) -> "Experiment":
         fitting = _BATCH_SYMBOLS / framer_of(link).frame_symbols
         batch_frames = next((size for size in _BATCH_SIZES if size <= fitting), _BATCH_SIZES[-1])
         return cls(
@@ -39,6 +49,7 @@ class Experiment:
             sample_rate_hz,
             batch_frames,
             own_parts,
+            impairments,
         )
 
     @property
@@ -58,9 +69,8 @@ class Experiment:
     def trial(self, ebn0_db: float, frame: int) -> Trial:
         """The batch that holds the frame. A point is named by its level, so other points do not change it."""
         seed = (self.seed, round(1000 * (_SEED_ORIGIN_DB + ebn0_db)), frame // self.batch_frames)
-        return Trial.draw(
-            self.link, self.batch_frames, ebn0_db, self.sample_rate_hz, seed, self.own_parts.get("channel")
-        )
+        channel = self.own_parts.get("channel")
+        return Trial.draw(self.link, self.batch_frames, ebn0_db, self.sample_rate_hz, seed, channel, **self.impairments)
 
 
 @dataclass(frozen=True)

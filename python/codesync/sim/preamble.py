@@ -54,9 +54,8 @@ def known_symbol_trial(link: Link, trial: Trial) -> Trial:
     """The same payloads with the same energy, of which the known symbols take their share. The noise has to differ."""
     known = codeword_of(link).frame_code.known_symbols
     cost_db = -10 * math.log10(1 - np.count_nonzero(known) / len(known))
-    return Trial.draw(
-        link, len(trial.payloads), trial.ebn0_db - cost_db, trial.sample_rate_hz, trial.seed, trial.channel
-    )
+    count, ebn0_db = len(trial.payloads), trial.ebn0_db - cost_db
+    return Trial.draw(link, count, ebn0_db, trial.sample_rate_hz, trial.seed, trial.channel, **trial.impairments)
 
 
 def data_aided(trial: Trial) -> list[Decision]:

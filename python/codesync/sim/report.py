@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from .methods import CLASSICAL, CODE_AIDED, PERFECT
-from .result import FORMAT_VERSION, SweepResult
+from .result import SweepResult
 from .statistics import Loss
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _MARKERS = "osD^vP<X>"
 def csv_text(result: SweepResult) -> str:
     """The rows, each with what made it."""
     link, seed = result.experiment.link, result.experiment.seed
-    origin = {"link": link.name, "seed": seed, "command": result.command, "format": FORMAT_VERSION}
+    origin = {"link": link.name, "seed": seed, "command": result.command, "format": result.format_version}
     rows = [{key: _as_cell(value) for key, value in (row | origin).items()} for row in result.rows()]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0] if rows else origin))

@@ -12,12 +12,13 @@ from ..link.description import Link, framer_of
 from ..sim.bounds import freq_bound, phase_bound_rad2, timing_bound_symbols2
 from ..text import read_text
 from .experiment import Experiment
+from .impairments.table import resolve
 from .methods import PERFECT
 from .statistics import Loss, bit_rate_interval, loss, rate_interval
 from .stored_values import restored
 from .tally import FREQ, PHASE, TIMING, Tally
 
-FORMAT_VERSION = 1
+_STEADY_FORMAT, _IMPAIRED_FORMAT = 1, 2  # A reader of the first would overlook the impairments.
 _KIND = "codesync sweep"
 _MAX_BYTES = 2**28
 
@@ -45,6 +46,11 @@ class SweepResult:
     max_frames: int
     min_errors: int | None
     points: list[Point]
+
+    @property
+    def format_version(self) -> int:
+        """The earliest that holds it."""
+        return _IMPAIRED_FORMAT if self.experiment.impairments else _STEADY_FORMAT
 
     def is_finished(self, point: Point) -> bool:
         between_batches = point.frames % self.experiment.batch_frames == 0
@@ -79,7 +85,7 @@ class SweepResult:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Replaces the file in one step, so that an interruption leaves the old one or the new one."""
         self.experiment.check_storable()
-        head = {"kind": _KIND, "format": FORMAT_VERSION, "complete": all(map(self.is_finished, self.points))}
+        head = {"kind": _KIND, "format": self.format_version, "complete": all(map(self.is_finished, self.points))}
         entries = {**head, **asdict(self), "rows": self.rows()}
         lines = [f" {json.dumps(key)}: {_one_item_a_line(value)}" for key, value in entries.items()]
         target = Path(os.path.realpath(path))
@@ -105,17 +111,18 @@ class SweepResult:
         if not isinstance(stored, dict) or stored.get("kind") != _KIND:
             raise CodesyncError(f"{path} is not the result of a sweep; name another file")
         try:
-            if (version := restored(int, stored.get("format"), "format")) == FORMAT_VERSION:
+            if (version := restored(int, stored.get("format"), "format")) in (_STEADY_FORMAT, _IMPAIRED_FORMAT):
                 return cls._from_stored(stored)
         except CodesyncError as error:
             raise CodesyncError(f"{path} is damaged: {error}; correct it, or name another file") from None
-        raise CodesyncError(f"{path} has format {version}, and this release reads {FORMAT_VERSION}; upgrade")
+        raise CodesyncError(f"{path} has format {version}, and this release reads up to {_IMPAIRED_FORMAT}; upgrade")
 
     @classmethod
     def _from_stored(cls, stored: dict[str, Any]) -> "SweepResult":
         result: SweepResult = restored(cls, stored, "the result")
         link = restored(Link, result.experiment.link_fields, "link_fields")
-        result.experiment = replace(result.experiment, link_fields=asdict(link))
+        impairments = resolve(result.experiment.impairments)
+        result.experiment = replace(result.experiment, link_fields=asdict(link), impairments=impairments)
         for point in result.points:
             if set(point.tallies) != set(result.experiment.sync):
                 raise CodesyncError(f"the point at {point.ebn0_db:g} dB has other methods than the experiment")

@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
+from ..link.transmitter import random_payloads
 from ..receiver.carrier.own_estimator import OwnEstimator
 from ..receiver.pipeline import receive
 from ..receiver.planning import make_plan
 from ..receiver.scores.table import ScoreChoice
-from .channel import OwnChannel
+from .channel import OwnChannel, sent_symbol_count
 from .experiment import Batch, Experiment, run_batch
+from .impairments.table import resolve, split_padding
 from .methods import CODE_AIDED, PERFECT, Receiver, find_method, spelled
 from .result import Point, SweepResult
 from .tally import Tally, total
@@ -47,12 +49,14 @@ def sweep(
     score: ScoreChoice | None = None,
     carrier_estimator: OwnEstimator | None = None,
     channel: OwnChannel | None = None,
+    **impairments: Any,
 ) -> SweepResult:
     """Measure the methods named in `sync` at each Eb/N0, as `codesync sweep` does. docs/sweep.md has the details.
 
     A point ends after `frames`, or once every method has made `errors` frame errors. The counts depend on the seed,
     never on `jobs` or the Dask `scheduler`. `out` is a JSON file that keeps them, and from which a later call resumes.
     `score` and `carrier_estimator` go to `receive` for the method `code-aided`, and `channel` goes to `simulate`.
+    Other keywords are the impairments of docs/channels.md, such as `fading_hz=4` or `preset="cheap-radios"`.
 
     >>> from gnuradio.codesync import load_profile
     >>> [row] = sweep(load_profile("turbo-360"), 4.0, "perfect", frames=20).rows()
@@ -61,12 +65,12 @@ def sweep(
     """
     parts = {"score": score, "carrier_estimator": carrier_estimator, "channel": channel}
     parts = {key: part for key, part in parts.items() if part is not None}
-    experiment = design(link, sync, seed, sample_rate_hz, **parts)
+    experiment = design(link, sync, seed, sample_rate_hz, impairments, **parts)
     result = prepare(experiment, ebn0_db, frames, errors, out)
     result.command = (
         f"sweep({link!r}, {[point.ebn0_db for point in result.points]}, {experiment.sync}, frames={result.max_frames}, "
         f"errors={errors}, seed={seed}, sample_rate_hz={experiment.sample_rate_hz}"
-        + "".join(f", {key}={part!r}" for key, part in parts.items())
+        + "".join(f", {key}={part!r}" for key, part in (parts | impairments).items())
         + ")"
     )
     complete(result, jobs, scheduler, out)
@@ -74,7 +78,12 @@ def sweep(
 
 
 def design(
-    link: Link, sync: str | Iterable[str], seed: int, sample_rate_hz: float | None, **own_parts: Any
+    link: Link,
+    sync: str | Iterable[str],
+    seed: int,
+    sample_rate_hz: float | None,
+    impairments: dict[str, Any] | None = None,
+    **own_parts: Any,
 ) -> Experiment:
     """Refuses at once what a worker would refuse later."""
     if not isinstance(link, Link):
@@ -85,11 +94,16 @@ def design(
     for name in names:
         find_method(name, link)
     sample_rate_hz = float(_SAMPLES_PER_SYMBOL * link.sym_rate if sample_rate_hz is None else sample_rate_hz)
-    experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz, **own_parts)
+    impairments = resolve(impairments or {})
+    experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz, impairments, **own_parts)
     make_plan(link, sample_rate_hz, **experiment.receiver_options)
-    batch_symbols = experiment.batch_frames * framer_of(link).frame_symbols * (2 if link.bursts else 1)
+    random_payloads(link, 0, np.random.default_rng(0), **split_padding(impairments)[0])
+    gap_symbols = experiment.batch_frames * framer_of(link).frame_symbols * link.bursts
+    batch_symbols = sent_symbol_count(link, experiment.batch_frames, sample_rate_hz, impairments) + gap_symbols
     if batch_symbols * sample_rate_hz / link.sym_rate > MAX_BATCH_SAMPLES:
-        raise CodesyncError(f"a batch would pass the limit of {MAX_BATCH_SAMPLES} samples; lower --samp-rate")
+        raise CodesyncError(
+            f"a batch would pass the limit of {MAX_BATCH_SAMPLES} samples; lower --samp-rate or any filler"
+        )
     return experiment
 
 
@@ -167,6 +181,8 @@ def _save(result: SweepResult, out: str | os.PathLike[str] | None) -> float:
 def _conflict(stored: SweepResult, wanted: SweepResult, points: dict[float, Point]) -> str | None:
     """A stored sweep can grow by levels, frames and errors. Any other change would lose or mix counts."""
     old, new = ({**asdict(each.experiment.link), **asdict(each.experiment)} for each in (stored, wanted))
+    if old["impairments"] != new["impairments"]:
+        return ", ".join(f"{key} {value}" for key, value in old["impairments"].items()) or "no impairments"
     for key in new:
         if key not in ("link_fields", "name", "description") and old[key] != new[key]:
             return f"{key} {old[key]}"

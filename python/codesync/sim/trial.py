@@ -1,16 +1,20 @@
 """One simulated transmission, and what a receiver decided about it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ..arrays import centred_indices
 from ..channel.placement import Placement
 from ..link.description import Link, framer_of
 from ..link.transmitter import random_payloads
 from ..receiver.frame import Frame
-from .channel import Offsets, OwnChannel, Simulation, simulate
+from .channel import OwnChannel, Simulation, simulate
+from .impairments.table import split_padding
+from .offsets import Offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,7 @@ class Trial:
     payloads: list[bytes]
     simulation: Simulation
     channel: OwnChannel | None = None
+    impairments: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def draw(
@@ -32,11 +37,12 @@ class Trial:
         sample_rate_hz: float,
         seed: Sequence[int],
         channel: OwnChannel | None = None,
+        **impairments: Any,
     ) -> "Trial":
-        rng = np.random.default_rng(seed)
-        payloads = random_payloads(link, frame_count, rng)
-        simulation = simulate(link, payloads, ebn0_db, sample_rate_hz, rng, channel=channel)
-        return cls(link, ebn0_db, sample_rate_hz, seed, payloads, simulation, channel)
+        rng, (padding, settings) = np.random.default_rng(seed), split_padding(impairments)
+        payloads = random_payloads(link, frame_count, rng, **padding)
+        simulation = simulate(link, payloads, ebn0_db, sample_rate_hz, rng, channel=channel, **settings)
+        return cls(link, ebn0_db, sample_rate_hz, seed, payloads, simulation, channel, impairments)
 
     @property
     def esn0(self) -> float:
@@ -44,8 +50,17 @@ class Trial:
 
     @cached_property
     def truths(self) -> list[Placement]:
+        """Where the carrier is unsteady, each has the straight line that best fits the frame's phase."""
         count = round(framer_of(self.link).frame_symbols)
-        return [true_placement(self.link, each, count, self.sample_rate_hz) for each in self.simulation.offsets]
+        steady = [true_placement(self.link, each, count, self.sample_rate_hz) for each in self.simulation.offsets]
+        return list(map(self._fitted, steady))
+
+    def _fitted(self, steady: Placement) -> Placement:
+        if self.simulation.gains is None:
+            return steady
+        gains = self.simulation.gains.take(np.rint(steady.positions).astype(np.intp), mode="clip")
+        slope_rad, middle_rad = np.polyfit(centred_indices(len(gains)), np.unwrap(np.angle(gains).astype(float)), 1)
+        return replace(steady, phase_rad=steady.phase_rad + middle_rad, freq=steady.freq + slope_rad / (2 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,7 @@ class Decision:
     inverted_spectrum: bool | None = None
     delivered: bool = True
     """False for a decision that failed verification, which can be wrong but cannot be a false frame."""
+    error_probability: float | None = None
 
     @classmethod
     def at(cls, placement: Placement, payload: bytes, delivered: bool = True) -> "Decision":
@@ -74,7 +90,7 @@ class Decision:
         truth = trial.truths[nearest_frame(trial, start_sample)]
         freq, half = frame.freq_offset_hz * truth.period_samples / trial.sample_rate_hz, (truth.symbol_count - 1) / 2
         phase_rad = frame.phase_rad + 2 * np.pi * half * (freq - 0.5 * truth.drift * half)
-        return cls(frame.payload, start_sample, phase_rad, freq, frame.inverted_spectrum)
+        return cls(frame.payload, start_sample, phase_rad, freq, frame.inverted_spectrum, True, frame.error_probability)
 
 
 def nearest_frame(trial: Trial, start_sample: float) -> int:

@@ -1,0 +1,1 @@
+"""What real radios and paths do to a signal, beyond noise and steady offsets."""
