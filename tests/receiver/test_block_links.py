@@ -1,5 +1,7 @@
 """Turbo, LDPC and terminated convolutional links, from samples to payloads, with everything unknown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, receive, simulate, transmit
@@ -147,7 +149,8 @@ def test_a_stream_is_regained_after_a_fade_and_after_lost_samples(fields):
 def test_phase_noise_is_followed(fields, ebn0_db, step_rad):
     link = load_profile("ccsds", **fields)
     payloads, simulation = send(link, ebn0_db, 20, phase_noise_rad=step_rad)
-    assert len(set(perfect_payloads(link, simulation, 4 * link.sym_rate)) & set(payloads)) < 10
+    as_if_steady = replace(simulation, gains=None)
+    assert len(set(perfect_payloads(link, as_if_steady, 4 * link.sym_rate)) & set(payloads)) < 10
     assert payloads_in(link, simulation.samples) == payloads
 
 

@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sync",
         default="perfect,code-aided",
         metavar="NAMES",
-        help="perfect, classical, code-aided, preamble:SYMBOLS, pilots:SPACING or a paper's method "
+        help="perfect, classical, loops, code-aided, preamble:SYMBOLS, pilots:SPACING or a paper's method "
         "(default: %(default)s)",
     )
     parser.add_argument("--frames", type=count, metavar="N", help="at each level (default: 1000; 100k with --errors)")

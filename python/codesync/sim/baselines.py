@@ -6,16 +6,16 @@ With a block code they keep the decoder's decision on every frame, whether or no
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Samples, SoftBits
-from ..channel.baseband import Baseband
+from ..arrays import Samples, SoftBits
 from ..channel.placement import Placement
 from ..errors import CodesyncError
 from ..link.description import Link, codeword_of, framer_of, marked_stream_of
 from ..link.framers.codeword import Codeword
-from ..link.search_range import is_symbol_spaced
 from ..link.transmitter import transmissions
 from ..receiver.acquirers.acquirer import Slice
 from ..receiver.acquirers.hints import HintAcquirer
@@ -29,6 +29,7 @@ from ..receiver.stream.span import Demodulated
 from ..receiver.symbols import SymbolDecoder
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from .channel import Simulation
+from .known_channel import KnownChannel, baseband_of
 from .trial import Decision, Trial, true_placement
 
 _BATCH = 16
@@ -40,21 +41,16 @@ def true_placements(link: Link, simulation: Simulation, sample_rate_hz: float) -
     return (true_placement(link, offsets, count, sample_rate_hz) for offsets in simulation.offsets)
 
 
-def baseband_of(link: Link, simulation: Simulation, sample_rate_hz: float) -> Baseband:
-    waveform = framer_of(link).waveform
-    if is_symbol_spaced(link, sample_rate_hz):
-        return Baseband(waveform.at_symbol_rate(), simulation.samples, 1)
-    return Baseband(waveform, simulation.samples, sample_rate_hz / link.sym_rate)
-
-
 def payload_of(framer: Codeword, message: SoftBits) -> bytes:
     bits = check_block(framer, message[: framer.block_bits]).bits ^ framer.randomizer
     return np.packbits(bits)[: framer.payload_bytes].tobytes()
 
 
-def decode_placed(link: Link, symbols: Sequence[Samples], esn0: float | Floats) -> list[bytes]:
-    """The decoder's decision on each frame of unit amplitude. Es/N0 is one for all, or one a frame."""
-    framer, each_esn0 = codeword_of(link), np.broadcast_to(esn0, len(symbols))[:, None]
+def decode_placed(link: Link, symbols: Sequence[Samples], esn0: ArrayLike) -> list[bytes]:
+    """The decoder's decision on each frame of unit amplitude. Es/N0 is one for all, one a frame or one a symbol."""
+    framer, each_esn0 = codeword_of(link), np.asarray(esn0)
+    if each_esn0.ndim < 2:
+        each_esn0 = np.broadcast_to(each_esn0, len(symbols))[:, None]
     payloads = []
     for first in range(0, len(symbols), _BATCH):
         part = slice(first, first + _BATCH)
@@ -72,14 +68,17 @@ def decode_at_blind_levels(link: Link, symbols: Sequence[Samples]) -> list[bytes
 
 def perfect_payloads(link: Link, simulation: Simulation, sample_rate_hz: float) -> list[bytes]:
     """`perfect`, for a block code and a bare simulation."""
-    symbols = list(
-        map(baseband_of(link, simulation, sample_rate_hz).symbols, true_placements(link, simulation, sample_rate_hz))
-    )
-    return decode_placed(link, symbols, 10 ** (simulation.esn0_db / 10))
+    channel = KnownChannel(link, simulation, sample_rate_hz)
+    sent = simulation.transmissions if link.bursts else repeat(simulation.transmissions[0])
+    readings = list(map(channel.read, true_placements(link, simulation, sample_rate_hz), sent))
+    symbols = [channel.baseband.waveform.combine(rails) for rails, _ in readings]
+    return decode_placed(link, symbols, [esn0 for _, esn0 in readings])
 
 
 def perfect(trial: Trial) -> list[Decision]:
-    """Told every frame's start, clock and carrier, and the noise level. Not told any phase noise.
+    """Told every frame's start, clock and carrier, the complex gain at each symbol, and the noise level.
+
+    With echoes it is the matched-filter bound, which no equalizer can beat.
 
     A convolutional stream's true symbols go to the receiver's own deframer, which finds the markers.
     """
@@ -89,10 +88,10 @@ def perfect(trial: Trial) -> list[Decision]:
     count = len(transmissions(link, trial.payloads)[0]) + 2 * _STREAM_MARGIN_SYMBOLS
     offsets = trial.simulation.offsets[0].later(-_STREAM_MARGIN_SYMBOLS, link.sym_rate)
     stream = true_placement(link, offsets, count, trial.sample_rate_hz)
-    baseband = baseband_of(link, trial.simulation, trial.sample_rate_hz)
-    rails = baseband.read(stream)[0]
-    signal = Demodulated(rails, np.full(count, trial.esn0, np.float32), stream.positions, stream.carrier_rad)
-    deframer = Deframer(marked_stream_of(link).on(baseband.waveform), max(int(stream.period_samples), 1), refines=False)
+    channel = KnownChannel(link, trial.simulation, trial.sample_rate_hz)
+    signal = Demodulated(*channel.read(stream, trial.simulation.transmissions[0]), stream.positions, stream.carrier_rad)
+    framer = marked_stream_of(link).on(channel.baseband.waveform)
+    deframer = Deframer(framer, max(int(stream.period_samples), 1), refines=False)
     return [Decision(found.payload, found.start_sample) for found in deframer.find(signal, [])]
 
 

@@ -85,9 +85,8 @@ def simulate(
         sent = impairment.change(sent, draw, rng)
 
     end_symbols = sent[-1].end_symbols if sent else delay_symbols
-    samples = np.zeros(int((end_symbols + PULSE_TAIL_SYMBOLS + _TRAILING_SYMBOLS) * samples_per_symbol), np.complex64)
-    for each in sent:
-        _add_transmission(samples, link, sample_rate_hz, each)
+    sample_count = int((end_symbols + PULSE_TAIL_SYMBOLS + _TRAILING_SYMBOLS) * samples_per_symbol)
+    samples = clean_signal(link, sample_rate_hz, sent, sample_count)
     if (gains := _gains(impairments, sent, len(samples), sample_rate_hz, rng)) is not None:
         samples *= gains
     if channel is not None:
@@ -101,6 +100,14 @@ def simulate(
         per_frame = [per_frame[0].later(index * framer.frame_symbols, link.sym_rate) for index in range(len(payloads))]
     starts = samples_per_symbol * np.array([offsets.delay_symbols for offsets in per_frame])
     return Simulation(samples, esn0_db, starts, per_frame, gains, sent)
+
+
+def clean_signal(link: Link, sample_rate_hz: float, sent: Sequence[Transmission], sample_count: int) -> Samples:
+    """Before the gains and the noise."""
+    samples = np.zeros(sample_count, np.complex64)
+    for each in sent:
+        _add_transmission(samples, link, sample_rate_hz, each)
+    return samples
 
 
 def sent_symbol_count(link: Link, frame_count: int, sample_rate_hz: float, resolved: dict[str, Any]) -> float:

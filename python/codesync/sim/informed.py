@@ -19,7 +19,8 @@ from ..receiver.engine.verify import CodewordVerifier
 from ..receiver.scores.hypotheses import Hypotheses
 from ..receiver.scores.table import decide_message, find_score, rank
 from ..waveforms.linear import Orientation
-from .baselines import baseband_of, payload_of
+from .baselines import payload_of
+from .known_channel import baseband_of
 from .tally import FREQ, PHASE, TIMING
 from .trial import Decision, Trial
 

@@ -15,11 +15,13 @@ from ..receiver.pipeline import receive
 from ..receiver.scores.table import SCORES as AMBIGUITY_METHODS
 from .baselines import check_classical, classical, perfect
 from .informed import by_ambiguity, by_carrier, carrier_estimates, check_ambiguity, check_carrier
+from .loops import loops
 from .preamble import data_aided, known_symbol_trial, with_pilots, with_preamble
+from .stock_loops import check_loops
 from .tally import ESTIMATES, FREQ, TIMING
 from .trial import Decision, Trial
 
-PERFECT, CLASSICAL, CODE_AIDED = "perfect", "classical", "code-aided"
+PERFECT, CLASSICAL, LOOPS, CODE_AIDED = "perfect", "classical", "loops", "code-aided"
 _FAMILIES = {"ambiguity": set(AMBIGUITY_METHODS), "carrier": set(CARRIER_METHODS)}
 Receiver = Callable[[Link, Samples, float], list[Frame]]
 
@@ -43,6 +45,9 @@ def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
         return Method(perfect)
     if name == CODE_AIDED:
         return Method(partial(_code_aided, receiver), ESTIMATES)
+    if name == LOOPS:
+        check_loops(link)
+        return Method(loops)
     if name == CLASSICAL:
         check_classical(link)
         return Method(classical, ESTIMATES if isinstance(framer_of(link), Codeword) else (FREQ, TIMING))
@@ -68,6 +73,7 @@ def _family_and_name(given: str) -> tuple[str, str]:
             [
                 PERFECT,
                 CLASSICAL,
+                LOOPS,
                 CODE_AIDED,
                 "preamble:SYMBOLS",
                 "pilots:SPACING",

@@ -17,7 +17,8 @@ from ..receiver.engine.refine import Beliefs
 from ..receiver.planning import make_plan
 from ..receiver.symbols import SymbolDecoder
 from ..sync.blind_scores import spectrum_on_grid, timing_candidates
-from .baselines import baseband_of, blind_placements, decode_at_blind_levels
+from .baselines import blind_placements, decode_at_blind_levels
+from .known_channel import baseband_of
 from .trial import Decision, Trial
 
 START_REACH_SYMBOLS = 8

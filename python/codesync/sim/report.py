@@ -5,7 +5,7 @@ import io
 import math
 from typing import TYPE_CHECKING, Any
 
-from .methods import CLASSICAL, CODE_AIDED, PERFECT
+from .methods import CLASSICAL, CODE_AIDED, LOOPS, PERFECT
 from .result import SweepResult
 from .statistics import Loss
 
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-COLOURS = {PERFECT: "#333333", CLASSICAL: "#d55e00", CODE_AIDED: "#0072b2"}
-_OTHER_COLOURS = ("#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#999933", "#882255")
+COLOURS = {PERFECT: "#333333", CLASSICAL: "#d55e00", LOOPS: "#e69f00", CODE_AIDED: "#0072b2"}
+_OTHER_COLOURS = ("#009e73", "#cc79a7", "#56b4e9", "#7b3294", "#999933", "#882255")
 _MARKERS = "osD^vP<X>"
 
 
