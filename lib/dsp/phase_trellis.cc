@@ -65,15 +65,15 @@ struct Passes {
     }
 
     //! One step of the walk, for weights that sum to `total`. The result sums to 1.
-    INLINED static Row walked(const Row& row, float total, const PhaseTrellis& t)
+    INLINED static Row walked(const Row& row, float total, float side, float jump)
     {
         const Ring ring(row);
-        const float scale = (1 - t.jump) / total;
+        const float scale = (1 - jump) / total;
         Row out;
         for (size_t k = 0; k < L; ++k)
-            out[k] = scale * ((1 - 2 * t.side) * row[k] +
-                              t.side * (ring.values[k + 1] + ring.values[k + L - 1])) +
-                     t.jump / L;
+            out[k] = scale * ((1 - 2 * side) * row[k] +
+                              side * (ring.values[k + 1] + ring.values[k + L - 1])) +
+                     jump / L;
         return out;
     }
 
@@ -110,7 +110,7 @@ struct Passes {
             label_priors(t.ones + n * t.bits, t.bits, priors);
             const Row predicted = shifted(state, t, priors, true), weights = emission(t, n, priors);
             const float gain = dot(predicted.data(), weights.data()) + tiny;
-            state = walked(product(predicted, weights), gain, t);
+            state = walked(product(predicted, weights), gain, t.sides[n], t.jump);
             // One logarithm serves many symbols.
             if (!((gains *= gain) > 1e-250))
                 log_sum += std::log(std::exchange(gains, 1));
@@ -171,8 +171,10 @@ struct Passes {
                     sums[label >> (t.bits - 1 - bit) & 1] += weights[label];
                 out.odds[n * t.bits + bit] = sums[1] / sums[0];
             }
-            later =
-                walked(shifted(onward, t, priors, false), dot(own.data(), later.data()) + tiny, t);
+            later = walked(shifted(onward, t, priors, false),
+                           dot(own.data(), later.data()) + tiny,
+                           t.sides[n ? n - 1 : 0],
+                           t.jump);
         }
     }
 
@@ -205,7 +207,8 @@ CODESYNC_VECTORIZED double run_any(const PhaseTrellis& t, const PhasePosterior* 
 double run_trellis(const PhaseTrellis& t, const PhasePosterior* posterior)
 {
     in_range("bits a symbol", t.bits, 1, PhaseTrellis::max_bits);
-    in_range("side", t.side, 0, 0.5);
+    for (size_t n = 0; n < t.symbols; ++n)
+        require(t.sides[n] >= 0 && t.sides[n] <= 0.5f, "give sides from 0 to 1/2");
     in_range("jump", t.jump, 0, 1);
     require(t.phases == 2 || t.phases == 4 || t.phases == 32 || t.phases == 64,
             "give 2, 4, 32 or 64 phases");

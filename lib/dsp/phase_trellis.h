@@ -11,8 +11,8 @@ namespace gr::codesync::dsp
  *
  * Each symbol carries a label of `bits` bits. Either the label picks one of the symbol's rows of
  * likelihoods, or there is one row and the label shifts the phase before it, as in differential
- * PSK. Between symbols the phase steps to either neighbour with probability `side`, and to
- * anywhere with probability `jump`.
+ * PSK. Between symbols the phase steps to either neighbour with a probability from
+ * `sides`, and to anywhere with probability `jump`.
  */
 struct PhaseTrellis {
     static constexpr size_t max_bits = 8;
@@ -22,7 +22,8 @@ struct PhaseTrellis {
     const float* likelihoods; //!< by symbol, row and phase
     const int* shifts;        //!< one for each label, from 0 to phases - 1; or null
     const float* ones;        //!< the prior probability of a 1, for each bit of each symbol
-    float side, jump;
+    const float* sides;       //!< for the step after each symbol, at most 1/2
+    float jump;
 
     size_t labels() const { return size_t(1) << bits; }
     size_t rows() const { return shifts ? 1 : labels(); }

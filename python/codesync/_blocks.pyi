@@ -25,13 +25,13 @@ def harmonics(symbols: ArrayLike, order: int, gain: float = 1) -> Samples: ...
 def turned_back(values: ArrayLike, phases_rad: ArrayLike) -> Samples: ...
 def moments(samples: ArrayLike) -> tuple[float, float]: ...
 def phase_log_likelihood(
-    likelihoods: ArrayLike, shifts: ArrayLike, ones: ArrayLike, side: float, jump: float
+    likelihoods: ArrayLike, shifts: ArrayLike, ones: ArrayLike, sides: ArrayLike, jump: float
 ) -> float: ...
 def phase_posterior(
     likelihoods: ArrayLike,
     shifts: ArrayLike,
     ones: ArrayLike,
-    side: float,
+    sides: ArrayLike,
     jump: float,
     sent: ArrayLike,
     harmonic: ArrayLike,

@@ -43,7 +43,7 @@ PHASE_TRELLIS = dict(
     likelihoods=floats(160).reshape(5, 1, 32) ** 2,
     shifts=np.array([16, 0], np.int32),
     ones=np.full((5, 1), 0.3, np.float32),
-    side=0.1,
+    sides=np.full(5, 0.1, np.float32),
     jump=1e-4,
 )
 HINTS = [[sample, 0.01, 0.0, 0.2, 1e-4, 0.0, 1.0, 3.0, 90.0, 40.0] for sample in (128.0, 384.0, 640.0)]

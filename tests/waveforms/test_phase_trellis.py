@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio.codesync.channel.state import Channel
 from gnuradio.codesync.waveforms.table import make_waveform
-from gnuradio.codesync.waveforms.tracking import JUMP_PROBABILITY
+from gnuradio.codesync.waveforms.tracking import JUMP_PROBABILITY, Tracker
 
 PHASES = 32
 ANGLES_RAD = 2 * np.pi * np.arange(PHASES) / PHASES
@@ -14,7 +14,7 @@ DBPSK = make_waveform("dbpsk")
 
 
 def tracker_of(waveform, symbols, esn0=1.0):
-    return waveform.tracker(symbols.astype(np.complex64), np.full(1, esn0, np.float32))
+    return Tracker(waveform.phase_states, symbols.astype(np.complex64)[None], np.full(1, esn0, np.float32))
 
 
 def enumerated(waveform, symbols, prior, walk_rad):

@@ -1,8 +1,9 @@
 """What is known of the channel under each of a batch of hypotheses, and the symbols with all of that removed."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,7 @@ from ..codes.likelihood import certain, total_agreement
 from ..waveforms.table import Waveform
 from ..waveforms.tracking import Tracked, Tracker
 from .baseband import Baseband
+from .equalizer import equalize_linearly, equalize_on_trellis, fits_trellis
 from .placement import Placement
 
 # A strong signal makes a wrong model certain, so under a walk Es/N0 counts as at most this much for each point.
@@ -31,6 +33,12 @@ class Posterior:
     tracked: Tracked | None = None
 
 
+class Term(Protocol):
+    """`ChannelTerm`, as far as a channel needs it."""
+
+    def fit(self, channel: "Channel", posterior: Posterior) -> None: ...
+
+
 class Channel:
     """The terms change it through its methods, which keep the rails and the record of what came off them in step.
 
@@ -42,6 +50,10 @@ class Channel:
     """Removed beyond the polynomial carrier, for one row."""
     echoes: Samples | None = None
     """What other symbols add to each, at unit amplitude. They are off the rails."""
+    taps: Samples | None = None
+    """The filter that makes them, for an equalizer. Under a walk they are only cancelled."""
+    uses_trellis = False
+    """Whether the equalizer may be the exact one."""
     walk_rad = 0.0
     """The rms step a symbol of what is left of the phase. Above 0, inference runs over the phase too."""
     _placement: Placement | None = None
@@ -50,7 +62,7 @@ class Channel:
         """The rails are shaped (row, rail, symbol), and `amplitude` has come off them already."""
         self.waveform = waveform
         self._rails: Samples | None = rails
-        self.esn0 = np.full((len(rails), np.size(esn0)), esn0, np.float32)
+        self.esn0 = np.full((len(rails), np.shape(esn0)[-1] if np.ndim(esn0) else 1), esn0, np.float32)
         """One value a row, or in fading one a symbol. So is `amplitude`."""
         self.amplitude = np.full((len(rails), 1), amplitude, np.float32)
         self.carriers = np.zeros((len(rails), 3))
@@ -94,6 +106,11 @@ class Channel:
         return self.waveform.combine(self.rails)
 
     @property
+    def is_steady(self) -> bool:
+        """Whether each symbol can be read alone, with no walk and no equalizer."""
+        return not self.walk_rad and self.taps is None
+
+    @property
     def mean_levels(self) -> tuple[float, float]:
         """The first row's rms amplitude, and its signal's power over its noise's."""
         if self.esn0.shape[1] == self.amplitude.shape[1] == 1:
@@ -117,39 +134,80 @@ class Channel:
         assert self.baseband is not None
         other = copy.copy(self)
         other._rails, other.carriers, other.wander_rad = None, np.zeros((1, 3)), None
+        if self.taps is not None and placement.inverted_spectrum != self._origin.inverted_spectrum:
+            other.taps = self.taps.conj()
+        if not self.waveform.has_memory:  # The place may be turned, and the next fit brings them back.
+            other.echoes = None
         places = np.arange(symbols_later, symbols_later + placement.symbol_count)
         for name in ("esn0", "amplitude", "echoes"):
-            if (values := getattr(self, name)) is not None and values.shape[-1] > 1:
+            if (values := getattr(other, name)) is not None and values.shape[-1] > 1:
                 setattr(other, name, values.take(places, axis=-1, mode="clip"))
         return other.placed(self.baseband, placement)
 
     # Inference
 
     def soft_bits(self, prior: SoftBits | None) -> SoftBits:
-        """Extrinsic to the `prior`, which only a walk needs."""
-        if not self.walk_rad:
-            return self.waveform.demap(self.symbols, self.esn0)
-        return self.tracker().smooth(self._row_of(prior), self.walk_rad).extrinsic[None]
+        """Extrinsic to the `prior`, which only a walk and an equalizer need."""
+        if self.walk_rad:
+            return self.tracker().smooth(self._row_of(prior), self.steps_rad(self.walk_rad)).extrinsic[None]
+        if self.taps is not None and self.uses_trellis and fits_trellis(self.waveform, self.taps):
+            return equalize_on_trellis(self.waveform, *self._filtered(), self._row_of(prior))[None]
+        return self.waveform.demap(*self.equalized(prior))
+
+    def equalized(self, prior: SoftBits | None) -> tuple[Samples, NDArray[np.float32]]:
+        """The symbols and their Es/N0, with the energy of any echoes put to use."""
+        if self.taps is None:
+            return self.symbols, self.esn0
+        symbols, esn0 = equalize_linearly(self.waveform, *self._filtered(), self._row_of(prior))
+        return symbols[None], self.esn0 * np.float32(esn0 / self.esn0.mean())
 
     def posterior(self, prior: SoftBits | None) -> Posterior:
         prior = self._row_of(prior)[None] if prior is None else prior
         if not self.walk_rad:
-            return Posterior(*self.waveform.moments(self.symbols, self.esn0, prior), prior)
-        tracked = self.tracker().smooth(prior[0], self.walk_rad)
+            return Posterior(*self.waveform.moments(*self.equalized(prior), prior), prior)
+        tracked = self.tracker().smooth(prior[0], self.steps_rad(self.walk_rad))
         return Posterior(tracked.means[None], np.array([tracked.power], np.float32), prior, tracked)
 
     def agreement(self, soft_bits: SoftBits, bits: Bits) -> float:
         """The log-likelihood of the first row under those bits, over that under random ones."""
-        if not self.walk_rad:
+        if self.is_steady:
             return total_agreement(soft_bits, bits)
-        # Under a walk the soft bits are not independent, and hold the decoder's own beliefs.
-        tracker, priors = self.tracker(), (certain(bits), self._row_of(None))
-        given, unknown = (tracker.log_likelihood(prior, self.walk_rad) for prior in priors)
+        # Otherwise the soft bits are not independent, and hold the decoder's own beliefs.
+        priors = certain(bits), self._row_of(None)
+        if not self.walk_rad:  # By the chain rule, each bit is judged knowing half of the others on average.
+            return sum(total_agreement(self.soft_bits(prior[None])[0], bits) for prior in priors) / 2
+        tracker, steps_rad = self.tracker(), self.steps_rad(self.walk_rad)
+        given, unknown = (tracker.log_likelihood(prior, steps_rad) for prior in priors)
         return given - unknown
 
     def tracker(self) -> Tracker:
         most = np.float32(_MAX_TRACKED_ESN0_PER_POINT * len(self.waveform.points))
-        return self.waveform.tracker(self.symbols[0], np.minimum(self.esn0[0], most))
+        return Tracker(self.waveform.phase_states, self.rails[0], np.minimum(self.esn0[0], most))
+
+    def steps_rad(self, walk_rad: float) -> NDArray[np.float32]:
+        """A gain that moves at a steady pace in the plane turns faster as it nears 0."""
+        return np.float32(walk_rad * self.mean_levels[0]) / self.amplitude[0]
+
+    def _filtered(self) -> tuple[Samples, Samples, float]:
+        """The symbols with their echoes, the taps, and the noise's power."""
+        assert self.taps is not None
+        return self.symbols[0] + (0 if self.echoes is None else self.echoes), self.taps, 1 / float(self.esn0.mean())
+
+    def fit(self, terms: Sequence["Term"], prior: SoftBits | None = None) -> None:
+        """One step of EM: all of the terms get the same posterior."""
+        if terms:
+            posterior = self.posterior(prior)
+            for term in terms:
+                term.fit(self, posterior)
+
+    def without_walk(self, prior: SoftBits | None) -> "Channel":
+        """With the likeliest path of the phase taken off instead."""
+        if not self.walk_rad:
+            return self
+        other, tracked = copy.copy(self), self.tracker().smooth(self._row_of(prior), self.steps_rad(self.walk_rad))
+        other.add_wander(tracked.phases_rad)
+        other.walk_rad = 0.0
+        return other
 
     def wiped(self, posterior: Posterior, rails: Samples | None = None) -> Samples:
         """What is left of the carrier, with each symbol weighed by its Es/N0 against their mean."""

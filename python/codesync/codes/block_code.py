@@ -38,7 +38,7 @@ class BlockCode(ABC):
     """What `decode` allows when it is not told. 1 for a code that is decoded exactly."""
     state_size: int
     can_screen: bool = True
-    """False if `screen` gives 0 for everything."""
+    """False if `screen` says too little near the code's threshold to pick a frame. It then only orders a search."""
     is_convolutional = False
     """Such a code fits as well when it is shifted by whole steps."""
     usual_reed_solomon = "none"
@@ -81,7 +81,7 @@ class BlockCode(ABC):
             raise CodesyncError(f"give {self.coded_bits} positions and flips, and a positive stride and delays")
         if read.positions.min() < 0 or read.positions.max() + (read.delays - 1) * read.stride >= soft.shape[1]:
             raise CodesyncError(f"the codeword reaches outside rows of {soft.shape[1]} soft bits; give longer rows")
-        return self._screen(soft, read) if self.can_screen else np.zeros((len(soft), read.delays))
+        return self._screen(soft, read)
 
     def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded | None:
         return None

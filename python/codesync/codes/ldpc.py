@@ -14,6 +14,7 @@ from .block_code import BlockCode, SlidingRead
 from .interface import Decoded
 from .parity_matrix import ParityMatrix
 
+_MOST_SUMMED_BITS = 24  # a longer check says nearly nothing at any level where the code is needed
 _LONG_MESSAGE_BITS = 4096
 
 
@@ -89,7 +90,7 @@ class LdpcCode(BlockCode):
         self._decoder = _kernels.LdpcDecoder(_compile(layers), self.coded_bits, message_columns, self.min_sum)
         self.state_size = len(layers.columns)
         self.checks = graph.with_checks(np.flatnonzero(unsent == 0)).with_columns(np.arange(self.coded_bits))
-        self.can_screen = len(self.checks) > 0
+        self.can_screen, self._graph = len(self.checks) > 0, graph
 
     @cached_property
     def _encoder(self) -> _kernels.LdpcEncoder:
@@ -103,7 +104,9 @@ class LdpcCode(BlockCode):
 
     @cached_property
     def _compiled_checks(self) -> _kernels.ParityChecks:
-        return _compile(self.checks)
+        return _compile(
+            self.checks if self.can_screen else self._graph.without_columns_from(self.coded_bits, _MOST_SUMMED_BITS)
+        )
 
     def _encode(self, message: Bits) -> Bits:
         if self._parity:

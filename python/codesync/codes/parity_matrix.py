@@ -92,6 +92,21 @@ class ParityMatrix:
         moved = places[self.rows]
         return self.from_ones(moved[moved >= 0], self.columns[moved >= 0], self.column_count)
 
+    def without_columns_from(self, first: int, most_bits: int) -> "ParityMatrix":
+        """Sums of checks in which the columns from `first` on cancel, with up to `most_bits` bits each.
+
+        A check that holds one such column gives its value, and is added to each check that holds more of them.
+        """
+        checks = np.split(self.columns, self.starts[1:-1])
+        values = {each[-1]: each for each in sorted(checks, key=len, reverse=True) if (each >= first).sum() == 1}
+        sums = [
+            np.concatenate([each, *(values[column] for column in each[each >= first])]).tolist()
+            for each in checks
+            if (each >= first).sum() > 1 and all(column in values for column in each[each >= first])
+        ]
+        summed = self.from_lists(sums, self.column_count)
+        return summed.with_checks(np.flatnonzero(summed.weights <= most_bits)).with_columns(np.arange(first))
+
     def with_zero_columns(self, count: int) -> "ParityMatrix":
         """The matrix with more columns at its end, each held at zero by a check of its own."""
         added = np.arange(count)

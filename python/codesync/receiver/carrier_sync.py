@@ -113,7 +113,8 @@ class CarrierEstimator:
         prior = self._model.open_prior(
             frame.nominal.start_sample - reach * nominal, weights, Interval(0.0, self._settings.max_freq)
         )
-        if not (outcome := Engine(self._framer, self._model).acquire(frame.baseband, prior)):
+        outcome = Engine(self._framer, self._model).acquire(frame.baseband, prior)
+        if not (outcome and outcome.accepted):
             return self._in_hertz(estimate(frame, self._method, self._settings)), False
         found = describe(frame, self._settings, outcome.channel, outcome.word.evidence, outcome.iterations)
         is_inverted = bool(outcome.channel.placement.inverted_spectrum) and frame.waveform.shows_spectrum_sense

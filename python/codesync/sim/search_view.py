@@ -36,7 +36,7 @@ def view_search(trial: Trial, burst: int) -> SearchView:
     prior = model.open_prior(first_sample, np.zeros(len(starts)), Interval(0.0, plan.ranges.max_freq))
     grid = Grid(model, acquirer.baseband(run_front_end(plan, trial.simulation.samples)), prior)
     cells = np.arange(len(grid.cell_weights))
-    symbols = model.waveform.combine(grid.rails(cells, np.zeros_like(cells), len(starts) - 1))
+    symbols = grid.channel(cells, np.zeros_like(cells), len(starts) - 1).symbols
     uncoded = model.waveform.uncoded_log_likelihood(symbols, grid.esn0)
     blind = sliding_window_view(uncoded, model.symbol_count, axis=1).sum(axis=2)
     evidence = model.frame_code.screen(model.waveform.demap(symbols, grid.esn0))

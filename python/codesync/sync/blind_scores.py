@@ -15,6 +15,7 @@ from ..waveforms.pulse import Pulse
 _TIMING_OFFSETS_SYMBOLS = [sixths / 6 for sixths in (0, 1, -1, 2, -2, 3)]
 _TIMING_COSINES = np.cos(np.multiply(math.tau, _TIMING_OFFSETS_SYMBOLS))
 _CLOCK_TONE = np.array([1, -1j, -1, 1j]) / 2
+_COHERENT_SYMBOLS = (64, 256, 1024, 4096)
 _TIMING_MARGIN = 7.0  # nats
 _MAX_TIMINGS = 8
 _MAX_BLIND_TIMINGS = 30
@@ -61,6 +62,29 @@ def spectrum_on_grid(values: Samples, bins: np.ndarray, size: int, drifts: Float
     if drifts.any():
         chirped = chirped * _blocks.phasors(-np.pi * np.outer(drifts, centred_indices(count) ** 2))
     return fft.fft(chirped, size).take(bins, axis=-1, mode="wrap") * _blocks.phasors(np.pi * (count - 1) / size * bins)
+
+
+def broad_line(harmonics: Samples, reach: float) -> tuple[int, float]:
+    """The row with the clearest line within `reach` cycles a symbol of 0, and that line's frequency.
+
+    A wandering phase spreads the line, so periodograms of several lengths compete (Welch 1967). Each one's score is
+    the log-likelihood ratio of its highest bin's excess over white noise.
+    """
+    from scipy import fft
+
+    count, best = harmonics.shape[1], (-math.inf, 0, 0.0)
+    for length in {min(each, count) for each in _COHERENT_SYMBOLS}:
+        blocks = np.pad(harmonics, ((0, 0), (0, -count % length))).reshape(len(harmonics), -1, length)
+        size = fft.next_fast_len(4 * length)
+        powers = (np.abs(fft.fft(blocks, size)) ** 2).mean(axis=1)
+        last = min(math.ceil(reach * size), size // 2)
+        inside = powers.take(np.arange(-last, last + 1), axis=1, mode="wrap") / (
+            powers.mean(axis=1, keepdims=True) + 1e-30
+        )
+        row, index = divmod(int(inside.argmax()), inside.shape[1])
+        ratio = max(float(inside[row, index]), 1.0)
+        best = max(best, (count / length * (ratio - 1 - math.log(ratio)), row, (index - last) / size))
+    return best[1:]
 
 
 def spectral_center(samples: Samples, samples_per_symbol: int, pulse: Pulse, center: float, reach: float) -> float:

@@ -12,6 +12,9 @@ from ..arrays import Floats
 Powers = NDArray[np.float32]
 """One value a symbol. A negative one is missing."""
 
+Starts = tuple[int, Floats]
+"""The earliest start, and the log probability of each start from there."""
+
 _TRAIN_ODDS = 0.1  # that a burst follows the last one with no gap
 _LOOK_AHEAD_BURSTS = 4
 _MIN_PROBABILITY = 0.02
@@ -24,6 +27,18 @@ _CLEAR_EXCESS = 30.0
 _LEVEL_STEP = 6.0
 _LOUD = 6.0
 _DYNAMIC_RANGE = 1e4
+_PRESENCE_SYMBOLS, _LEAST_PRESENCE_SYMBOLS = 16.0, 16  # at an excess of 1, these tell signal from noise
+_LOOSE_SHARE = 0.02  # of a codeword may seem empty by chance
+_LOOSE_ODDS = 0.3
+
+
+def mixed(sharp: Starts, loose: Starts) -> Starts:
+    first, stop = min(sharp[0], loose[0]), max(start + len(weights) for start, weights in (sharp, loose))
+    chances = np.full(stop - first, 1e-12)
+    for (start, weights), share in ((sharp, 1.0), (loose, _LOOSE_ODDS)):
+        relative = np.exp(weights - weights.max())
+        chances[start - first :][: len(weights)] += share * relative / relative.sum()
+    return first, np.log(chances)
 
 
 class BurstStarts:
@@ -84,8 +99,8 @@ class BurstStarts:
             floor /= _LEVEL_STEP
         return [*passes, (lowest, 0.0)]
 
-    def next_burst(self, powers: Powers, noise: float, at_boundary: bool, last_start: int) -> tuple[int, Floats] | None:
-        """The earliest start that the first burst may have, and the log probability of each start from there.
+    def next_burst(self, powers: Powers, noise: float, at_boundary: bool, last_start: int) -> Starts | None:
+        """Those of the first burst, if it is bare and its level steady.
 
         None if no burst starts within two burst lengths, or by `last_start`. With `at_boundary`, no burst is under
         way at the first symbol.
@@ -108,6 +123,26 @@ class BurstStarts:
         np.maximum(near, best - _MODEL_DOUBT, out=near)
         (likely,) = (weights > best - _START_MARGIN).nonzero()
         return low - _LEAST_REACH + int(likely[0]), weights[likely[0] : likely[-1] + 1]
+
+    def loose_starts(self, powers: Powers, noise: float, earliest: int, near: int) -> Starts:
+        """For a codeword that may lie anywhere in a longer transmission, or have faded ends. It overlaps that at `near`.
+
+        Every start weighs the same that leaves about the most symbols with any signal inside the codeword.
+        """
+        from scipy.ndimage import uniform_filter1d
+
+        count, first = self._count, max(earliest, near - self._count, 0)
+        width = int(min(max(_PRESENCE_SYMBOLS / self._min_excess**2, _LEAST_PRESENCE_SYMBOLS), count / 4)) + 1
+        part = powers[first : near + 2 * count + count // 2]
+        if len(part) < count:
+            return near, np.zeros(1)
+        # The limit keeps a strong signal from spreading beyond its ends.
+        excess = uniform_filter1d(np.minimum(part / noise, _LOUD), width) - 1
+        sums = np.append(0, np.clip(excess / self._min_excess - 0.5, 0, 1).cumsum())
+        covered = sums[count:] - sums[:-count]
+        weights = np.minimum((covered - covered.max()) / (width / 8 + _LOOSE_SHARE * count) + 1, 0) * _START_MARGIN
+        (likely,) = (weights > -_START_MARGIN).nonzero()
+        return first + int(likely[0]), weights[likely[0] : likely[-1] + 1]
 
     def level(self, powers: Powers, start: int) -> float:
         burst = powers[max(start, 0) : start + self._count]

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Bits, Floats, SoftBits
 from ..errors import CodesyncError
 
 MAX_BRANCH_STEPS = 1 << 24  # about 400 MB
@@ -42,6 +42,18 @@ class IsiTrellis:
         self._gammas, log_scale = branch_weights(self._samples, precisions, outputs, kinds, padded)
         self._alphas, self._betas, self._branches, log_sum = forward_backward(self._gammas, self._order)
         self.log_likelihood = log_scale + log_sum + float(np.log(precisions[self._observed] / np.pi).sum())
+
+    @classmethod
+    def of_bits(
+        cls, samples: np.ndarray, precisions: Floats, taps: np.ndarray, points: np.ndarray, bits: Bits, prior: SoftBits
+    ) -> "IsiTrellis":
+        """`bits` holds each point's label as a row, and `prior` a soft bit for each bit that was sent."""
+        weights = np.exp(prior.reshape(-1, bits.shape[1]) @ bits.T.astype(np.float64))
+        return cls(samples, precisions, taps, points, weights / weights.sum(axis=1, keepdims=True))
+
+    def bit_posteriors(self, bits: Bits) -> Floats:
+        marginals = self.marginals() + 1e-300
+        return np.log((marginals @ bits) / (marginals @ (1 - bits))).ravel()
 
     def marginals(self) -> Floats:
         """Shaped (symbol, point)."""

@@ -1,6 +1,7 @@
 """Differential PSK: the bits give the turn from one symbol to the next."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +10,9 @@ from ..arrays import Bits, Samples, SoftBits
 from .constellation import Constellation
 from .linear import Linear
 from .pulse import Pulse
-from .tracking import Tracker, bit_odds
+from .tracking import States, Tracker, bit_odds
+
+_TRACKED_PHASES = 32
 
 
 class Differential(Linear):
@@ -19,7 +22,7 @@ class Differential(Linear):
 
     def __init__(self, constellation: Constellation, pulse: Pulse, turns: Constellation) -> None:
         super().__init__(constellation, pulse)
-        self._turns = turns
+        self._turns, self._steady_states = turns, States.of_turns(turns, self.points[-1], self.symmetry)
         self.phase_ambiguity_rad = math.tau / self.symmetry
 
     @property
@@ -53,8 +56,9 @@ class Differential(Linear):
         means = self._end_to_end(symbols, esn0, prior)[1]
         return means, np.ones(means.shape[:-1], np.float32)
 
-    def tracker(self, symbols: Samples, esn0: NDArray[np.float32]) -> Tracker:
-        return Tracker(self._turns, symbols, esn0, self.points[-1])
+    @cached_property
+    def phase_states(self) -> States:
+        return States.of_turns(self._turns, self.points[-1], _TRACKED_PHASES)
 
     def _end_to_end(self, symbols: Samples, esn0: ArrayLike, prior: SoftBits) -> tuple[SoftBits, Samples]:
         """Extrinsics and means under a steady phase. The rows pass as one, parted by turns of which nothing is known."""
@@ -63,7 +67,7 @@ class Differential(Linear):
         if not symbols.size:
             return priors, symbols
         priors[..., : self.bits_per_symbol] = 0
-        tracker = Tracker(self._turns, symbols.ravel(), levels.ravel(), self.points[-1], self.symmetry)
+        tracker = Tracker(self._steady_states, symbols.reshape(1, -1), levels.ravel())
         tracked = tracker.smooth(priors.ravel(), 0.0)
         extrinsic = tracked.extrinsic.reshape(priors.shape)
         extrinsic[..., : self.bits_per_symbol] = 0

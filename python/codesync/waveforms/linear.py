@@ -8,7 +8,7 @@ last axis. `esn0` is linear, and broadcasts against them. A `prior` holds soft b
 import cmath
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .. import _blocks, _kernels
 from ..arrays import Bits, Floats, Samples, SoftBits, scaled
 from .constellation import BPSK, QPSK, Constellation
 from .pulse import Pulse
-from .tracking import Tracker
+from .tracking import States
 
 _QPSK_LEVEL, _QPSK_GAIN = np.float32(math.sqrt(0.5)), np.float32(math.sqrt(8))
 _MAGNITUDE_STEPS, _LARGEST_MAGNITUDE = 32, 8  # of the likelihood's table, in units of the signal's amplitude
@@ -193,9 +193,10 @@ class Linear:
         symbols, runs = _in_runs(symbols, np.asarray(esn0, np.float32))
         return _kernels.uncoded_log_likelihood(self.points, symbols, runs).reshape(symbols.shape)
 
-    def tracker(self, symbols: Samples, esn0: NDArray[np.float32]) -> Tracker:
-        """For inference on one row whose phase takes a random walk."""
-        return Tracker(self.constellation, symbols, esn0)
+    @cached_property
+    def phase_states(self) -> States:
+        """For inference under a phase that takes a random walk."""
+        return States.of_points(self.points[None], self.symmetry)
 
     def _bit_shape(self, symbols: Samples) -> tuple[int, ...]:
         return (*symbols.shape[:-1], symbols.shape[-1] * self.bits_per_symbol)

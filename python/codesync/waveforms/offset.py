@@ -1,11 +1,13 @@
 """Offset QPSK: Q is sent half a symbol after I."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Samples
 from .linear import Linear, Orientation, RailPairing
+from .tracking import States
 
 
 class Offset(Linear):
@@ -33,6 +35,10 @@ class Offset(Linear):
 
     def wipe_off(self, rails: Samples, symbols: Samples) -> Samples:
         return rails[..., 0, :] * symbols.real - np.complex64(1j) * rails[..., 1, :] * symbols.imag
+
+    @cached_property
+    def phase_states(self) -> States:
+        return States.of_points(np.array([self.points.real, 1j * self.points.imag], np.complex64), 2)
 
     def late_readings(self, symbols: Samples) -> Iterator[tuple[Samples, float, Orientation]]:
         yield symbols.imag + np.complex64(1j) * np.roll(symbols.real, -1), 0.5, (1, True)

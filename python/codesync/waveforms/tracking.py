@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _blocks
 from ..arrays import Floats, Samples, SoftBits
@@ -36,46 +36,56 @@ class Tracked(NamedTuple):
         return np.unwrap(np.angle(self.harmonic).astype(np.float64)) / self.order
 
 
-class Tracker:
-    """The state is the carrier's phase, and each state weighs every point by the bits' priors.
+class States(NamedTuple):
+    """The trellis of one waveform."""
 
-    With an `origin`, the labels are turns from one symbol to the next, and the symbols lie whole turns from the origin.
-    The state is then the phase of the received symbol, carrier and data together, and the bits shift it.
-    """
+    parts: Samples
+    """What each rail holds, by (rail, row, phase)."""
+    shifts: NDArray[np.int32]
+    """Of the phase, for each label. Empty if each label has a row instead."""
+    bits_per_symbol: int
+    symmetry: int
 
-    def __init__(
-        self, labelled: Constellation, symbols: Samples, esn0: Table, origin: complex | None = None, phases: int = 0
-    ) -> None:
+    @classmethod
+    def of_points(cls, parts: Samples, symmetry: int) -> "States":
+        """The state is the carrier's phase. `parts` has a row a rail, and its columns add up to the points."""
         # A step of 0.2 rad is well inside the decision region of four points, and half of it of any more.
-        phases = phases or (32 if len(labelled.points) <= 4 else 64)
-        self._labelled = labelled
-        self._sent, self._shifts, self._harmonic = _states(labelled, origin, phases)
-        self._likelihoods = _likelihoods(symbols, esn0, self._sent.ravel()).reshape(-1, *self._sent.shape)
+        phasors, bits = _circle(32 if parts.shape[1] <= 4 else 64), parts.shape[1].bit_length() - 1
+        return cls(parts[..., None] * phasors, np.zeros(0, np.int32), bits, symmetry)
 
-    def log_likelihood(self, prior: SoftBits, walk_rad: float) -> float:
+    @classmethod
+    def of_turns(cls, turns: Constellation, origin: complex, phases: int) -> "States":
+        """The state is the phase of the received symbol, carrier and data together, and the bits shift it."""
+        shifts = np.rint(np.angle(turns.points) * phases / math.tau).astype(np.int32) % phases
+        return cls(np.complex64(origin) * _circle(phases)[None, None], shifts, turns.bits_per_symbol, turns.symmetry)
+
+
+class Tracker:
+    """For one row of rails. A walk is given as its rms step, for all symbols or for each."""
+
+    def __init__(self, states: States, rails: Samples, esn0: Table) -> None:
+        self._states, self._sent = states, states.parts.sum(axis=0)
+        self._likelihoods = _likelihoods(rails, esn0, states.parts.reshape(len(rails), -1)).reshape(
+            -1, *self._sent.shape
+        )
+
+    def log_likelihood(self, prior: SoftBits, walk_rad: ArrayLike) -> float:
         """Up to a constant that depends on the symbols alone."""
         return _blocks.phase_log_likelihood(*self._trellis(_limited(prior), walk_rad))
 
-    def smooth(self, prior: SoftBits, walk_rad: float) -> Tracked:
-        prior = _limited(prior)
+    def smooth(self, prior: SoftBits, walk_rad: ArrayLike) -> Tracked:
+        prior, states = _limited(prior), self._states
+        order = 1 if prior.any() and not len(states.shifts) else states.symmetry
         _, odds, means, powers, harmonic = _blocks.phase_posterior(
-            *self._trellis(prior, walk_rad), self._sent, self._harmonic
+            *self._trellis(prior, walk_rad), self._sent, _circle(self._sent.shape[1]) ** order
         )
-        return Tracked(np.log(odds) - prior, means, float(powers.mean()), harmonic, self._labelled.symmetry)
+        return Tracked(np.log(odds) - prior, means, float(powers.mean()), harmonic, order)
 
-    def _trellis(self, prior: SoftBits, walk_rad: float) -> tuple[Table, np.ndarray, Table, float, float]:
-        side = min(0.5 * (walk_rad * len(self._harmonic) / math.tau) ** 2, 1 / 3)
-        ones = (1 / (1 + np.exp(-prior))).reshape(-1, self._labelled.bits_per_symbol)
-        return self._likelihoods, self._shifts, ones, side, JUMP_PROBABILITY if walk_rad else 1e-12
-
-
-@lru_cache(maxsize=32)
-def _states(labelled: Constellation, origin: complex | None, phases: int) -> tuple[Samples, np.ndarray, Samples]:
-    """What is sent in each state, the shift that each label makes, and each state's harmonic."""
-    phasors = np.exp(1j * math.tau * np.arange(phases) / phases).astype(np.complex64)
-    shifts = np.rint(np.angle(labelled.points) * phases / math.tau).astype(np.int32) % phases
-    sent = np.outer(labelled.points if origin is None else np.complex64(origin), phasors)
-    return sent, shifts[: 0 if origin is None else None], phasors**labelled.symmetry
+    def _trellis(self, prior: SoftBits, walk_rad: ArrayLike) -> tuple[Table, np.ndarray, Table, Table, float]:
+        steps = np.full(len(self._likelihoods), walk_rad, np.float32) * np.float32(self._sent.shape[1] / math.tau)
+        ones = (1 / (1 + np.exp(-prior))).reshape(-1, self._states.bits_per_symbol)
+        sides = np.minimum(steps**2 / 2, np.float32(1 / 3))
+        return self._likelihoods, self._states.shifts, ones, sides, JUMP_PROBABILITY if steps.any() else 1e-12
 
 
 def bit_odds(constellation: Constellation, logs: Table) -> SoftBits:
@@ -89,12 +99,17 @@ def _limited(prior: SoftBits) -> SoftBits:
     return np.fmax(np.fmin(prior, np.float32(_MAX_SOFT_BIT)), np.float32(-_MAX_SOFT_BIT), dtype=np.float32)
 
 
-def _likelihoods(symbols: Samples, esn0: Table, sent: Samples) -> Table:
-    """Of each value that may have been sent, along a new last axis. None passes 1."""
-    magnitudes, sizes = np.abs(symbols), np.abs(sent)
-    nearest = np.minimum(np.maximum(magnitudes, sizes.min()), sizes.max())
-    terms = np.empty((4, len(symbols)), np.float32)
-    terms[0], terms[1], terms[2], terms[3] = symbols.real, symbols.imag, 1, nearest * (nearest - 2 * magnitudes)
-    terms *= esn0
-    logs = terms.T @ np.array([2 * sent.real, 2 * sent.imag, -(sizes**2), np.ones(len(sent))], np.float32)
+@lru_cache
+def _circle(count: int) -> Samples:
+    return np.exp(1j * math.tau * np.arange(count) / count).astype(np.complex64)
+
+
+def _likelihoods(rails: Samples, esn0: Table, parts: Samples) -> Table:
+    """Of each column of `parts`, by (symbol, column). None passes 1."""
+    magnitudes, sizes = np.abs(rails), np.abs(parts)
+    nearest = np.minimum(np.maximum(magnitudes, sizes.min(axis=1)[:, None]), sizes.max(axis=1)[:, None])
+    ceilings = (nearest * (2 * magnitudes - nearest)).sum(axis=0)
+    terms = np.concatenate([rails.real, rails.imag, [np.ones_like(ceilings), ceilings]]) * esn0
+    basis = np.concatenate([2 * parts.real, 2 * parts.imag, [-(sizes**2).sum(axis=0), -np.ones_like(sizes[0])]])
+    logs = terms.T @ basis
     return np.exp(np.fmax(logs, np.float32(-_MAX_NATS), out=logs), out=logs)

@@ -9,11 +9,12 @@ namespace
 PhaseTrellis trellis_of(const Array<float>& likelihoods,
                         const Array<int>& shifts,
                         const Array<float>& ones,
-                        float side,
+                        const Array<float>& sides,
                         float jump)
 {
     require(likelihoods.ndim() == 3 && ones.ndim() == 2 && ones.shape(0) == likelihoods.shape(0),
             "give likelihoods by symbol, row and phase, and priors by symbol and bit");
+    require(sides.size() == ones.shape(0), "give one side for each symbol");
     const PhaseTrellis trellis{
         size_t(ones.shape(0)),
         in_range("bits a symbol", size_t(ones.shape(1)), 1, PhaseTrellis::max_bits),
@@ -21,7 +22,7 @@ PhaseTrellis trellis_of(const Array<float>& likelihoods,
         likelihoods.data(),
         shifts.size() ? shifts.data() : nullptr,
         ones.data(),
-        side,
+        sides.data(),
         jump};
     require(size_t(likelihoods.shape(1)) == trellis.rows() &&
                 (!trellis.shifts || size_t(shifts.size()) == trellis.labels()),
@@ -32,22 +33,22 @@ PhaseTrellis trellis_of(const Array<float>& likelihoods,
 double log_likelihood(const Array<float>& likelihoods,
                       const Array<int>& shifts,
                       const Array<float>& ones,
-                      float side,
+                      const Array<float>& sides,
                       float jump)
 {
-    const PhaseTrellis trellis = trellis_of(likelihoods, shifts, ones, side, jump);
+    const PhaseTrellis trellis = trellis_of(likelihoods, shifts, ones, sides, jump);
     return without_gil([&] { return run_trellis(trellis, nullptr); });
 }
 
 py::tuple posterior(const Array<float>& likelihoods,
                     const Array<int>& shifts,
                     const Array<float>& ones,
-                    float side,
+                    const Array<float>& sides,
                     float jump,
                     const Array<Sample>& sent,
                     const Array<Sample>& harmonic)
 {
-    const PhaseTrellis trellis = trellis_of(likelihoods, shifts, ones, side, jump);
+    const PhaseTrellis trellis = trellis_of(likelihoods, shifts, ones, sides, jump);
     require(size_t(sent.size()) == trellis.rows() * trellis.phases &&
                 size_t(harmonic.size()) == trellis.phases,
             "give what is sent for each row and phase, and the harmonic for each phase");
@@ -73,14 +74,14 @@ void bind_phase_trellis(py::module_& module)
                "likelihoods"_a,
                "shifts"_a,
                "ones"_a,
-               "side"_a,
+               "sides"_a,
                "jump"_a);
     module.def("phase_posterior",
                &posterior,
                "likelihoods"_a,
                "shifts"_a,
                "ones"_a,
-               "side"_a,
+               "sides"_a,
                "jump"_a,
                "sent"_a,
                "harmonic"_a,

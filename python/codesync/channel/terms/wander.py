@@ -7,7 +7,7 @@ from ...sync.phase_smoother import phase_wander, running_median
 from ..state import Channel, Posterior
 from .term import ChannelTerm
 
-WALKS_RAD = (0.012, 0.02, 0.032, 0.05, 0.08, 0.13)  # a factor of 1.6 apart, which the likelihood hardly tells
+WALKS_RAD = (0.003, 0.007, 0.012, 0.02, 0.032, 0.05, 0.08, 0.13)  # the likelihood hardly tells neighbours apart
 _FREQ_BLOCK_SYMBOLS = 32
 _FREQ_MEDIAN_BLOCKS = 11  # outlasts a slip of the trellis, and is shorter than the steps of a Doppler correction
 
@@ -29,7 +29,9 @@ class Walk(ChannelTerm):
     def fit(self, channel: Channel, posterior: Posterior) -> None:
         tracker, index = channel.tracker(), WALKS_RAD.index(channel.walk_rad)
         nearby = WALKS_RAD[max(index - 1, 0) : index + 2]
-        channel.walk_rad = max(nearby, key=lambda walk_rad: tracker.log_likelihood(posterior.prior[0], walk_rad))
+        channel.walk_rad = max(
+            nearby, key=lambda walk_rad: tracker.log_likelihood(posterior.prior[0], channel.steps_rad(walk_rad))
+        )
 
 
 class FrequencyPath(ChannelTerm):
@@ -51,7 +53,7 @@ class FrequencyPath(ChannelTerm):
 
 
 class TrackedPhase(ChannelTerm):
-    """The whole phase that a walk shows. It is for a frame whose symbols are known, which cannot slip."""
+    """The whole phase that a walk shows. Unless the symbols are known, it may slip by steps of the symmetry."""
 
     def fit(self, channel: Channel, posterior: Posterior) -> None:
         assert posterior.tracked is not None

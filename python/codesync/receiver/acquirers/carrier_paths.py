@@ -113,9 +113,9 @@ class CarrierPathAcquirer(CodewordAcquirer):
         for clock in symbol_clocks(quarters, self.plan.ranges.max_clock_error):
             channel = Channel.read(baseband, self._placement(clock, earliest, latest), 1.0, 1.0)
             channel.walk_rad = _FIRST_WALK_RAD
-            guess_fading(channel)
+            guess_fading(channel, self.plan.ranges.min_esn0)
             for terms in self._blind_fits:
-                Beliefs(channel).fit(terms)
+                channel.fit(terms)
             wide = channel.placement
             for start in self._starts(channel.soft_bits(None)[0], effort):
                 part = channel.moved_to(wide.moved(start - (wide.symbol_count - count) / 2, count), start)

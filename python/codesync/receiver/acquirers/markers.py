@@ -54,7 +54,9 @@ class _SliceWalk:
         self.found: list[Outcome] = []
 
     def acquire(self, prior: Prior) -> Placement | None:
-        if not (outcome := self._engine.acquire(self._baseband, replace(prior, effort=self._effort * prior.effort))):
+        is_unsteady = bool(self.found) and not self.found[-1].channel.is_steady
+        prior = replace(prior, effort=self._effort * prior.effort, is_unsteady=is_unsteady)
+        if not ((outcome := self._engine.acquire(self._baseband, prior)) and outcome.accepted):
             return None
         self.found.append(outcome)
         self._starts.append((placement := outcome.channel.placement).start_sample)

@@ -1,12 +1,14 @@
 """For bursts: their power says roughly where they are. Counts are in symbols of nominal length."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
-from ...sync.burst_starts import BurstStarts, Powers
+from ...sync.burst_starts import BurstStarts, Powers, Starts, mixed
 from ..engine.engine import detection_of
 from ..engine.model import Interval, tiles
 from ..engine.settle import Outcome
@@ -19,6 +21,7 @@ _WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what the finder looks
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
 _SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
 _LEAST_EFFORT = 0.03
+_SHARP_SHARE = 0.1
 _NOISE_MISMATCH = 0.75
 _LOUD_NOISE_SHARE = 0.4
 # Credit counts full searches, not seconds, so the same input always gives the same frames.
@@ -62,6 +65,13 @@ class PowerAcquirer(CodewordAcquirer):
         return [detection_of(burst.outcome) for burst in scan.found], _Memory(scan.last_freq, scan.credit)
 
 
+def _tries(sharp: Starts, loose: Callable[[], Starts] | None) -> Iterator[tuple[Starts, float]]:
+    """Starts and their share of the effort. A bare burst on a steady level needs only the first."""
+    yield sharp, _SHARP_SHARE if loose else 1.0
+    if loose:
+        yield mixed(sharp, loose()), 1.0
+
+
 class _SliceScan:
     def __init__(self, acquirer: PowerAcquirer, piece: Slice, last_freq: float | None, credit: float) -> None:
         self._acquirer, self._starts, self._baseband = acquirer, acquirer.starts, acquirer.baseband(piece.samples)
@@ -76,6 +86,7 @@ class _SliceScan:
         self._tile, self._failed_starts = tile, set[int]()
         received, count = self._powers(), self._count
         powers, noise = received.copy(), self._starts.noise_level(received)
+        self._received, self._noise = received, noise
         loud_stretches = list(self._starts.loud_stretches(received, noise))
         for stretch, level in loud_stretches:
             self._search(powers, stretch, level)
@@ -115,7 +126,7 @@ class _SliceScan:
             start, burst = first + int(weights.argmax()), None
             if (level := self._starts.level(powers, start)) > least_level:
                 effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
-                burst = self._acquire(first, weights, effort)
+                burst = self._acquire(first, weights, effort, self._loose_starts(start))
                 start = burst.start if burst else start
                 if least_level:
                     powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
@@ -123,24 +134,31 @@ class _SliceScan:
                     powers[start + count - 2 : start + count - 1] = -1
             cursor, at_boundary = max(start + (count - 1 if burst else count // 2), cursor + 1), burst is not None
 
-    def _acquire(self, first: int, weights: Floats, effort: float) -> _Burst | None:
+    def _acquire(
+        self, first: int, weights: Floats, effort: float, loose: Callable[[], Starts] | None = None
+    ) -> _Burst | None:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
             return None
         effort = max(self._effort * effort * min(2 * self.credit / _MOST_CREDIT, 1.0), _LEAST_EFFORT)
         samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
+        is_unsteady = bool(self.found) and not self.found[-1].outcome.channel.is_steady
         for band in likely_bands(acquirer.plan, samples, self._tile):
-            prior = replace(
-                acquirer.model.open_prior(first * nominal, weights, band), likely_freq=self.last_freq, effort=effort
-            )
-            if outcome := acquirer.engine.acquire(self._baseband, prior):
-                placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
-                self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
-                self.found.append(_Burst(outcome, round(placement.start_sample / nominal), amplitude**2 / esn0))
-                return self.found[-1]
+            for (earliest, start_weights), share in _tries((first, weights), loose):
+                prior = acquirer.model.open_prior(earliest * nominal, start_weights, band)
+                prior = replace(prior, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share * effort)
+                if (outcome := acquirer.engine.acquire(self._baseband, prior)) and outcome.accepted:
+                    placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
+                    self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
+                    self.found.append(_Burst(outcome, round(placement.start_sample / nominal), amplitude**2 / esn0))
+                    return self.found[-1]
         self._failed_starts.add(likeliest)
         self.credit = max(self.credit - effort, 0.0)
         return None
+
+    def _loose_starts(self, start: int) -> Callable[[], Starts]:
+        free = [burst.start + self._count - 1 for burst in self.found if burst.start < start]
+        return partial(self._starts.loose_starts, self._received, self._noise, max([self._first_free, *free]), start)
 
     def _powers(self) -> Powers:
         """The matched filter's output power, whatever the timing."""

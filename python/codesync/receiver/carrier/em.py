@@ -15,6 +15,7 @@ from ...channel.terms.table import Terms, make_terms
 from ...channel.terms.term import ChannelTerm
 from ...sync.blind_scores import spectral_center
 from ..engine.cascade import Cascade, Lead
+from ..engine.grid import Grid
 from ..engine.model import NARROW_RANGE, Choices, FrameModel, tiles
 from ..engine.refine import Beliefs, Round, refine
 from ..scores.decoder_metrics import discrete_em
@@ -81,7 +82,7 @@ def _best_lead(frame: Observation, settings: Settings) -> Lead:
     for band in tiles(settings.max_freq, NARROW_RANGE if reach else math.inf, likely_freq):
         weights = _NEIGHBOUR_WEIGHT * np.abs(np.arange(-reach, reach + 1))
         prior = replace(model.open_prior(frame.nominal.start_sample - reach * nominal, weights, band), is_upright=True)
-        for lead in filter(None, cascade.leads(baseband, prior, _SURE_EVIDENCE)):
+        for lead in filter(None, cascade.leads(Grid(model, baseband, prior), 1.0, _SURE_EVIDENCE)):
             if lead.evidence > _SURE_EVIDENCE:
                 return lead
             leads.append(lead)

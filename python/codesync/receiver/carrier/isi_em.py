@@ -117,20 +117,10 @@ class _IsiChannel:
 
     def _pass(self, row: Floats, prior: SoftBits) -> tuple[Floats, float, np.ndarray, tuple[float, ...]]:
         (phase_rad, timing, amplitude, noise), points = row, self._waveform.points
-        bits = self._waveform.constellation.bits.astype(np.float64)
-        weights = np.exp(prior.reshape(-1, bits.shape[1]) @ bits.T)
-        taps = amplitude * np.exp(1j * phase_rad) * self._pulse(timing)
-        trellis = IsiTrellis(
-            self._samples, self._observed / noise, taps, points, weights / weights.sum(axis=1, keepdims=True)
-        )
-        marginals = trellis.marginals() + 1e-300
-        posterior = np.log(marginals @ bits) - np.log(marginals @ (1 - bits))
-        return (
-            posterior.ravel() - prior,
-            trellis.log_likelihood,
-            marginals @ points,
-            self._maximized(row, *trellis.moments()),
-        )
+        bits, taps = self._waveform.constellation.bits, amplitude * np.exp(1j * phase_rad) * self._pulse(timing)
+        trellis = IsiTrellis.of_bits(self._samples, self._observed / noise, taps, points, bits, prior)
+        means, improved = trellis.marginals() @ points, self._maximized(row, *trellis.moments())
+        return trellis.bit_posteriors(bits) - prior, trellis.log_likelihood, means, improved
 
     def _maximized(self, row: Floats, cross: np.ndarray, auto: np.ndarray) -> tuple[float, ...]:
         """Minimizes (3). The phase is (4); the timing is the best of a fine grid, where the paper descends by (5)."""

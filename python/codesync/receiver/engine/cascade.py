@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Indices, SoftBits
-from ...channel.baseband import Baseband
 from ...channel.state import Channel
 from ...channel.terms.steady import Carrier, Level
 from ...codes.interface import Decoded
 from ..scores.free_energy import free_energy
 from ..scores.hypotheses import Hypotheses
-from .grid import Grid, GridPoints
-from .model import FrameModel, Prior
-from .ordering import LANES, POOL_SIZE, Pool, best_first, delay_runs, growing_batches
+from .cells import Cells, GridPoints
+from .model import FrameModel
+from .ordering import LANES, POOL_SIZE, Pool, best_first, delay_runs, growing_batches, likeliest_first
 from .refine import Beliefs, Round, refine
 
 # Budgets count hypotheses times their bits. The first two come to about two seconds each.
 _SCREEN_BUDGET_BITS = 6e9
 _DECODE_BUDGET_BITS = 3e7
+_WEAK_SCREEN_CUT = 8  # a weak screen gets so much less of its budget
 _RACE_BITS = 2e6
 _LARGEST_BATCH_BITS = 1 << 20  # stays in cache
 _FIRST_BATCH_BITS = 24_000  # screening these costs about as much as the calls around it
@@ -32,6 +32,7 @@ _FOLLOW_UP_MARGIN = 10.0
 _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
+_WEAK_SCREEN_SHARE = 0.7  # of its score is believed, since a cell is never quite the truth
 _EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
 
 
@@ -55,17 +56,16 @@ class Cascade:
             Round(terms * bool(index), units * model.round_iterations, True) for index, units in enumerate(_ROUNDS)
         ]
 
-    def leads(self, baseband: Baseband, prior: Prior, ample_score: float) -> Iterator[Lead | None]:
+    def leads(self, grid: Cells, effort: float, ample_score: float) -> Iterator[Lead | None]:
         """One entry for each batch of the grid, which is searched only as far as they are asked for.
 
         A hypothesis's score is its log prior plus its evidence. One that beats all that are still untried is raced at
         once, which is why a strong signal costs one small batch. A lone hypothesis with `ample_score` has won.
         """
-        grid = Grid(self._model, baseband, prior)
-        for leaders in self._leaders(grid, prior.effort):
+        for leaders in self._leaders(grid, effort) if len(grid.cell_weights) else ():
             yield self._race(grid, leaders, ample_score) if len(leaders) else None
 
-    def _leaders(self, grid: Grid, effort: float) -> Iterator[GridPoints]:
+    def _leaders(self, grid: Cells, effort: float) -> Iterator[GridPoints]:
         """After each batch, whatever has become worth following up; and at the end the best of the rest."""
         pool, can_screen = Pool(), self._frame_code.code.can_screen
         race_size = int(min(max(effort * _RACE_BITS / len(self._frame_code.template), LANES), POOL_SIZE))
@@ -85,7 +85,7 @@ class Cascade:
             yield leaders
         yield pool.take(best_followed - 3 * _FOLLOW_UP_MARGIN + min(self._least_evidence, 0), race_size)
 
-    def _screened(self, grid: Grid, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
+    def _screened(self, grid: Cells, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
         """The code screens a run of delays at once. So pairs of a cell and such a run are taken, likeliest first."""
         firsts, delay_weights = delay_runs(grid.delay_weights)
         width, bits = delay_weights.shape[1], len(self._frame_code.template)
@@ -101,30 +101,35 @@ class Cascade:
             batch = GridPoints(cells.repeat(width), delays.ravel(), log_priors.ravel())
             yield batch, self._frame_code.screen(soft).ravel()
 
-    def _briefly_decoded(self, grid: Grid, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
+    def _briefly_decoded(self, grid: Cells, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
+        """The screen is too weak to choose, but among many delays it shows which to decode first."""
         bits = len(self._frame_code.template)
         limit = int(effort * _DECODE_BUDGET_BITS / bits) + LANES
-        log_priors = (grid.cell_weights[: limit // 2, None] + grid.delay_weights).ravel()
-        order = best_first(log_priors, limit)
-        ranked = GridPoints(*np.divmod(order, len(grid.delay_weights)), log_priors[order])
-        for chosen in growing_batches(ranked.log_priors, LANES, _LARGEST_BATCH_BITS // bits, _DECODE_GROWTH):
-            yield ranked[chosen], self._evidence(grid, ranked[chosen], 1)
+        if len(grid.delay_weights) > 1:
+            scored = (
+                (batch, _WEAK_SCREEN_SHARE * scores)
+                for batch, scores in self._screened(grid, effort / _WEAK_SCREEN_CUT)
+            )
+        else:
+            cells = np.arange(min(len(grid.cell_weights), limit))
+            scored = iter([(GridPoints(cells, 0 * cells, grid.cell_weights[cells]), np.zeros(len(cells)))])
+        for batch in likeliest_first(scored, limit, _LARGEST_BATCH_BITS // bits, _DECODE_GROWTH):
+            yield batch, self._evidence(grid, batch, 1)
 
-    def _evidence(self, grid: Grid, batch: GridPoints, rounds: int) -> Floats:
+    def _evidence(self, grid: Cells, batch: GridPoints, rounds: int) -> Floats:
         soft = grid.soft_bits(batch.cells, batch.delays)
         return self._frame_code.decode(soft, iterations=rounds * self._model.round_iterations).evidence
 
-    def _race(self, grid: Grid, batch: GridPoints, ample_score: float) -> Lead | None:
+    def _race(self, grid: Cells, batch: GridPoints, ample_score: float) -> Lead | None:
         """Half of the hypotheses drop out in each round, and any that fall far behind."""
         if not self._frame_code.code.can_screen:
             # The best so far may be the shifted image of a frame whose own delay is still untried.
             beside = grid.around(batch.cells[0], batch.delays[0], LANES // 2 - 1)
             is_beside = (batch.cells == beside.cells[0]) & np.isin(batch.delays, beside.delays)
             batch = GridPoints.joined([batch[~is_beside], beside])
-        beliefs = Beliefs(
-            Channel(self._model.waveform, grid.rails(batch.cells, batch.delays), grid.esn0, grid.amplitude)
-        )
-        for soft_bits, decoded in refine(beliefs, self._frame_code, self._rounds):
+        beliefs = Beliefs(grid.channel(batch.cells, batch.delays))
+        rounds = self._rounds if grid.is_steady else [each._replace(terms=()) for each in self._rounds]
+        for soft_bits, decoded in refine(beliefs, self._frame_code, rounds):
             scores = batch.log_priors + decoded.evidence
             kept = self._ranked(batch, beliefs.channel, soft_bits, decoded)
             kept = kept[scores[kept] > scores[kept[0]] - _PRUNING_MARGIN]
@@ -138,7 +143,7 @@ class Cascade:
         if (evidence := float(decoded.evidence[kept[0]])) < self._least_evidence:
             return None
         cell, delay = int(batch.cells[0]), int(batch.delays[0])
-        beliefs.channel.placed(grid.baseband, grid.placement(cell, delay))
+        beliefs.channel = grid.placed(beliefs.channel, cell, delay)
         return Lead(beliefs, float(batch.log_priors[0]), grid.delay_weights, delay, evidence)
 
     def _ranked(self, batch: GridPoints, channel: Channel, soft_bits: SoftBits, decoded: Decoded) -> Indices:

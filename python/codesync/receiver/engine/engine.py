@@ -1,57 +1,114 @@
 """The whole way from an acquirer's prior to a verified frame of a block code."""
 
+import copy
 import math
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from ...channel.baseband import Baseband
+from ...channel.equalizer import fits_trellis
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import certain
 from ...link.framers.codeword import Codeword
 from ..frame import Detection
 from .cascade import Cascade, Lead
+from .cells import Cells
+from .grid import Grid
 from .model import FrameModel, Prior
+from .paths import Paths
 from .refine import Beliefs
 from .rivals import better_rival
 from .settle import Outcome, Schedule, settle
+from .slips import FIRST_WALK_RAD, weigh_slips
 from .verify import CodewordVerifier
 
-_MAX_ROUNDS = 5
+_MAX_ROUNDS, _MAX_UNSTEADY_ROUNDS = 5, 8
 _STILL = 0.05  # of a symbol's amplitude, which costs 0.01 dB
 _MAX_RIVAL_HOPS = 4
 _LOCATED_MARGIN = 15.0  # nats over the threshold; noise does not give that
 _BATCHES_ONCE_LOCATED = 3
+_STEADY_BATCHES_FIRST = (
+    4  # they cost about as much as a look for an unsteady channel, and find nearly all steady frames
+)
+_FITTED_NATS = 10.0  # what a fitted path and fading can add to a wrong word's evidence
+
+Attempts = Iterator[tuple[Lead, Outcome] | None]
 
 
 class Engine:
     def __init__(self, framer: Codeword, model: FrameModel) -> None:
         self.model, self._verifier, self._cascade = model, CodewordVerifier(framer), Cascade(model)
-        steady, wandering = (make_terms(model.ranges, f"carrier {more} level timing") for more in ("", "wander"))
+        steady, wandering, walking, echoing, tracked = (
+            make_terms(model.ranges, names)
+            for names in (
+                "carrier level timing",
+                "carrier wander level timing",
+                "timing echoes fading walk",
+                "echoes wander fading timing",
+                "tracked-phase",
+            )
+        )
         self._steady = Schedule([steady, *[wandering] * (_MAX_ROUNDS - 1)], [steady], still=_STILL)
+        self._walking = Schedule([walking] * _MAX_UNSTEADY_ROUNDS, [walking, tracked], patience=2)
+        self._echoing = Schedule([echoing] * _MAX_UNSTEADY_ROUNDS, [echoing], patience=2)
 
     def acquire(self, baseband: Baseband, prior: Prior) -> Outcome | None:
-        """The verified frame within the prior, if there is one."""
-        batches_left = math.inf
-        for lead in self._cascade.leads(baseband, prior, self._verifier.framer.threshold):
-            outcome = self.conclude(lead, self._steady) if lead else None
-            if outcome and outcome.accepted:
+        """The verified frame within the prior. Failing that, any that the code surely saw but could not decode."""
+        steady, unsteady = self._attempts(Grid, baseband, prior), self._attempts(Paths, baseband, prior)
+        if self.model.choices.carrier_estimator:
+            unsteady = iter(())
+        located = None
+        for lead, outcome in filter(
+            None, chain(islice(steady, 0 if prior.is_unsteady else _STEADY_BATCHES_FIRST), unsteady, steady)
+        ):
+            if outcome.accepted:
                 return outcome
-            # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
-            if outcome and outcome.margin > _LOCATED_MARGIN and not self.model.frame_code.code.can_screen:
-                batches_left = min(batches_left, _BATCHES_ONCE_LOCATED)
+            if outcome.margin > (located[1].margin if located else 0):
+                located = lead, outcome
+        return self._last_try(*located) if located else None
+
+    def _attempts(self, kind: type[Cells], baseband: Baseband, prior: Prior) -> Attempts:
+        """One entry for each batch of the search."""
+        batches_left, cells = math.inf, kind(self.model, baseband, prior)
+        for lead in self._cascade.leads(cells, prior.effort, self._verifier.framer.threshold):
+            if lead is None:
+                yield None
+            else:
+                lead = lead._replace(log_prior=lead.log_prior - _FITTED_NATS * (not cells.is_steady))
+                yield lead, (outcome := self.conclude(lead))
+                # Probably the frame, too weak to decode. But a code can fit in part, so look a little further.
+                if outcome.margin > _LOCATED_MARGIN and not self.model.frame_code.code.can_screen:
+                    batches_left = min(batches_left, _BATCHES_ONCE_LOCATED)
             if (batches_left := batches_left - 1) < 0:
                 break
-        return None
 
-    def conclude(self, lead: Lead, schedule: Schedule) -> Outcome:
+    def _last_try(self, lead: Lead, outcome: Outcome) -> Outcome:
+        """With the dearer inference: the trellis over the echoes, or that over a phase too weak to follow blindly."""
+        channel = copy.copy(outcome.channel)
+        if channel.taps is not None and fits_trellis(channel.waveform, channel.taps):
+            channel.uses_trellis = True
+        elif channel.is_steady:
+            channel.walk_rad, lead = FIRST_WALK_RAD, lead._replace(log_prior=lead.log_prior - _FITTED_NATS)
+        else:
+            return outcome
+        retried = self.conclude(lead._replace(beliefs=Beliefs(channel, outcome.extrinsic)))
+        return retried if retried.accepted else outcome
+
+    def conclude(self, lead: Lead, schedule: Schedule | None = None) -> Outcome:
         """Settles the lead, and then any rival that beats it. An accepted frame is measured against its own symbols."""
         for _ in range(_MAX_RIVAL_HOPS):
-            outcome = settle(lead.beliefs, self.model.frame_code, self._verifier, schedule, lead.log_prior)
+            channel = lead.beliefs.channel
+            usual = self._steady if channel.is_steady else self._walking if channel.walk_rad else self._echoing
+            outcome = settle(lead.beliefs, self.model.frame_code, self._verifier, schedule or usual, lead.log_prior)
             if outcome.margin < 0 and not outcome.accepted:
                 return outcome
-            if (rival := better_rival(self.model, self._verifier, outcome, lead)) is None:
-                for terms in schedule.measures if outcome.accepted else ():
-                    Beliefs(outcome.channel, certain(outcome.word.frame_bits)[None]).fit(terms)
+            if (rival := better_rival(self.model, self._verifier, outcome, lead)) is None and outcome.accepted:
+                outcome, rival = weigh_slips(self.model, self._verifier, outcome, lead)
+            if rival is None:
+                for terms in (schedule or usual).measures if outcome.accepted else ():
+                    outcome.channel.fit(terms, certain(outcome.word.frame_bits)[None])
                 return outcome
             lead = rival
         return outcome._replace(accepted=False)

@@ -1,70 +1,37 @@
-"""Every hypothesis about one frame, weighted by all that can be known without the code."""
+"""The cells of a steady carrier: a grid over timing, drift, frequency, phase and spectrum sense."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ... import _blocks
-from ...arrays import Floats, Indices, Samples, SoftBits, centred_indices
+from ...arrays import Floats, Indices, Samples
 from ...channel.baseband import Baseband
 from ...channel.placement import Placement
-from ...sync.blind_scores import spectrum_on_grid, timing_candidates
+from ...channel.state import Channel
+from ...sync.blind_scores import spectrum_on_grid
+from .cells import Cells, normalized
 from .model import CarrierEstimator, FrameModel, Prior
 
 _CLEAR_LINE = 10.0  # nats
 _LIKELY_FREQ_BONUS = 3.0  # nats
 _MIN_LOG_WEIGHT = -25.0  # far under any error rate, since the weights rest on one harmonic
 _MAX_CELLS = 20_000
-_QUARTERS = np.arange(4) / 4
 
 
-@dataclass(frozen=True)
-class GridPoints:
-    """A batch, one entry a hypothesis."""
+class Grid(Cells):
+    """The steps follow from the frame's length: no hypothesis is further from a cell than EM can pull."""
 
-    cells: Indices
-    delays: Indices
-    log_priors: Floats
-
-    def __len__(self) -> int:
-        return len(self.cells)
-
-    def __getitem__(self, chosen: Indices | slice | np.ndarray) -> "GridPoints":
-        return GridPoints(self.cells[chosen], self.delays[chosen], self.log_priors[chosen])
-
-    @staticmethod
-    def joined(batches: Sequence["GridPoints"]) -> "GridPoints":
-        fields = zip(*((each.cells, each.delays, each.log_priors) for each in batches), strict=True)
-        return batches[0] if len(batches) == 1 else GridPoints(*map(np.concatenate, fields))
-
-
-class Grid:
-    """A *cell* is a timing, a carrier and a spectrum sense. A hypothesis is a cell and a whole-symbol delay.
-
-    Cells are numbered from the likeliest. Their weights and the delays' are log probabilities, each summing to 1.
-    The steps follow from the frame's length: no hypothesis is further from a cell than EM can pull.
-    """
+    is_steady = True
 
     def __init__(self, model: FrameModel, baseband: Baseband, prior: Prior) -> None:
-        self._model, self.baseband, self._prior = model, baseband, prior
-        self._sense_count = 1 if prior.is_upright else len(model.waveform.senses)
-        self.delay_weights = _normalized(prior.start_weights)
-        self._window_symbols = model.symbol_count + len(self.delay_weights) - 1
-        self._likeliest_delay = round(np.exp(self.delay_weights) @ np.arange(len(self.delay_weights)))
-        self._sample_planes()
+        super().__init__(model, baseband, prior)
         if estimator := model.choices.carrier_estimator:
             self._take_cells_from(estimator)
         else:
             self._weigh_cells()
 
-    def soft_bits(self, cells: Indices, delays: Indices, spare_symbols: int = 0) -> SoftBits:
-        waveform = self._model.waveform
-        return waveform.demap(waveform.combine(self.rails(cells, delays, spare_symbols)), self.esn0)
-
-    def rails(self, cells: Indices, delays: Indices, spare_symbols: int = 0) -> Samples:
-        """The frame at each delay, and so many symbols after it, with its cell's carrier and sense removed."""
+    def channel(self, cells: Indices, delays: Indices, spare_symbols: int = 0) -> Channel:
         count = self._model.symbol_count + spare_symbols
         planes, rail, symbol = self._planes, *self._planes.strides[1:]
         shape = len(planes), self._window_symbols - count + 1, planes.shape[1], count
@@ -75,7 +42,10 @@ class Grid:
         carriers[:, 1] += sweeps
         rails = _blocks.remove_carriers(windows[self._plane_of[cells], delays], carriers)
         rails.imag *= self._senses[cells, None, None]
-        return rails
+        return Channel(self._model.waveform, rails, self.esn0, self.amplitude)
+
+    def placed(self, row: Channel, cell: int, delay: int) -> Channel:
+        return row.placed(self.baseband, self.placement(cell, delay))
 
     def placement(self, cell: int, delay: int) -> Placement:
         middle_sample, period_samples = self._timings[self._plane_of[cell]]
@@ -91,37 +61,6 @@ class Grid:
             bool(self._senses[cell] < 0),
         )
         return middle.moved(delay - (len(self.delay_weights) - 1) / 2)
-
-    def around(self, cell: int, delay: int, reach: int) -> GridPoints:
-        """A cell at the delays near one."""
-        delays = np.arange(max(delay - reach, 0), min(delay + reach + 1, len(self.delay_weights)))
-        return GridPoints(np.full(len(delays), cell), delays, self.cell_weights[cell] + self.delay_weights[delays])
-
-    def _sample_planes(self) -> None:
-        """One plane of symbols for each likely timing, at unit signal amplitude."""
-        model, prior = self._model, self._prior
-        nominal, ranges = self.baseband.samples_per_symbol, model.ranges
-        indices = centred_indices(self._window_symbols)
-        period = nominal * (1 + prior.slip.center)
-        self._reference_sample = middle = prior.start_sample - indices[0] * period
-
-        def planes(delays_symbols: Floats, slips: Floats) -> Samples:
-            places = (nominal * (1 + slips))[:, None] * indices + (middle + nominal * delays_symbols)[:, None]
-            return self.baseband.sample_tuned(places, prior.freq.center / nominal, middle)
-
-        timings = [(0.0, prior.slip.center, 0.0)]
-        if nominal > 1 and not prior.timing_known:
-            quarters = planes(_QUARTERS, np.array([prior.slip.center]))[:, 0]
-            powers: np.ndarray = quarters.real**2 + quarters.imag**2
-            powers *= (1 + 1 / ranges.min_esn0) * powers.size / (powers.sum() + 1e-30)
-            found = timing_candidates(powers, model.waveform.clock_ripple, prior.slip.reach)
-            timings = [(delay, prior.slip.center + slip, weight) for delay, slip, weight in found]
-        delays_symbols, slips, self._plane_weights = np.array(timings).T
-        self._planes = planes(delays_symbols, slips)
-        self._timings = [(middle + nominal * delay, nominal * (1 + slip)) for delay, slip, _ in timings]
-        likeliest = self._planes[0, 0, self._likeliest_delay :][: model.symbol_count]
-        self.amplitude, self.esn0 = ranges.first_levels(model.waveform, likeliest)
-        self._planes *= np.float32(1 / self.amplitude)
 
     def _take_cells_from(self, estimator: CarrierEstimator) -> None:
         """One carrier a plane, at every turn of the symmetry."""
@@ -198,7 +137,7 @@ class Grid:
 
 def _ranked(scores: Floats) -> tuple[Floats, Indices, Indices, Indices]:
     """The weights worth keeping of scores by (carrier, sense, turn), largest first, and those three indices."""
-    weights = _normalized(scores.ravel())
+    weights = normalized(scores.ravel())
     kept = _likeliest(weights)
     carriers, senses, turns = np.unravel_index(kept, scores.shape)
     return weights[kept], carriers, senses, turns
@@ -207,7 +146,7 @@ def _ranked(scores: Floats) -> tuple[Floats, Indices, Indices, Indices]:
 def _ranked_twins(scores: Floats, symmetry: int, sense_count: int) -> tuple[Floats, Indices, Indices, Indices]:
     """The same for scores by (carrier, turn) that repeat with the symmetry, of which only one period is sorted."""
     period, twins = scores.shape[1] // symmetry, np.arange(sense_count * symmetry)
-    weights = _normalized(scores[:, :period].ravel()) - math.log(len(twins))
+    weights = normalized(scores[:, :period].ravel()) - math.log(len(twins))
     kept = _likeliest(weights)[: _MAX_CELLS // len(twins)]
     senses = np.arange(len(kept) * len(twins)) // symmetry % sense_count
     turns = (kept[:, None] % period + twins % symmetry * period).ravel()
@@ -222,8 +161,3 @@ def _likeliest(log_weights: Floats) -> Indices:
 
 def _whole_steps(reach: float) -> Indices:
     return np.arange(-round(reach), round(reach) + 1)
-
-
-def _normalized(log_weights: Floats) -> Floats:
-    relative = log_weights - log_weights.max()
-    return relative - math.log(np.exp(np.maximum(relative, -60)).sum())

@@ -60,6 +60,8 @@ class Prior:
     is_upright: bool = False
     """Whether the spectrum is known not to be inverted."""
     likely_freq: float | None = None
+    is_unsteady: bool = False
+    """Whether the frame before it needed more than a steady channel."""
     effort: float = 1.0
     """The share of the full budget that this place deserves."""
 

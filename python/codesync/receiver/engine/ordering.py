@@ -1,12 +1,12 @@
 """The order in which hypotheses are tried, and the batches that they are tried in."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...arrays import Floats, Indices
-from .grid import GridPoints
+from .cells import GridPoints
 
 LANES = 16  # of the widest SIMD target
 POOL_SIZE = 640
@@ -74,3 +74,28 @@ def growing_batches(log_weights: Floats, first_size: int, largest_size: int, gro
         yield slice(start, min(start + size, stop))
         start += size
         size = max(min(int(growth * size), largest_size // LANES * LANES), first_size)
+
+
+def likeliest_first(
+    scored: Iterable[tuple[GridPoints, Floats]], limit: int, largest_size: int, growth: float
+) -> Iterator[GridPoints]:
+    """Up to `limit` hypotheses in growing batches, by log prior plus score. `scored` comes in order of falling prior.
+
+    A batch goes out once one of its hypotheses beats all that are still to be scored.
+    """
+    waiting, weights, size = GridPoints(*np.zeros((3, 0), np.intp)), np.zeros(0), LANES
+    for batch, scores in scored:
+        waiting, weights = GridPoints.joined([waiting, batch]), np.append(weights, batch.log_priors + scores)
+        order = best_first(weights, limit)
+        waiting, weights = waiting[order], weights[order]
+        if size < limit and weights[0] > batch.log_priors.max() - 1:
+            yield waiting[:size]
+            waiting, weights, limit = waiting[size:], weights[size:], limit - size
+            size = max(min(int(growth * size), largest_size // LANES * LANES), LANES)
+    # The chance that the truth is among those left out is at most the sum of their weights.
+    waiting = waiting[
+        : max(np.count_nonzero(np.exp(weights[::-1].clip(max=0)).cumsum() > _UNTRIED_WEIGHT), 4 * LANES - size)
+    ]
+    while len(waiting):
+        yield waiting[:size]
+        waiting, size = waiting[size:], max(min(int(growth * size), largest_size // LANES * LANES), LANES)

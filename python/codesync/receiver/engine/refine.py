@@ -45,10 +45,7 @@ class Beliefs:
         self.extrinsic, self.decoder_state = self.extrinsic.take(rows, axis=0), self.decoder_state.take(rows, axis=0)
 
     def fit(self, terms: Terms) -> None:
-        if terms:
-            posterior = self.channel.posterior(self.extrinsic)
-            for term in terms:
-                term.fit(self.channel, posterior)
+        self.channel.fit(terms, self.extrinsic)
 
 
 def refine(beliefs: Beliefs, decoder: Decoder, rounds: Iterable[Round]) -> Iterator[tuple[SoftBits, Decoded]]:

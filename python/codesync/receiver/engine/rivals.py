@@ -1,19 +1,21 @@
 """A passed check is not a found frame: neighbouring hypotheses compete with the winner by likelihood."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
-from ...arrays import Floats, Indices, Samples, SoftBits, scaled
+from ...arrays import Floats, Indices, Samples, SoftBits
 from ...channel.state import Channel
 from ...codes.likelihood import certain
 from .cascade import Lead
 from .model import FrameModel
 from .refine import Beliefs
 from .settle import Outcome
-from .verify import Verifier, Word
+from .verify import CodewordVerifier, Word
 
 _REACH_SYMBOLS = 7  # with the winner's own place, these fill the screen's 16 lanes
 _SCREEN_MARGIN = 10.0  # nats under the winner's screen
@@ -22,25 +24,33 @@ _UNLIKELY_START = -20.0  # nats, for a start outside the acquirer's prior
 _OUTER_CHECK_WEIGHT = 10.0  # nats; about that of a CRC-16
 
 
-def better_rival(model: FrameModel, verifier: Verifier, winner: Outcome, lead: Lead) -> Lead | None:
+def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome, lead: Lead) -> Lead | None:
     """A quasi-cyclic code also converges a few symbols off, and some codes on a half turn or a mirror image."""
-    waveform, channel = model.waveform, winner.channel
-    assert channel.baseband is not None
-    placement, (amplitude, esn0) = channel.placement, channel.mean_levels
-    symbols = scaled(
-        channel.baseband.symbols(placement.moved(0, model.symbol_count + 2 * _REACH_SYMBOLS)), 1 / amplitude
+    waveform, channel = model.waveform, winner.channel.without_walk(winner.extrinsic)
+    placement, spare_bits = channel.placement, _REACH_SYMBOLS * waveform.bits_per_symbol
+    wide = channel.moved_to(placement.moved(0, model.symbol_count + 2 * _REACH_SYMBOLS), -_REACH_SYMBOLS)
+    prior = (
+        None if channel.taps is None or winner.extrinsic is None else np.pad(winner.extrinsic, ((0,), (spare_bits,)))
     )
-    if not (words := list(_rival_words(model, verifier, Channel(waveform, symbols[None, None], esn0), winner))):
+    symbols, esn0 = wide.equalized(prior)
+    wide = Channel(waveform, symbols[None], esn0)
+    if not (words := list(_rival_words(model, verifier, wide, channel.posterior(winner.extrinsic).means[0]))):
         return None
+    # The winner is judged on the same soft bits as its rivals.
+    own_bits = wide.soft_bits(None)[0, spare_bits:-spare_bits]
+    own = winner.word._replace(
+        evidence=wide.agreement(own_bits, winner.word.frame_bits) - verifier.framer.choice_bits * math.log(2)
+    )
     weights = _weights_around(lead.start_weights, lead.delay)
     view, delay, word = max(words, key=lambda entry: _rank(entry[2]) + weights[entry[1]])
-    if _rank(word) + weights[delay] <= max(_rank(winner.word), 0):
+    if _rank(word) + weights[delay] <= max(_rank(own), 0):
         return None
-    shift, (_, late_symbols, turns) = delay - _REACH_SYMBOLS, _views(model, symbols)[view]
+    shift, (_, late_symbols, turns) = delay - _REACH_SYMBOLS, _views(model, symbols[0])[view]
     placement = placement.moved(shift + late_symbols)
     for orientation in turns:
         placement = placement.reoriented(orientation, waveform.symmetry)
     beliefs = Beliefs(channel.moved_to(placement, shift), certain(word.frame_bits)[None])
+    beliefs.channel.walk_rad = winner.channel.walk_rad
     return lead._replace(beliefs=beliefs, delay=lead.delay + shift)
 
 
@@ -57,12 +67,12 @@ def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tu
 
 
 def _rival_words(
-    model: FrameModel, verifier: Verifier, wide: Channel, winner: Outcome
+    model: FrameModel, verifier: CodewordVerifier, wide: Channel, means: Samples
 ) -> Iterator[tuple[int, int, Word]]:
     """What decodes in another view or at another delay, with the index of each, judged on the received bits."""
-    frame_code, waveform, symbols, esn0 = model.frame_code, model.waveform, wide.rails[0, 0], wide.esn0.item()
+    frame_code, waveform, symbols, esn0 = model.frame_code, model.waveform, wide.rails[0, 0], wide.esn0[0]
 
-    def soft_rows(symbols: Samples, esn0: float) -> SoftBits:
+    def soft_rows(symbols: Samples, esn0: ArrayLike) -> SoftBits:
         return waveform.demap(np.array([view[0] for view in _views(model, symbols)]), esn0)
 
     def frames(rows_of_bits: SoftBits, views: Indices, delays: Indices) -> SoftBits:
@@ -75,8 +85,8 @@ def _rival_words(
     views, delays = (screened > own - _SCREEN_MARGIN).nonzero()
     if len(views):
         # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
-        helped = (symbols + np.pad(winner.channel.posterior(winner.extrinsic).means[0], _REACH_SYMBOLS)) / 2
-        helped_bits = frames(soft_rows(helped, 2 * min(esn0, 2 * model.ranges.min_esn0)), views, delays)
+        helped = (symbols + np.pad(means, _REACH_SYMBOLS)) / 2
+        helped_bits = frames(soft_rows(helped, 2 * np.minimum(esn0, 2 * model.ranges.min_esn0)), views, delays)
         decoded, received = (
             frame_code.decode(helped_bits, iterations=_ROUNDS * model.round_iterations),
             frames(soft, views, delays),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import SoftBits
 from ...channel.placement import Placement
 from ...channel.state import Channel
 from ...channel.terms.table import Terms
@@ -32,6 +33,7 @@ class Schedule(NamedTuple):
 class Outcome(NamedTuple):
     channel: Channel
     word: Word
+    soft_bits: SoftBits
     extrinsic: np.ndarray | None
     iterations: int
     accepted: bool
@@ -55,7 +57,7 @@ def settle(beliefs: Beliefs, decoder: Decoder, verifier: Verifier, schedule: Sch
         is_trusted = decoded.converged[0] or framer.has_outer_check or word.evidence > evidence - _MAX_SHORTFALL
         passes = bool(is_trusted and verifier.accepts(word, log_prior))
         margin = evidence + log_prior - framer.threshold
-        outcome = Outcome(copy.copy(channel), word, beliefs.extrinsic, iterations, passes, margin)
+        outcome = Outcome(copy.copy(channel), word, soft_bits[0], beliefs.extrinsic, iterations, passes, margin)
         accepted = outcome if passes else accepted
         if framer.has_outer_check and word.block.payload is not None:
             break  # No round can better it. If it was refused, assuming its bits would only make it look true.

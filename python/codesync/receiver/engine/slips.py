@@ -1,0 +1,84 @@
+"""Part of a frame can be turned, and a code may pass it: a quasi-cyclic one with whole circulants inverted."""
+
+import copy
+import math
+from itertools import combinations
+
+import numpy as np
+
+from ... import _blocks
+from ...channel.blind import cautious_esn0, doubtful_places
+from ...channel.state import Channel
+from ...channel.terms.table import make_terms
+from ...codes.likelihood import agreement, certain
+from .cascade import Lead
+from .model import FrameModel
+from .refine import Beliefs
+from .settle import Outcome
+from .verify import CodewordVerifier, Word
+
+FIRST_WALK_RAD = 0.02
+_MISFIT_NATS = 22.0  # a stretch of a true word falls so far behind in about one steady frame of a hundred
+_MOST_PLACES = 4
+_TURN_SYMBOLS = 49  # within which a turn of the phase counts as a slip
+_FADE = 0.7  # of the rms amplitude; a place is doubtful at half of that
+_ROUNDS = 3
+_MOST_DOUBT = 0.2
+
+
+def weigh_slips(
+    model: FrameModel, verifier: CodewordVerifier, winner: Outcome, lead: Lead
+) -> tuple[Outcome, Lead | None]:
+    """The winner with what other words take from its certainty, or refused; and any of them that beats it."""
+    channel, word = winner.channel, winner.word
+    if verifier.framer.has_outer_check or (channel.is_steady and _fits_all_through(winner)):
+        return winner, None
+    channel, known = copy.copy(channel), certain(word.frame_bits)[None]
+    if not channel.walk_rad:
+        channel.fit(make_terms(model.ranges, "echoes fading"), known)
+        channel.walk_rad, channel.taps = FIRST_WALK_RAD, None
+        channel.fit(make_terms(model.ranges, "fading walk"), known)
+    if not (words := _turned_words(model, verifier, channel, word)):
+        return winner, None
+    own = channel.agreement(winner.soft_bits, word.frame_bits) - verifier.framer.choice_bits * math.log(2)
+    if (best := max(words, key=lambda each: each.evidence)).evidence > own:
+        return winner, lead._replace(beliefs=Beliefs(channel, certain(best.frame_bits)[None]))
+    doubt = 1 - 1 / (1 + sum(math.exp(each.evidence - own) for each in words))
+    block = word.block._replace(error_probability=max(word.block.error_probability, doubt))
+    return winner._replace(word=word._replace(block=block), accepted=doubt < _MOST_DOUBT), None
+
+
+def _fits_all_through(outcome: Outcome) -> bool:
+    """Whether no stretch agrees with the word far less than half as well as the rest, as a turn or a fade would."""
+    agreements = agreement(outcome.soft_bits, outcome.word.frame_bits)
+    sums = (agreements - agreements.mean() / 2).cumsum()
+    return bool((np.maximum.accumulate(sums) - sums).max() < _MISFIT_NATS)
+
+
+def _turned_words(model: FrameModel, verifier: CodewordVerifier, channel: Channel, word: Word) -> list[Word]:
+    """What else decodes once a stretch is turned. It lies between the word's own slips, fades and ends."""
+    from scipy.ndimage import uniform_filter1d
+
+    waveform, frame_code = model.waveform, model.frame_code
+    tracked = channel.posterior(certain(word.frame_bits)[None]).tracked
+    assert tracked is not None
+    # Cubed, so that a quarter turn is doubtful too.
+    sureness = np.abs(uniform_filter1d(tracked.harmonic, _TURN_SYMBOLS)) ** 3
+    sureness = sureness * np.minimum(channel.amplitude[0] / (_FADE * channel.mean_levels[0]), 1)
+    places, rotations = (
+        doubtful_places(channel, sureness, _MOST_PLACES)[0],
+        {way[0] for way in waveform.orientations} - {0},
+    )
+    if not (len(places) and rotations):
+        return []
+    symbols, rows = waveform.combine(_blocks.turned_back(channel.rails, tracked.phases_rad))[0], []
+    for first, stop in combinations([0, *places, len(symbols)], 2):
+        for rotation in rotations:
+            rows.append(symbols.copy())
+            rows[-1][first:stop] = waveform.reoriented(symbols[first:stop], rotation, False)
+    soft = waveform.demap(np.array(rows), cautious_esn0(channel, model.ranges))
+    decoded = frame_code.decode(soft, iterations=_ROUNDS * model.round_iterations)
+    words = [
+        verifier.check(channel, soft[index], decoded.message[index]) for index in np.flatnonzero(decoded.converged)
+    ]
+    return list({each.payload: each for each in words if each.payload not in (None, word.payload)}.values())
