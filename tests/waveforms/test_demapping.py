@@ -132,6 +132,7 @@ THEORY = {
     "bpsk": (4, lambda esn0: norm.sf(np.sqrt(2 * esn0))),
     "dbpsk": (4, lambda esn0: 2 * norm.sf(np.sqrt(2 * esn0)) * norm.cdf(np.sqrt(2 * esn0))),
     "qpsk": (7, lambda esn0: norm.sf(np.sqrt(esn0))),
+    "dqpsk": (7, lambda esn0: 2 * norm.sf(np.sqrt(esn0)) * norm.cdf(np.sqrt(esn0))),
     "oqpsk": (7, lambda esn0: norm.sf(np.sqrt(esn0))),
     "8psk": (12, lambda esn0: 2 / 3 * norm.sf(np.sqrt(2 * esn0) * np.sin(np.pi / 8))),
     "16psk": (17, lambda esn0: 2 / 4 * norm.sf(np.sqrt(2 * esn0) * np.sin(np.pi / 16))),

@@ -43,9 +43,14 @@ def follow_blindly(channel: Channel, ranges: Ranges, least_esn0: float) -> Float
         channel.fit(make_terms(ranges, "timing fading"))
         channel.walk_rad = walk_rad
     else:
-        for _ in range(_ECHO_ROUNDS):
-            channel.fit(make_terms(ranges, "echoes wander fading"))
+        fit_echoes(channel, ranges)
     return np.abs(tracked.harmonic)
+
+
+def fit_echoes(channel: Channel, ranges: Ranges) -> None:
+    """EM on uncoded symbols, from taps that have been guessed."""
+    for _ in range(_ECHO_ROUNDS):
+        channel.fit(make_terms(ranges, "echoes wander fading"))
 
 
 def _choose_walk(channel: Channel) -> float:

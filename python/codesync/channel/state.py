@@ -15,7 +15,7 @@ from ..waveforms.table import Waveform
 from ..waveforms.tracking import Tracked, Tracker
 from .baseband import Baseband
 from .equalizer import equalize_linearly, equalize_on_trellis, fits_trellis
-from .placement import Placement
+from .placement import Placement, carrier_phases_rad
 
 # A strong signal makes a wrong model certain, so under a walk Es/N0 counts as at most this much for each point.
 _MAX_TRACKED_ESN0_PER_POINT = 3.0
@@ -104,6 +104,13 @@ class Channel:
     @property
     def symbols(self) -> Samples:
         return self.waveform.combine(self.rails)
+
+    @property
+    def removed_rad(self) -> Floats:
+        """The phase that has come off the first row since it was read."""
+        return carrier_phases_rad(self.carriers[0], self.rails.shape[-1]) + (
+            0 if self.wander_rad is None else self.wander_rad
+        )
 
     @property
     def is_steady(self) -> bool:

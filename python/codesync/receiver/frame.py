@@ -21,13 +21,15 @@ class Frame:
     iterations: int
     error_probability: float
     corrected_bytes: int
+    verified: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
 class Detection:
-    """A verified frame, in the units of the slice that held it."""
+    """A frame, in the units of the slice that held it."""
 
     payload: bytes
+    verified: bool
     start_sample: float
     freq: float
     """Cycles a symbol, averaged over the frame."""

@@ -25,11 +25,13 @@ def receive(
     *,
     score: ScoreChoice = DEFAULT_SCORE,
     carrier_estimator: OwnEstimator | None = None,
+    unverified: bool = False,
 ) -> list[Frame]:
     """Every verified frame in the samples, in time order. Real samples are audio; complex ones are I and Q.
 
     With a block code, `score` ranks the hypotheses, and a `carrier_estimator` takes the place of the search over
-    phase and frequency. docs/extending.md explains both.
+    phase and frequency. docs/extending.md explains both. With `unverified`, frames that were found but failed their
+    checks come too, each with `verified` false.
 
     >>> from gnuradio.codesync import load_profile, simulate
     >>> link, payload = load_profile("ccsds"), bytes(range(223))
@@ -42,7 +44,7 @@ def receive(
         raise CodesyncError(
             f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
         )
-    plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator)
+    plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator, unverified)
     return [frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples))]
 
 

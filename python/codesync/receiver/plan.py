@@ -29,6 +29,7 @@ class Plan:
     framer: Framer
     """The link's, as it appears in this input."""
     choices: Choices
+    keeps_unverified: bool = False
     follows_hints: bool = False
     """With `window_samples`, it is what the acquirer asks for."""
     window_samples: int = 0

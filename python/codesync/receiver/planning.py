@@ -28,6 +28,7 @@ def make_plan(
     real_input: bool = False,
     score: ScoreChoice = DEFAULT_SCORE,
     carrier_estimator: OwnEstimator | None = None,
+    unverified: bool = False,
 ) -> Plan:
     search, framer = search_range(link, input_rate_hz, real_input), framer_of(link)
     samples_per_symbol = max(4, 2 * math.ceil(_GUARD * searched_bandwidth_hz(link, framer, search) / link.sym_rate / 2))
@@ -49,7 +50,7 @@ def make_plan(
             f"{link.name} is a convolutional stream, whose search takes no other score or carrier estimator; "
             "leave them out, or choose a block code"
         )
-    plan = Plan(link, input_rate_hz, real_input, search, samples_per_symbol, framer, choices)
+    plan = Plan(link, input_rate_hz, real_input, search, samples_per_symbol, framer, choices, unverified)
     acquirer = acquirer_for(plan)
     return _within_limits(
         replace(plan, follows_hints=acquirer.needs_hints, window_samples=acquirer.window_samples(plan))

@@ -47,9 +47,9 @@ class SliceSearch:
             piece._replace(last_start_sample=memory.last_start_sample - piece.first_sample),
             dict(memory.notes),
         )
-        last_start_sample, detections = memory.last_start_sample, []
+        last_start_sample, detections, failed = memory.last_start_sample, [], list[Detection]()
         for pairing in sorted(range(len(self._pairings)), key=lambda each: each != memory.pairing):
-            if found := self._find(piece, pairing, notes):
+            if found := self._find(piece, pairing, notes, failed):
                 break
         for detection in sorted(found, key=lambda each: each.start_sample):
             if (
@@ -57,16 +57,33 @@ class SliceSearch:
             ) >= last_start_sample + self._frame_samples / 2:
                 detections.append(replace(detection, start_sample=start_sample))
                 last_start_sample = start_sample
+        taken = [memory.last_start_sample, *(each.start_sample for each in detections)]
+        detections = sorted(detections + self._unverified(piece, failed, taken), key=lambda each: each.start_sample)
         return detections, Memory(last_start_sample, pairing if found else memory.pairing, tuple(notes.items()))
 
-    def _find(self, piece: Slice, pairing: int, notes: dict[tuple[int, bool], Any]) -> list[Detection]:
+    def _unverified(self, piece: Slice, failed: list[Detection], taken_samples: list[float]) -> list[Detection]:
+        """The best try at each place that has no frame, unless the next slice will look there too."""
+        plan, kept = self._plan, []
+        stop = len(piece.samples) - plan.overlap_samples * (len(piece.samples) >= plan.window_samples)
+        for each in sorted(failed, key=lambda each: -each.evidence):
+            start = piece.first_sample + each.start_sample
+            is_ours = (each.start_sample >= 0 or not piece.first_sample) and each.start_sample < stop
+            if is_ours and all(abs(start - other) > 0.9 * self._frame_samples for other in taken_samples):
+                kept.append(replace(each, start_sample=start, error_probability=1.0))
+                taken_samples.append(start)
+        return kept
+
+    def _find(
+        self, piece: Slice, pairing: int, notes: dict[tuple[int, bool], Any], failed: list[Detection]
+    ) -> list[Detection]:
         plan, (acquirer, skew_symbols), samples = self._plan, self._pairings[pairing], piece.samples
 
         def find(is_notched: bool, **changes: Any) -> list[Detection]:
             detections, notes[pairing, is_notched] = acquirer.find(
                 piece._replace(**changes), notes.get((pairing, is_notched))
             )
-            return detections
+            failed.extend(each for each in detections if not each.verified)
+            return [each for each in detections if each.verified]
 
         if plan.samples_per_symbol == 1 and plan.framer.waveform.dimensions == 1:
             piece = piece._replace(preview=None)
@@ -119,6 +136,7 @@ def frame_of(plan: Plan, detection: Detection) -> Frame:
         iterations=detection.iterations,
         error_probability=detection.error_probability,
         corrected_bytes=detection.corrected_bytes,
+        verified=detection.verified,
     )
 
 

@@ -10,6 +10,8 @@ from .. import _blocks
 from ..arrays import Samples
 
 _SKIRT_BINS = 2  # the window's main lobe
+_MOMENTS_PER_SPECTRUM = 8
+_LEAST_STEADINESS = 0.7  # noise has pi / 4, and a line that is there half of the time has 1 / 2
 _PASSING_SYMBOLS = 512
 _GROUP_BINS = 64
 _LINE_OVER_MEDIAN = 14.0  # noise passes this in one bin of 16,000
@@ -36,6 +38,7 @@ def without_tones(samples: Samples, samples_per_symbol: int, passing: bool = Fal
     from scipy import fft  # Single precision, unlike numpy's.
 
     size, tones = _blocks.steady_tones(samples, samples_per_symbol)
+    tones = _unbroken(samples, size, tones) if len(tones) and not passing else tones
     if passing:
         size, tones = _PASSING_SYMBOLS * samples_per_symbol, tones * (_PASSING_SYMBOLS * samples_per_symbol) // size
     elif not len(tones):
@@ -47,6 +50,18 @@ def without_tones(samples: Samples, samples_per_symbol: int, passing: bool = Fal
     is_notched[:, (tones[:, None] + np.arange(-_SKIRT_BINS, _SKIRT_BINS + 1)) % size] = True
     pieces = fft.ifft(spectra * is_notched, overwrite_x=True) * window
     return samples - (pieces[:-1, hop:] + pieces[1:, :hop]).ravel()[: len(samples)]
+
+
+def _unbroken(samples: Samples, size: int, tones: np.ndarray) -> np.ndarray:
+    """The lines whose magnitude holds from moment to moment. Those of padded or repeated data come and go."""
+    from scipy import fft
+
+    length = size // _MOMENTS_PER_SPECTRUM
+    blocks = samples[: len(samples) // length * length].reshape(-1, length) * np.hanning(length).astype(np.float32)
+    magnitudes = np.abs(
+        fft.fft(blocks).take(np.rint(tones / _MOMENTS_PER_SPECTRUM).astype(np.intp), axis=1, mode="wrap")
+    )
+    return tones[magnitudes.mean(axis=0) ** 2 > _LEAST_STEADINESS * (magnitudes**2).mean(axis=0)]
 
 
 def _lines(spectra: Samples) -> np.ndarray:

@@ -92,5 +92,10 @@ class RootRaisedCosine(Pulse):
     def bandwidth(self) -> float:
         return 1 + self.rolloff
 
+    @cached_property
+    def curvature(self) -> float:
+        """In closed form, for the pulse without its truncation."""
+        return 4 * np.pi**2 * (1 / 12 + self.rolloff**2 * (1 / 4 - 2 / np.pi**2))
+
 
 _matched_filter = lru_cache(maxsize=32)(_blocks.Pulse.matched_filter)

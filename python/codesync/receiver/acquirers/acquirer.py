@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ... import _blocks
@@ -10,8 +10,9 @@ from ...arrays import Samples
 from ...channel.baseband import Baseband
 from ...link.framers.codeword import Codeword
 from ...sync.hints import Hint
-from ..engine.engine import Engine
+from ..engine.engine import Engine, detection_of
 from ..engine.model import FrameModel
+from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
 
@@ -73,6 +74,11 @@ class CodewordAcquirer(Acquirer):
     @staticmethod
     def obstacle(plan: Plan) -> str | None:
         return None if isinstance(plan.framer, Codeword) else "needs a block code"
+
+    def detections(self, outcomes: Iterable[Outcome]) -> list[Detection]:
+        return [
+            detection_of(self.plan.framer, each) for each in outcomes if each.accepted or self.plan.keeps_unverified
+        ]
 
     def baseband(self, samples: Samples) -> Baseband:
         return Baseband(self.model.waveform, samples, self.plan.samples_per_symbol)

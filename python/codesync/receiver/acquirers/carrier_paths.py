@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,9 +21,8 @@ from ...sync.carrier_paths import HOP_SYMBOLS, CarrierPaths
 from ...sync.phase_smoother import running_median
 from ...sync.symbol_clock import Clock, symbol_clocks
 from ..engine.cascade import Lead
-from ..engine.engine import detection_of
 from ..engine.refine import Beliefs
-from ..engine.settle import Schedule
+from ..engine.settle import Outcome, Schedule
 from ..frame import Detection
 from ..plan import Plan
 from .acquirer import CodewordAcquirer, Slice
@@ -77,17 +77,19 @@ class CarrierPathAcquirer(CodewordAcquirer):
         earliest = max(
             0.0 if piece.first_sample else -_MISSING_SHARE * length, piece.last_start_sample + length - margin
         )
-        found = []
+        found: list[Detection] = []
         while max(earliest, 0) < (end := len(samples) - (1 - _MISSING_SHARE) * length):
             latest = min(earliest + length - 2 * margin, end)
             first = max(int((earliest - margin) / hop), 0)
             stop = min(math.ceil((latest + length + margin) / hop), paths.block_count)
             origin = first * hop
             basebands = (self._along(samples[origin : stop * hop], freqs) for freqs in paths.between(first, stop))
-            tries = (self._frame_in(each, earliest - origin, latest - origin, piece.effort) for each in basebands)
-            if detection := next(filter(None, tries), None):
-                found.append(replace(detection, start_sample=origin + detection.start_sample))
-                latest = found[-1].start_sample + length - margin
+            tries = (self._tries(each, earliest - origin, latest - origin, piece.effort) for each in basebands)
+            for outcome in chain.from_iterable(tries):
+                found += [replace(each, start_sample=origin + each.start_sample) for each in self.detections([outcome])]
+                if outcome.accepted:
+                    latest = found[-1].start_sample + length - margin
+                    break
             earliest = latest
         return found, None
 
@@ -106,8 +108,8 @@ class CarrierPathAcquirer(CodewordAcquirer):
             self.baseband(_blocks.derotate(samples, phases_rad, hop)), tuning_rad=tuning_rad, image_freq=image_freq
         )
 
-    def _frame_in(self, baseband: Baseband, earliest: float, latest: float, effort: float) -> Detection | None:
-        """One that starts between two samples."""
+    def _tries(self, baseband: Baseband, earliest: float, latest: float, effort: float) -> Iterator[Outcome]:
+        """Each frame that the code sees, decoded or not, that starts between two samples."""
         count, nominal = self.model.symbol_count, self.plan.samples_per_symbol
         quarters = baseband.sample(np.arange(len(baseband.samples) // nominal * 4) * (nominal / 4))[0].reshape(-1, 4)
         for clock in symbol_clocks(quarters, self.plan.ranges.max_clock_error):
@@ -125,9 +127,8 @@ class CarrierPathAcquirer(CodewordAcquirer):
                     np.zeros(1),
                     0,
                 )
-                if (outcome := self.engine.conclude(lead, self._schedule)).accepted:
-                    return detection_of(outcome)
-        return None
+                if (outcome := self.engine.conclude(lead, self._schedule)).accepted or outcome.margin > 0:
+                    yield outcome
 
     def _placement(self, clock: Clock, earliest: float, latest: float) -> Placement:
         """The symbols of every frame that starts between two samples, with one to spare at each end."""

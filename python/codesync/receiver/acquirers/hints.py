@@ -35,7 +35,7 @@ class HintAcquirer(Acquirer):
         super().__init__(plan)
         assert isinstance(plan.framer, MarkedStream)
         self._refines, self._reader = refines, plan.track_reader()
-        self._deframer = Deframer(plan.framer, plan.samples_per_symbol, refines)
+        self._deframer = Deframer(plan.framer, plan.samples_per_symbol, refines, plan.keeps_unverified)
         self._frame_samples = plan.framer.frame_symbols * plan.samples_per_symbol
         self._overhang = _blocks.OVERHANG_SYMBOLS * plan.samples_per_symbol
 
@@ -84,8 +84,8 @@ class HintAcquirer(Acquirer):
                 lead = piece.first_sample - source.first_sample
                 if -overhang < start + lead < len(source.samples) + overhang - frame:
                     for found in self._frames_at(source.samples, start + lead, [each + lead for each in taken_samples]):
-                        taken_samples.append(found.start_sample - lead)
-                        yield replace(found, start_sample=taken_samples[-1])
+                        taken_samples += [found.start_sample - lead] * found.verified
+                        yield replace(found, start_sample=found.start_sample - lead)
 
     def _frames_at(self, samples: Samples, start: float, taken_samples: list[float]) -> Iterator[Detection]:
         """Estimates anew on one frame's samples, since a jump or an edge spoils the hints of its whole segment."""

@@ -8,7 +8,6 @@ import numpy as np
 from ...channel.baseband import Baseband
 from ...channel.placement import Placement
 from ...sync.marker_correlation import correlate_marker
-from ..engine.engine import detection_of
 from ..engine.model import Interval, Prior
 from ..engine.settle import Outcome
 from ..frame import Detection
@@ -42,7 +41,7 @@ class MarkerAcquirer(CodewordAcquirer):
         if walk.found:
             latest = max((each.channel.placement for each in walk.found), key=lambda each: each.middle_sample)
             memory = replace(latest, middle_sample=latest.middle_sample + piece.first_sample, wander_rad=None)
-        return list(map(detection_of, walk.found)), memory
+        return self.detections(walk.found + walk.failed), memory
 
 
 class _SliceWalk:
@@ -52,11 +51,13 @@ class _SliceWalk:
         self._nominal, self._frame_samples = self._plan.samples_per_symbol, acquirer.frame_samples
         self._effort, self._starts = piece.effort, [piece.last_start_sample]
         self.found: list[Outcome] = []
+        self.failed: list[Outcome] = []
 
     def acquire(self, prior: Prior) -> Placement | None:
         is_unsteady = bool(self.found) and not self.found[-1].channel.is_steady
         prior = replace(prior, effort=self._effort * prior.effort, is_unsteady=is_unsteady)
         if not ((outcome := self._engine.acquire(self._baseband, prior)) and outcome.accepted):
+            self.failed += [outcome] if outcome else []
             return None
         self.found.append(outcome)
         self._starts.append((placement := outcome.channel.placement).start_sample)

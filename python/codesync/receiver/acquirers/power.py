@@ -9,7 +9,6 @@ import numpy as np
 
 from ...arrays import Floats
 from ...sync.burst_starts import BurstStarts, Powers, Starts, mixed
-from ..engine.engine import detection_of
 from ..engine.model import Interval, tiles
 from ..engine.settle import Outcome
 from ..frame import Detection
@@ -62,7 +61,9 @@ class PowerAcquirer(CodewordAcquirer):
         scan = _SliceScan(self, piece, *(memory or _Memory()))
         for tile in tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0):
             scan.search_tile(tile)
-        return [detection_of(burst.outcome) for burst in scan.found], _Memory(scan.last_freq, scan.credit)
+        return self.detections([burst.outcome for burst in scan.found] + scan.failed), _Memory(
+            scan.last_freq, scan.credit
+        )
 
 
 def _tries(sharp: Starts, loose: Callable[[], Starts] | None) -> Iterator[tuple[Starts, float]]:
@@ -79,6 +80,7 @@ class _SliceScan:
         self._effort, self._opens_input = piece.effort, piece.first_sample == 0
         self._first_free = int(max(piece.last_start_sample / self._nominal + self._count - 1, 0))
         self.found: list[_Burst] = []
+        self.failed: list[Outcome] = []
         self.last_freq = last_freq
         self.credit = min(credit + _CREDIT_PER_FRAME_LENGTH * len(piece.samples) / acquirer.frame_samples, _MOST_CREDIT)
 
@@ -152,6 +154,7 @@ class _SliceScan:
                     self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
                     self.found.append(_Burst(outcome, round(placement.start_sample / nominal), amplitude**2 / esn0))
                     return self.found[-1]
+                self.failed += [outcome] if outcome else []
         self._failed_starts.add(likeliest)
         self.credit = max(self.credit - effort, 0.0)
         return None

@@ -12,6 +12,7 @@ from ...channel.equalizer import fits_trellis
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import certain
 from ...link.framers.codeword import Codeword
+from ...link.framers.framer import Framer
 from ..frame import Detection
 from .cascade import Cascade, Lead
 from .cells import Cells
@@ -114,9 +115,8 @@ class Engine:
         return outcome._replace(accepted=False)
 
 
-def detection_of(outcome: Outcome) -> Detection:
+def detection_of(framer: Framer, outcome: Outcome) -> Detection:
     channel, word, placement = outcome.channel, outcome.word, outcome.channel.placement
-    assert word.payload is not None
     assert channel.baseband is not None
     baseband, freq_per_sample = channel.baseband, placement.freq / placement.period_samples
     carrier_rad = baseband.carrier_rad(placement)
@@ -125,7 +125,8 @@ def detection_of(outcome: Outcome) -> Detection:
         ends = np.flatnonzero((positions >= 0) & (positions < len(baseband.samples)))[[0, -1]]
         freq_per_sample = np.diff(carrier_rad[ends]).item() / (2 * np.pi * np.diff(positions[ends]).item())
     return Detection(
-        payload=word.payload,
+        payload=word.block.data(framer),
+        verified=outcome.accepted,
         start_sample=placement.start_sample,
         freq=float(freq_per_sample * baseband.samples_per_symbol),
         phase_rad=float(carrier_rad[0]),

@@ -13,9 +13,11 @@ from ...codes.likelihood import agreement, certain, error_probability
 from ...link.framers.codeword import Codeword
 from ...link.framers.false_frames import ERASURE_FALSE_PROBABILITY, reed_solomon_false_probability
 from ...link.framers.framer import Framer
+from .contradictions import contradicts_fill, contradicts_outer_code
 
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97  # of a word's bits repeat in a tone that the decoder has bent into a codeword
+_LEAST_TONE_SHARE = 0.2
 _UNPATTERNED_SHARE = 0.44  # a word with so many mismatches has too little in common with a pattern
 
 
@@ -30,6 +32,10 @@ class Block(NamedTuple):
     """None unless every check held."""
     corrected_bytes: int
     error_probability: float
+
+    def data(self, framer: Framer) -> bytes:
+        """The payload as it stands, whether or not the checks held."""
+        return (np.packbits(self.bits) ^ framer.randomizer_bytes)[: framer.payload_bytes].tobytes()
 
     @property
     def vouched(self) -> SoftBits:
@@ -97,7 +103,14 @@ class CodewordVerifier(Verifier):
         decided[: framer.block_bits] = block.bits
         frame_bits = framer.frame_code.encode(decided)
         evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
-        is_data = evidence <= 0 or not self._is_pattern(soft_bits, frame_bits, evidence)
+        is_data = evidence <= 0 or not (
+            self._is_pattern(soft_bits, frame_bits, evidence) or _is_tone(channel, evidence)
+        )
+        if is_data and block.payload is not None and evidence > framer.threshold:
+            is_data = not (
+                contradicts_outer_code(framer, block.bits, message[: framer.block_bits])
+                or contradicts_fill(framer, decided[framer.block_bits :])
+            )
         return Word(block, frame_bits, evidence, block.payload if is_data else None)
 
     def pins(self, word: Word) -> SoftBits | None:
@@ -123,3 +136,15 @@ class CodewordVerifier(Verifier):
             if agreement(repeats, pattern).sum() - period * math.log(2) > evidence:
                 return True
         return False
+
+
+def _is_tone(channel: Channel, evidence: float) -> bool:
+    """Whether a bare carrier at any frequency explains the symbols better than a word with that evidence."""
+    from scipy import fft
+
+    symbols, esn0 = channel.symbols[0], np.broadcast_to(channel.esn0[0], channel.rails.shape[-1])
+    line = np.abs(fft.fft(symbols * esn0, fft.next_fast_len(4 * len(symbols)))).max() ** 2 / esn0.sum()
+    # Any word at all explains nearly the whole signal, so a weak line needs no closer look.
+    if line < _LEAST_TONE_SHARE * esn0.sum():
+        return False
+    return bool(line > evidence + channel.waveform.uncoded_log_likelihood(symbols, channel.esn0[0]).sum())

@@ -9,6 +9,7 @@ import numpy as np
 from ... import _blocks
 from ...arrays import SoftBits, scaled
 from ...channel.ranges import Ranges
+from ...channel.terms.echoes import guess_echoes
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import total_agreement
 from ...codes.line import nrzm_encode
@@ -18,6 +19,7 @@ from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
 from ..frame import Detection
 from ..room import has_room
+from .half_turns import block_polarity, turned_spans
 from .markers import Candidate, MarkerSearch, MarkerVerifier
 from .node_sync import NodeSync, NodeSyncSearch
 from .span import DecodedStretch, Demodulated, Span
@@ -26,24 +28,39 @@ _RETRY_SCORE = 10.0  # nats; random data reach it once in several frames
 _NEIGHBOUR_BONUS = 15.0  # a frame's neighbour is tried early, and even with its marker damaged
 _RETRY_ROUNDS, _RETRY_PATIENCE = 6, 2
 _RETRY_MARGIN_STEPS = 300  # for the decoder and the phase smoother to settle in
+_UNVERIFIED_SCORE = 15.0  # random data reach it once in a thousand frames
 _MAX_ESN0 = 1e3
 
 
 class Deframer:
     """If it `refines`, a frame that fails gets new estimates from the decoder's soft symbols, and more tries."""
 
-    def __init__(self, framer: MarkedStream, samples_per_symbol: int, refines: bool = True) -> None:
+    def __init__(
+        self, framer: MarkedStream, samples_per_symbol: int, refines: bool = True, keeps_unverified: bool = False
+    ) -> None:
         self._framer, self._samples_per_symbol, self._refines = framer, samples_per_symbol, refines
         self._frame_samples = framer.frame_symbols * samples_per_symbol
         self._node_syncs = NodeSyncSearch(framer)
         self._either_polarity = self._node_syncs.hides_half_turn and not framer.nrzm
-        terms = make_terms(Ranges(round(framer.frame_symbols), framer.min_esn0), "carrier wander level")
-        self._retry_schedule = Schedule([(), *[terms] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
+        self._ranges, self._keeps_unverified = Ranges(round(framer.frame_symbols), framer.min_esn0), keeps_unverified
+        self._retry_schedules = {
+            is_steady: Schedule([(), *[make_terms(self._ranges, names)] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
+            for is_steady, names in ((True, "carrier wander fading"), (False, "echoes wander fading"))
+        }
 
     def find(
         self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None = None
     ) -> list[Detection]:
         """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow."""
+        detections = self._find(signal, taken_samples, stretches)
+        if self._refines and has_room(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
+            equalized = signal.equalized(self._framer.waveform, self._ranges)
+            detections += self._find(equalized, taken_samples, None) if equalized else []
+        return detections
+
+    def _find(
+        self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None
+    ) -> list[Detection]:
         symbols, detections, tried = self._framer.waveform.combine(signal.rails), list[Detection](), set[NodeSync]()
 
         def is_open(first: int, stop: int) -> bool:
@@ -62,7 +79,7 @@ class Deframer:
                 inputs = span.encoder_inputs()
                 found = list(self._frames_in(span, inputs, taken_samples))
                 # Under a wrong rotation the decoder can be sure too, of other bits.
-                if found and stretches is not None:
+                if any(each.verified for each in found) and stretches is not None:
                     stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
                 detections += found
         return detections
@@ -86,10 +103,12 @@ class Deframer:
                 continue
             # There, too, is one place to try, and not one for each of a frame's bits.
             log_prior = is_beside_frame * math.log(framer.frame_bits)
-            if detection := self._try(span, inputs, markers, candidate, log_prior, is_likely and self._refines):
+            detection = self._try(span, inputs, markers, candidate, log_prior, is_likely and self._refines)
+            if detection:
+                yield detection
+            if detection and detection.verified:
                 taken_samples.append(start_sample)
                 found_bits.add(candidate.start_bit)
-                yield detection
                 for start_bit in (candidate.start_bit - framer.frame_bits, candidate.start_bit + framer.frame_bits):
                     neighbour = None if start_bit in found_bits else markers.at(start_bit, candidate.complemented)
                     if neighbour and (framer.outer or neighbour.score > -_NEIGHBOUR_BONUS):
@@ -107,12 +126,29 @@ class Deframer:
             span, origin = span.around(start_bit - margin, start_bit + self._framer.frame_bits + margin)
             candidate, inputs = candidate._replace(start_bit=start_bit - origin), inputs[origin:][: span.steps]
             # The marker is judged on the first decoding, which assumed nothing about it.
-            verifier = MarkerVerifier(MarkerSearch(self._framer, inputs, True), candidate)
-            outcome = settle(Beliefs(span.channel()), span, verifier, self._retry_schedule, log_prior)
+            verifier = MarkerVerifier(markers := MarkerSearch(self._framer, inputs, True), candidate)
+            channel = span.channel()
+            guess_echoes(channel)
+            outcome = settle(Beliefs(channel), span, verifier, self._retry_schedules[channel.is_steady], log_prior)
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
-        return self._measure(span, inputs, candidate, word, iterations) if verifier.accepts(word, log_prior) else None
+            if self._either_polarity and word.block.payload is None and self._framer.has_outer_check:
+                for turned in turned_spans(span, span.encoder_inputs(), markers, candidate):
+                    if (other := verifier.read(turned_inputs := turned.encoder_inputs())).payload is not None:
+                        span, word, markers = turned, other, MarkerSearch(self._framer, turned_inputs, True)
+                        break
+        is_verified = verifier.accepts(word, log_prior)
+        if is_verified and self._either_polarity:
+            if (polarity := block_polarity(span, markers, candidate, word.frame_bits)) < 0:
+                span = span.turned_at([span.symbol_at(candidate.start_bit + len(self._framer.marker))])
+                word = verifier.read(span.encoder_inputs())
+            is_verified = polarity != 0 and verifier.accepts(word, log_prior)
+        if is_verified or (self._keeps_unverified and candidate.score > _UNVERIFIED_SCORE):
+            return self._measure(span, inputs, candidate, word, iterations, is_verified)
+        return None
 
-    def _measure(self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int) -> Detection:
+    def _measure(
+        self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int, is_verified: bool
+    ) -> Detection:
         """Against the symbols that the frame's bits make."""
         framer, waveform, signal, bits = self._framer, self._framer.waveform, span.signal, word.frame_bits
         if framer.nrzm:
@@ -132,9 +168,9 @@ class Deframer:
         late_symbols, (turn, inverted) = waveform.stream_reading(
             bit_offset, 2 if exchanged else framer.code.period_bits, inverted
         )
-        assert word.payload is not None
         return Detection(
-            payload=word.payload,
+            payload=word.block.data(framer),
+            verified=is_verified,
             start_sample=positions.item(first) + late_symbols * self._samples_per_symbol,
             freq=rad_per_sample * self._samples_per_symbol / (2 * np.pi),
             phase_rad=first_rad + 2 * np.pi * ((rotation + turn) / waveform.symmetry + candidate.complemented / 2),

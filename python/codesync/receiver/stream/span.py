@@ -1,6 +1,6 @@
 """A stretch of a convolutional stream: its symbols, and its decoding under one node sync."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from ... import _blocks
 from ...arrays import Bits, Floats, Samples, SoftBits, scaled
-from ...channel.placement import carrier_phases_rad
+from ...channel.blind import fit_echoes
+from ...channel.ranges import Ranges
 from ...channel.state import Channel
+from ...channel.terms.echoes import guess_echoes
 from ...codes.interface import Decoded
 from ...link.framers.marked_stream import MarkedStream
 from ...sync.levels import blind_levels
@@ -43,6 +45,17 @@ class Demodulated(NamedTuple):
         rails = _blocks.turned_back(reading.rails, fine_rad)
         amplitude, esn0 = blind_levels(waveform.constellation, waveform.combine(rails))
         return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
+
+    def equalized(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
+        """With echoes that were found blindly taken off, if there are any."""
+        channel = Channel(waveform, self.rails[None], self.esn0.mean())
+        guess_echoes(channel)
+        if channel.taps is None:
+            return None
+        fit_echoes(channel, ranges)
+        symbols, esn0 = channel.equalized(None)
+        carrier_rad = self.carrier_rad + channel.removed_rad
+        return self._replace(rails=symbols, esn0=np.full(len(self.esn0), esn0[0]), carrier_rad=carrier_rad)
 
     def phase_rad(self, symbol: int) -> float:
         return self.carrier_rad.item(symbol) + self.tuning_rad(self.positions.item(symbol))
@@ -109,12 +122,16 @@ class Span:
         return Channel(self.framer.waveform, self.signal.rails[None], self.signal.esn0)
 
     def refined_to(self, channel: Channel) -> "Span":
-        count = len(self.signal.esn0)
-        removed_rad = carrier_phases_rad(channel.carriers[0], count) + (
-            0 if channel.wander_rad is None else channel.wander_rad
-        )
+        count, removed_rad = len(self.signal.esn0), channel.removed_rad
         carrier_rad = self.signal.carrier_rad + (-removed_rad if self.node_sync.orientation[1] else removed_rad)
-        return replace(self, signal=self.signal._replace(rails=channel.rails[0], carrier_rad=carrier_rad))
+        esn0 = np.full(count, channel.esn0[0])
+        return replace(self, signal=self.signal._replace(rails=channel.rails[0], esn0=esn0, carrier_rad=carrier_rad))
+
+    def turned_at(self, symbols: Sequence[int]) -> "Span":
+        """By half a turn more from each of those on."""
+        turns = np.searchsorted(sorted(symbols), np.arange(len(self.signal.esn0)), "right")
+        rails, carrier_rad = scaled(self.signal.rails, 1 - 2 * (turns % 2)), self.signal.carrier_rad + np.pi * turns
+        return replace(self, signal=self.signal._replace(rails=rails, carrier_rad=carrier_rad))
 
     def encoder_inputs(self) -> SoftBits:
         """The fast way to the decoder's output alone."""
