@@ -4,16 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
+from ..sync.blind_equalizer import without_echoes
 from .ranges import Ranges
 from .state import Channel
-from .terms.echoes import guess_echoes
+from .terms.echoes import Taps
 from .terms.fading import guess_fading
 from .terms.table import make_terms
 from .terms.wander import WALKS_RAD
 
 _LEAST_WALK_NATS = 3.0
 _FAST_WALK_RAD = 0.05  # from here on, the walk may only be standing in for a change of frequency
-_ECHO_ROUNDS = 4
+_ECHO_ROUNDS = 3
 _BLOCK_SYMBOLS = 16
 _SURE = 0.5  # the length of the carrier's mean harmonic, above which it does not slip
 _APART_BLOCKS = 3
@@ -23,34 +24,45 @@ _SLIP_NATS = 8.0  # the cost of a slip where the sureness is 1
 _CAUTIOUS_ESN0_PER_BIT, _CAUTIOUS_MARGIN = 1.2, 2.5
 
 
+def follow_through_echoes(channel: Channel, ranges: Ranges, least_esn0: float) -> Floats:
+    """As `follow_blindly`, with the phase followed behind a blind equalizer. The channel gets taps and no walk."""
+    plain = Channel(channel.waveform, without_echoes(channel.symbols[0])[None, None], 1.0)
+    for each in (channel, plain):
+        guess_fading(each, least_esn0)
+    _choose_walk(plain)
+    sureness, plain.walk_rad = _take_path_off(plain, ranges), 0.0
+    for _ in range(2):
+        plain.fit(make_terms(ranges, "fading"))
+    channel.add_wander(plain.removed_rad)
+    Taps(ranges).fit(channel, plain.posterior(None))
+    for _ in range(_ECHO_ROUNDS):
+        channel.fit(make_terms(ranges, "wander fading taps"))
+    return sureness
+
+
 def follow_blindly(channel: Channel, ranges: Ranges, least_esn0: float) -> Floats | None:
-    """Takes fading, the phase's path and echoes off one row. Gives how sure each symbol's phase is, from 0 to 1.
+    """Takes fading and the phase's path off one row. Gives how sure each symbol's phase is, from 0 to 1.
 
     The phase is right only up to steps of the symmetry. None means that a steady channel explains the symbols as well.
     """
     guess_fading(channel, least_esn0)
-    guess_echoes(channel)
-    if _choose_walk(channel) < _LEAST_WALK_NATS and channel.amplitude.size == 1 and channel.taps is None:
+    if _choose_walk(channel) < _LEAST_WALK_NATS and channel.amplitude.size == 1:
         return None
+    sureness, walk_rad = _take_path_off(channel, ranges), channel.walk_rad
+    channel.walk_rad = 0.0
+    channel.fit(make_terms(ranges, "timing fading"))
+    channel.walk_rad = walk_rad
+    return sureness
+
+
+def _take_path_off(channel: Channel, ranges: Ranges) -> Floats:
     if channel.walk_rad >= _FAST_WALK_RAD:
         channel.fit(make_terms(ranges, "frequency-path"))
         _choose_walk(channel)
     tracked = channel.posterior(None).tracked
     assert tracked is not None
     channel.add_wander(tracked.phases_rad)
-    walk_rad, channel.walk_rad = channel.walk_rad, 0.0
-    if channel.taps is None:
-        channel.fit(make_terms(ranges, "timing fading"))
-        channel.walk_rad = walk_rad
-    else:
-        fit_echoes(channel, ranges)
     return np.abs(tracked.harmonic)
-
-
-def fit_echoes(channel: Channel, ranges: Ranges) -> None:
-    """EM on uncoded symbols, from taps that have been guessed."""
-    for _ in range(_ECHO_ROUNDS):
-        channel.fit(make_terms(ranges, "echoes wander fading"))
 
 
 def _choose_walk(channel: Channel) -> float:

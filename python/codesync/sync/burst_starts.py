@@ -144,6 +144,12 @@ class BurstStarts:
         (likely,) = (weights > -_START_MARGIN).nonzero()
         return first + int(likely[0]), weights[likely[0] : likely[-1] + 1]
 
+    def is_bare(self, powers: Powers, noise: float, start: int) -> bool:
+        """Whether neither side of a burst there holds half as much signal as it does."""
+        count, width = self._count, self._count // 8
+        sides = powers[max(start - width, 0) : start], powers[start + count :][:width]
+        return all(side.sum() <= len(side) * (noise + self.level(powers, start)) / 2 for side in sides)
+
     def level(self, powers: Powers, start: int) -> float:
         burst = powers[max(start, 0) : start + self._count]
         return float(np.maximum(burst, 0).sum()) / len(burst)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..ranges import Ranges
-from .echoes import Echoes
+from .echoes import Echoes, Taps
 from .fading import Fading
 from .steady import Carrier, Level, Timing
 from .term import ChannelTerm
@@ -19,6 +19,7 @@ TERMS: dict[str, Callable[[Ranges], ChannelTerm]] = {
     "tracked-phase": TrackedPhase,
     "fading": Fading,
     "echoes": Echoes,
+    "taps": Taps,
 }
 
 Terms = tuple[ChannelTerm, ...]

@@ -42,9 +42,9 @@ class FrequencyPath(ChannelTerm):
 
     def fit(self, channel: Channel, posterior: Posterior) -> None:
         assert posterior.tracked is not None
-        assert channel.baseband is not None
-        placement = channel.placement
-        removed_rad = placement.sense * channel.baseband.carrier_rad(placement)
+        removed_rad = channel.removed_rad
+        if channel.baseband is not None:
+            removed_rad = channel.placement.sense * channel.baseband.carrier_rad(channel.placement)
         knots = np.arange(0, len(removed_rad), _FREQ_BLOCK_SYMBOLS)
         steps_rad = np.diff((removed_rad + posterior.tracked.phases_rad)[knots]) / _FREQ_BLOCK_SYMBOLS
         middles = knots[1:] - _FREQ_BLOCK_SYMBOLS / 2

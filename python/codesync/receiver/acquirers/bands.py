@@ -9,6 +9,7 @@ from ..engine.model import NARROW_RANGE, Interval
 from ..plan import Plan
 
 _CLEAR_LINE = 25.0  # over the periodogram's floor; the highest of a million bins of noise stays under 20
+_SKIRT = 0.5  # cycles a symbol
 _CENTER_BIAS, _CENTER_DEVIATIONS = 0.01, 1.5  # how far the middle of a spectrum may lie from its carrier
 
 
@@ -24,3 +25,12 @@ def likely_bands(plan: Plan, samples: Samples, tile: Interval) -> list[Interval]
     hints = hints_at(0, plan.blind_estimator.estimate(samples[: 2 * plan.segment_symbols * nominal], 2))
     lines = [Interval(hint.freq, sweep + 2 / ranges.symbol_count) for hint in hints if hint.carrier_line > _CLEAR_LINE]
     return [*lines, by_shape]
+
+
+def is_centred_in(plan: Plan, samples: Samples, tile: Interval) -> bool:
+    """Whether the signal is this tile's to search. Its neighbours see the same power, from the skirts."""
+    if tile.reach >= plan.ranges.max_freq or not len(samples):
+        return True
+    edge, pulse = plan.ranges.max_freq, plan.framer.waveform.pulse
+    center = spectral_center(samples, plan.samples_per_symbol, pulse, tile.center, tile.reach + _SKIRT)
+    return abs(min(max(center, -edge), edge) - tile.center) <= tile.reach + _CENTER_BIAS

@@ -1,8 +1,7 @@
 """For bursts: their power says roughly where they are. Counts are in symbols of nominal length."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
 from .acquirer import EDGE_SYMBOLS, CodewordAcquirer, Slice
-from .bands import likely_bands
+from .bands import is_centred_in, likely_bands
 
 _WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what the finder looks for
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
@@ -64,13 +63,6 @@ class PowerAcquirer(CodewordAcquirer):
         return self.detections([burst.outcome for burst in scan.found] + scan.failed), _Memory(
             scan.last_freq, scan.credit
         )
-
-
-def _tries(sharp: Starts, loose: Callable[[], Starts] | None) -> Iterator[tuple[Starts, float]]:
-    """Starts and their share of the effort. A bare burst on a steady level needs only the first."""
-    yield sharp, _SHARP_SHARE if loose else 1.0
-    if loose:
-        yield mixed(sharp, loose()), 1.0
 
 
 class _SliceScan:
@@ -128,7 +120,7 @@ class _SliceScan:
             start, burst = first + int(weights.argmax()), None
             if (level := self._starts.level(powers, start)) > least_level:
                 effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
-                burst = self._acquire(first, weights, effort, self._loose_starts(start))
+                burst = self._acquire(first, weights, effort, at_boundary)
                 start = burst.start if burst else start
                 if least_level:
                     powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
@@ -136,17 +128,17 @@ class _SliceScan:
                     powers[start + count - 2 : start + count - 1] = -1
             cursor, at_boundary = max(start + (count - 1 if burst else count // 2), cursor + 1), burst is not None
 
-    def _acquire(
-        self, first: int, weights: Floats, effort: float, loose: Callable[[], Starts] | None = None
-    ) -> _Burst | None:
+    def _acquire(self, first: int, weights: Floats, effort: float, at_boundary: bool = True) -> _Burst | None:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
             return None
         effort = max(self._effort * effort * min(2 * self.credit / _MOST_CREDIT, 1.0), _LEAST_EFFORT)
         samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
+        if not is_centred_in(acquirer.plan, samples, self._tile):
+            return None
         is_unsteady = bool(self.found) and not self.found[-1].outcome.channel.is_steady
         for band in likely_bands(acquirer.plan, samples, self._tile):
-            for (earliest, start_weights), share in _tries((first, weights), loose):
+            for (earliest, start_weights), share in self._tries((first, weights), likeliest, at_boundary):
                 prior = acquirer.model.open_prior(earliest * nominal, start_weights, band)
                 prior = replace(prior, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share * effort)
                 if (outcome := acquirer.engine.acquire(self._baseband, prior)) and outcome.accepted:
@@ -159,9 +151,15 @@ class _SliceScan:
         self.credit = max(self.credit - effort, 0.0)
         return None
 
-    def _loose_starts(self, start: int) -> Callable[[], Starts]:
-        free = [burst.start + self._count - 1 for burst in self.found if burst.start < start]
-        return partial(self._starts.loose_starts, self._received, self._noise, max([self._first_free, *free]), start)
+    def _tries(self, sharp: Starts, likeliest: int, at_boundary: bool) -> Iterator[tuple[Starts, float]]:
+        """Starts, and their share of the effort. A bare burst on a steady level needs only the sharp ones."""
+        ends = [burst.start + self._count - 1 for burst in self.found if burst.start < likeliest]
+        earliest = max([self._first_free, *ends])
+        if (at_boundary and likeliest < earliest + EDGE_SYMBOLS) or self._starts.is_bare(
+            self._received, self._noise, likeliest
+        ):
+            yield sharp, _SHARP_SHARE
+        yield mixed(sharp, self._starts.loose_starts(self._received, self._noise, earliest, likeliest)), 1.0
 
     def _powers(self) -> Powers:
         """The matched filter's output power, whatever the timing."""

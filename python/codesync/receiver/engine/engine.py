@@ -33,6 +33,7 @@ _BATCHES_ONCE_LOCATED = 3
 _STEADY_BATCHES_FIRST = (
     4  # they cost about as much as a look for an unsteady channel, and find nearly all steady frames
 )
+_UNSTEADY_EFFORT = 0.3
 _FITTED_NATS = 10.0  # what a fitted path and fading can add to a wrong word's evidence
 
 Attempts = Iterator[tuple[Lead, Outcome] | None]
@@ -47,7 +48,7 @@ class Engine:
                 "carrier level timing",
                 "carrier wander level timing",
                 "timing echoes fading walk",
-                "echoes wander fading timing",
+                "wander fading taps timing",
                 "tracked-phase",
             )
         )
@@ -73,7 +74,9 @@ class Engine:
     def _attempts(self, kind: type[Cells], baseband: Baseband, prior: Prior) -> Attempts:
         """One entry for each batch of the search."""
         batches_left, cells = math.inf, kind(self.model, baseband, prior)
-        for lead in self._cascade.leads(cells, prior.effort, self._verifier.framer.threshold):
+        for lead in self._cascade.leads(
+            cells, prior.effort * (1 if cells.is_steady else _UNSTEADY_EFFORT), self._verifier.framer.threshold
+        ):
             if lead is None:
                 yield None
             else:

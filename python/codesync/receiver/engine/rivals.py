@@ -1,7 +1,7 @@
 """A passed check is not a found frame: neighbouring hypotheses compete with the winner by likelihood."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
@@ -34,14 +34,17 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
     )
     symbols, esn0 = wide.equalized(prior)
     wide = Channel(waveform, symbols[None], esn0)
-    if not (words := list(_rival_words(model, verifier, wide, channel.posterior(winner.extrinsic).means[0]))):
-        return None
     # The winner is judged on the same soft bits as its rivals.
     own_bits = wide.soft_bits(None)[0, spare_bits:-spare_bits]
     own = winner.word._replace(
         evidence=wide.agreement(own_bits, winner.word.frame_bits) - verifier.framer.choice_bits * math.log(2)
     )
     weights = _weights_around(lead.start_weights, lead.delay)
+    least = max(own.evidence - _OUTER_CHECK_WEIGHT * (own.payload is None) - weights.max(), 0)
+    if not (
+        words := list(_rival_words(model, verifier, wide, lambda: channel.posterior(winner.extrinsic).means[0], least))
+    ):
+        return None
     view, delay, word = max(words, key=lambda entry: _rank(entry[2]) + weights[entry[1]])
     if _rank(word) + weights[delay] <= max(_rank(own), 0):
         return None
@@ -67,7 +70,7 @@ def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tu
 
 
 def _rival_words(
-    model: FrameModel, verifier: CodewordVerifier, wide: Channel, means: Samples
+    model: FrameModel, verifier: CodewordVerifier, wide: Channel, means: Callable[[], Samples], least_evidence: float
 ) -> Iterator[tuple[int, int, Word]]:
     """What decodes in another view or at another delay, with the index of each, judged on the received bits."""
     frame_code, waveform, symbols, esn0 = model.frame_code, model.waveform, wide.rails[0, 0], wide.esn0[0]
@@ -85,20 +88,24 @@ def _rival_words(
     views, delays = (screened > own - _SCREEN_MARGIN).nonzero()
     if len(views):
         # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
-        helped = (symbols + np.pad(means, _REACH_SYMBOLS)) / 2
+        helped = (symbols + np.pad(means(), _REACH_SYMBOLS)) / 2
         helped_bits = frames(soft_rows(helped, 2 * np.minimum(esn0, 2 * model.ranges.min_esn0)), views, delays)
         decoded, received = (
             frame_code.decode(helped_bits, iterations=_ROUNDS * model.round_iterations),
             frames(soft, views, delays),
         )
         for index in np.flatnonzero(decoded.converged):
-            yield int(views[index]), int(delays[index]), verifier.check(wide, received[index], decoded.message[index])
+            yield (
+                int(views[index]),
+                int(delays[index]),
+                verifier.check(wide, received[index], decoded.message[index], least_evidence),
+            )
     (views,) = (screened[:, _REACH_SYMBOLS] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
     if len(views) and frame_code.rival_orientations != frame_code.hidden_orientations:
         # A turned word that only nearly fits would mislead where it does not.
         received = frames(soft, views, np.array(_REACH_SYMBOLS))
         for view, bits, message in zip(views.tolist(), received, frame_code.decode(received).message, strict=True):
-            yield view, _REACH_SYMBOLS, verifier.check(wide, bits, message)
+            yield view, _REACH_SYMBOLS, verifier.check(wide, bits, message, least_evidence)
 
 
 def _rank(word: Word) -> float:

@@ -97,16 +97,17 @@ class CodewordVerifier(Verifier):
     def __init__(self, framer: Codeword) -> None:
         self.framer = framer
 
-    def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
+    def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits, least_evidence: float = 0.0) -> Word:
+        """A word with no more than `least_evidence` cannot win, and is spared the dearer checks."""
         framer, decided = self.framer, (message > 0).astype(np.uint8)
         block = check_block(framer, message[: framer.block_bits])
         decided[: framer.block_bits] = block.bits
         frame_bits = framer.frame_code.encode(decided)
         evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
-        is_data = evidence <= 0 or not (
+        is_data = evidence <= least_evidence or not (
             self._is_pattern(soft_bits, frame_bits, evidence) or _is_tone(channel, evidence)
         )
-        if is_data and block.payload is not None and evidence > framer.threshold:
+        if is_data and block.payload is not None and evidence > max(framer.threshold, least_evidence):
             is_data = not (
                 contradicts_outer_code(framer, block.bits, message[: framer.block_bits])
                 or contradicts_fill(framer, decided[framer.block_bits :])

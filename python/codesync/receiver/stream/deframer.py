@@ -9,7 +9,7 @@ import numpy as np
 from ... import _blocks
 from ...arrays import SoftBits, scaled
 from ...channel.ranges import Ranges
-from ...channel.terms.echoes import guess_echoes
+from ...channel.terms.echoes import shows_echoes
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import total_agreement
 from ...codes.line import nrzm_encode
@@ -45,7 +45,7 @@ class Deframer:
         self._ranges, self._keeps_unverified = Ranges(round(framer.frame_symbols), framer.min_esn0), keeps_unverified
         self._retry_schedules = {
             is_steady: Schedule([(), *[make_terms(self._ranges, names)] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
-            for is_steady, names in ((True, "carrier wander fading"), (False, "echoes wander fading"))
+            for is_steady, names in ((True, "carrier wander fading"), (False, "wander fading taps"))
         }
 
     def find(
@@ -128,7 +128,8 @@ class Deframer:
             # The marker is judged on the first decoding, which assumed nothing about it.
             verifier = MarkerVerifier(markers := MarkerSearch(self._framer, inputs, True), candidate)
             channel = span.channel()
-            guess_echoes(channel)
+            if shows_echoes(channel.waveform, channel.rails[0]):
+                channel.fit(make_terms(self._ranges, "taps"))
             outcome = settle(Beliefs(channel), span, verifier, self._retry_schedules[channel.is_steady], log_prior)
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
             if self._either_polarity and word.block.payload is None and self._framer.has_outer_check:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ... import _blocks
 from ...arrays import Bits, Floats, Samples, SoftBits, scaled
-from ...channel.blind import fit_echoes
+from ...channel.blind import follow_through_echoes
 from ...channel.ranges import Ranges
 from ...channel.state import Channel
-from ...channel.terms.echoes import guess_echoes
+from ...channel.terms.echoes import shows_echoes
 from ...codes.interface import Decoded
 from ...link.framers.marked_stream import MarkedStream
 from ...sync.levels import blind_levels
@@ -48,11 +48,10 @@ class Demodulated(NamedTuple):
 
     def equalized(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
         """With echoes that were found blindly taken off, if there are any."""
-        channel = Channel(waveform, self.rails[None], self.esn0.mean())
-        guess_echoes(channel)
-        if channel.taps is None:
+        if not shows_echoes(waveform, self.rails):
             return None
-        fit_echoes(channel, ranges)
+        channel = Channel(waveform, self.rails[None], 1.0)
+        follow_through_echoes(channel, ranges, ranges.min_esn0)
         symbols, esn0 = channel.equalized(None)
         carrier_rad = self.carrier_rad + channel.removed_rad
         return self._replace(rails=symbols, esn0=np.full(len(self.esn0), esn0[0]), carrier_rad=carrier_rad)

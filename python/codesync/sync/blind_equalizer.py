@@ -1,0 +1,46 @@
+"""Finds echoes and takes them off with no carrier phase and no decisions, so that the carrier can then be found."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Samples
+
+REACH_SYMBOLS = 12
+_LEAST_ERRORS = 4.0  # standard errors of a correlation
+_LEAST_CORRELATION = 0.07  # of the power; a weaker echo costs under 0.1 dB
+_EARLY_TAPS, _LATE_TAPS = 6, 2 * REACH_SYMBOLS
+_ROUNDS = 12
+_MOST_SYMBOLS = 4096  # are enough to fit the filter
+
+
+def has_echoes(symbols: Samples) -> bool:
+    """Whether they correlate with their neighbours. Data that repeat do so too."""
+    symbols = symbols - symbols.mean()
+    powers = symbols.real**2 + symbols.imag**2
+    peak = max(abs(np.vdot(symbols[:-lag], symbols[lag:])) for lag in range(1, REACH_SYMBOLS + 1))
+    return bool(peak > max(_LEAST_ERRORS * np.sqrt(powers[1:] @ powers[:-1]), _LEAST_CORRELATION * powers.sum()))
+
+
+def without_echoes(symbols: Samples) -> Samples:
+    """Through the filter that gives the steadiest modulus, by iterated least squares (Agee 1986).
+
+    It starts from the predictor's error filter, which is right for echoes that are late and weaker than the direct
+    path. Assumes a frame of ten times the filter's length or more.
+    """
+    rows = sliding_window_view(np.pad(symbols, (_LATE_TAPS, _EARLY_TAPS)), _LATE_TAPS + 1 + _EARLY_TAPS)
+    fitted = np.ascontiguousarray(rows[:: -(-len(rows) // _MOST_SYMBOLS)])
+    auto = (fitted.conj().T @ fitted).astype(np.complex128)
+    auto += np.eye(len(auto)) * (1e-4 * auto[0, 0].real + 1e-20)
+    taps = np.zeros(len(auto), np.complex64)
+    taps[: _LATE_TAPS + 1] = np.linalg.solve(
+        auto[: _LATE_TAPS + 1, : _LATE_TAPS + 1], np.arange(_LATE_TAPS + 1) == _LATE_TAPS
+    )
+    # Blocks with no signal must not be pulled up to the modulus.
+    envelope, solver = (
+        np.sqrt(np.mean(np.abs(fitted) ** 2, axis=1)),
+        np.linalg.inv(auto).astype(np.complex64) @ fitted.conj().T,
+    )
+    for _ in range(_ROUNDS):
+        outputs = fitted @ taps
+        taps = solver @ (outputs * (envelope / (np.abs(outputs) + 1e-30)))
+    return (rows @ taps).astype(np.complex64)
