@@ -30,6 +30,7 @@ from ..receiver.symbols import SymbolDecoder
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from .channel import Simulation
 from .known_channel import KnownChannel, baseband_of
+from .known_echoes import can_equalize, equalized_message
 from .trial import Decision, Trial, true_placement
 
 _BATCH = 16
@@ -70,7 +71,11 @@ def perfect_payloads(link: Link, simulation: Simulation, sample_rate_hz: float) 
     """`perfect`, for a block code and a bare simulation."""
     channel = KnownChannel(link, simulation, sample_rate_hz)
     sent = simulation.transmissions if link.bursts else repeat(simulation.transmissions[0])
-    readings = list(map(channel.read, true_placements(link, simulation, sample_rate_hz), sent))
+    frames = list(zip(true_placements(link, simulation, sample_rate_hz), sent, strict=False))
+    if can_equalize(channel):
+        framer = codeword_of(link)
+        return [payload_of(framer, equalized_message(framer.frame_code, channel, *frame)) for frame in frames]
+    readings = [channel.read(*frame) for frame in frames]
     symbols = [channel.baseband.waveform.combine(rails) for rails, _ in readings]
     return decode_placed(link, symbols, [esn0 for _, esn0 in readings])
 
@@ -78,7 +83,7 @@ def perfect_payloads(link: Link, simulation: Simulation, sample_rate_hz: float) 
 def perfect(trial: Trial) -> list[Decision]:
     """Told every frame's start, clock and carrier, the complex gain at each symbol, and the noise level.
 
-    With echoes it is the matched-filter bound, which no equalizer can beat.
+    It equalizes echoes with the true taps where it can, and otherwise gives the matched-filter bound.
 
     A convolutional stream's true symbols go to the receiver's own deframer, which finds the markers.
     """

@@ -1,6 +1,7 @@
 """Symbols as a receiver reads them that is told the whole channel."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,36 +19,54 @@ _DEEPEST_FADE = 1e-3  # in amplitude; symbols are divided by it
 
 
 class KnownChannel:
+    """Placements are those of the simulation's `offsets`, which leave out its gains."""
+
     def __init__(self, link: Link, simulation: Simulation, sample_rate_hz: float) -> None:
-        self._simulation, self._esn0 = simulation, 10 ** (simulation.esn0_db / 10)
-        samples, gains, sent = simulation.samples, simulation.gains, simulation.transmissions
-        self._has_echoes = any(len(each.paths) > 1 for each in sent)
-        if self._has_echoes:
-            samples = samples - clean_signal(link, sample_rate_hz, sent, len(samples)) * (1 if gains is None else gains)
-        if gains is not None:
-            samples = samples * _blocks.phasors(-np.angle(gains).astype(np.float64))
-        self.baseband = baseband_of(link, replace(simulation, samples=samples), sample_rate_hz)
-        self._samples_per_symbol = sample_rate_hz / link.sym_rate
+        self._link, self._simulation, self._sample_rate_hz = link, simulation, sample_rate_hz
+        self.esn0 = 10 ** (simulation.esn0_db / 10)
+        self.has_echoes = any(len(each.paths) > 1 for each in simulation.transmissions)
+        self.fades = simulation.gains is not None and not np.allclose(np.abs(simulation.gains), 1, atol=1e-3)
+        self.baseband = self._turned_back(simulation.samples)
 
     def read(self, steady: Placement, sent: Transmission) -> tuple[Samples, NDArray[np.float32]]:
-        """Rails at unit amplitude, and each symbol's own Es/N0. The placement leaves out the simulation's gains."""
+        """Rails at unit amplitude, and each symbol's own Es/N0.
+
+        With echoes it is the matched-filter bound: a symbol is gathered from all paths, and the others are cancelled.
+        """
         amplitudes = np.full(steady.symbol_count, sent.amplitude, np.float32)
         if (gains := self._simulation.gains) is not None:
             fades = np.abs(gains.take(np.rint(steady.positions).astype(np.intp), mode="clip"))
             amplitudes *= np.maximum(fades, _DEEPEST_FADE)
-        esn0 = np.float32(self._esn0) * amplitudes**2
-        if not self._has_echoes:
+        esn0 = np.float32(self.esn0) * amplitudes**2
+        if not self.has_echoes:
             return scaled(self.baseband.read(steady)[0], 1 / amplitudes), esn0
-        return self._sent_symbols(steady, sent) + scaled(self._combined_noise(steady, sent), 1 / amplitudes), esn0
+        delays, path_gains = map(np.array, zip(*sent.paths, strict=True))
+        noise = np.tensordot(path_gains.conj(), self._noise.read(steady, delays), 1).astype(np.complex64)
+        return self._sent_symbols(steady, sent, 0) + scaled(noise, 1 / amplitudes), esn0
 
-    def _combined_noise(self, steady: Placement, sent: Transmission) -> Samples:
-        """The matched-filter bound: a symbol is gathered from all paths, and every other symbol is cancelled."""
-        delays, gains = map(np.array, zip(*sent.paths, strict=True))
-        return np.tensordot(gains.conj(), self.baseband.read(steady, delays), 1).astype(np.complex64)
+    def read_with_echoes(self, steady: Placement, sent: Transmission, delay_symbols: float, taps: Samples) -> Samples:
+        """One frame's symbols through the taps, whose middle one is on time. What was sent around it is cancelled."""
+        reach = len(taps) // 2
+        around = self._sent_symbols(steady, sent, reach)
+        around[reach:-reach] = 0
+        received = self.baseband.read(steady, np.array([delay_symbols]))[0, 0] / np.float32(sent.amplitude)
+        return (received - np.convolve(around, taps, "valid")).astype(np.complex64)
 
-    def _sent_symbols(self, steady: Placement, sent: Transmission) -> Samples:
-        first = round((steady.start_sample - sent.start_symbols * self._samples_per_symbol) / steady.period_samples)
-        indices = first + np.arange(steady.symbol_count)
+    @cached_property
+    def _noise(self) -> Baseband:
+        samples, gains = self._simulation.samples, self._simulation.gains
+        clean = clean_signal(self._link, self._sample_rate_hz, self._simulation.transmissions, len(samples))
+        return self._turned_back(samples - (clean if gains is None else clean * gains))
+
+    def _turned_back(self, samples: Samples) -> Baseband:
+        if (gains := self._simulation.gains) is not None:
+            samples = samples * _blocks.phasors(-np.angle(gains).astype(np.float64))
+        return baseband_of(self._link, replace(self._simulation, samples=samples), self._sample_rate_hz)
+
+    def _sent_symbols(self, steady: Placement, sent: Transmission, margin: int) -> Samples:
+        start_sample = sent.start_symbols * self._sample_rate_hz / self._link.sym_rate
+        first = round((steady.start_sample - start_sample) / steady.period_samples)
+        indices = first + np.arange(-margin, steady.symbol_count + margin)
         return sent.symbols.take(indices, mode="clip") * ((indices >= 0) & (indices < len(sent.symbols)))
 
 

@@ -36,8 +36,10 @@ def bit_rate_interval(tally: Tally, payload_bits: int) -> tuple[float, float]:
     return rate_interval(tally.bit_errors / cluster, tally.frames * payload_bits / cluster)
 
 
-def loss(levels_db: Sequence[float], method: Sequence[Tally], reference: Sequence[Tally]) -> Loss | None:
-    """How much more Eb/N0 the method needs for `LOSS_FRAME_ERROR_RATE`, or None unless both curves cross it.
+def loss(
+    levels_db: Sequence[float], method: Sequence[Tally], reference: Sequence[Tally], rate: float = LOSS_FRAME_ERROR_RATE
+) -> Loss | None:
+    """How much more Eb/N0 the method needs for that frame error rate, or None unless both curves cross it.
 
     The interval redraws each point from the frames that both, either or neither lost, and so gains from the
     common noise.
@@ -46,7 +48,7 @@ def loss(levels_db: Sequence[float], method: Sequence[Tally], reference: Sequenc
     measured = [
         np.array([[(each.frame_errors or 0.5) / each.frames for each in curve]]) for curve in (method, reference)
     ]
-    ours, theirs = (_crossings_db(levels, rates).item() for rates in measured)
+    ours, theirs = (_crossings_db(levels, rates / rate).item() for rates in measured)
     if not np.isfinite([ours, theirs]).all():
         return None
     rng = np.random.default_rng(0)
@@ -55,7 +57,7 @@ def loss(levels_db: Sequence[float], method: Sequence[Tally], reference: Sequenc
     )
     both = shares[..., 0]
     with np.errstate(invalid="ignore"):
-        losses = _crossings_db(levels, both + shares[..., 1]) - _crossings_db(levels, both + shares[..., 2])
+        losses = np.subtract(*(_crossings_db(levels, (both + shares[..., alone]) / rate) for alone in (1, 2)))
     rank = round(_TAIL * _DRAWS)
     low = np.sort(np.where(np.isnan(losses), -np.inf, losses))[rank]
     high = np.sort(np.where(np.isnan(losses), np.inf, losses))[-1 - rank]
@@ -68,11 +70,11 @@ def _joint_counts(method: Tally, reference: Tally) -> Floats:
     return np.array([both, *alone, method.frames - both - sum(alone)], float)
 
 
-def _crossings_db(levels_db: Floats, rates: Floats) -> Floats:
-    """Where each row falls through the target for the last time, on a log scale; infinite if outside the levels."""
-    heights = np.log(np.maximum(rates, 1e-300) / LOSS_FRAME_ERROR_RATE)
+def _crossings_db(levels_db: Floats, ratios: Floats) -> Floats:
+    """Where each row falls through 1 for the last time, on a log scale; infinite if outside the levels."""
+    heights = np.log(np.maximum(ratios, 1e-300))
     last = len(levels_db) - 1 - (heights > 0)[:, ::-1].argmax(axis=1)
-    following, rows = np.minimum(last + 1, len(levels_db) - 1), np.arange(len(rates))
+    following, rows = np.minimum(last + 1, len(levels_db) - 1), np.arange(len(ratios))
     share = heights[rows, last] / np.maximum(heights[rows, last] - heights[rows, following], 1e-12)
     crossings = levels_db[last] + share * (levels_db[following] - levels_db[last])
     return np.select([heights[:, -1] > 0, (heights <= 0).all(axis=1)], [np.inf, -np.inf], crossings)

@@ -1,5 +1,6 @@
 """The kinds of value that an impairment takes, from a keyword, a flag or a stored result."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,8 +29,7 @@ class Setting(ABC):
 
     def parsed(self, text: str) -> Any:
         """From a flag, where `none` takes back what a preset has set."""
-        text = text.strip().lower()
-        return self.default if text == _NONE else self.checked(self._read(text))
+        return self.default if text.strip().lower() == _NONE else self.checked(self._read(text.strip()))
 
     def _read(self, text: str) -> Any:
         return text
@@ -63,8 +63,7 @@ class Count(Setting):
         return int(value)
 
     def _read(self, text: str) -> float:
-        is_hex = text.startswith("0x") and text[2:] and not text[2:].strip("0123456789abcdef")
-        return int(text, 16) if is_hex else parse_number(text)
+        return int(text, 16) if re.fullmatch("0[xX][0-9a-fA-F]+", text) else parse_number(text)
 
 
 @dataclass(frozen=True, kw_only=True)
