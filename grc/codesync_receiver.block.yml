@@ -28,6 +28,14 @@ parameters:
     Data-aided, Re-encoding, Hard decision]
   category: Expert
   hide: ${ 'part' if score == 'free-energy' else 'none' }
+- id: unverified
+  label: Unverified Frames
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Drop, Publish]
+  category: Expert
+  hide: ${ 'none' if unverified else 'part' }
 
 inputs:
 - domain: stream
@@ -44,7 +52,7 @@ asserts:
 
 templates:
   imports: from gnuradio import codesync
-  make: codesync.receiver_chain(${link}, ${samp_rate}, ${type.real}, '${score}')
+  make: codesync.receiver_chain(${link}, ${samp_rate}, ${type.real}, '${score}', ${unverified})
 
 documentation: |-
   Finds, synchronizes, decodes and verifies the frames of a link. There is no loop to tune.
@@ -53,6 +61,8 @@ documentation: |-
 
   Score: what ranks the hypotheses of a block code. The others are for comparisons with Free energy.
 
-  Each verified frame leaves as a PDU of packed bytes. Its metadata holds sample_offset, time_s, esn0_db, freq_offset_hz, phase_rad, inverted_spectrum, evidence, iterations, error_probability, corrected_bytes, sample_rate and pdu_num, and rx_time if the input has that tag.
+  Unverified Frames: Publish also sends out frames that were found but failed their checks, with verified false. Their bytes hold errors.
+
+  Each verified frame leaves as a PDU of packed bytes. Its metadata holds sample_offset, time_s, esn0_db, freq_offset_hz, phase_rad, inverted_spectrum, evidence, iterations, error_probability, corrected_bytes, verified, sample_rate and pdu_num, and rx_time if the input has that tag.
 
 file_format: 1

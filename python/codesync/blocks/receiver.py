@@ -16,13 +16,19 @@ from .slice_chain import SliceChain
 class receiver_chain(SliceChain):
     """Samples in; a PDU for each verified frame out, on the port `out`.
 
+    With `unverified`, frames that fail their checks come too, each with `verified` false.
     Public as `codesync.receiver_chain`, since `codesync.receiver` is a package.
     """
 
     def __init__(
-        self, link: Link, sample_rate_hz: float, real_input: bool = False, score: ScoreChoice = DEFAULT_SCORE
+        self,
+        link: Link,
+        sample_rate_hz: float,
+        real_input: bool = False,
+        score: ScoreChoice = DEFAULT_SCORE,
+        unverified: bool = False,
     ) -> None:
-        plan = make_plan(link, sample_rate_hz, real_input, score)
+        plan = make_plan(link, sample_rate_hz, real_input, score, unverified=unverified)
         front_end = (_blocks.front_end_fc if plan.is_audio else _blocks.front_end_cc)(**plan.front_end_settings)
         blind_sync = (
             [_blocks.make_blind_sync(link.sym_rate, plan.blind_estimator, plan.segment_symbols)]

@@ -17,6 +17,7 @@ _FAST_WALK_RAD = 0.05  # from here on, the walk may only be standing in for a ch
 _ECHO_ROUNDS = 3
 _BLOCK_SYMBOLS = 16
 _SURE = 0.5  # the length of the carrier's mean harmonic, above which it does not slip
+_TURN_SYMBOLS, _TURN_EXPONENT = 8, 12  # a tenth of a step within so many symbols is doubtful
 _APART_BLOCKS = 3
 _LEAST_PART_SYMBOLS = 12.0  # a shorter stretch of clear symbols can be turned, and the code will correct it
 _SLIP_NATS = 8.0  # the cost of a slip where the sureness is 1
@@ -56,13 +57,17 @@ def follow_blindly(channel: Channel, ranges: Ranges, least_esn0: float) -> Float
 
 
 def _take_path_off(channel: Channel, ranges: Ranges) -> Floats:
+    from scipy.ndimage import uniform_filter1d
+
     if channel.walk_rad >= _FAST_WALK_RAD:
         channel.fit(make_terms(ranges, "frequency-path"))
         _choose_walk(channel)
     tracked = channel.posterior(None).tracked
     assert tracked is not None
     channel.add_wander(tracked.phases_rad)
-    return np.abs(tracked.harmonic)
+    # A sudden turn shows only what it differs by from a step of the symmetry.
+    lengths, steadiness = np.abs(tracked.harmonic), np.abs(uniform_filter1d(tracked.harmonic, _TURN_SYMBOLS))
+    return lengths * (steadiness / (uniform_filter1d(lengths, _TURN_SYMBOLS) + 1e-20)).clip(0, 1) ** _TURN_EXPONENT
 
 
 def _choose_walk(channel: Channel) -> float:

@@ -33,6 +33,7 @@ class _Task:
     """Absolute, since a worker may have started anywhere."""
     sample_format: str | None
     sample_rate_hz: float | None
+    unverified: bool
 
 
 def decode_folder(link: Link, args: argparse.Namespace) -> None:
@@ -42,7 +43,10 @@ def decode_folder(link: Link, args: argparse.Namespace) -> None:
         raise UsageError("--plot draws one pass; give a file, not a folder")
     paths, skipped = _recordings(args.input, args.format)
     check_output_flags(args, link, paths)
-    tasks = [_Task(asdict(link), path, os.path.abspath(path), args.format, args.sample_rate_hz) for path in paths]
+    tasks = [
+        _Task(asdict(link), path, os.path.abspath(path), args.format, args.sample_rate_hz, args.unverified)
+        for path in paths
+    ]
     frame_count = failures = 0
     with open_workers(args.jobs, args.scheduler) as workers, open_delivery(args, link) as delivery:
         delivery.wait_for_clients()
@@ -81,7 +85,7 @@ def _decode_file(task: _Task) -> tuple[list[dict[str, Any]], str | None]:
     try:
         link = Link(**task.link_fields)
         source = recording_source(task.path, task.sample_format, task.sample_rate_hz, link=link)
-        decoder = receiver_chain(link, source.sample_rate_hz, real_input=source.real_output)
+        decoder = receiver_chain(link, source.sample_rate_hz, real_input=source.real_output, unverified=task.unverified)
         collect_records(source, decoder, records)
     except Exception as error:
         cause = str(error) if isinstance(error, CodesyncError) else f"{type(error).__name__}: {error}"

@@ -32,7 +32,7 @@ def decode_stream(link: Link, args: argparse.Namespace) -> None:
         title = legible(f"{link.name}: {args.input}")
         painter = last.enter_context(_painting(args.plot, title)) if args.plot else None
         with finishing_first(), open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
-            reception = _Reception(source, delivery, painter)
+            reception = _Reception(source, delivery, painter, args.unverified)
             last.push(reception.conclude)
             reception.run()
 
@@ -57,13 +57,15 @@ def _painting(path: str, title: str) -> Iterator[PassPainter]:
 
 
 class _Reception:
-    def __init__(self, source: Input, delivery: Delivery, painter: PassPainter | None) -> None:
+    def __init__(self, source: Input, delivery: Delivery, painter: PassPainter | None, unverified: bool) -> None:
         self._source, self._delivery, self._painter = source, delivery, painter
         self._plan = make_plan(source.link, source.sample_rate_hz, source.real)
         self._tally = FrameSummary(self._plan)
         self._excerpt: Excerpt | None = Excerpt(self._plan)
         self._log = PassLog(self._plan) if painter else None
-        self._decoder = receiver_chain(source.link, source.sample_rate_hz, real_input=source.real)
+        self._decoder = receiver_chain(
+            source.link, source.sample_rate_hz, real_input=source.real, unverified=unverified
+        )
         self._decoder.give_way_to_search()
         self._sink = FrameHandler(self._take_frame)
         self._tap = InputTap(source.real, self._take_samples)
@@ -100,10 +102,10 @@ class _Reception:
             self._log.add_samples(samples)
 
     def _take_frame(self, record: Record, pdu: Any) -> None:
-        self._excerpt = None
+        self._excerpt = None if record["verified"] else self._excerpt
         self._delivery.write(self._sink.frame_count, record, pdu)
         self._tally.add(record)
-        if self._log:
+        if self._log and record["verified"]:
             self._log.add_frame(record)
 
     def conclude(self, kind: object, error: BaseException | None, traceback: object) -> None:

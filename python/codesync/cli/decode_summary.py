@@ -19,13 +19,16 @@ _STOPPING_DIAGNOSIS_S = 0.25
 class FrameSummary:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.count = 0
+        self.count = self._unverified_count = 0
         self.corrected_bytes = 0
         self.last: Mapping[str, Any] = {}
         self._first: Mapping[str, Any] = {}
         self._least_esn0_db, self._most_esn0_db = math.inf, -math.inf
 
     def add(self, record: Mapping[str, Any]) -> None:
+        if not record["verified"]:
+            self._unverified_count += 1
+            return
         self._first, self.last = self._first or record, record
         self._least_esn0_db = min(self._least_esn0_db, record["esn0_db"])
         self._most_esn0_db = max(self._most_esn0_db, record["esn0_db"])
@@ -34,6 +37,7 @@ class FrameSummary:
 
     def summary(self, duration_s: float) -> str:
         summary = f"{counted(self.count, 'frame')} in {duration_s:.2f} s of input"
+        summary += f", and {self._unverified_count} unverified" * bool(self._unverified_count)
         if not self.count:
             return summary
         levels = _span(f"{self._least_esn0_db:.1f}", f"{self._most_esn0_db:.1f}")

@@ -87,7 +87,7 @@ class Input:
             self._recorder.close()
 
     def _tap(self, flowgraph: Any, take: Callable[[dict[str, Any]], None]) -> None:
-        self.blocks.append(FrameHandler(lambda record, _: take(record)))
+        self.blocks.append(FrameHandler(lambda record, _: take(record) if record["verified"] else None))
         flowgraph.msg_connect(self._receiver, "out", self.blocks[-1], "in")
 
 

@@ -24,6 +24,7 @@ _STDOUT = 1
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("outputs (a FILE of frames may be - for stdout, in place of the text)")
     group.add_argument("--json", action="store_true", help="print one JSON object a frame")
+    group.add_argument("--unverified", action="store_true", help="also give frames that fail their checks, marked so")
     group.add_argument("--kiss-out", metavar="FILE", help="save the payloads as KISS")
     group.add_argument("--raw-out", metavar="FILE", help="save the payloads with nothing between them")
     group.add_argument("--cadu-out", metavar="FILE", help="save CADUs, as SatDump reads them")

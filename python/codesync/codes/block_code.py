@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +27,15 @@ class SlidingRead:
     flips: Bits
     stride: int
     delays: int
+
+
+class Neighbours(NamedTuple):
+    """Ways to change any codeword into another one."""
+
+    message_places: list[Indices]
+    coded_places: Indices
+    """Those of all the changes, one after another."""
+    starts: Indices
 
 
 class BlockCode(ABC):
@@ -82,6 +92,21 @@ class BlockCode(ABC):
         if read.positions.min() < 0 or read.positions.max() + (read.delays - 1) * read.stride >= soft.shape[1]:
             raise CodesyncError(f"the codeword reaches outside rows of {soft.shape[1]} soft bits; give longer rows")
         return self._screen(soft, read)
+
+    @cached_property
+    def neighbours(self) -> "Neighbours | None":
+        """The lightest codewords that are known, if the decoder's own soft bits do not allow for them."""
+        if not (messages := self._light_messages()):
+            return None
+        zero = self._encode(np.zeros(self.message_bits, np.uint8))
+        changes = [
+            np.flatnonzero(self._encode(np.bincount(ones, minlength=self.message_bits).astype(np.uint8)) ^ zero)
+            for ones in messages
+        ]
+        return Neighbours(messages, np.concatenate(changes), np.cumsum([0, *map(len, changes[:-1])]))
+
+    def _light_messages(self) -> list[Indices]:
+        return []
 
     def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded | None:
         return None

@@ -11,6 +11,7 @@ from ..errors import CodesyncError
 from .interface import Decoded
 from .terminated import Constituent, TrellisBlockCode, check_message_bits
 from .trellis import Trellis
+from .turbo_neighbours import light_messages
 
 
 class TurboCode(TrellisBlockCode):
@@ -51,6 +52,9 @@ class TurboCode(TrellisBlockCode):
         self, soft_bits: SoftBits, iterations: int, state: NDArray[np.float32] | None, early_stop: bool
     ) -> Decoded:
         return Decoded(*self._graph.decode(soft_bits, iterations, state, early_stop))
+
+    def _light_messages(self) -> list[Indices]:
+        return light_messages(self.trellis, self.interleaver)
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), (self.trellis, self.constituents[1].trellis, self.interleaver, self.order)

@@ -18,6 +18,7 @@ def describe_frame(number: int, record: Mapping[str, Any]) -> str:
     heading = (
         f"frame {number}{measured('time_s', ' at {:.3f} s')}: {len(payload)} bytes"
         f"{measured('esn0_db', ', Es/N0 {:.1f} dB')}{measured('freq_offset_hz', ', carrier {:+.0f} Hz')}"
+        f"{', NOT VERIFIED' * (record.get('verified') is False)}"
     )
     rows = (payload[start : start + _BYTES_A_LINE] for start in range(0, len(payload), _BYTES_A_LINE))
     return "\n  ".join([heading, *(row.hex(" ", -4) for row in rows)])

@@ -18,6 +18,7 @@ from .cascade import Cascade, Lead
 from .cells import Cells
 from .grid import Grid
 from .model import FrameModel, Prior
+from .neighbours import weigh_neighbours
 from .paths import Paths
 from .refine import Beliefs
 from .rivals import better_rival
@@ -109,7 +110,9 @@ class Engine:
             if outcome.margin < 0 and not outcome.accepted:
                 return outcome
             if (rival := better_rival(self.model, self._verifier, outcome, lead)) is None and outcome.accepted:
-                outcome, rival = weigh_slips(self.model, self._verifier, outcome, lead)
+                outcome, rival = weigh_slips(
+                    self.model, self._verifier, weigh_neighbours(self._verifier, outcome), lead
+                )
             if rival is None:
                 for terms in (schedule or usual).measures if outcome.accepted else ():
                     outcome.channel.fit(terms, certain(outcome.word.frame_bits)[None])

@@ -33,7 +33,7 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
         None if channel.taps is None or winner.extrinsic is None else np.pad(winner.extrinsic, ((0,), (spare_bits,)))
     )
     symbols, esn0 = wide.equalized(prior)
-    wide = Channel(waveform, symbols[None], esn0)
+    wide = Channel(waveform.at_symbol_rate(), symbols[None], esn0)
     # The winner is judged on the same soft bits as its rivals.
     own_bits = wide.soft_bits(None)[0, spare_bits:-spare_bits]
     own = winner.word._replace(

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ... import _blocks
+from ...arrays import Floats, Indices, Samples
 from ...channel.blind import cautious_esn0, doubtful_places
 from ...channel.state import Channel
 from ...channel.terms.table import make_terms
@@ -21,6 +22,7 @@ FIRST_WALK_RAD = 0.02
 _MISFIT_NATS = 22.0  # a stretch of a true word falls so far behind in about one steady frame of a hundred
 _MOST_PLACES = 4
 _TURN_SYMBOLS = 49  # within which a turn of the phase counts as a slip
+_CLASH_SYMBOLS, _CLASH_NATS = 5, 7.0  # about three sure bits of ten against the word
 _FADE = 0.7  # of the rms amplitude; a place is doubtful at half of that
 _ROUNDS = 3
 _MOST_DOUBT = 0.2
@@ -38,7 +40,11 @@ def weigh_slips(
         channel.fit(make_terms(model.ranges, "echoes fading"), known)
         channel.walk_rad, channel.taps = FIRST_WALK_RAD, None
         channel.fit(make_terms(model.ranges, "fading walk"), known)
-    if not (words := _turned_words(model, verifier, channel, word)):
+    symbols, sureness, clashes = _against_word(model, channel, word)
+    if model.frame_code.code.is_convolutional and clashes.max() > 1:
+        return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
+    places = doubtful_places(channel, sureness * 0.5 ** (clashes**2), _MOST_PLACES)[0]
+    if not (words := _turned_words(model, verifier, channel, symbols, places, word)):
         return winner, None
     own = channel.agreement(winner.soft_bits, word.frame_bits) - verifier.framer.choice_bits * math.log(2)
     if (best := max(words, key=lambda each: each.evidence)).evidence > own:
@@ -55,28 +61,36 @@ def _fits_all_through(outcome: Outcome) -> bool:
     return bool((np.maximum.accumulate(sums) - sums).max() < _MISFIT_NATS)
 
 
-def _turned_words(model: FrameModel, verifier: CodewordVerifier, channel: Channel, word: Word) -> list[Word]:
-    """What else decodes once a stretch is turned. It lies between the word's own slips, fades and ends."""
+def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samples, Floats, Floats]:
+    """The symbols on the word's own path; how sure that path is; and how far they clash with the word, where 1 is much."""
     from scipy.ndimage import uniform_filter1d
 
-    waveform, frame_code = model.waveform, model.frame_code
     tracked = channel.posterior(certain(word.frame_bits)[None]).tracked
     assert tracked is not None
     # Cubed, so that a quarter turn is doubtful too.
     sureness = np.abs(uniform_filter1d(tracked.harmonic, _TURN_SYMBOLS)) ** 3
     sureness = sureness * np.minimum(channel.amplitude[0] / (_FADE * channel.mean_levels[0]), 1)
-    places, rotations = (
-        doubtful_places(channel, sureness, _MOST_PLACES)[0],
-        {way[0] for way in waveform.orientations} - {0},
+    symbols = model.waveform.combine(_blocks.turned_back(channel.rails, tracked.phases_rad))[0]
+    agreements = agreement(
+        model.waveform.demap(symbols[None], cautious_esn0(channel, model.ranges))[0], word.frame_bits
     )
+    against = uniform_filter1d(agreements.reshape(len(symbols), -1).sum(axis=1), _CLASH_SYMBOLS) * _CLASH_SYMBOLS
+    return symbols, sureness, np.maximum(-against / _CLASH_NATS, 0)
+
+
+def _turned_words(
+    model: FrameModel, verifier: CodewordVerifier, channel: Channel, symbols: Samples, places: Indices, word: Word
+) -> list[Word]:
+    """What else decodes once a stretch between two doubtful places, or ends, is turned."""
+    waveform, frame_code, rows = model.waveform, model.frame_code, []
+    esn0, rotations = cautious_esn0(channel, model.ranges), {way[0] for way in waveform.orientations} - {0}
     if not (len(places) and rotations):
         return []
-    symbols, rows = waveform.combine(_blocks.turned_back(channel.rails, tracked.phases_rad))[0], []
     for first, stop in combinations([0, *places, len(symbols)], 2):
         for rotation in rotations:
             rows.append(symbols.copy())
             rows[-1][first:stop] = waveform.reoriented(symbols[first:stop], rotation, False)
-    soft = waveform.demap(np.array(rows), cautious_esn0(channel, model.ranges))
+    soft = waveform.demap(np.array(rows), esn0)
     decoded = frame_code.decode(soft, iterations=_ROUNDS * model.round_iterations)
     words = [
         verifier.check(channel, soft[index], decoded.message[index]) for index in np.flatnonzero(decoded.converged)

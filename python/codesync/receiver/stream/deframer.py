@@ -19,7 +19,7 @@ from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
 from ..frame import Detection
 from ..room import has_room
-from .half_turns import block_polarity, turned_spans
+from .half_turns import turned_spans, upright_span
 from .markers import Candidate, MarkerSearch, MarkerVerifier
 from .node_sync import NodeSync, NodeSyncSearch
 from .span import DecodedStretch, Demodulated, Span
@@ -134,18 +134,21 @@ class Deframer:
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
             if self._either_polarity and word.block.payload is None and self._framer.has_outer_check:
                 for turned in turned_spans(span, span.encoder_inputs(), markers, candidate):
-                    if (other := verifier.read(turned_inputs := turned.encoder_inputs())).payload is not None:
-                        span, word, markers = turned, other, MarkerSearch(self._framer, turned_inputs, True)
+                    if (other := self._read_anew(turned, candidate))[0].payload is not None:
+                        span, (word, markers) = turned, other
                         break
         is_verified = verifier.accepts(word, log_prior)
         if is_verified and self._either_polarity:
-            if (polarity := block_polarity(span, markers, candidate, word.frame_bits)) < 0:
-                span = span.turned_at([span.symbol_at(candidate.start_bit + len(self._framer.marker))])
-                word = verifier.read(span.encoder_inputs())
-            is_verified = polarity != 0 and verifier.accepts(word, log_prior)
+            if (upright := upright_span(span, markers, candidate, word.frame_bits)) and upright is not span:
+                span, word = upright, self._read_anew(upright, candidate)[0]
+            is_verified = upright is not None and verifier.accepts(word, log_prior)
         if is_verified or (self._keeps_unverified and candidate.score > _UNVERIFIED_SCORE):
             return self._measure(span, inputs, candidate, word, iterations, is_verified)
         return None
+
+    def _read_anew(self, span: Span, candidate: Candidate) -> tuple[Word, MarkerSearch]:
+        markers = MarkerSearch(self._framer, span.encoder_inputs(), True)
+        return MarkerVerifier(markers, candidate).read(markers.data), markers
 
     def _measure(
         self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int, is_verified: bool

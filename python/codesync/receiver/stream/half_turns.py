@@ -13,8 +13,8 @@ from .span import Span
 _SEEN_SCORE = 10.0  # nats, for the marker that follows a frame
 _TURN_NATS = 12.0  # the prior against a half turn at one bit
 _LEAST_LEAD = 5.0
-_DOUBT_STEPS = 24  # about the length of a burst of decoder errors
-_DOUBT_SHARE = 0.4  # of the decoder's usual sureness
+_DOUBT_STEPS = 12  # about the length of a burst of decoder errors
+_DOUBT_SHARE = 0.5  # of the decoder's usual sureness
 _MOST_PLACES = 3
 
 
@@ -25,30 +25,30 @@ def next_marker_sign(markers: MarkerSearch, candidate: Candidate) -> int:
     return int(same > _SEEN_SCORE) - int(other > _SEEN_SCORE)
 
 
-def block_polarity(span: Span, markers: MarkerSearch, candidate: Candidate, frame_bits: Bits) -> int:
-    """1 if the block is right as read, -1 if its complement is, and 0 if the symbols cannot tell.
+def upright_span(span: Span, markers: MarkerSearch, candidate: Candidate, frame_bits: Bits) -> Span | None:
+    """The same span if the block is right as read, a turned one if its complement is, and None if nothing can tell.
 
     Reed-Solomon passes both. Each is encoded again with the markers around it, and gets its likeliest half turn.
     """
     framer, sign = markers.framer, next_marker_sign(markers, candidate)
     if sign > 0 or framer.crc.byte_count:
-        return 1
+        return span
     if framer.outer is None:
-        return sign + 1
+        return span if sign == 0 else None
     if framer.outer.block_bytes < 255 * framer.outer.interleave:
-        return 1  # The complement of a shortened word is none.
-    marker, block = np.split(frame_bits, [len(framer.marker)])
-    scores = []
+        return span  # The complement of a shortened word is none.
+    (marker, block), width, scores = np.split(frame_bits, [len(framer.marker)]), framer.waveform.bits_per_symbol, []
+    soft_bits = span.channel().soft_bits(None)[0]
     for flip in (0, 1):
-        part, sent = span.sent_bits(
-            candidate.start_bit, np.concatenate([marker, block ^ flip, marker[: len(marker) * -sign]])
-        )
-        soft_bits = span.channel().soft_bits(None)[0, part.start * framer.waveform.bits_per_symbol :][: len(sent)]
-        kept, turned = (
-            np.append(0, agreement(each, sent).cumsum(dtype=np.float64)) for each in (soft_bits, -soft_bits)
-        )
-        scores.append(max(kept[-1], (kept + turned[-1] - turned).max() - _TURN_NATS))
-    return int(scores[0] > scores[1] + _LEAST_LEAD) - int(scores[1] > scores[0] + _LEAST_LEAD)
+        inputs = np.concatenate([marker, block ^ flip, marker[: len(marker) * -sign]])
+        part, sent = span.sent_bits(candidate.start_bit, inputs)
+        received = soft_bits[part.start * width :][: len(sent)]
+        kept, turned = (np.append(0, agreement(each, sent).cumsum(dtype=np.float64)) for each in (received, -received))
+        with_turn = kept + turned[-1] - turned - _TURN_NATS
+        scores.append(max(kept[-1], with_turn.max()))
+    if abs(scores[0] - scores[1]) < _LEAST_LEAD:
+        return None
+    return span if scores[0] > scores[1] else span.turned_at([part.start + int(with_turn.argmax()) // width])
 
 
 def turned_spans(span: Span, inputs: SoftBits, markers: MarkerSearch, candidate: Candidate) -> Iterator[Span]:
@@ -61,6 +61,6 @@ def turned_spans(span: Span, inputs: SoftBits, markers: MarkerSearch, candidate:
     limit = _DOUBT_SHARE * np.median(sureness)
     while len(places) < _MOST_PLACES and sureness[step := int(sureness.argmin())] < limit:
         places.append(span.symbol_at(first + step))
-        sureness[max(step - 4 * _DOUBT_STEPS, 0) : step + 4 * _DOUBT_STEPS] = np.inf
+        sureness[max(step - 8 * _DOUBT_STEPS, 0) : step + 8 * _DOUBT_STEPS] = np.inf
     for count in {1: [2], -1: [1, 3], 0: [1, 2]}[sign]:
         yield from map(span.turned_at, combinations(places, count))
