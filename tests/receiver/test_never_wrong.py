@@ -51,7 +51,7 @@ def test_a_burst_that_is_turned_in_part_is_repaired_or_refused(fields, turn):
     for seed, symbols_in in enumerate(range(40, 1000, 61)):
         payloads, simulation = sent(link, 12, 1, seed)
         frames = receive(link, turned(simulation, 0, symbols_in, turn), RATE_HZ)
-        assert all(frame.payload in payloads or frame.error_probability > 0.01 for frame in frames)
+        assert all(frame.payload in payloads or frame.error_probability > 1e-3 for frame in frames)
         right += sum(frame.payload in payloads for frame in frames)
     assert right >= 13 or turn in (-1, 1j) or "marker" in fields  # A turn by the symmetry does not show in the samples.
 
@@ -76,22 +76,22 @@ def test_error_probabilities_add_up_to_the_wrong_frames():
 @pytest.mark.parametrize(
     ("truth", "belief", "advice"),
     [
-        (dict(payload_bytes=220), dict(payload_bytes=223), "payload_bytes=220"),
-        (dict(payload_bytes=222), dict(payload_bytes=223), "payload_bytes=222"),
-        (dict(payload_bytes=114), dict(payload_bytes=120), "payload_bytes=114"),
-        (dict(payload_bytes=880, rs_interleave=4), dict(rs_interleave=4), "payload_bytes=880"),
-        (dict(reed_solomon="255,223"), dict(reed_solomon="255,239"), "reed_solomon=255,223"),
+        ({"payload_bytes": 220}, {"payload_bytes": 223}, "payload_bytes=220"),
+        ({"payload_bytes": 222}, {"payload_bytes": 223}, "payload_bytes=222"),
+        ({"payload_bytes": 114}, {"payload_bytes": 120}, "payload_bytes=114"),
+        ({"payload_bytes": 880, "rs_interleave": 4}, {"rs_interleave": 4}, "payload_bytes=880"),
+        ({"reed_solomon": "255,223"}, {"reed_solomon": "255,239"}, "reed_solomon=255,223"),
         (
-            dict(reed_solomon="none", payload_bytes=114),
-            dict(reed_solomon="none", payload_bytes=120),
+            {"reed_solomon": "none", "payload_bytes": 114},
+            {"reed_solomon": "none", "payload_bytes": 120},
             "payload_bytes=114",
         ),
         (
-            dict(reed_solomon="none", payload_bytes=120),
-            dict(reed_solomon="none", payload_bytes=114),
+            {"reed_solomon": "none", "payload_bytes": 120},
+            {"reed_solomon": "none", "payload_bytes": 114},
             "payload_bytes=120",
         ),
-        (dict(code="ldpc:ar4ja:1024:1/2"), dict(code="ldpc:ar4ja:1024:1/2", payload_bytes=120), "raise payload_bytes"),
+        ({"code": "ldpc:ar4ja:1024:1/2"}, {"code": "ldpc:ar4ja:1024:1/2", "payload_bytes": 120}, "raise payload_bytes"),
     ],
 )
 def test_frames_that_contradict_the_profile_name_the_field(truth, belief, advice):

@@ -1,4 +1,4 @@
-"""Soft equalizers for symbols seen through a short filter. Each takes the decoder's beliefs, so that the two can iterate.
+"""Soft equalizers for symbols seen through a short filter. Each takes the decoder's beliefs, so the two can iterate.
 
 `taps` has an odd length and the direct path in its middle. `noise` is the power of white noise on each symbol.
 """

@@ -125,7 +125,7 @@ class BurstStarts:
         return low - _LEAST_REACH + int(likely[0]), weights[likely[0] : likely[-1] + 1]
 
     def loose_starts(self, powers: Powers, noise: float, earliest: int, near: int) -> Starts:
-        """For a codeword that may lie anywhere in a longer transmission, or have faded ends. It overlaps that at `near`.
+        """For a codeword near a start. It may lie anywhere in a longer transmission, or have faded ends.
 
         Every start weighs the same that leaves about the most symbols with any signal inside the codeword.
         """

@@ -61,7 +61,7 @@ class Differential(Linear):
         return States.of_turns(self._turns, self.points[-1], _TRACKED_PHASES)
 
     def _end_to_end(self, symbols: Samples, esn0: ArrayLike, prior: SoftBits) -> tuple[SoftBits, Samples]:
-        """Extrinsics and means under a steady phase. The rows pass as one, parted by turns of which nothing is known."""
+        """Extrinsics and means under a steady phase. The rows pass as one, parted by unknown turns."""
         symbols, levels = np.broadcast_arrays(symbols, np.asarray(esn0, np.float32))
         priors = np.array(np.broadcast_to(prior, self._bit_shape(symbols)), np.float32)
         if not symbols.size:

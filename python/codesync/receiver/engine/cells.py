@@ -56,7 +56,7 @@ class Cells(ABC):
 
     @abstractmethod
     def channel(self, cells: Indices, delays: Indices, spare_symbols: int = 0) -> Channel:
-        """A row for the frame at each delay, and so many symbols after it, with its cell's carrier and sense removed."""
+        """A row for the frame at each delay, and so many symbols after it, with its cell's carrier and sense off."""
 
     @abstractmethod
     def placed(self, row: Channel, cell: int, delay: int) -> Channel:

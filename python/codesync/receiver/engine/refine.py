@@ -49,7 +49,7 @@ class Beliefs:
 
 
 def refine(beliefs: Beliefs, decoder: Decoder, rounds: Iterable[Round]) -> Iterator[tuple[SoftBits, Decoded]]:
-    """Improves the beliefs, and gives each round's soft bits with their decoding. The caller stops when it has enough."""
+    """Improves the beliefs, and gives each round's soft bits with their decoding. The caller stops at will."""
     for terms, iterations, resumes in rounds:
         beliefs.fit(terms)
         soft_bits = beliefs.channel.soft_bits(beliefs.extrinsic)

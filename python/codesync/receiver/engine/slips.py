@@ -62,7 +62,7 @@ def _fits_all_through(outcome: Outcome) -> bool:
 
 
 def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samples, Floats, Floats]:
-    """The symbols on the word's own path; how sure that path is; and how far they clash with the word, where 1 is much."""
+    """The symbols on the word's own path, how sure that is, and how far they clash with the word, where 1 is much."""
     from scipy.ndimage import uniform_filter1d
 
     tracked = channel.posterior(certain(word.frame_bits)[None]).tracked

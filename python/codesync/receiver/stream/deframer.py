@@ -132,11 +132,11 @@ class Deframer:
                 channel.fit(make_terms(self._ranges, "taps"))
             outcome = settle(Beliefs(channel), span, verifier, self._retry_schedules[channel.is_steady], log_prior)
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
-            if self._either_polarity and word.block.payload is None and self._framer.has_outer_check:
-                for turned in turned_spans(span, span.encoder_inputs(), markers, candidate):
-                    if (other := self._read_anew(turned, candidate))[0].payload is not None:
-                        span, (word, markers) = turned, other
-                        break
+        if retry and self._either_polarity and word.payload is None and self._framer.has_outer_check:
+            for turned in turned_spans(span, span.encoder_inputs(), markers, candidate):
+                if (other := self._read_anew(turned, candidate))[0].payload is not None:
+                    span, (word, markers) = turned, other
+                    break
         is_verified = verifier.accepts(word, log_prior)
         if is_verified and self._either_polarity:
             if (upright := upright_span(span, markers, candidate, word.frame_bits)) and upright is not span:
