@@ -18,6 +18,7 @@ _ECHO_ROUNDS = 3
 _BLOCK_SYMBOLS = 16
 _SURE = 0.5  # the length of the carrier's mean harmonic, above which it does not slip
 _TURN_SYMBOLS, _TURN_EXPONENT = 8, 12  # a tenth of a step within so many symbols is doubtful
+_FADE = 0.9  # of the rms amplitude; at half of that the phase may swing unseen
 _APART_BLOCKS = 3
 _LEAST_PART_SYMBOLS = 12.0  # a shorter stretch of clear symbols can be turned, and the code will correct it
 _SLIP_NATS = 8.0  # the cost of a slip where the sureness is 1
@@ -80,6 +81,7 @@ def _choose_walk(channel: Channel) -> float:
 
 def doubtful_places(channel: Channel, sureness: Floats, most: int) -> tuple[Indices, Floats]:
     """The symbols at which the phase may have slipped, in order, and what a slip at each costs in nats."""
+    sureness = sureness * np.minimum(channel.amplitude[0] / (_FADE * channel.mean_levels[0]), 1)
     starts = np.arange(0, len(sureness), _BLOCK_SYMBOLS)
     lows = np.minimum.reduceat(sureness, starts)
     clarity = np.broadcast_to(np.minimum(channel.esn0[0] / channel.waveform.bits_per_symbol, 1), len(sureness))

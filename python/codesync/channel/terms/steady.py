@@ -42,8 +42,7 @@ class Timing(ChannelTerm):
     """The delay, and the clock's rate where that can matter. Symbols that came one a sample have none."""
 
     def fit(self, channel: Channel, posterior: Posterior) -> None:
-        assert channel.baseband is not None
-        if (nominal := channel.baseband.samples_per_symbol) == 1:
+        if channel.baseband is None or (nominal := channel.baseband.samples_per_symbol) == 1:
             return
         early, late = channel.read_at(_EARLY_AND_LATE_SYMBOLS)
         carriers = channel.wiped(posterior, np.stack([early, channel.rails[0], late]))

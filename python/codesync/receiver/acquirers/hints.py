@@ -95,4 +95,9 @@ class HintAcquirer(Acquirer):
             hints = hints_at(origin + len(segment) // 2, plan.blind_estimator.estimate(segment, 1))
             for track in self._reader.tracks(hints, 1):
                 reading = self._reader.read(samples, track, start - 2 * self._overhang, stop + 2 * self._overhang)
-                yield from self._deframer.find(Demodulated.of(plan.framer.waveform, reading), taken_samples)
+                found = self._deframer.find(signal := Demodulated.of(plan.framer.waveform, reading), taken_samples)
+                if not any(each.verified for each in found) and (
+                    other := signal.followed(plan.framer.waveform, plan.ranges)
+                ):
+                    found += self._deframer.find(other, taken_samples)
+                yield from found

@@ -59,8 +59,10 @@ class _SliceWalk:
         if not ((outcome := self._engine.acquire(self._baseband, prior)) and outcome.accepted):
             self.failed += [outcome] if outcome else []
             return None
+        if not self._is_clear((placement := outcome.channel.placement).start_sample):
+            return None  # A rival has led back to a frame that is out already.
         self.found.append(outcome)
-        self._starts.append((placement := outcome.channel.placement).start_sample)
+        self._starts.append(placement.start_sample)
         return placement
 
     def follow(self, anchor: Placement, direction: int) -> None:
@@ -160,4 +162,7 @@ class _SliceWalk:
         """Whether a frame there would lie within the slice, and clear of the frames already found."""
         edge = EDGE_SYMBOLS * self._nominal
         inside = -edge <= start_sample <= len(self._baseband.samples) + edge - self._frame_samples
-        return inside and all(abs(start_sample - other) > 0.9 * self._frame_samples for other in self._starts)
+        return inside and self._is_clear(start_sample)
+
+    def _is_clear(self, start_sample: float) -> bool:
+        return all(abs(start_sample - other) > 0.9 * self._frame_samples for other in self._starts)

@@ -96,6 +96,9 @@ class _IsiChannel:
         other.rows = self.rows[rows]
         return other
 
+    def fit(self, terms: object, prior: SoftBits | None) -> None:
+        """It has no terms of its own."""
+
     def soft_bits(self, prior: SoftBits | None) -> SoftBits:
         self.prior = (
             self.prior.repeat(len(self.rows), 0) if prior is None else prior.clip(-KNOWN_SOFT_BIT, KNOWN_SOFT_BIT)

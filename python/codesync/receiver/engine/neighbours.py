@@ -1,26 +1,43 @@
-"""An iterative decoder counts some evidence twice, so it can be sure of a word whose neighbour is nearly as likely."""
+"""A turbo decoder counts some evidence twice, so it can be sure of a word whose neighbour is nearly as likely."""
 
 import numpy as np
 
+from ...arrays import Bits
 from ...codes.likelihood import certain
+from .ordering import LANES, best_first
 from .settle import Outcome
 from .verify import CodewordVerifier
 
+_SURELY_RIGHT = 1e-16  # no wrong word was seen to claim under 1e-13
+
 
 def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
-    """The likeliest of the word and its known neighbours, with the others' share in its chance of error."""
+    """The likeliest of the word and its neighbours, with the others' share in its chance of error."""
     frame_code, word = verifier.framer.frame_code, winner.word
     if verifier.framer.has_outer_check or (neighbours := frame_code.code.neighbours) is None:
         return winner
-    against = (winner.soft_bits * (1 - 2 * word.frame_bits.astype(np.float32))).take(frame_code.positions)
-    gains = np.append(np.add.reduceat(against.take(neighbours.coded_places), neighbours.starts), 0)
+    message = np.pad(word.block.bits, (0, frame_code.code.message_bits - len(word.block.bits)))
+    against = winner.soft_bits * (1 - 2 * word.frame_bits.astype(np.float32))
+    gains = np.add.reduceat(against.take(frame_code.positions).take(neighbours.coded_places), neighbours.starts)
+    changes = neighbours.message_places
+    if not winner.channel.is_steady and word.block.error_probability > _SURELY_RIGHT:
+        forced = _forced_messages(verifier, winner, message)
+        gains = np.append(gains, [against @ (frame_code.encode(each) ^ word.frame_bits) for each in forced])
+        changes = changes + [np.flatnonzero(each ^ message) for each in forced]
+    gains = np.append(gains, 0).astype(np.float64)
     if gains[best := int(gains.argmax())] > 0:
-        signs = np.pad(
-            2.0 * word.block.bits - 1, (0, frame_code.code.message_bits - len(word.block.bits)), constant_values=-1
-        )
-        signs[neighbours.message_places[best]] *= -1
-        if (other := verifier.check(winner.channel, winner.soft_bits, certain(signs > 0))).payload is not None:
+        message[changes[best]] ^= 1
+        if (other := verifier.check(winner.channel, winner.soft_bits, certain(message))).payload is not None:
             word = other
-    others = np.exp(np.delete(gains, best).astype(np.float64) - gains[best]).sum()
-    doubt = max(winner.word.block.error_probability, others / (1 + others))
-    return winner._replace(word=word._replace(block=word.block._replace(error_probability=doubt)))
+    others = np.exp(np.delete(gains, best) - gains[best]).sum()
+    return winner._replace(word=word.doubted(max(winner.word.block.error_probability, others / (1 + others))))
+
+
+def _forced_messages(verifier: CodewordVerifier, winner: Outcome, message: Bits) -> list[Bits]:
+    """What decodes when one of the least sure bits is forced the other way. In a fade, heavy words are close too."""
+    assert winner.extrinsic is not None
+    frame_code, rows = verifier.framer.frame_code, np.tile(winner.soft_bits, (LANES, 1))
+    places = best_first(-np.abs(winner.soft_bits + winner.extrinsic[0]), LANES)
+    rows[np.arange(len(places)), places] = -certain(winner.word.frame_bits[places])
+    found = {row.tobytes(): row for row in (frame_code.decode(rows).message > 0).astype(np.uint8)}.values()
+    return [each for each in found if (each != message).any()]

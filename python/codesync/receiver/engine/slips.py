@@ -14,6 +14,7 @@ from ...channel.terms.table import make_terms
 from ...codes.likelihood import agreement, certain
 from .cascade import Lead
 from .model import FrameModel
+from .neighbours import weigh_neighbours
 from .refine import Beliefs
 from .settle import Outcome
 from .verify import CodewordVerifier, Word
@@ -23,7 +24,6 @@ _MISFIT_NATS = 22.0  # a stretch of a true word falls so far behind in about one
 _MOST_PLACES = 4
 _TURN_SYMBOLS = 49  # within which a turn of the phase counts as a slip
 _CLASH_SYMBOLS, _CLASH_NATS = 5, 7.0  # about three sure bits of ten against the word
-_FADE = 0.7  # of the rms amplitude; a place is doubtful at half of that
 _ROUNDS = 3
 _MOST_DOUBT = 0.2
 
@@ -40,6 +40,15 @@ def weigh_slips(
         channel.fit(make_terms(model.ranges, "echoes fading"), known)
         channel.walk_rad, channel.taps = FIRST_WALK_RAD, None
         channel.fit(make_terms(model.ranges, "fading walk"), known)
+    if (steady := winner.channel).is_steady:  # It was decoded from soft bits that were wrong about the channel.
+        soft_bits = channel.soft_bits(known)
+        again = verifier.check(channel, soft_bits[0], (decoded := model.frame_code.decode(soft_bits)).message[0])
+        if again.payload not in (None, word.payload):
+            return winner, lead._replace(beliefs=Beliefs(channel, certain(again.frame_bits)[None]))
+        word = word.doubted(min(again.block.error_probability, _MOST_DOUBT))
+        winner = winner._replace(channel=channel, word=word, soft_bits=soft_bits[0], extrinsic=decoded.extrinsic)
+        winner = weigh_neighbours(verifier, winner)._replace(channel=steady)
+        word = winner.word
     symbols, sureness, clashes = _against_word(model, channel, word)
     if model.frame_code.code.is_convolutional and clashes.max() > 1:
         return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
@@ -50,8 +59,7 @@ def weigh_slips(
     if (best := max(words, key=lambda each: each.evidence)).evidence > own:
         return winner, lead._replace(beliefs=Beliefs(channel, certain(best.frame_bits)[None]))
     doubt = 1 - 1 / (1 + sum(math.exp(each.evidence - own) for each in words))
-    block = word.block._replace(error_probability=max(word.block.error_probability, doubt))
-    return winner._replace(word=word._replace(block=block), accepted=doubt < _MOST_DOUBT), None
+    return winner._replace(word=word.doubted(doubt), accepted=doubt < _MOST_DOUBT), None
 
 
 def _fits_all_through(outcome: Outcome) -> bool:
@@ -69,7 +77,6 @@ def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samp
     assert tracked is not None
     # Cubed, so that a quarter turn is doubtful too.
     sureness = np.abs(uniform_filter1d(tracked.harmonic, _TURN_SYMBOLS)) ** 3
-    sureness = sureness * np.minimum(channel.amplitude[0] / (_FADE * channel.mean_levels[0]), 1)
     symbols = model.waveform.combine(_blocks.turned_back(channel.rails, tracked.phases_rad))[0]
     agreements = agreement(
         model.waveform.demap(symbols[None], cautious_esn0(channel, model.ranges))[0], word.frame_bits

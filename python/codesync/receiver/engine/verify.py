@@ -53,6 +53,11 @@ class Word(NamedTuple):
     payload: bytes | None
     """None if an outer check failed, or if the word is a pattern or the image of another."""
 
+    def doubted(self, error_probability: float) -> "Word":
+        """With at least that chance of being wrong."""
+        chance = max(self.block.error_probability, error_probability)
+        return self._replace(block=self.block._replace(error_probability=chance))
+
 
 def check_block(framer: Framer, soft_bits: SoftBits) -> Block:
     """Through the randomizer, Reed-Solomon and the CRC."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import _blocks
 from ...arrays import Bits, Floats, Samples, SoftBits, scaled
-from ...channel.blind import follow_through_echoes
+from ...channel.blind import follow_blindly, follow_through_echoes
 from ...channel.ranges import Ranges
 from ...channel.state import Channel
 from ...channel.terms.echoes import shows_echoes
@@ -20,6 +20,7 @@ from ...sync.phase_smoother import smooth_phase
 from ...waveforms.table import Waveform
 from .node_sync import NodeSync, Run
 
+_CLEAR_MARGIN = 1.7  # over the least Es/N0 that can decode
 _SURE_SOFT_BIT = 4.0
 _MOST_UNSURE_SHARE = 0.01
 
@@ -45,6 +46,16 @@ class Demodulated(NamedTuple):
         rails = _blocks.turned_back(reading.rails, fine_rad)
         amplitude, esn0 = blind_levels(waveform.constellation, waveform.combine(rails))
         return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
+
+    def followed(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
+        """With the phase followed anew on a trellis, which keeps up with steps in frequency. It needs a clear signal."""
+        if np.median(self.esn0) < _CLEAR_MARGIN * ranges.min_esn0:
+            return None
+        channel = Channel(waveform, _blocks.turned_back(self.rails, -self.carrier_rad)[None], 1.0)
+        if follow_blindly(channel, ranges, ranges.min_esn0) is None:
+            return None
+        esn0 = np.full(len(self.esn0), channel.esn0[0])
+        return self._replace(rails=channel.rails[0], esn0=esn0, carrier_rad=channel.removed_rad)
 
     def equalized(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
         """With echoes that were found blindly taken off, if there are any."""
