@@ -45,7 +45,8 @@ class FrequencyPath(ChannelTerm):
         removed_rad = channel.removed_rad
         if channel.baseband is not None:
             removed_rad = channel.placement.sense * channel.baseband.carrier_rad(channel.placement)
-        knots = np.arange(0, len(removed_rad), _FREQ_BLOCK_SYMBOLS)
+        if len(knots := np.arange(0, len(removed_rad), _FREQ_BLOCK_SYMBOLS)) < 3:
+            return
         steps_rad = np.diff((removed_rad + posterior.tracked.phases_rad)[knots]) / _FREQ_BLOCK_SYMBOLS
         middles = knots[1:] - _FREQ_BLOCK_SYMBOLS / 2
         path_rad = np.interp(np.arange(len(removed_rad)), middles, running_median(steps_rad, _FREQ_MEDIAN_BLOCKS))

@@ -10,13 +10,14 @@ from ...link.framers.marked_stream import MarkedStream
 from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 from ..frame import Detection
 from ..plan import Plan
-from ..room import has_room
+from ..room import has_room, rooms
 from ..stream.deframer import Deframer
 from ..stream.span import DecodedStretch, Demodulated
 from .acquirer import Acquirer, Slice
 
 _TRACKS_PER_SEGMENT = 1.5  # since the tallest line may be a spur
 _RETRY_EFFORT = 0.5
+_BRIEF_SYMBOLS, _BRIEF_LINE = 768, 14.0  # noise gives such a line once in some hundred tries of the widest range
 _LONG_SLICE_S = 2.0
 
 
@@ -58,18 +59,29 @@ class HintAcquirer(Acquirer):
             if has_room(first, last, taken_samples, self._frame_samples):
                 reading = preview or self._reader.read(samples, track, first, last)
                 detections += self._deframer.find(
-                    Demodulated.of(plan.framer.waveform, reading), taken_samples, stretches
+                    Demodulated.of(plan.framer.waveform, reading),
+                    taken_samples,
+                    stretches,
+                    piece.effort >= _RETRY_EFFORT,
                 )
             preview = None
         if self._refines and piece.effort >= _RETRY_EFFORT:
-            detections += self._beside_frames(piece, memory, stretches, taken_samples)
+            tried: set[int] = set()
+            detections += self._beside_frames(piece, memory, stretches, taken_samples, tried)
+            while found := list(self._in_rooms(samples, taken_samples)):
+                detections += found + list(self._beside_frames(piece, memory, stretches, taken_samples, tried))
         skipped = max(len(samples) - 3 * plan.overlap_samples, 0)
         if not has_room(max(skipped, *taken_samples), len(samples), taken_samples, self._frame_samples):
             return detections, None
         return detections, _Tail(samples[skipped:].copy(), piece.first_sample + skipped)
 
     def _beside_frames(
-        self, piece: Slice, tail: _Tail | None, stretches: list[DecodedStretch], taken_samples: list[float]
+        self,
+        piece: Slice,
+        tail: _Tail | None,
+        stretches: list[DecodedStretch],
+        taken_samples: list[float],
+        tried: set[int],
     ) -> Iterator[Detection]:
         frame, overhang = self._frame_samples, self._overhang
         for taken in taken_samples:  # Grows as frames are found.
@@ -80,24 +92,40 @@ class HintAcquirer(Acquirer):
                     continue
                 if not has_room(start - 2 * overhang, start + frame + 2 * overhang, taken_samples, frame):
                     continue
+                if (place := round(start / overhang)) in tried:
+                    continue
+                tried.add(place)
                 source = tail if tail and start <= -overhang else piece
                 lead = piece.first_sample - source.first_sample
                 if -overhang < start + lead < len(source.samples) + overhang - frame:
-                    for found in self._frames_at(source.samples, start + lead, [each + lead for each in taken_samples]):
+                    for found in self._frames_at(
+                        source.samples, start + lead, frame, [each + lead for each in taken_samples]
+                    ):
                         taken_samples += [found.start_sample - lead] * found.verified
                         yield replace(found, start_sample=found.start_sample - lead)
 
-    def _frames_at(self, samples: Samples, start: float, taken_samples: list[float]) -> Iterator[Detection]:
-        """Estimates anew on one frame's samples, since a jump or an edge spoils the hints of its whole segment."""
-        plan, stop, origin = self.plan, start + self._frame_samples, max(int(start), 0)
-        segment = samples[origin : int(stop)]
-        if len(segment) >= SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+    def _in_rooms(self, samples: Samples, taken_samples: list[float]) -> Iterator[Detection]:
+        """A carrier that moves too much for a whole segment's hints may still show on a short one."""
+        frame = self._frame_samples
+        for first, last in list(rooms(0, len(samples), taken_samples, frame)):
+            if last - first > 2 * frame:
+                found = self._frames_at(samples, (first + last) / 2 - frame, 2 * frame, taken_samples, is_brief=True)
+                yield from (each for each in found if each.verified)
+
+    def _frames_at(
+        self, samples: Samples, start: float, length: float, taken_samples: list[float], is_brief: bool = False
+    ) -> Iterator[Detection]:
+        """Estimates anew on those samples, or else on their middle. A jump or an edge spoils a whole segment's hints."""
+        plan, stop = self.plan, start + length
+        brief = min(_BRIEF_SYMBOLS * plan.samples_per_symbol, length)
+        for reach in (length / 2, brief / 2)[is_brief:]:
+            segment = samples[(origin := max(int(start + length / 2 - reach), 0)) : int(start + length / 2 + reach)]
+            if len(segment) < SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+                continue
             hints = hints_at(origin + len(segment) // 2, plan.blind_estimator.estimate(segment, 1))
-            for track in self._reader.tracks(hints, 1):
+            for track in self._reader.tracks(
+                [each for each in hints if (reach == length / 2 and not is_brief) or each.carrier_line > _BRIEF_LINE], 1
+            ):
                 reading = self._reader.read(samples, track, start - 2 * self._overhang, stop + 2 * self._overhang)
-                found = self._deframer.find(signal := Demodulated.of(plan.framer.waveform, reading), taken_samples)
-                if not any(each.verified for each in found) and (
-                    other := signal.followed(plan.framer.waveform, plan.ranges)
-                ):
-                    found += self._deframer.find(other, taken_samples)
-                yield from found
+                yield from self._deframer.find(Demodulated.of(plan.framer.waveform, reading), taken_samples)
+                return

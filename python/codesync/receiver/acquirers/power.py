@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...sync.burst_starts import BurstStarts, Powers, Starts, mixed
-from ..engine.model import Interval, tiles
+from ..engine.model import Interval, Prior, tiles
 from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
@@ -20,16 +20,19 @@ _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power wit
 _SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
 _LEAST_EFFORT = 0.03
 _SHARP_SHARE = 0.1
+_TONE_SHARE = 0.7  # of the power in one line; a codeword that is half padding has under 0.4
 _NOISE_MISMATCH = 0.75
 _LOUD_NOISE_SHARE = 0.4
 # Credit counts full searches, not seconds, so the same input always gives the same frames.
-_MOST_CREDIT, _CREDIT_PER_FRAME, _CREDIT_PER_FRAME_LENGTH = 6.0, 2.0, 0.02
+_MOST_CREDIT, _CREDIT_PER_FRAME = 1.5, 1.0
+_CREDIT_PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
+_THOROUGH_CREDIT = 0.1
 
 
 class _Memory(NamedTuple):
     last_freq: float | None = None
     credit: float = _MOST_CREDIT
-    """Failed searches use it up. Each place then gets less effort, so that an interferer cannot stall us."""
+    """Failed searches use it up. Only bare, steady bursts are then sought, so that an interferer cannot stall us."""
 
 
 class _Burst(NamedTuple):
@@ -74,7 +77,7 @@ class _SliceScan:
         self.found: list[_Burst] = []
         self.failed: list[Outcome] = []
         self.last_freq = last_freq
-        self.credit = min(credit + _CREDIT_PER_FRAME_LENGTH * len(piece.samples) / acquirer.frame_samples, _MOST_CREDIT)
+        self.credit = min(credit + _CREDIT_PER_SYMBOL * len(piece.samples) / self._nominal, _MOST_CREDIT)
 
     def search_tile(self, tile: Interval) -> None:
         self._tile, self._failed_starts = tile, set[int]()
@@ -121,6 +124,8 @@ class _SliceScan:
             if (level := self._starts.level(powers, start)) > least_level:
                 effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
                 burst = self._acquire(first, weights, effort, at_boundary)
+                if burst and burst.start > start + count // 2:  # It may be the one after the burst that was sought.
+                    self._scan(powers[: burst.start + 1], cursor, at_boundary, noise, least_level)
                 start = burst.start if burst else start
                 if least_level:
                     powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
@@ -132,34 +137,56 @@ class _SliceScan:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
             return None
-        effort = max(self._effort * effort * min(2 * self.credit / _MOST_CREDIT, 1.0), _LEAST_EFFORT)
         samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
         if not is_centred_in(acquirer.plan, samples, self._tile):
             return None
-        is_unsteady = bool(self.found) and not self.found[-1].outcome.channel.is_steady
         for band in likely_bands(acquirer.plan, samples, self._tile):
-            for (earliest, start_weights), share in self._tries((first, weights), likeliest, at_boundary):
-                prior = acquirer.model.open_prior(earliest * nominal, start_weights, band)
-                prior = replace(prior, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share * effort)
-                if (outcome := acquirer.engine.acquire(self._baseband, prior)) and outcome.accepted:
+            for prior in self._priors((first, weights), likeliest, at_boundary, band, self._effort * effort):
+                work, outcome = acquirer.engine.work, acquirer.engine.acquire(self._baseband, prior)
+                if outcome and outcome.accepted:
                     placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
-                    self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
-                    self.found.append(_Burst(outcome, round(placement.start_sample / nominal), amplitude**2 / esn0))
-                    return self.found[-1]
-                self.failed += [outcome] if outcome else []
+                    start = round(placement.start_sample / nominal)
+                    if all(abs(start - each.start) > self._count / 2 for each in self.found):
+                        self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
+                        self.found.append(_Burst(outcome, start, amplitude**2 / esn0))
+                        return self.found[-1]
+                self.failed += [outcome] if outcome and not outcome.accepted else []
+                self.credit -= (acquirer.engine.work - work) * (not prior.is_steady)
         self._failed_starts.add(likeliest)
-        self.credit = max(self.credit - effort, 0.0)
         return None
 
-    def _tries(self, sharp: Starts, likeliest: int, at_boundary: bool) -> Iterator[tuple[Starts, float]]:
-        """Starts, and their share of the effort. A bare burst on a steady level needs only the sharp ones."""
-        ends = [burst.start + self._count - 1 for burst in self.found if burst.start < likeliest]
-        earliest = max([self._first_free, *ends])
-        if (at_boundary and likeliest < earliest + EDGE_SYMBOLS) or self._starts.is_bare(
-            self._received, self._noise, likeliest
-        ):
-            yield sharp, _SHARP_SHARE
-        yield mixed(sharp, self._starts.loose_starts(self._received, self._noise, earliest, likeliest)), 1.0
+    def _priors(
+        self, sharp: Starts, likeliest: int, at_boundary: bool, band: Interval, effort: float
+    ) -> Iterator[Prior]:
+        """A bare burst on a steady level needs only the sharp starts. The loose ones follow while credit lasts."""
+        is_unsteady = bool(self.found) and not self.found[-1].outcome.channel.is_steady
+
+        def prior(starts: Starts, share: float) -> Prior:
+            opened = self._acquirer.model.open_prior(starts[0] * self._nominal, starts[1], band)
+            share = max(effort * share * min(self.credit, 1.0), _LEAST_EFFORT)
+            return replace(opened, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share)
+
+        if self.credit < _THOROUGH_CREDIT:
+            if not self._is_tone(likeliest):
+                yield replace(prior(sharp, 0.0), is_steady=True)
+            return
+        earliest = max(
+            [self._first_free, *(each.start + self._count - 1 for each in self.found if each.start < likeliest)]
+        )
+        stop = min([each.start + 1 for each in self.found if each.start >= likeliest], default=None)
+        follows_burst = at_boundary and likeliest < earliest + EDGE_SYMBOLS
+        yield prior(
+            sharp, _SHARP_SHARE * (follows_burst or self._starts.is_bare(self._received, self._noise, likeliest))
+        )
+        if not self._is_tone(likeliest):
+            yield prior(
+                mixed(sharp, self._starts.loose_starts(self._received[:stop], self._noise, earliest, likeliest)), 1.0
+            )
+
+    def _is_tone(self, start: int) -> bool:
+        samples = self._baseband.samples[start * self._nominal :][: self._acquirer.frame_samples]
+        line = np.abs(np.fft.fft(samples, 4 * self._acquirer.frame_samples)).max() ** 2 / max(len(samples), 1) ** 2
+        return bool(line > _TONE_SHARE * max(self._starts.level(self._received, start) - self._noise, self._noise / 20))
 
     def _powers(self) -> Powers:
         """The matched filter's output power, whatever the timing."""

@@ -20,6 +20,7 @@ from .refine import Beliefs, Round, refine
 _SCREEN_BUDGET_BITS = 6e9
 _DECODE_BUDGET_BITS = 3e7
 _WEAK_SCREEN_CUT = 8  # a weak screen gets so much less of its budget
+_ROW_SCREENS = 32  # making a row of soft bits costs as much as screening it at so many delays
 _RACE_BITS = 2e6
 _LARGEST_BATCH_BITS = 1 << 20  # stays in cache
 _FIRST_BATCH_BITS = 24_000  # screening these costs about as much as the calls around it
@@ -50,6 +51,8 @@ class Lead(NamedTuple):
 class Cascade:
     def __init__(self, model: FrameModel, least_evidence: float = _LEAD_EVIDENCE) -> None:
         self._model, self._frame_code, self._least_evidence = model, model.frame_code, least_evidence
+        self.work = 0.0
+        """All that it has done, in full searches. It counts bits and not seconds, so it does not depend on the load."""
         self._score = model.choices.score or free_energy
         terms = (Level(model.ranges, floor=1), Carrier(model.ranges, _EM_GAIN))
         self._rounds = [
@@ -99,6 +102,7 @@ class Cascade:
             delays = firsts[runs, None] + np.arange(width)
             log_priors = grid.cell_weights[cells, None] + delay_weights[runs]
             batch = GridPoints(cells.repeat(width), delays.ravel(), log_priors.ravel())
+            self.work += len(cells) * bits * (max(width, LANES) + _ROW_SCREENS) / _SCREEN_BUDGET_BITS
             yield batch, self._frame_code.screen(soft).ravel()
 
     def _briefly_decoded(self, grid: Cells, effort: float) -> Iterator[tuple[GridPoints, Floats]]:
@@ -118,6 +122,7 @@ class Cascade:
 
     def _evidence(self, grid: Cells, batch: GridPoints, rounds: int) -> Floats:
         soft = grid.soft_bits(batch.cells, batch.delays)
+        self.work += soft.size * rounds / _DECODE_BUDGET_BITS
         return self._frame_code.decode(soft, iterations=rounds * self._model.round_iterations).evidence
 
     def _race(self, grid: Cells, batch: GridPoints, ample_score: float) -> Lead | None:
@@ -131,6 +136,7 @@ class Cascade:
         rounds = self._rounds if grid.is_steady else [each._replace(terms=()) for each in self._rounds]
         for soft_bits, decoded in refine(beliefs, self._frame_code, rounds):
             scores = batch.log_priors + decoded.evidence
+            self.work += max(len(batch), LANES) * soft_bits.shape[1] / _DECODE_BUDGET_BITS
             kept = self._ranked(batch, beliefs.channel, soft_bits, decoded)
             kept = kept[scores[kept] > scores[kept[0]] - _PRUNING_MARGIN]
             is_over = decoded.converged[kept[0]] or (len(kept) == 1 and scores[kept[0]] > ample_score)

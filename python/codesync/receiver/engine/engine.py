@@ -35,6 +35,8 @@ _STEADY_BATCHES_FIRST = (
     4  # they cost about as much as a look for an unsteady channel, and find nearly all steady frames
 )
 _UNSTEADY_EFFORT = 0.3
+_CELLS_WORK = {True: 3e-7, False: 3e-6}  # full searches a symbol, to make steady and unsteady cells
+_SETTLE_WORK = 5e-7  # for a symbol and a round of the decoder, with the estimates between
 _FITTED_NATS = 10.0  # what a fitted path and fading can add to a wrong word's evidence
 
 Attempts = Iterator[tuple[Lead, Outcome] | None]
@@ -57,10 +59,15 @@ class Engine:
         self._walking = Schedule([walking] * _MAX_UNSTEADY_ROUNDS, [walking, tracked], patience=2)
         self._echoing = Schedule([echoing] * _MAX_UNSTEADY_ROUNDS, [echoing], patience=2)
 
+    @property
+    def work(self) -> float:
+        """As `Cascade.work`."""
+        return self._cascade.work
+
     def acquire(self, baseband: Baseband, prior: Prior) -> Outcome | None:
         """The verified frame within the prior. Failing that, any that the code surely saw but could not decode."""
         steady, unsteady = self._attempts(Grid, baseband, prior), self._attempts(Paths, baseband, prior)
-        if self.model.choices.carrier_estimator:
+        if self.model.choices.carrier_estimator or prior.is_steady:
             unsteady = iter(())
         located = None
         for lead, outcome in filter(
@@ -75,6 +82,7 @@ class Engine:
     def _attempts(self, kind: type[Cells], baseband: Baseband, prior: Prior) -> Attempts:
         """One entry for each batch of the search."""
         batches_left, cells = math.inf, kind(self.model, baseband, prior)
+        self._cascade.work += (self.model.symbol_count + len(prior.start_weights)) * _CELLS_WORK[cells.is_steady]
         for lead in self._cascade.leads(
             cells, prior.effort * (1 if cells.is_steady else _UNSTEADY_EFFORT), self._verifier.framer.threshold
         ):
@@ -107,6 +115,9 @@ class Engine:
             channel = lead.beliefs.channel
             usual = self._steady if channel.is_steady else self._walking if channel.walk_rad else self._echoing
             outcome = settle(lead.beliefs, self.model.frame_code, self._verifier, schedule or usual, lead.log_prior)
+            self._cascade.work += (
+                outcome.iterations * self.model.symbol_count * _SETTLE_WORK / self.model.round_iterations
+            )
             if outcome.margin < 0 and not outcome.accepted:
                 return outcome
             if (rival := better_rival(self.model, self._verifier, outcome, lead)) is None and outcome.accepted:

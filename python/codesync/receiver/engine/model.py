@@ -62,6 +62,8 @@ class Prior:
     likely_freq: float | None = None
     is_unsteady: bool = False
     """Whether the frame before it needed more than a steady channel."""
+    is_steady: bool = False
+    """Whether no other channel is worth a search."""
     effort: float = 1.0
     """The share of the full budget that this place deserves."""
 

@@ -24,6 +24,7 @@ _MISFIT_NATS = 22.0  # a stretch of a true word falls so far behind in about one
 _MOST_PLACES = 4
 _TURN_SYMBOLS = 49  # within which a turn of the phase counts as a slip
 _CLASH_SYMBOLS, _CLASH_NATS = 5, 7.0  # about three sure bits of ten against the word
+_JUMP_SYMBOLS, _JUMP_RAD = 12, 1.3
 _ROUNDS = 3
 _MOST_DOUBT = 0.2
 
@@ -52,6 +53,8 @@ def weigh_slips(
     symbols, sureness, clashes = _against_word(model, channel, word)
     if model.frame_code.code.is_convolutional and clashes.max() > 1:
         return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
+    if model.frame_code.code.is_convolutional and _jumps(channel.without_walk(known)):
+        winner = winner._replace(word=(word := word.doubted(_MOST_DOUBT / 2)))  # It may be a bit or two off.
     places = doubtful_places(channel, sureness * 0.5 ** (clashes**2), _MOST_PLACES)[0]
     if not (words := _turned_words(model, verifier, channel, symbols, places, word)):
         return winner, None
@@ -67,6 +70,11 @@ def _fits_all_through(outcome: Outcome) -> bool:
     agreements = agreement(outcome.soft_bits, outcome.word.frame_bits)
     sums = (agreements - agreements.mean() / 2).cumsum()
     return bool((np.maximum.accumulate(sums) - sums).max() < _MISFIT_NATS)
+
+
+def _jumps(channel: Channel) -> bool:
+    removed_rad = channel.removed_rad
+    return bool(np.abs(removed_rad[_JUMP_SYMBOLS:] - removed_rad[:-_JUMP_SYMBOLS]).max(initial=0) > _JUMP_RAD)
 
 
 def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samples, Floats, Floats]:

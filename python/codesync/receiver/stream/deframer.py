@@ -18,7 +18,7 @@ from ..engine.refine import Beliefs
 from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
 from ..frame import Detection
-from ..room import has_room
+from ..room import has_room, rooms
 from .half_turns import turned_spans, upright_span
 from .markers import Candidate, MarkerSearch, MarkerVerifier
 from .node_sync import NodeSync, NodeSyncSearch
@@ -29,6 +29,7 @@ _NEIGHBOUR_BONUS = 15.0  # a frame's neighbour is tried early, and even with its
 _RETRY_ROUNDS, _RETRY_PATIENCE = 6, 2
 _RETRY_MARGIN_STEPS = 300  # for the decoder and the phase smoother to settle in
 _UNVERIFIED_SCORE = 15.0  # random data reach it once in a thousand frames
+_MOST_IMPROVED_SYMBOLS = 1 << 15  # of a track, which bounds time and memory; faster streams see steadier carriers
 _MAX_ESN0 = 1e3
 
 
@@ -49,13 +50,22 @@ class Deframer:
         }
 
     def find(
-        self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None = None
+        self,
+        signal: Demodulated,
+        taken_samples: list[float],
+        stretches: list[DecodedStretch] | None = None,
+        is_thorough: bool = True,
     ) -> list[Detection]:
         """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow."""
         detections = self._find(signal, taken_samples, stretches)
-        if self._refines and has_room(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
-            equalized = signal.equalized(self._framer.waveform, self._ranges)
-            detections += self._find(equalized, taken_samples, None) if equalized else []
+        for improved in (Demodulated.followed, Demodulated.equalized) if self._refines and is_thorough else ():
+            budget = _MOST_IMPROVED_SYMBOLS
+            for first, last in rooms(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
+                start, stop = signal.positions.searchsorted([first, last]) + np.array([-1, 1]) * _RETRY_MARGIN_STEPS
+                part = signal.cut(max(start, 0), min(stop, start + budget + round(self._framer.frame_symbols)))
+                if budget > 0 and (other := improved(part, self._framer.waveform, self._ranges)):
+                    detections += self._find(other, taken_samples, None)
+                    budget -= len(part.esn0)
         return detections
 
     def _find(

@@ -48,8 +48,8 @@ class Demodulated(NamedTuple):
         return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
 
     def followed(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
-        """With the phase followed anew on a trellis, which keeps up with steps in frequency. It needs a clear signal."""
-        if np.median(self.esn0) < _CLEAR_MARGIN * ranges.min_esn0:
+        """With the phase followed anew on a trellis, which keeps up with changes of frequency, if it is clear."""
+        if ranges.first_levels(waveform, self.rails[0])[1] < _CLEAR_MARGIN * ranges.min_esn0:
             return None
         channel = Channel(waveform, _blocks.turned_back(self.rails, -self.carrier_rad)[None], 1.0)
         if follow_blindly(channel, ranges, ranges.min_esn0) is None:
