@@ -73,7 +73,10 @@ def _take_path_off(channel: Channel, ranges: Ranges) -> Floats:
 
 def _choose_walk(channel: Channel) -> float:
     """Gives the likelihood by which it beats the slowest."""
-    tracker, nothing = channel.tracker(), np.zeros(channel.rails.shape[-1] * channel.waveform.bits_per_symbol)
+    tracker, nothing = (
+        channel.tracker(),
+        np.zeros(channel.rails.shape[-1] * channel.waveform.bits_per_symbol, np.float32),
+    )
     scores = np.array([tracker.log_likelihood(nothing, channel.steps_rad(each)) for each in WALKS_RAD])
     channel.walk_rad = WALKS_RAD[scores.argmax()]
     return float(scores.max() - scores[0])

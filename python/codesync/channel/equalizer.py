@@ -25,7 +25,7 @@ def equalize_linearly(
     from scipy import fft
 
     means, power = waveform.moments(np.zeros_like(received), 1e-9, prior)
-    variance = max(float(power) - np.vdot(means, means).real / len(means), _LEAST_VARIANCE)
+    variance = max(float(power - np.vdot(means, means).real / len(means)), _LEAST_VARIANCE)
     size, reach = fft.next_fast_len(len(received) + 2 * len(taps)), len(taps) // 2
     response = fft.fft(np.roll(np.pad(taps, (0, size - len(taps))), -reach))
     gains, errors = np.abs(response) ** 2, received - np.convolve(means, taps)[reach:][: len(means)]

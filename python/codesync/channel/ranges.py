@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from .. import _blocks
 from ..arrays import Samples
 from ..waveforms.table import Waveform
@@ -50,4 +48,4 @@ class Ranges:
         excess = 2 - fourth / count / total**2 - 3 / math.sqrt(count)
         share = math.sqrt(min(max(excess / (2 - waveform.constellation.kurtosis), 0), _MOST_SIGNAL_SHARE))
         esn0 = self.esn0 or max(share / (1 - share), self.min_esn0)
-        return float(np.clip(self.amplitude or math.sqrt(total * esn0 / (1 + esn0)), 1e-12, 1e12)), esn0
+        return min(max(self.amplitude or math.sqrt(total * esn0 / (1 + esn0)), 1e-12), 1e12), esn0

@@ -92,7 +92,8 @@ class SliceSearch:
             return find(True)
         if skew_symbols:
             samples = samples.real + np.complex64(1j) * np.roll(samples.imag, skew_symbols)
-        samples = at_unit_level(samples, self._frame_samples)[0]
+        if not plan.follows_hints:  # Otherwise the front end has levelled them.
+            samples = at_unit_level(samples, self._frame_samples)[0]
         blanked = without_impulses(samples, plan.samples_per_symbol, plan.framer.frame_symbols)
         if blanked is not samples and plan.follows_hints:
             piece = piece._replace(hints=blind_hints(plan, blanked))

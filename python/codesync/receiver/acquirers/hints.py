@@ -87,10 +87,12 @@ class HintAcquirer(Acquirer):
         for taken in taken_samples:  # Grows as frames are found.
             for start in (taken + frame, taken - frame):
                 if not start > taken_samples[0] + frame / 2 or any(
-                    each.is_sure(start, start + frame) for each in stretches
+                    abs(start - each) < frame / 2 for each in taken_samples
                 ):
                     continue
                 if not has_room(start - 2 * overhang, start + frame + 2 * overhang, taken_samples, frame):
+                    continue
+                if any(each.is_sure(start, start + frame) for each in stretches):
                     continue
                 if (place := round(start / overhang)) in tried:
                     continue
@@ -115,7 +117,7 @@ class HintAcquirer(Acquirer):
     def _frames_at(
         self, samples: Samples, start: float, length: float, taken_samples: list[float], is_brief: bool = False
     ) -> Iterator[Detection]:
-        """Estimates anew on those samples, or else on their middle. A jump or an edge spoils a whole segment's hints."""
+        """Estimates anew on those samples, or else on their middle. A jump or an edge spoils a segment's hints."""
         plan, stop = self.plan, start + length
         brief = min(_BRIEF_SYMBOLS * plan.samples_per_symbol, length)
         for reach in (length / 2, brief / 2)[is_brief:]:

@@ -109,6 +109,7 @@ class Cascade:
         """The screen is too weak to choose, but among many delays it shows which to decode first."""
         bits = len(self._frame_code.template)
         limit = int(effort * _DECODE_BUDGET_BITS / bits) + LANES
+        scored: Iterator[tuple[GridPoints, Floats]]
         if len(grid.delay_weights) > 1:
             scored = (
                 (batch, _WEAK_SCREEN_SHARE * scores)

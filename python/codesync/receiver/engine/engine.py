@@ -102,7 +102,7 @@ class Engine:
         channel = copy.copy(outcome.channel)
         if channel.taps is not None and fits_trellis(channel.waveform, channel.taps):
             channel.uses_trellis = True
-        elif channel.is_steady:
+        elif channel.is_steady and channel.wander_rad is not None:
             channel.walk_rad, lead = FIRST_WALK_RAD, lead._replace(log_prior=lead.log_prior - _FITTED_NATS)
         else:
             return outcome

@@ -16,7 +16,8 @@ def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
     frame_code, word = verifier.framer.frame_code, winner.word
     if verifier.framer.has_outer_check or (neighbours := frame_code.code.neighbours) is None:
         return winner
-    message = np.pad(word.block.bits, (0, frame_code.code.message_bits - len(word.block.bits)))
+    message = np.zeros(frame_code.code.message_bits, np.uint8)
+    message[: len(word.block.bits)] = word.block.bits
     against = winner.soft_bits * (1 - 2 * word.frame_bits.astype(np.float32))
     gains = np.add.reduceat(against.take(frame_code.positions).take(neighbours.coded_places), neighbours.starts)
     changes = neighbours.message_places
@@ -29,7 +30,7 @@ def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
         message[changes[best]] ^= 1
         if (other := verifier.check(winner.channel, winner.soft_bits, certain(message))).payload is not None:
             word = other
-    others = np.exp(np.delete(gains, best) - gains[best]).sum()
+    others = np.exp(gains - gains[best], where=np.arange(len(gains)) != best, out=np.zeros(len(gains))).sum()
     return winner._replace(word=word.doubted(max(winner.word.block.error_probability, others / (1 + others))))
 
 

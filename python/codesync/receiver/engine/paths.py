@@ -97,5 +97,6 @@ class Paths(Cells):
         _, index, inverted, lengths, phasors = self._cells[cell]
         path = self._paths[index]
         wide, turns_rad = path.placement, -np.unwrap(np.angle(phasors)).repeat(lengths)
+        assert wide.wander_rad is not None
         turned = replace(wide, wander_rad=wide.wander_rad + turns_rad, inverted_spectrum=inverted)
         return path.moved_to(turned.moved(delay - (len(self.delay_weights) - 1) / 2, self._model.symbol_count), delay)

@@ -34,11 +34,10 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
     )
     symbols, esn0 = wide.equalized(prior)
     wide = Channel(waveform.at_symbol_rate(), symbols[None], esn0)
-    # The winner is judged on the same soft bits as its rivals.
-    own_bits = wide.soft_bits(None)[0, spare_bits:-spare_bits]
-    own = winner.word._replace(
-        evidence=wide.agreement(own_bits, winner.word.frame_bits) - verifier.framer.choice_bits * math.log(2)
-    )
+    own = winner.word
+    if not winner.channel.is_steady:  # It must be judged on the same soft bits as its rivals.
+        agreement = wide.agreement(wide.soft_bits(None)[0, spare_bits:-spare_bits], own.frame_bits)
+        own = own._replace(evidence=agreement - verifier.framer.choice_bits * math.log(2))
     weights = _weights_around(lead.start_weights, lead.delay)
     least = max(own.evidence - _OUTER_CHECK_WEIGHT * (own.payload is None) - weights.max(), 0)
     if not (
@@ -62,7 +61,7 @@ def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tu
     waveform = model.waveform
     readings = [(symbols, 0.0, (0, False)), *waveform.late_readings(symbols)]
     return [
-        (waveform.reoriented(read, *turn), late_symbols, (first_turn, turn))
+        (waveform.reoriented(read, *turn) if any(turn) else read, late_symbols, (first_turn, turn))
         for turn, (read, late_symbols, first_turn) in product(
             [(0, False), *model.frame_code.rival_orientations], readings
         )
@@ -115,7 +114,7 @@ def _rank(word: Word) -> float:
 
 def _weights_around(start_weights: Floats, delay: int) -> Floats:
     """Log weights of the starts near a delay, relative to its own."""
-    padded = np.pad(start_weights - start_weights.max(), 1, constant_values=_UNLIKELY_START)
-    weights = padded.take(np.arange(-_REACH_SYMBOLS, _REACH_SYMBOLS + 1) + delay + 1, mode="clip")
-    weights = weights.clip(_UNLIKELY_START)
+    first, weights = delay - _REACH_SYMBOLS, np.full(2 * _REACH_SYMBOLS + 1, _UNLIKELY_START)
+    inside = start_weights[max(first, 0) : max(delay + _REACH_SYMBOLS + 1, 0)]
+    weights[max(-first, 0) :][: len(inside)] = np.maximum(inside - start_weights.max(), _UNLIKELY_START)
     return weights - weights[_REACH_SYMBOLS]

@@ -16,6 +16,7 @@ from .verify import Verifier, Word
 
 _MIN_PROGRESS = 1.0  # nats; a round's evidence moves by less when nothing but noise is being fitted
 _EASY_SHARE = 0.5  # of the decoder's iterations; a frame that needs no more is far from its threshold
+_EASY_SLACK = 4.0  # such a frame is right already, and is measured once more anyway
 _MAX_SHORTFALL = 3.0  # nats by which a word may lie under the evidence of all words together
 
 
@@ -69,7 +70,7 @@ def settle(beliefs: Beliefs, decoder: Decoder, verifier: Verifier, schedule: Sch
         best_evidence, most_pins = max(best_evidence, evidence), max(most_pins, pin_count)
         moved, before = (0.0, None) if before is None else (_distance(before, now := channel.placement), now)
         is_easy = passes and spent <= max(_EASY_SHARE * decoder.max_iterations, 1)
-        if moved < schedule.still * (1 + is_easy) and (passes or stalled >= schedule.patience):
+        if moved < schedule.still * (_EASY_SLACK if is_easy else 1) and (passes or stalled >= schedule.patience):
             break
     return accepted or outcome
 

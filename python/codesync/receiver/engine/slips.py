@@ -51,10 +51,8 @@ def weigh_slips(
         winner = weigh_neighbours(verifier, winner)._replace(channel=steady)
         word = winner.word
     symbols, sureness, clashes = _against_word(model, channel, word)
-    if model.frame_code.code.is_convolutional and clashes.max() > 1:
+    if model.frame_code.code.is_convolutional and (clashes.max() > 1 or _jumps(channel.without_walk(known))):
         return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
-    if model.frame_code.code.is_convolutional and _jumps(channel.without_walk(known)):
-        winner = winner._replace(word=(word := word.doubted(_MOST_DOUBT / 2)))  # It may be a bit or two off.
     places = doubtful_places(channel, sureness * 0.5 ** (clashes**2), _MOST_PLACES)[0]
     if not (words := _turned_words(model, verifier, channel, symbols, places, word)):
         return winner, None

@@ -17,7 +17,6 @@ from .contradictions import contradicts_fill, contradicts_outer_code
 
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97  # of a word's bits repeat in a tone that the decoder has bent into a codeword
-_LEAST_TONE_SHARE = 0.2
 _UNPATTERNED_SHARE = 0.44  # a word with so many mismatches has too little in common with a pattern
 
 
@@ -109,9 +108,7 @@ class CodewordVerifier(Verifier):
         decided[: framer.block_bits] = block.bits
         frame_bits = framer.frame_code.encode(decided)
         evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
-        is_data = evidence <= least_evidence or not (
-            self._is_pattern(soft_bits, frame_bits, evidence) or _is_tone(channel, evidence)
-        )
+        is_data = evidence <= least_evidence or not self._is_pattern(channel, soft_bits, frame_bits, evidence)
         if is_data and block.payload is not None and evidence > max(framer.threshold, least_evidence):
             is_data = not (
                 contradicts_outer_code(framer, block.bits, message[: framer.block_bits])
@@ -123,25 +120,26 @@ class CodewordVerifier(Verifier):
         vouched = word.block.vouched
         return np.pad(vouched, (0, self.framer.frame_code.code.message_bits - len(vouched))) if vouched.any() else None
 
-    def _is_pattern(self, soft_bits: SoftBits, frame_bits: Bits, evidence: float) -> bool:
+    def _is_pattern(self, channel: Channel, soft_bits: SoftBits, frame_bits: Bits, evidence: float) -> bool:
         """A tone or an idle pattern is a codeword of many codes, or lies close to one.
 
         So the word must not be such a pattern, and none may explain the soft bits better.
         """
-        width = self.framer.waveform.bits_per_symbol
+        width, is_white = self.framer.waveform.bits_per_symbol, True
         for period in (width * symbols for symbols in _PATTERN_PERIODS_SYMBOLS):
             if 4 * period > len(frame_bits):
                 continue
             mismatches = np.count_nonzero(frame_bits[period:] != frame_bits[:-period]) / (len(frame_bits) - period)
             if mismatches < 1 - _PATTERN_SHARE:
                 return True
+            is_white &= abs(mismatches - 0.5) < 0.5 - _UNPATTERNED_SHARE
             if mismatches > _UNPATTERNED_SHARE:
                 continue
             repeats = soft_bits[: len(soft_bits) // period * period].reshape(-1, period)
             pattern = (repeats.sum(axis=0) > 0).astype(np.uint8)
             if agreement(repeats, pattern).sum() - period * math.log(2) > evidence:
                 return True
-        return False
+        return not is_white and _is_tone(channel, evidence)
 
 
 def _is_tone(channel: Channel, evidence: float) -> bool:
@@ -150,7 +148,4 @@ def _is_tone(channel: Channel, evidence: float) -> bool:
 
     symbols, esn0 = channel.symbols[0], np.broadcast_to(channel.esn0[0], channel.rails.shape[-1])
     line = np.abs(fft.fft(symbols * esn0, fft.next_fast_len(4 * len(symbols)))).max() ** 2 / esn0.sum()
-    # Any word at all explains nearly the whole signal, so a weak line needs no closer look.
-    if line < _LEAST_TONE_SHARE * esn0.sum():
-        return False
     return bool(line > evidence + channel.waveform.uncoded_log_likelihood(symbols, channel.esn0[0]).sum())

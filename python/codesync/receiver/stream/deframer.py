@@ -9,11 +9,13 @@ import numpy as np
 from ... import _blocks
 from ...arrays import SoftBits, scaled
 from ...channel.ranges import Ranges
+from ...channel.state import Channel
 from ...channel.terms.echoes import shows_echoes
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import total_agreement
 from ...codes.line import nrzm_encode
 from ...link.framers.marked_stream import MarkedStream
+from ...sync.level_smoother import smooth_level
 from ..engine.refine import Beliefs
 from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
@@ -44,10 +46,6 @@ class Deframer:
         self._node_syncs = NodeSyncSearch(framer)
         self._either_polarity = self._node_syncs.hides_half_turn and not framer.nrzm
         self._ranges, self._keeps_unverified = Ranges(round(framer.frame_symbols), framer.min_esn0), keeps_unverified
-        self._retry_schedules = {
-            is_steady: Schedule([(), *[make_terms(self._ranges, names)] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
-            for is_steady, names in ((True, "carrier wander fading"), (False, "wander fading taps"))
-        }
 
     def find(
         self,
@@ -138,12 +136,10 @@ class Deframer:
             # The marker is judged on the first decoding, which assumed nothing about it.
             verifier = MarkerVerifier(markers := MarkerSearch(self._framer, inputs, True), candidate)
             channel = span.channel()
-            if shows_echoes(channel.waveform, channel.rails[0]):
-                channel.fit(make_terms(self._ranges, "taps"))
-            outcome = settle(Beliefs(channel), span, verifier, self._retry_schedules[channel.is_steady], log_prior)
+            outcome = settle(Beliefs(channel), span, verifier, self._retry_schedule(channel), log_prior)
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
         if retry and self._either_polarity and word.payload is None and self._framer.has_outer_check:
-            for turned in turned_spans(span, span.encoder_inputs(), markers, candidate):
+            for turned in turned_spans(span, markers, candidate):
                 if (other := self._read_anew(turned, candidate))[0].payload is not None:
                     span, (word, markers) = turned, other
                     break
@@ -155,6 +151,18 @@ class Deframer:
         if is_verified or (self._keeps_unverified and candidate.score > _UNVERIFIED_SCORE):
             return self._measure(span, inputs, candidate, word, iterations, is_verified)
         return None
+
+    def _retry_schedule(self, channel: Channel) -> Schedule:
+        """With the terms that the symbols show a need for. Echoes get their first taps here."""
+        names = (
+            "carrier wander fading"
+            if len(smooth_level(np.abs(channel.symbols[0]) ** 2)) > 1
+            else "carrier wander level"
+        )
+        if shows_echoes(channel.waveform, channel.rails[0]):
+            channel.fit(make_terms(self._ranges, "taps"))
+            names = "wander fading taps"
+        return Schedule([(), *[make_terms(self._ranges, names)] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
 
     def _read_anew(self, span: Span, candidate: Candidate) -> tuple[Word, MarkerSearch]:
         markers = MarkerSearch(self._framer, span.encoder_inputs(), True)

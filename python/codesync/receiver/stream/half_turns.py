@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...arrays import Bits, SoftBits
+from ...arrays import Bits
 from ...codes.likelihood import agreement
 from .markers import Candidate, MarkerSearch
 from .span import Span
@@ -15,6 +15,7 @@ _TURN_NATS = 12.0  # the prior against a half turn at one bit
 _LEAST_LEAD = 5.0
 _DOUBT_STEPS = 12  # about the length of a burst of decoder errors
 _DOUBT_SHARE = 0.5  # of the decoder's usual sureness
+_CLEAR_MARGIN = 2.0  # over the least Es/N0 that can decode
 _MOST_PLACES = 3
 
 
@@ -51,12 +52,14 @@ def upright_span(span: Span, markers: MarkerSearch, candidate: Candidate, frame_
     return span if scores[0] > scores[1] else span.turned_at([part.start + int(with_turn.argmax()) // width])
 
 
-def turned_spans(span: Span, inputs: SoftBits, markers: MarkerSearch, candidate: Candidate) -> Iterator[Span]:
+def turned_spans(span: Span, markers: MarkerSearch, candidate: Candidate) -> Iterator[Span]:
     """With half turns where the decoder was least sure, as many as the next marker allows."""
     from scipy.ndimage import uniform_filter1d
 
-    framer, sign, places = markers.framer, next_marker_sign(markers, candidate), []
-    first = candidate.start_bit + len(framer.marker)
+    framer, sign, places = markers.framer, next_marker_sign(markers, candidate), list[int]()
+    if sign > 0 and span.signal.esn0.mean() < _CLEAR_MARGIN * framer.min_esn0:
+        return  # Noise is far likelier than two slips.
+    first, inputs = candidate.start_bit + len(framer.marker), span.encoder_inputs()
     sureness = uniform_filter1d(np.abs(inputs[first:][: framer.block_bits]), _DOUBT_STEPS)
     limit = _DOUBT_SHARE * np.median(sureness)
     while len(places) < _MOST_PLACES and sureness[step := int(sureness.argmin())] < limit:

@@ -48,7 +48,7 @@ class Demodulated(NamedTuple):
         return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
 
     def followed(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
-        """With the phase followed anew on a trellis, which keeps up with changes of frequency, if it is clear."""
+        """With the phase followed anew on a trellis, which keeps up with its frequency, if it is clear."""
         if ranges.first_levels(waveform, self.rails[0])[1] < _CLEAR_MARGIN * ranges.min_esn0:
             return None
         channel = Channel(waveform, _blocks.turned_back(self.rails, -self.carrier_rad)[None], 1.0)
