@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio.codesync import Link, load_profile, random_payloads, receive, simulate
 from gnuradio.codesync.arrays import Samples
-from stock_symbols import LoopBandwidths, stock_symbols
+from gnuradio.codesync.sim.stock_loops import LoopBandwidths, run_loops
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from deframing import deframe
@@ -78,11 +78,9 @@ def make_pass(link: Link, level_db: float, random_seed: int) -> tuple[set[bytes]
 
 
 def decode_with_stock_loops(link: Link, samples: Samples) -> dict[LoopBandwidths, set[bytes]]:
-    settings = itertools.product(TIMING_BANDWIDTHS_RAD, CARRIER_BANDWIDTHS_RAD)
-    return {
-        bandwidths: set(deframe(link, stock_symbols(link, samples, SAMPLE_RATE_HZ, CARRIER_HZ, bandwidths)))
-        for bandwidths in itertools.starmap(LoopBandwidths, settings)
-    }
+    settings = [LoopBandwidths(*pair) for pair in itertools.product(TIMING_BANDWIDTHS_RAD, CARRIER_BANDWIDTHS_RAD)]
+    outputs = run_loops(link, samples, SAMPLE_RATE_HZ, settings, CARRIER_HZ)
+    return {each: set(deframe(link, output.symbols)) for each, output in zip(settings, outputs, strict=True)}
 
 
 def print_score(name: str, decoded: set[bytes], sent: set[bytes]) -> None:

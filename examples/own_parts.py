@@ -22,7 +22,7 @@ def apsk16(ring_ratio=3.15):
 
 
 def decoder_agreement(hypotheses):
-    """How far the code's opinion of each bit agrees with the channel's. One number a hypothesis, and higher is better."""
+    """How far the code's opinion of each bit agrees with the channel's. One number a hypothesis; higher wins."""
     return np.sum(np.tanh(hypotheses.soft_bits / 2) * np.tanh(hypotheses.decoded.extrinsic / 2), axis=1)
 
 

@@ -78,7 +78,7 @@ def test_the_carrier_estimator_takes_the_place_of_the_search():
     def fourth_power(symbols):
         return np.angle(-np.sum(symbols**4)) / 4
 
-    on_tune = dict(freq_offset_hz=0, drift_hz_per_s=0)
+    on_tune = {"freq_offset_hz": 0, "drift_hz_per_s": 0}
     assert payloads_back(BURST, 6, fixed=on_tune, carrier_estimator=fourth_power)
     assert not payloads_back(BURST, 6, fixed=on_tune, carrier_estimator=lambda symbols: (0.0, 0.04))
 
@@ -121,7 +121,10 @@ def test_a_wrong_object_is_told_what_it_lacks(call, reason):
 
 
 def test_soft_bits_for_a_decoder_of_ones_own_are_in_the_codes_order():
-    link, rng = load_profile("burst", bit_interleaver="random", marker="ccsds", pilot_spacing=20), np.random.default_rng(0)
+    link, rng = (
+        load_profile("burst", bit_interleaver="random", marker="ccsds", pilot_spacing=20),
+        np.random.default_rng(0),
+    )
     [payload] = random_payloads(link, 1, rng)
     symbols = np.trim_zeros(codesync.transmit(link, [payload], link.sym_rate))
     assert len(symbols) == link.frame_symbols

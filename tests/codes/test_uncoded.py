@@ -3,8 +3,8 @@ import pytest
 from gnuradio.codesync import CodesyncError, Link, random_payloads, receive, simulate
 
 CHECKS = {
-    "reed-solomon": (dict(reed_solomon="255,223"), 7.5),
-    "crc": (dict(reed_solomon="none", crc="crc32", payload_bytes=40), 11),
+    "reed-solomon": ({"reed_solomon": "255,223"}, 7.5),
+    "crc": ({"reed_solomon": "none", "crc": "crc32", "payload_bytes": 40}, 11),
 }
 
 
@@ -26,7 +26,7 @@ def test_another_links_frames_behind_the_same_marker_give_nothing(check):
     assert receive(Link(code="none", **CHECKS[check][0]), samples, 48e3) == []
 
 
-@pytest.mark.parametrize("fields", [dict(marker="none"), dict(reed_solomon="none")])
+@pytest.mark.parametrize("fields", [{"marker": "none"}, {"reed_solomon": "none"}])
 def test_a_frame_with_nothing_to_find_or_check_it_is_refused(fields):
     with pytest.raises(CodesyncError, match="no inner code"):
         Link(code="none", **fields)

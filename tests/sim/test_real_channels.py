@@ -26,7 +26,7 @@ def losing(frames, claims=()):
     return Count(f"{2**frames - 1:x}", 0, list(claims))
 
 
-@pytest.mark.parametrize("batch", filter(STORED.__contains__, REPLAYED), ids=lambda batch: "-".join(batch[:3]))
+@pytest.mark.parametrize("batch", REPLAYED, ids=lambda batch: "-".join(batch[:3]))
 def test_a_stored_point_comes_out_again(batch):
     """A change for the better fails too: measure that method again."""
     count = measure(batch)
@@ -34,9 +34,10 @@ def test_a_stored_point_comes_out_again(batch):
     assert list(sure_but_wrong({batch: count})) == []
 
 
-def test_the_baselines_are_stored_at_every_point():
-    assert {batch for batch in all_batches() if batch.method != "code-aided"} <= set(STORED)
-    assert BATCH_FRAMES * sum(batch.method == "code-aided" for batch in all_batches()) > 20_000
+def test_every_point_is_stored_and_keeps_the_promises():
+    assert set(all_batches()) == set(STORED)
+    assert BATCH_FRAMES * sum(batch.method == "code-aided" for batch in STORED) > 20_000
+    assert [*behind_loops(STORED), *rising_errors(STORED), *sure_but_wrong(STORED)] == []
 
 
 def test_findings_lie_beyond_the_intervals(capsys):

@@ -46,7 +46,7 @@ class Placement:
         return polynomial if self.wander_rad is None else polynomial + self.wander_rad
 
     def moved(self, symbols: float, symbol_count: int | None = None) -> "Placement":
-        """The frame whose middle lies so many symbols later on the same clock and carrier, and may be of another length."""
+        """The frame whose middle lies so many symbols later on the same clock and carrier, at any length."""
         count = symbol_count or self.symbol_count
         first = round(symbols - (count - self.symbol_count) / 2)
         wanders = (

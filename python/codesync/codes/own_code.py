@@ -22,7 +22,7 @@ _TRIAL_SOFT_BIT = 8.0
 
 
 class OwnCode(BlockCode):
-    """Its `decode` is given `iterations`, `state` and `early_stop` only if it takes them. docs/extending.md has more."""
+    """Its `decode` is given `iterations`, `state` and `early_stop` only if it takes them. See docs/extending.md."""
 
     can_screen = False
 

@@ -154,7 +154,9 @@ class SymbolSearch:
             is_left[max(start, 0) : start + count] = False
         if len(left := at_unit_level(symbols, count)[0][is_left]) < count:
             return False
-        return replace(ranges, min_esn0=0.0).first_levels(self.decoder.frame_code.waveform, left)[1] > ranges.min_esn0 / 2
+        return (
+            replace(ranges, min_esn0=0.0).first_levels(self.decoder.frame_code.waveform, left)[1] > ranges.min_esn0 / 2
+        )
 
 
 def as_symbols(values: ArrayLike) -> Samples:

@@ -44,9 +44,16 @@ def check_loops(link: Link) -> None:
 
 
 def run_loops(
-    link: Link, samples: Samples, sample_rate_hz: float, settings: Iterable[LoopBandwidths]
+    link: Link,
+    samples: Samples,
+    sample_rate_hz: float,
+    settings: Iterable[LoopBandwidths],
+    carrier_hz: float | None = None,
 ) -> Iterator[LoopOutput]:
-    """One output for each setting. The timing detector is the one for weak signals, which needs no carrier lock."""
+    """One output for each setting. The timing detector is the one for weak signals, which needs no carrier lock.
+
+    A `carrier_hz` takes the place of the coarse search.
+    """
     from gnuradio import analog, digital
 
     check_loops(link)
@@ -54,8 +61,9 @@ def run_loops(
     is_shaped, input_period = not is_symbol_spaced(link, sample_rate_hz), sample_rate_hz / link.sym_rate
     step = input_period / _SAMPLES_PER_SYMBOL if is_shaped else 1.0
     baseband = Baseband(waveform, samples, input_period if is_shaped else 1)
-    freq = (search.center_hz if link.bursts else _coarse_carrier_hz(link, baseband, sample_rate_hz)) / sample_rate_hz
-    filtered = baseband.sample_tuned(np.arange(0, len(samples), step), freq, 0.0)[0]
+    if carrier_hz is None:
+        carrier_hz = search.center_hz if link.bursts else _coarse_carrier_hz(link, baseband, sample_rate_hz)
+    filtered = baseband.sample_tuned(np.arange(0, len(samples), step), carrier_hz / sample_rate_hz, 0.0)[0]
     [levelled] = _run(analog.agc_cc(_AGC_RATE, 1.0, 1 / (float(np.abs(filtered).mean()) + 1e-20)), filtered)
 
     @cache

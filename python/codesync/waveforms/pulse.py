@@ -17,7 +17,7 @@ _SPECTRUM_SYMBOLS = 256  # over twice the span of the longest pulse, so that its
 
 @dataclass(frozen=True)
 class Pulse(ABC):
-    """A real, even pulse. Times are in symbols and frequencies in symbol rates. A case gives `table` and `bandwidth`."""
+    """A real, even pulse. Times are in symbols, frequencies in symbol rates. A case gives `table` and `bandwidth`."""
 
     rolloff: float
 

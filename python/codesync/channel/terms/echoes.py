@@ -20,7 +20,7 @@ _LEAST_NOISE = 3e-3  # of the power; the taps of a short frame are no better tha
 class Echoes(ChannelTerm):
     """Least squares on the neighbours' soft symbols, and in audio on their image beyond 0 Hz. It is for one row.
 
-    They are only cancelled. Assumes symbols that do not correlate, and echoes weak enough for the posterior to be of use.
+    They are only cancelled. Assumes symbols that do not correlate, and echoes that leave the posterior of use.
     """
 
     def fit(self, channel: Channel, posterior: Posterior) -> None:

@@ -39,7 +39,7 @@ class Demodulated(NamedTuple):
 
     @classmethod
     def of(cls, waveform: Waveform, reading: _blocks.TrackReading) -> "Demodulated":
-        """The coarse frequency came off before the matched filter. What is left of the phase comes off here, blindly."""
+        """The coarse frequency came off before the matched filter. The rest of the phase comes off here, blindly."""
         harmonic, multiple = waveform.harmonic(reading.rails)
         fine_rad = smooth_phase(harmonic)
         fine_rad *= 1 / multiple
