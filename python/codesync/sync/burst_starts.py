@@ -30,6 +30,7 @@ _DYNAMIC_RANGE = 1e4
 _PRESENCE_SYMBOLS, _LEAST_PRESENCE_SYMBOLS = 16.0, 16  # at an excess of 1, these tell signal from noise
 _LOOSE_SHARE = 0.02  # of a codeword may seem empty by chance
 _LOOSE_ODDS = 0.3
+_GAP_SYMBOLS, _GAP_NATS = 24, 16.0  # the shortest gap that ends a transmission, and how surely it must be one
 
 
 def mixed(sharp: Starts, loose: Starts) -> Starts:
@@ -143,6 +144,17 @@ class BurstStarts:
         weights = np.minimum((covered - covered.max()) / (width / 8 + _LOOSE_SHARE * count) + 1, 0) * _START_MARGIN
         (likely,) = (weights > -_START_MARGIN).nonzero()
         return first + int(likely[0]), weights[likely[0] : likely[-1] + 1]
+
+    def run_on(self, beyond: Powers, noise: float, level: float) -> int:
+        """For how long a transmission of that level goes on into those powers. 0 if they have room for a burst."""
+        excess = min(level / noise, _LOUD) - 1
+        if excess < self._min_excess:
+            return 0
+        sums = np.append(0, (np.minimum(beyond[: self._count] / noise, _LOUD) - 1 - excess / 2).cumsum())
+        fall = max(_GAP_SYMBOLS * excess / 2, _GAP_NATS * (1 + 2 * excess) / excess)
+        ends = np.flatnonzero(np.maximum.accumulate(sums) - sums > fall)
+        length = int(sums[: ends[0]].argmax()) if len(ends) else 0
+        return length if _GAP_SYMBOLS < length < self._count - _GAP_SYMBOLS else 0
 
     def is_bare(self, powers: Powers, noise: float, start: int) -> bool:
         """Whether neither side of a burst there holds half as much signal as it does."""

@@ -39,6 +39,8 @@ class _Burst(NamedTuple):
     outcome: Outcome
     start: int
     noise: float
+    sent: range
+    """With whatever its transmission has before and after it, if that is too short to be another burst."""
 
 
 class PowerAcquirer(CodewordAcquirer):
@@ -105,9 +107,9 @@ class _SliceScan:
         """The bursts of a stretch, in the gaps that those already found leave."""
         powers = powers.copy()
         for floor, least_level in self._starts.passes(powers[stretch], noise):
-            starts = sorted(burst.start for burst in self.found)
-            begins = [self._first_free, *(start + self._count - 1 for start in starts)]
-            for begin, end in zip(begins, [*starts, len(powers)], strict=True):
+            spans = sorted((burst.sent for burst in self.found), key=lambda span: span.start)
+            begins = [self._first_free, *(span.stop - 1 for span in spans)]
+            for begin, end in zip(begins, [*(span.start for span in spans), len(powers)], strict=True):
                 at_boundary = begin >= stretch.start and (begin > 0 or self._opens_input)
                 part = powers[: max(min(end + 1, stretch.stop), 0)]
                 self._scan(part, max(begin, stretch.start), at_boundary, floor, least_level)
@@ -125,13 +127,13 @@ class _SliceScan:
                 effort = min(float(np.exp(weights).sum()), 1.0) * self._starts.stands_out(powers, start, level)
                 burst = self._acquire(first, weights, effort, at_boundary)
                 if burst and burst.start > start + count // 2:  # It may be the one after the burst that was sought.
-                    self._scan(powers[: burst.start + 1], cursor, at_boundary, noise, least_level)
+                    self._scan(powers[: burst.sent.start + 1], cursor, at_boundary, noise, least_level)
                 start = burst.start if burst else start
                 if least_level:
                     powers[max(start - _SPILL_SYMBOLS, 0) : start + count + _SPILL_SYMBOLS] = -1
                 elif burst:
                     powers[start + count - 2 : start + count - 1] = -1
-            cursor, at_boundary = max(start + (count - 1 if burst else count // 2), cursor + 1), burst is not None
+            cursor, at_boundary = max(burst.sent.stop - 1 if burst else start + count // 2, cursor + 1), bool(burst)
 
     def _acquire(self, first: int, weights: Floats, effort: float, at_boundary: bool = True) -> _Burst | None:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
@@ -148,12 +150,19 @@ class _SliceScan:
                     start = round(placement.start_sample / nominal)
                     if all(abs(start - each.start) > self._count / 2 for each in self.found):
                         self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
-                        self.found.append(_Burst(outcome, start, amplitude**2 / esn0))
+                        self.found.append(_Burst(outcome, start, amplitude**2 / esn0, self._sent(start)))
                         return self.found[-1]
                 self.failed += [outcome] if outcome and not outcome.accepted else []
                 self.credit -= (acquirer.engine.work - work) * (not prior.is_steady)
         self._failed_starts.add(likeliest)
         return None
+
+    def _sent(self, start: int) -> range:
+        powers, stop, level = self._received, start + self._count, self._starts.level(self._received, start)
+        before, after = (
+            self._starts.run_on(side, self._noise, level) for side in (powers[: max(start, 0)][::-1], powers[stop:])
+        )
+        return range(start - before, stop + after)
 
     def _priors(
         self, sharp: Starts, likeliest: int, at_boundary: bool, band: Interval, effort: float

@@ -9,6 +9,9 @@ from .settle import Outcome
 from .verify import CodewordVerifier
 
 _SURELY_RIGHT = 1e-16  # no wrong word was seen to claim under 1e-13
+# Where a fade has erased part of a word, heavy neighbours come close that no search finds. A claim of p was then wrong
+# about 0.15 p^0.2 of the time, in 1,966 frames of two turbo codes in Rayleigh fading.
+_FADED_SCALE, _FADED_POWER = 0.15, 0.2
 
 
 def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
@@ -31,7 +34,10 @@ def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
         if (other := verifier.check(winner.channel, winner.soft_bits, certain(message))).payload is not None:
             word = other
     others = np.exp(gains - gains[best], where=np.arange(len(gains)) != best, out=np.zeros(len(gains))).sum()
-    return winner._replace(word=word.doubted(max(winner.word.block.error_probability, others / (1 + others))))
+    chance = max(winner.word.block.error_probability, others / (1 + others))
+    if (esn0 := winner.channel.esn0).size > 1 and esn0.min() < frame_code.min_esn0 / 2:
+        chance = max(chance, _FADED_SCALE * chance**_FADED_POWER)
+    return winner._replace(word=word.doubted(chance))
 
 
 def _forced_messages(verifier: CodewordVerifier, winner: Outcome, message: Bits) -> list[Bits]:
