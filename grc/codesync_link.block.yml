@@ -9,7 +9,7 @@ parameters:
   dtype: string
   default: ccsds
   options: [burst, by70-1, ccsds, elektro-hrit, funcube, gk2a-lrit, goes-hrit, lilacsat-1, meteor-lrpt, meteor-m2x,
-    turbo-360]
+    packet, turbo-360]
 - {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
 - id: modulation
   label: Modulation

@@ -117,7 +117,7 @@ def test_a_transmitter_that_is_fed_fast_sends_everything():
 
 
 def test_a_long_queue_of_payloads_keeps_its_order_in_flat_memory():
-    queue, put_count, taken_count = PayloadQueue(1000), 0, 0
+    queue, put_count, taken_count = PayloadQueue(), 0, 0
     tracemalloc.start()
     for puts, takes in np.random.default_rng(1).integers(0, (12_000, 6_000), (6, 2)):
         for number in range(put_count, put_count := put_count + puts):

@@ -10,7 +10,7 @@ from gnuradio import gr
 from .. import _blocks
 from ..errors import CodesyncError
 from ..io.payload_queue import PayloadQueue
-from ..link.description import Link, framer_of
+from ..link.description import Link
 from ..link.search_range import search_range
 from ..link.transmission import Transmission
 from ..link.transmitter import complete_payload, random_payloads
@@ -43,7 +43,7 @@ class transmitter(Guarded, gr.sync_block):
         self._link, self._sample_rate_hz, self._gap_symbols = link, sample_rate_hz, gap_symbols
         self._rng = None if random_seed is None else np.random.default_rng(random_seed)
         self._count = count
-        self._waiting = PayloadQueue(framer_of(link).payload_bytes)
+        self._waiting = PayloadQueue()
         self._transmission: Transmission | None = None
         self.message_port_register_in(_IN)
         self.message_port_register_out(_SENT)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _blocks
 from ..arrays import Floats, Samples, centred_indices
@@ -47,6 +48,15 @@ class Baseband:
             phase_rad = 2 * np.pi * freq * (origin + (len(part) - 1) / 2 - reference_sample)
             part = _blocks.remove_carriers(part, (phase_rad, freq, 0.0))
         return Baseband(self.waveform, part, self.samples_per_symbol, self.is_filtered).sample(positions - origin)
+
+    def powers(self, freq: float, first_symbol: int, stop_symbol: int) -> NDArray[np.float32]:
+        """The matched filter's output power in each nominal symbol, whatever the timing. `freq` is cycles a symbol."""
+        nominal = self.samples_per_symbol
+        if nominal == 1:
+            return np.abs(self.sample(np.arange(first_symbol, stop_symbol, dtype=np.float64))[0]) ** 2
+        positions = nominal * (np.arange(2 * first_symbol, 2 * stop_symbol) / 2 - 0.25)
+        powers = np.abs(self.sample_tuned(positions, freq / nominal, 0)[0]) ** 2
+        return (powers[::2] + powers[1::2]) / 2
 
     def read(self, placement: Placement, delays_symbols: Floats | None = None) -> Samples:
         """A frame's rails with its carrier and inversion removed, shaped (delay, rail, symbol).

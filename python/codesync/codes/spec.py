@@ -13,7 +13,7 @@ from .own_code import OwnCode
 from .terminated import TerminatedCode
 from .trellis import Puncturing, Trellis
 from .turbo import TurboCode
-from .turbo_families import ccsds_turbo, lte_turbo, random_turbo
+from .turbo_families import GoldenTurbo, ccsds_turbo, lte_turbo, random_turbo
 from .uncoded import NoCode
 
 _CONVENTIONS = {
@@ -28,7 +28,7 @@ _CCSDS_PUNCTURING = {
     "5/6": ("10101", "11010"),
     "7/8": ("1000101", "1111010"),
 }
-_TURBO_FORMS = "turbo:ccsds:K:RATE, turbo:lte:K or turbo:FEEDBACK/FORWARD:K[:SEED]"
+_TURBO_FORMS = "turbo:ccsds:K:RATE, turbo:lte:K, turbo:golden or turbo:FEEDBACK/FORWARD:K[:SEED]"
 
 K7_CONVENTIONS = tuple(f"conv:{name}" for name in _CONVENTIONS)
 """The four ways in which spacecraft send the K=7, rate 1/2 code."""
@@ -97,7 +97,11 @@ def _trellis(polynomials: str) -> Trellis:
 
 
 @lru_cache
-def _turbo(name: str = "", *fields: str) -> TurboCode:
+def _turbo(name: str = "", *fields: str) -> TurboCode | GoldenTurbo:
+    if name == "golden":
+        if fields:
+            raise CodesyncError(f"{':'.join(fields)!r} follows turbo:golden; give the length as payload_bytes")
+        return GoldenTurbo()
     if name not in ("ccsds", "lte") and "/" not in name:
         raise CodesyncError(f"unknown turbo code {name!r}; use {_TURBO_FORMS}")
     fewest, most = {"ccsds": (2, 2), "lte": (1, 1)}.get(name, (1, 2))

@@ -1,6 +1,7 @@
-"""The turbo codes that have names: CCSDS, LTE, and any constituent with a seeded random interleaver."""
+"""The turbo codes that have names: CCSDS, LTE, ours of any length, and any constituent with a random interleaver."""
 
 import json
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,34 @@ _CCSDS_RATES = {
     "1/4": ((0o25, 0o37), (0o33,), [[(0, 0), (0, 1), (0, 2), (1, 1)]]),
     "1/6": ((0o33, 0o25, 0o37), (0o33, 0o37), [[(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2)]]),
 }
+
+
+_GOLDEN_SECTION = 0x9E3779B97F4A7C15  # in 64 bits
+_DITHER_PARTS = 30  # of the block; with 100, blocks near 1,600 bits had a higher error floor
+
+
+class GoldenTurbo:
+    """The encoders and rate 1/2 puncturing of CCSDS around an interleaver that exists at every length."""
+
+    usual_reed_solomon = "none"
+
+    def for_block(self, message_bits: int) -> TurboCode:
+        return _golden_turbo(message_bits)
+
+
+@lru_cache(maxsize=256)
+def _golden_turbo(message_bits: int) -> TurboCode:
+    check_message_bits(message_bits)
+    forward, _, period = _CCSDS_RATES["1/2"]
+    trellis = _systematic(_CCSDS_FEEDBACK, *forward)
+    order = periodic_order(period, message_bits + trellis.memory)
+    return TurboCode(trellis, trellis, _golden_interleaver(message_bits), order)
+
+
+def _golden_interleaver(size: int) -> Indices:
+    """Dithered golden (Crozier, Lodge, Guinand and Hunt 1999), in whole numbers so that every machine agrees."""
+    dither = np.fromiter(random_words(0), np.uint64, size) // np.uint64(_DITHER_PARTS)
+    return (np.arange(size, dtype=np.uint64) * np.uint64(_GOLDEN_SECTION) + dither).argsort(kind="stable")
 
 
 def ccsds_turbo(message_bits: int, rate: str) -> TurboCode:

@@ -53,6 +53,7 @@ class LinkFields:
     rs_interleave: int = 1
     crc: str = "none"
     payload_bytes: int | None = None
+    any_length: bool = False
     freq_offset_hz: float | None = None
     max_freq_error_hz: float | None = None
     max_drift_hz_per_s: float | None = None

@@ -18,7 +18,7 @@ def random_payloads(
 ) -> list[bytes]:
     """Random payloads of the link's length, each ending in its CRC if the link has one.
 
-    With `used_bytes` only so many are random, and the rest are the byte `fill`.
+    With `used_bytes` only so many are random, and the rest are the byte `fill`. A link of any length needs no fill.
     """
     bits = framer_of(link).free_bits
     if used_bytes is not None and used_bytes not in range(bits // 8 + 1):
@@ -26,27 +26,14 @@ def random_payloads(
     if fill not in range(256):
         raise CodesyncError(f"fill is {fill!r}; give a byte, from 0 to 255")
     used_bits = bits if used_bytes is None else 8 * int(used_bytes)
-    padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), bits - used_bits)
+    padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), 0 if link.any_length else bits - used_bits)
     rows = (np.concatenate([rng.integers(0, 2, used_bits, np.uint8), padding]) for _ in range(count))
     return [complete_payload(link, np.packbits(row).tobytes()) for row in rows]
 
 
 def complete_payload(link: Link, payload: bytes) -> bytes:
     """Check a payload's length, and append the link's CRC if just that is missing."""
-    framer = framer_of(link)
-    if framer.crc.byte_count and len(payload) == framer.payload_bytes - framer.crc.byte_count:
-        return framer.crc.append(payload)
-    if len(payload) != framer.payload_bytes:
-        raise CodesyncError(
-            f"a payload has {len(payload)} bytes, but {link.name} carries {framer.payload_bytes}; "
-            "pad it or change --payload-bytes"
-        )
-    if payload[-1] & ((1 << -framer.payload_bits % 8) - 1):
-        raise CodesyncError(
-            f"{link.name} carries {framer.payload_bits} bits, so a payload must end in {-framer.payload_bits % 8} "
-            "zero bits; clear them"
-        )
-    return bytes(payload)
+    return framer_of(link).complete(payload, link.name)
 
 
 def channel_bits(link: Link, payloads: Sequence[bytes]) -> Bits:
@@ -60,13 +47,19 @@ def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:
     return [framer_of(link).waveform.map(channel_bits(link, group)) for group in groups]
 
 
+def longest_frame_symbols(link: Link, payloads: Sequence[bytes]) -> float:
+    framer = framer_of(link)
+    longest = max((len(complete_payload(link, payload)) for payload in payloads), default=framer.payload_bytes)
+    return framer.carrying(longest).frame_symbols
+
+
 def transmit(link: Link, payloads: Sequence[bytes], sample_rate_hz: float) -> Samples:
     """The clean signal, at the link's `freq_offset_hz`. At one sample a symbol it is the symbols themselves.
 
     Half a burst of silence goes before, between and after bursts.
     """
     search_range(link, sample_rate_hz)
-    gap = np.zeros(int(framer_of(link).frame_symbols) // 2 if link.bursts else 0, np.complex64)
+    gap = np.zeros(int(longest_frame_symbols(link, payloads)) // 2 if link.bursts else 0, np.complex64)
     samples = np.concatenate([gap, *(part for sent in transmissions(link, payloads) for part in (sent, gap))])
     if not is_symbol_spaced(link, sample_rate_hz):
         step_symbols = link.sym_rate / sample_rate_hz

@@ -43,3 +43,7 @@ class Detection:
     corrected_bytes: int
     symbols: Callable[[], Samples]
     """Gives the corrected symbols, at unit amplitude."""
+    length_samples: float | None = None
+    """Where it may differ from that of the link's longest frame."""
+    may_overlap: bool = False
+    """Whether it was sought with the frames around it subtracted, and so may lie under or over one of them."""

@@ -45,7 +45,8 @@ def receive(
             f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
         )
     plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator, unverified)
-    return [frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples))]
+    frames = (frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples)))
+    return sorted(frames, key=lambda frame: frame.time_s)
 
 
 def detect(plan: Plan, baseband: Samples) -> Iterator[Detection]:

@@ -10,11 +10,16 @@ from ..arrays import Samples
 from ..link.framers.codeword import Codeword
 from ..sync.conditioning import at_unit_level, with_circular_noise, without_impulses, without_tones
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
+from ..sync.occupied_bands import CENTER_ERROR, band_centers, isolated
 from .acquirers.acquirer import Acquirer, Slice
 from .acquirers.table import acquirer_for
 from .frame import Detection, Frame
 from .plan import Plan
+from .repeats import Given, length_samples_of
 from .room import has_room
+
+_REMEMBERED_OVERLAPS = 2
+_LEAST_STREAMS_RANGE = 0.45  # cycles a symbol; two streams must be about a symbol rate apart
 
 
 class Memory(NamedTuple):
@@ -28,6 +33,13 @@ class Memory(NamedTuple):
 
     They are kept apart so that failures under a real spur, or in the wrong pairing, cost the main search no effort.
     """
+    given: tuple[Given, ...] = ()
+    """The frames that the next slice may find again."""
+    bands: "Bands" = ()
+
+
+Bands = tuple[tuple[float, Memory], ...]
+"""The centre and the memory of each band that was searched alone."""
 
 
 class SliceSearch:
@@ -35,6 +47,8 @@ class SliceSearch:
         self._plan, framer, kind = plan, plan.framer, kind or acquirer_for(plan)
         self._frame_samples = framer.frame_symbols * plan.samples_per_symbol
         self._pairings = [(kind(plan), 0)]
+        self._may_hold_streams = not kind.finds_many and plan.ranges.max_freq > _LEAST_STREAMS_RANGE
+        self._narrow_searches: dict[float, SliceSearch] = {}
         if isinstance(framer, Codeword):  # A stream's chunks try every pairing at little cost.
             self._pairings += [
                 (kind(replace(plan, framer=framer.with_rails_exchanged() if exchanged else framer)), skew_symbols)
@@ -43,23 +57,72 @@ class SliceSearch:
 
     def search(self, piece: Slice, memory: Memory) -> tuple[list[Detection], Memory]:
         """New frames in time order, with their starts counted from the start of the input."""
-        piece, notes = (
-            piece._replace(last_start_sample=memory.last_start_sample - piece.first_sample),
+        plan, given = self._plan, list(memory.given)
+        found, failed, later = self._search_band(piece, memory)
+        detections = _new(plan, found, given)
+        if self._may_hold_streams:
+            beside, bands = self._search_beside(piece, memory, given)
+            detections, later = detections + beside, later._replace(bands=bands)
+        taken = [memory.last_start_sample, *(each.start_sample for each in detections)]
+        detections = sorted(detections + self._unverified(piece, failed, taken), key=lambda each: each.start_sample)
+        earliest = piece.first_sample + len(piece.samples) - _REMEMBERED_OVERLAPS * plan.overlap_samples
+        return detections, later._replace(given=tuple(each for each in given if each.stop_sample > earliest))
+
+    def _search_band(self, piece: Slice, memory: Memory) -> tuple[list[Detection], list[Detection], Memory]:
+        """The frames after the last one, counted from the start of the input, and the tries that failed."""
+        piece = piece._replace(last_start_sample=memory.last_start_sample - piece.first_sample)
+        notes, last_start_sample, detections, failed = (
             dict(memory.notes),
+            memory.last_start_sample,
+            [],
+            list[Detection](),
         )
-        last_start_sample, detections, failed = memory.last_start_sample, [], list[Detection]()
         for pairing in sorted(range(len(self._pairings)), key=lambda each: each != memory.pairing):
             if found := self._find(piece, pairing, notes, failed):
                 break
-        for detection in sorted(found, key=lambda each: each.start_sample):
-            if (
-                start_sample := piece.first_sample + detection.start_sample
-            ) >= last_start_sample + self._frame_samples / 2:
+        for detection in sorted(found, key=lambda each: (each.may_overlap, each.start_sample)):
+            start_sample = piece.first_sample + detection.start_sample
+            if detection.may_overlap or start_sample >= last_start_sample + self._frame_samples / 2:
                 detections.append(replace(detection, start_sample=start_sample))
-                last_start_sample = start_sample
-        taken = [memory.last_start_sample, *(each.start_sample for each in detections)]
-        detections = sorted(detections + self._unverified(piece, failed, taken), key=lambda each: each.start_sample)
-        return detections, Memory(last_start_sample, pairing if found else memory.pairing, tuple(notes.items()))
+                last_start_sample = max(last_start_sample, start_sample)
+        return detections, failed, Memory(last_start_sample, pairing if found else memory.pairing, tuple(notes.items()))
+
+    def _search_beside(self, piece: Slice, memory: Memory, given: list[Given]) -> tuple[list[Detection], Bands]:
+        """An acquirer follows one stream. Where the spectrum shows several, each that lacks frames is searched alone."""
+        plan, nominal, detections, bands = self._plan, self._plan.samples_per_symbol, [], []
+        centers = band_centers(piece.samples, nominal, plan.ranges.max_freq, plan.ranges.min_esn0 / 2)
+        for center in centers if len(centers) > 1 else ():
+            starts = [each.start_sample - piece.first_sample for each in given if each.is_near(center)]
+            if not has_room(0, len(piece.samples), starts, self._frame_samples) or (piece.effort < 1 and not starts):
+                continue
+            last = max((each.start_sample for each in memory.given if each.is_near(center)), default=-math.inf)
+            narrow = self._narrow_search(center)
+            samples = isolated(piece.samples, nominal, plan.framer.waveform.pulse, center, narrow._plan.ranges.max_freq)
+            hints = blind_hints(narrow._plan, samples) if plan.follows_hints else []
+            found, _, later = narrow._search_band(
+                Slice(samples, piece.first_sample, hints, effort=piece.effort),
+                dict(memory.bands).get(center, Memory())._replace(last_start_sample=last),
+            )
+            turns_rad = [math.tau * center * (each.start_sample - piece.first_sample) / nominal for each in found]
+            retuned = [
+                replace(each, freq=each.freq + center, phase_rad=each.phase_rad + turn_rad)
+                for each, turn_rad in zip(found, turns_rad, strict=True)
+            ]
+            detections += _new(plan, retuned, given)
+            bands.append((center, later))
+        return detections, tuple(bands)
+
+    def _narrow_search(self, center: float) -> "SliceSearch":
+        if center not in self._narrow_searches:
+            plan, sym_rate = self._plan, self._plan.link.sym_rate
+            sweep = plan.ranges.max_drift * plan.window_samples / plan.samples_per_symbol / 2
+            search = replace(
+                plan.search,
+                center_hz=plan.search.center_hz + center * sym_rate,
+                max_error_hz=min(CENTER_ERROR + sweep, _LEAST_STREAMS_RANGE) * sym_rate,
+            )
+            self._narrow_searches[center] = SliceSearch(replace(plan, search=search), type(self._pairings[0][0]))
+        return self._narrow_searches[center]
 
     def _unverified(self, piece: Slice, failed: list[Detection], taken_samples: list[float]) -> list[Detection]:
         """The best try at each place that has no frame, unless the next slice will look there too."""
@@ -68,7 +131,7 @@ class SliceSearch:
         for each in sorted(failed, key=lambda each: -each.evidence):
             start = piece.first_sample + each.start_sample
             is_ours = (each.start_sample >= 0 or not piece.first_sample) and each.start_sample < stop
-            if is_ours and all(abs(start - other) > 0.9 * self._frame_samples for other in taken_samples):
+            if is_ours and all(abs(start - other) > 0.9 * length_samples_of(plan, each) for other in taken_samples):
                 kept.append(replace(each, start_sample=start, error_probability=1.0))
                 taken_samples.append(start)
         return kept
@@ -94,7 +157,7 @@ class SliceSearch:
             samples = samples.real + np.complex64(1j) * np.roll(samples.imag, skew_symbols)
         if not plan.follows_hints:  # Otherwise the front end has levelled them.
             samples = at_unit_level(samples, self._frame_samples)[0]
-        blanked = without_impulses(samples, plan.samples_per_symbol, plan.framer.frame_symbols)
+        blanked = without_impulses(samples, plan.samples_per_symbol, plan.framer.carrying(1).frame_symbols)
         if blanked is not samples and plan.follows_hints:
             piece = piece._replace(hints=blind_hints(plan, blanked))
         notched = without_tones(blanked, plan.samples_per_symbol, acquirer.meets_passing_tones)
@@ -109,7 +172,9 @@ class SliceSearch:
         # The lines may have been the signal's own: the markers of short frames, or data that hardly change.
         kept: list[Detection] = []
         for one in sorted(detections + find(False, samples=blanked), key=lambda each: -each.evidence):
-            if all(abs(one.start_sample - other.start_sample) > 0.9 * self._frame_samples for other in kept):
+            if one.may_overlap or all(
+                abs(one.start_sample - other.start_sample) > 0.9 * self._frame_samples for other in kept
+            ):
                 kept.append(one)
         return kept
 
@@ -119,6 +184,18 @@ class SliceSearch:
             return not detections
         starts = [piece.last_start_sample, *(detection.start_sample for detection in detections)]
         return has_room(0, len(piece.samples), starts, self._frame_samples)
+
+
+def _new(plan: Plan, detections: list[Detection], given: list[Given]) -> list[Detection]:
+    """Those that repeat none that were given. They are added to them."""
+    new = []
+    for detection in detections:
+        entry = Given.of(plan, detection)
+        near = (each for each in given if each.stop_sample > entry.start_sample)
+        if not any(entry.repeats(each, plan.samples_per_symbol) for each in near):
+            new.append(detection)
+            given.append(entry)
+    return new
 
 
 def frame_of(plan: Plan, detection: Detection) -> Frame:

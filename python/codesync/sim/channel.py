@@ -13,7 +13,7 @@ from .. import _blocks
 from ..arrays import Floats, Samples
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
-from ..link.transmitter import PULSE_TAIL_SYMBOLS, transmissions
+from ..link.transmitter import PULSE_TAIL_SYMBOLS, longest_frame_symbols, transmissions
 from .impairments.impairment import Impairment, Transmission, shaped
 from .impairments.table import make_impairments, resolve, split_padding
 from .offsets import Offsets, draw_offsets
@@ -67,7 +67,8 @@ def simulate(
     if math.isnan(ebn0_db) or ebn0_db < -100:
         raise CodesyncError(f"Eb/N0 is {ebn0_db:g} dB; give a level above -100")
     framer, samples_per_symbol = framer_of(link), sample_rate_hz / link.sym_rate
-    gap_symbols = gap_symbols or (0.25 * framer.frame_symbols, framer.frame_symbols)
+    longest_symbols = longest_frame_symbols(link, payloads)
+    gap_symbols = gap_symbols or (0.25 * longest_symbols, longest_symbols)
     first_delay_symbols = fixed.pop("delay_symbols", None)
 
     def draw(delay_symbols: float, symbol_count: int) -> Offsets:

@@ -156,6 +156,11 @@ class BurstStarts:
         length = int(sums[: ends[0]].argmax()) if len(ends) else 0
         return length if _GAP_SYMBOLS < length < self._count - _GAP_SYMBOLS else 0
 
+    def holds_signal(self, powers: Powers, noise: float) -> bool:
+        """Whether any half of a burst's length has the power of the weakest."""
+        sums, width = np.append(0, powers.cumsum(dtype=np.float64)), self._count // 2
+        return bool((sums[width:] - sums[:-width]).max(initial=0) > width * noise * (1 + self._min_excess))
+
     def is_bare(self, powers: Powers, noise: float, start: int) -> bool:
         """Whether neither side of a burst there holds half as much signal as it does."""
         count, width = self._count, self._count // 8

@@ -67,6 +67,30 @@ class Framer(ABC):
         other.waveform = waveform
         return other
 
+    def carrying(self, payload_bytes: int) -> "Framer":
+        """The framer of one such payload. It is this one, unless frames differ in length."""
+        return self
+
+    def complete(self, payload: bytes, name: str) -> bytes:
+        """Checks a payload's length for the link of that name, and appends the CRC if just that is missing."""
+        if self.crc.byte_count and len(payload) == self.payload_bytes - self.crc.byte_count:
+            return self.crc.append(payload)
+        if len(payload) != self.payload_bytes:
+            raise CodesyncError(
+                f"a payload has {len(payload)} bytes, but {name} carries {self.payload_bytes}; "
+                "pad it or change --payload-bytes"
+            )
+        if payload[-1] & ((1 << -self.payload_bits % 8) - 1):
+            raise CodesyncError(
+                f"{name} carries {self.payload_bits} bits, so a payload must end in {-self.payload_bits % 8} "
+                "zero bits; clear them"
+            )
+        return bytes(payload)
+
+    def unpadded(self, payload: bytes) -> bytes:
+        """A received payload without what the transmitter added to fill the frame."""
+        return payload
+
     def block(self, payload: bytes) -> Bits:
         data = np.frombuffer(payload, np.uint8)
         return np.unpackbits(self.outer.encode(data) if self.outer else data, count=self.block_bits) ^ self.randomizer

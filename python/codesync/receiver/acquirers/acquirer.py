@@ -41,6 +41,8 @@ class Acquirer(ABC):
     needs_hints = False
     """Whether blind hints and a levelled signal must come with each slice."""
     meets_passing_tones = False
+    finds_many = False
+    """Whether it finds frames that overlap in time by itself."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan

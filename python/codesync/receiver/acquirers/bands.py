@@ -10,6 +10,7 @@ from ..plan import Plan
 
 _CLEAR_LINE = 25.0  # over the periodogram's floor; the highest of a million bins of noise stays under 20
 _SKIRT = 0.5  # cycles a symbol
+_TONE_SHARE = 0.7  # of the power in one line; a codeword that is half padding has under 0.4
 _CENTER_BIAS, _CENTER_DEVIATIONS = 0.01, 1.5  # how far the middle of a spectrum may lie from its carrier
 
 
@@ -34,3 +35,10 @@ def is_centred_in(plan: Plan, samples: Samples, tile: Interval) -> bool:
     edge, pulse = plan.ranges.max_freq, plan.framer.waveform.pulse
     center = spectral_center(samples, plan.samples_per_symbol, pulse, tile.center, tile.reach + _SKIRT)
     return abs(min(max(center, -edge), edge) - tile.center) <= tile.reach + _CENTER_BIAS
+
+
+def is_tone(samples: Samples, signal_power: float) -> bool:
+    from scipy import fft
+
+    line = np.abs(fft.fft(samples, fft.next_fast_len(4 * len(samples) + 1))).max() ** 2 / max(len(samples), 1) ** 2
+    return bool(line > _TONE_SHARE * signal_power)

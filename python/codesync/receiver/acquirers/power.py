@@ -12,27 +12,16 @@ from ..engine.model import Interval, Prior, tiles
 from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
-from .acquirer import EDGE_SYMBOLS, CodewordAcquirer, Slice
-from .bands import is_centred_in, likely_bands
+from .acquirer import EDGE_SYMBOLS, Slice
+from .bands import is_centred_in, is_tone, likely_bands
+from .credit import LEAST_EFFORT, Credit
+from .edges import WEAKEST_SHARE, BurstMemory, EdgeAcquirer, EdgeScan
 
-_WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what the finder looks for
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
 _SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
-_LEAST_EFFORT = 0.03
 _SHARP_SHARE = 0.1
-_TONE_SHARE = 0.7  # of the power in one line; a codeword that is half padding has under 0.4
 _NOISE_MISMATCH = 0.75
 _LOUD_NOISE_SHARE = 0.4
-# Credit counts full searches, not seconds, so the same input always gives the same frames.
-_MOST_CREDIT, _CREDIT_PER_FRAME = 1.5, 1.0
-_CREDIT_PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
-_THOROUGH_CREDIT = 0.1
-
-
-class _Memory(NamedTuple):
-    last_freq: float | None = None
-    credit: float = _MOST_CREDIT
-    """Failed searches use it up. Only bare, steady bursts are then sought, so that an interferer cannot stall us."""
 
 
 class _Burst(NamedTuple):
@@ -43,47 +32,62 @@ class _Burst(NamedTuple):
     """With whatever its transmission has before and after it, if that is too short to be another burst."""
 
 
-class PowerAcquirer(CodewordAcquirer):
-    """A wide frequency range is searched one *tile* at a time."""
+class PowerAcquirer(EdgeAcquirer):
+    """A wide frequency range is searched one *tile* at a time. What lies under the bursts found is left to edges."""
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         # Power is the mean of two samples half a symbol apart, whose noise is correlated.
         correlation = float(self.model.waveform.pulse.correlation(0.5)) if plan.samples_per_symbol > 1 else 1.0
         self.starts = BurstStarts(
-            self.model.symbol_count, _WEAKEST_SHARE * plan.ranges.min_esn0, (1 + correlation**2) / 2
+            self.model.symbol_count, WEAKEST_SHARE * plan.ranges.min_esn0, (1 + correlation**2) / 2
         )
 
     @staticmethod
     def obstacle(plan: Plan) -> str | None:
-        return CodewordAcquirer.obstacle(plan) or (None if plan.link.bursts else "needs bursts")
+        return EdgeAcquirer.obstacle(plan) or ("needs bursts of one length" if plan.link.any_length else None)
 
-    def find(self, piece: Slice, memory: _Memory | None) -> tuple[list[Detection], _Memory | None]:
+    def find(self, piece: Slice, memory: BurstMemory | None) -> tuple[list[Detection], BurstMemory | None]:
         nominal, reach = self.plan.samples_per_symbol, self.plan.ranges.max_freq
         if len(piece.samples) < self.frame_samples - EDGE_SYMBOLS * nominal or not piece.samples.any():
             return [], memory
-        scan = _SliceScan(self, piece, *(memory or _Memory()))
-        for tile in tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0):
+        memory = memory or BurstMemory()
+        credit = Credit(memory.credit, len(piece.samples) / nominal)
+        scan = _SliceScan(self, piece, memory.last_freq, credit)
+        for tile in (searched := tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0)):
             scan.search_tile(tile)
-        return self.detections([burst.outcome for burst in scan.found] + scan.failed), _Memory(
-            scan.last_freq, scan.credit
-        )
+        found = [burst.outcome for burst in scan.found]
+        under = EdgeScan(self, piece, memory._replace(last_freq=scan.last_freq), credit, found)
+        if (found or memory.replicas) and (len(searched) > 1 or scan.is_crowded()):
+            under.search(everywhere=False)
+        return self.detections(found + scan.failed) + under.detections, under.memory
 
 
 class _SliceScan:
-    def __init__(self, acquirer: PowerAcquirer, piece: Slice, last_freq: float | None, credit: float) -> None:
+    def __init__(self, acquirer: PowerAcquirer, piece: Slice, last_freq: float | None, credit: Credit) -> None:
         self._acquirer, self._starts, self._baseband = acquirer, acquirer.starts, acquirer.baseband(piece.samples)
         self._count, self._nominal = acquirer.model.symbol_count, acquirer.plan.samples_per_symbol
         self._effort, self._opens_input = piece.effort, piece.first_sample == 0
         self._first_free = int(max(piece.last_start_sample / self._nominal + self._count - 1, 0))
         self.found: list[_Burst] = []
         self.failed: list[Outcome] = []
-        self.last_freq = last_freq
-        self.credit = min(credit + _CREDIT_PER_SYMBOL * len(piece.samples) / self._nominal, _MOST_CREDIT)
+        self.last_freq, self._credit = last_freq, credit
+
+    def is_crowded(self) -> bool:
+        """Whether the tile holds more power than the bursts found and the noise explain."""
+        left, count = self._received.copy(), self._count
+        left[: self._first_free + _SPILL_SYMBOLS] = self._noise
+        for burst in self.found:
+            left[max(burst.start - _SPILL_SYMBOLS, 0) : burst.start + count + _SPILL_SYMBOLS] = burst.noise
+        stops = [self._first_free, *(burst.start + count for burst in self.found)]
+        return any(
+            self._starts.holds_signal(left[max(stop - 2 * count, 0) : stop + count], self._noise) for stop in stops
+        )
 
     def search_tile(self, tile: Interval) -> None:
         self._tile, self._failed_starts = tile, set[int]()
-        received, count = self._powers(), self._count
+        received = self._baseband.powers(tile.center, 0, len(self._baseband.samples) // self._nominal)
+        count = self._count
         powers, noise = received.copy(), self._starts.noise_level(received)
         self._received, self._noise = received, noise
         loud_stretches = list(self._starts.loud_stretches(received, noise))
@@ -98,7 +102,7 @@ class _SliceScan:
             if not any(burst.noise > _LOUD_NOISE_SHARE * level for burst in inside):
                 self._search(received, slice(max(stretch.start - count, 0), stretch.stop + count), noise)
         if self._opens_input and all(burst.start >= count for burst in self.found):
-            self._acquire(-1, np.zeros(EDGE_SYMBOLS), _LEAST_EFFORT)  # Such a burst shows no rising edge.
+            self._acquire(-1, np.zeros(EDGE_SYMBOLS), LEAST_EFFORT)  # Such a burst shows no rising edge.
         # With few gaps, the weakest bursts pass for the noise. Decoded ones know better.
         if self.found and (known := float(np.median([burst.noise for burst in self.found]))) < _NOISE_MISMATCH * noise:
             self._search(powers, whole, known)
@@ -149,11 +153,12 @@ class _SliceScan:
                     placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
                     start = round(placement.start_sample / nominal)
                     if all(abs(start - each.start) > self._count / 2 for each in self.found):
-                        self.last_freq, self.credit = placement.freq, min(self.credit + _CREDIT_PER_FRAME, _MOST_CREDIT)
+                        self.last_freq = placement.freq
+                        self._credit.reward()
                         self.found.append(_Burst(outcome, start, amplitude**2 / esn0, self._sent(start)))
                         return self.found[-1]
                 self.failed += [outcome] if outcome and not outcome.accepted else []
-                self.credit -= (acquirer.engine.work - work) * (not prior.is_steady)
+                self._credit.charge((acquirer.engine.work - work) * (not prior.is_steady))
         self._failed_starts.add(likeliest)
         return None
 
@@ -172,10 +177,10 @@ class _SliceScan:
 
         def prior(starts: Starts, share: float) -> Prior:
             opened = self._acquirer.model.open_prior(starts[0] * self._nominal, starts[1], band)
-            share = max(effort * share * min(self.credit, 1.0), _LEAST_EFFORT)
+            share = self._credit.effort(effort * share)
             return replace(opened, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share)
 
-        if self.credit < _THOROUGH_CREDIT:
+        if not self._credit.is_ample:
             if not self._is_tone(likeliest):
                 yield replace(prior(sharp, 0.0), is_steady=True)
             return
@@ -194,14 +199,4 @@ class _SliceScan:
 
     def _is_tone(self, start: int) -> bool:
         samples = self._baseband.samples[start * self._nominal :][: self._acquirer.frame_samples]
-        line = np.abs(np.fft.fft(samples, 4 * self._acquirer.frame_samples)).max() ** 2 / max(len(samples), 1) ** 2
-        return bool(line > _TONE_SHARE * max(self._starts.level(self._received, start) - self._noise, self._noise / 20))
-
-    def _powers(self) -> Powers:
-        """The matched filter's output power, whatever the timing."""
-        samples, nominal = self._baseband.samples, self._nominal
-        if nominal == 1:
-            return np.abs(samples) ** 2
-        positions = nominal * (np.arange(2 * (len(samples) // nominal)) / 2 - 0.25)
-        powers = np.abs(self._baseband.sample_tuned(positions, self._tile.center / nominal, 0)[0]) ** 2
-        return (powers[::2] + powers[1::2]) / 2
+        return is_tone(samples, max(self._starts.level(self._received, start) - self._noise, self._noise / 20))

@@ -4,6 +4,7 @@ from ...errors import CodesyncError
 from ..plan import Plan
 from .acquirer import Acquirer
 from .carrier_paths import CarrierPathAcquirer
+from .edges import EdgeAcquirer
 from .hints import HintAcquirer
 from .markers import MarkerAcquirer
 from .power import PowerAcquirer
@@ -12,6 +13,7 @@ ACQUIRERS: dict[str, type[Acquirer]] = {
     "hints": HintAcquirer,
     "carrier-paths": CarrierPathAcquirer,
     "power": PowerAcquirer,
+    "edges": EdgeAcquirer,
     "markers": MarkerAcquirer,
 }
 """`auto` takes the first that has no obstacle, so the more demanding ones come first."""
@@ -22,6 +24,8 @@ def acquirer_for(plan: Plan) -> type[Acquirer]:
         return next(kind for kind in ACQUIRERS.values() if not kind.obstacle(plan))
     if name not in ACQUIRERS:
         raise CodesyncError(f"acquirer is {name!r}; use one of auto {' '.join(ACQUIRERS)}")
+    if plan.link.any_length and name != "edges":
+        raise CodesyncError(f"the acquirer {name} needs frames of one length; set acquirer to auto")
     if obstacle := ACQUIRERS[name].obstacle(plan):
         raise CodesyncError(f"the acquirer {name} {obstacle}; set acquirer to auto")
     return ACQUIRERS[name]

@@ -1,0 +1,39 @@
+"""Whether a frame is out already. Slices overlap, and one slice may be searched in several ways."""
+
+import zlib
+from typing import NamedTuple
+
+from .frame import Detection
+from .plan import Plan
+
+_SAME_BAND = 0.5  # cycles a symbol
+_IMAGE_SYMBOLS = 2  # a radio's image of a frame has its payload and its start, on the mirrored frequency
+
+
+class Given(NamedTuple):
+    """What is remembered of a frame that is out."""
+
+    start_sample: float
+    stop_sample: float
+    freq: float
+    digest: int
+    may_overlap: bool
+
+    @classmethod
+    def of(cls, plan: Plan, detection: Detection) -> "Given":
+        start, digest = detection.start_sample, zlib.crc32(detection.payload)
+        return cls(start, start + length_samples_of(plan, detection), detection.freq, digest, detection.may_overlap)
+
+    def is_near(self, freq: float) -> bool:
+        return abs(self.freq - freq) < _SAME_BAND
+
+    def repeats(self, other: "Given", samples_per_symbol: int) -> bool:
+        apart_samples = abs(self.start_sample - other.start_sample)
+        if not self.is_near(other.freq):
+            return self.digest == other.digest and apart_samples < _IMAGE_SYMBOLS * samples_per_symbol
+        could_be_two = self.digest != other.digest and (self.may_overlap or other.may_overlap)
+        return apart_samples < (self.stop_sample - self.start_sample) / 2 and not could_be_two
+
+
+def length_samples_of(plan: Plan, detection: Detection) -> float:
+    return detection.length_samples or plan.framer.frame_symbols * plan.samples_per_symbol

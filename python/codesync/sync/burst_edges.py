@@ -1,0 +1,64 @@
+"""Which of some lengths a burst has, and where it starts, from the rise and the fall of its power."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from .burst_starts import Powers, Starts
+
+_MOST_NATS = 2.0  # from one symbol, since a strong burst has neighbours and tails that the model does not know
+_INDEPENDENCE = 0.75  # of the powers of successive symbols
+_RAYLEIGH_VARIANCE = 0.15  # of noise's amplitude at unit power, after the mean of two samples
+_UNSEEN_NATS = 0.03  # a symbol; beyond the samples, a burst is a little likelier to go on than to end
+_SHORT_GAP_NATS = 4.0
+_LEAST_AFTER_SYMBOLS = 8
+_EDGE_DOUBTS = ((3, 0.7), (9, 3.5))  # the width in symbols over which an edge may lie, for so many nats
+_GAP_NATS, _MOST_GAP_PENALTY = 12.0, 5.0
+_LEAST_SCORE, _START_MARGIN = -14.0, 8.0
+
+
+class Fit(NamedTuple):
+    score: float
+    """In nats under a burst that has both of its edges in the likeliest places."""
+    symbol_count: int
+    starts: Starts
+
+
+def fitting_lengths(powers: Powers, floor: float, inside: slice, lengths: Indices, scale_symbols: int) -> list[Fit]:
+    """Best first, for a burst that starts within four `scale_symbols` of `inside`, which shows its level.
+
+    Amplitudes count as Gaussian. An edge is a turning point of their summed log-likelihood ratios (Page 1954).
+    """
+    is_seen, amplitudes = powers >= 0, np.sqrt(np.maximum(powers, 0))
+    within = amplitudes[inside][is_seen[inside]]
+    low = math.sqrt(floor * (1 - _RAYLEIGH_VARIANCE))
+    if not len(within) or (high := float(within.mean())) <= low:
+        return []
+    slope = _INDEPENDENCE * (high - low) / max((float(within.var()) + _RAYLEIGH_VARIANCE * floor) / 2, 1e-30)
+    ratios = np.clip(slope * (amplitudes - (high + low) / 2), -_MOST_NATS, _MOST_NATS)
+    sums = np.append(0, np.where(is_seen, ratios, _UNSEEN_NATS).cumsum(dtype=np.float64))
+    rises, falls = _troughs(sums, scale_symbols), _troughs(-sums, scale_symbols)
+    falls[np.flatnonzero(is_seen)[-1] + 2 - _LEAST_AFTER_SYMBOLS :] = -np.inf
+
+    starts = np.arange(max(inside.start - 4 * scale_symbols, 0), min(inside.start + 4 * scale_symbols, len(sums)))
+    weights = rises[starts] + falls.take(starts + lengths[:, None], mode="clip")
+    onward = sums[starts[rises[starts].argmax()] :]
+    gaps = np.maximum.accumulate(np.maximum.accumulate(onward) - onward).take(lengths, mode="clip")
+    scores = weights.max(axis=1) - np.clip((gaps - _GAP_NATS) / 2, 0, _MOST_GAP_PENALTY)
+    fits = []
+    for index in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > _LEAST_SCORE)]:
+        row = np.maximum(weights[index], weights[index].max() - 2 * _START_MARGIN)
+        first, last = np.flatnonzero(row > row.max() - _START_MARGIN)[[0, -1]]
+        fits.append(Fit(float(scores[index]), int(lengths[index]), (int(starts[first]), row[first : last + 1])))
+    return fits
+
+
+def _troughs(sums: Floats, scale_symbols: int) -> Floats:
+    """About the log probability that each place is the lowest around it, with a long gap beside it or a short one."""
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+    far, near = (minimum_filter1d(sums, width * scale_symbols + 1, mode="nearest") - sums for width in (8, 2))
+    exact = np.maximum(far, near - _SHORT_GAP_NATS)
+    return np.max([exact, *(maximum_filter1d(exact, width) - nats for width, nats in _EDGE_DOUBTS)], axis=0)
