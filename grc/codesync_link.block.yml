@@ -14,9 +14,17 @@ parameters:
 - id: modulation
   label: Modulation
   dtype: enum
-  options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam]
-  option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM]
+  options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam, gr-qpsk, gr-dqpsk, gr-variable, gr-8psk,
+    gr-16qam]
+  option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM,
+    GNU Radio's QPSK, GNU Radio's DQPSK, GNU Radio's Variable, GNU Radio's 8PSK, GNU Radio's 16QAM]
   hide: ${ 'none' if modulation else 'part' }
+- id: differential
+  label: Differential Coding
+  dtype: enum
+  options: ['', none, modulo]
+  option_labels: [As in the profile, None, 'Modulo, as in GNU Radio']
+  hide: ${ 'none' if differential else 'part' }
 - id: pulse
   label: Pulse
   dtype: enum
@@ -43,16 +51,25 @@ parameters:
 - id: randomizer
   label: Randomizer
   category: Framing
-  dtype: enum
-  options: ['', none, ccsds, ccsds-long]
-  option_labels: [As in the profile, None, 'CCSDS, 255 bits', 'CCSDS, 131,071 bits']
+  dtype: string
+  options: ['', none, ccsds, ccsds-long, 'additive:0x8a:0x7f:7', 'multiplicative:0x8a:0x7f:7',
+    'multiplicative:0x21:0:16']
+  option_labels: [As in the profile, None, 'CCSDS, 255 bits', 'CCSDS, 131,071 bits', 'additive:0x8a:0x7f:7',
+    'multiplicative:0x8a:0x7f:7', G3RUH]
   hide: ${ 'none' if randomizer else 'part' }
+- id: randomizer_covers
+  label: Randomizer Covers
+  category: Framing
+  dtype: enum
+  options: ['', auto, payload, codeword, frame]
+  option_labels: [As in the profile, Automatic, The payload, The codeword, The frame with its marker]
+  hide: ${ 'none' if randomizer_covers else 'part' }
 - id: crc
   label: CRC
   category: Framing
   dtype: enum
-  options: ['', none, ccsds, crc32]
-  option_labels: [As in the profile, None, CCSDS CRC-16, CRC-32]
+  options: ['', none, ccsds, crc32, crc32-unpacked]
+  option_labels: [As in the profile, None, CCSDS CRC-16, CRC-32, CRC-32 of unpacked bits]
   hide: ${ 'none' if crc else 'part' }
 - id: nrzm
   label: NRZ-M
@@ -105,7 +122,7 @@ value: |-
       nrzm=nrzm or None, reed_solomon=reed_solomon or None, rs_basis=rs_basis or None, rs_interleave=rs_interleave,
       bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
       max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day, pulse=pulse or None,
-      acquirer=acquirer or None) }
+      acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -120,8 +137,9 @@ templates:
         import re
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
-        texts = "code marker bit_interleaver".split()
-        choices = "modulation pulse bursts randomizer crc nrzm reed_solomon rs_basis acquirer".split()
+        texts = "code marker randomizer bit_interleaver".split()
+        choices = """modulation differential pulse bursts randomizer_covers crc nrzm reed_solomon rs_basis
+            acquirer""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})
@@ -136,9 +154,11 @@ documentation: |-
 
   Every other parameter replaces one field of the profile, and is ignored while blank.
 
-  Code: such as conv:ccsds, turbo:ccsds:1784:1/2 or ldpc:ar4ja:1024:1/2.
+  Code: such as conv:ccsds, turbo:ccsds:1784:1/2 or ldpc:ar4ja:1024:1/2. For gr-fec's encoders, such as cc:7:109,79:terminated or ldpc:PATH:message-last.
   Frequency Offset, Max Frequency Error: where the carrier is expected or sent, and how far from there it may lie.
   Marker: ccsds, none, bytes in hex, bits:0110 or random:COUNT.
+  Randomizer: pick one, or type additive:MASK:SEED:LENGTH or multiplicative:MASK:SEED:LENGTH with the numbers of GNU Radio's Additive Scrambler or Scrambler.
+  Differential Coding: that of the Constellation Modulator.
   Bit Interleaver: none, random or block:COLUMNS.
   Acquirer: how the receiver first learns where frames may be. Automatic takes the one that suits the link.
 

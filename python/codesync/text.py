@@ -35,6 +35,15 @@ def parse_number(text: str) -> float:
     return value
 
 
+def parse_integer(text: str, what: str) -> int:
+    """Read `109`, `-79` or `0x8A`, as Companion does. `what` names it in errors."""
+    plain = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    # A leading zero may have meant octal.
+    if not re.fullmatch(r"[+-]?(0x[0-9a-f]{1,16}|0b[01]{1,64}|0o[0-7]{1,22}|[1-9][0-9]{0,19}|0)", plain):
+        raise CodesyncError(f"the {what} {text!r} is not a whole number; write it like 109 or 0x6d")
+    return int(plain, 0)
+
+
 def method_among(given: str, methods: Collection[str]) -> str:
     """As `methods` spells it, whatever its case, and with `_` or a space for `-`."""
     if (name := str(given).strip().lower().replace("_", "-").replace(" ", "-")) not in methods:

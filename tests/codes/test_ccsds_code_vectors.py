@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 from gnuradio.codesync.codes.crc import CRCS
-from gnuradio.codesync.codes.line import nrzm_decode_soft, nrzm_encode, randomizer_bits
+from gnuradio.codesync.codes.line import randomizer_bits
 from gnuradio.codesync.codes.reed_solomon import ReedSolomon
+from gnuradio.codesync.codes.scrambler import NRZM
 from gnuradio.codesync.codes.spec import parse_code
 from gnuradio.codesync.errors import CodesyncError
 from numpy.testing import assert_array_equal
@@ -66,11 +67,11 @@ def test_crc(vectors):
 def test_nrzm(vectors):
     for vector in vectors("randomizer_crc_nrzm", "nrzm"):
         message, levels = bits_of(vector["message"]), bits_of(vector["output"])
-        assert_array_equal(nrzm_encode(message), levels)
+        assert_array_equal(NRZM.encode(message)[1:], levels)
         for polarity in (1, -1):
-            assert_array_equal(nrzm_decode_soft(polarity * (2.0 * levels - 1))[1:] > 0, message[1:])
+            assert_array_equal(NRZM.decode_soft(polarity * (2.0 * levels - 1))[1:] > 0, message[1:])
 
 
 def test_a_soft_change_is_as_sure_as_the_weaker_level():
-    assert nrzm_decode_soft([3, -1, -5, np.inf, np.nan, 2]).tolist() == [0, 1, -1, 5, 0, 0]
-    assert nrzm_decode_soft([]).size == 0
+    assert NRZM.decode_soft([3, -1, -5, np.inf, np.nan, 2]).tolist() == [0, 1, -1, 5, 0, 0]
+    assert NRZM.decode_soft([]).size == 0

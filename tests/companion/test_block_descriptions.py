@@ -13,7 +13,7 @@ from gnuradio.codesync.codes.crc import CRCS
 from gnuradio.codesync.link.profiles import profile_names, profile_text
 from gnuradio.codesync.receiver.acquirers.table import ACQUIRERS
 from gnuradio.codesync.receiver.scores.table import SCORES
-from gnuradio.codesync.waveforms.table import PULSES, WAVEFORMS
+from gnuradio.codesync.waveforms.table import DIFFERENTIALS, PULSES, WAVEFORMS
 
 BLOCKS = Path(__file__).resolve().parents[2] / "grc"
 DESCRIPTIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text()) for path in BLOCKS.iterdir()}
@@ -50,6 +50,7 @@ def test_the_link_block_offers_every_field_and_every_row_of_the_tables():
     assert set(LINK_PARAMETERS) == fields | {"profile"}
     assert LINK_PARAMETERS["profile"]["options"] == profile_names()
     tables = {"modulation": WAVEFORMS, "pulse": PULSES, "crc": CRCS, "acquirer": ["auto", *ACQUIRERS]}
+    tables["differential"] = ["none", *DIFFERENTIALS]
     for field, names in tables.items():
         assert sorted(LINK_PARAMETERS[field]["options"]) == sorted(["", *names])
         assert len(LINK_PARAMETERS[field]["option_labels"]) == 1 + len(names)
@@ -82,7 +83,8 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     stream |= {"reed_solomon": "255,239", "rs_basis": "dual", "freq_offset_hz": -300, "max_freq_error_hz": 0}
     stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
     bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
-    bursts |= {"pulse": "rectangular"}
+    bursts |= {"pulse": "rectangular", "differential": "modulo", "randomizer_covers": "frame"}
+    bursts |= {"randomizer": "additive:0x21:1:8"}
     assert {*stream, *bursts, "profile"} == set(LINK_PARAMETERS)
     report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts)]))"
     blocks = {

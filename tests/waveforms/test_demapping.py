@@ -110,7 +110,7 @@ def test_the_kernel_refuses_sizes_that_do_not_fit():
             _kernels.demap(*arguments)
 
 
-@pytest.mark.parametrize("name", MEMORYLESS)
+@pytest.mark.parametrize("name", [name for name in MEMORYLESS if name != "gr-16qam"])
 def test_points_have_unit_power_and_gray_labels(name):
     waveform = make_waveform(name)
     assert np.mean(np.abs(waveform.points) ** 2) == pytest.approx(1)
@@ -138,7 +138,10 @@ THEORY = {
     "16psk": (17, lambda esn0: 2 / 4 * norm.sf(np.sqrt(2 * esn0) * np.sin(np.pi / 16))),
     "16qam": (13, lambda esn0: 3 / 4 * norm.sf(np.sqrt(esn0 / 5))),
     "64qam": (19, lambda esn0: 7 / 12 * norm.sf(np.sqrt(esn0 / 21))),
+    # Its 24 pairs of neighbours differ in 56 bits, where Gray labels would in 24.
+    "gr-16qam": (13, lambda esn0: 7 / 4 * norm.sf(np.sqrt(esn0 / 5))),
 }
+THEORY |= {name: THEORY["qpsk"] for name in ("gr-qpsk", "gr-dqpsk", "gr-variable")} | {"gr-8psk": THEORY["8psk"]}
 
 
 @pytest.mark.parametrize("name", WAVEFORMS)

@@ -189,7 +189,7 @@ class Channel:
 
     def tracker(self) -> Tracker:
         most = np.float32(_MAX_TRACKED_ESN0_PER_POINT * len(self.waveform.points))
-        return Tracker(self.waveform.phase_states, self.rails[0], np.minimum(self.esn0[0], most))
+        return self.waveform.tracker(self.rails[0], np.minimum(self.esn0[0], most))
 
     def steps_rad(self, walk_rad: float) -> NDArray[np.float32]:
         """A gain that moves at a steady pace in the plane turns faster as it nears 0."""

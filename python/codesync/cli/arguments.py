@@ -92,8 +92,8 @@ _LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
     ("--modulation", "modulation", str.lower, "M", "such as bpsk or qpsk"),
     ("--code", "code", str, "SPEC", "such as conv:ccsds"),
     ("--payload-bytes", "payload_bytes", count, "N", "length of a payload, with its CRC"),
-    ("--randomizer", "randomizer", str.lower, "NAME", "ccsds or none"),
-    ("--crc", "crc", str.lower, "NAME", "ccsds or none"),
+    ("--randomizer", "randomizer", str.lower, "NAME", "such as ccsds or none"),
+    ("--crc", "crc", str.lower, "NAME", "such as ccsds, crc32 or none"),
     ("--marker", "marker", str.lower, "HEX", "ccsds, none, or bytes in hex"),
     ("--bit-interleaver", "bit_interleaver", str.lower, "NAME", "none, random or block:COLUMNS"),
     ("--max-drift", "max_drift_hz_per_s", number, "HZ_PER_S", "the fastest Doppler"),
@@ -135,9 +135,9 @@ def link_from(args: argparse.Namespace) -> "Link":
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
     """The profile and the alist, if they are files. No output may replace them."""
-    from ..codes.ldpc_spec import split_min_sum
+    from ..codes.ldpc_spec import split_options
 
-    alist, _ = split_min_sum(str(link.code).partition(":")[2].strip())
+    alist, _ = split_options(str(link.code).partition(":")[2].strip())
     return [os.path.expanduser(path) for path in (args.profile, alist)]
 
 

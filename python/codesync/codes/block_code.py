@@ -1,6 +1,7 @@
 """What every block code offers: turbo, LDPC and terminated convolutional codes alike."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -53,12 +54,20 @@ class BlockCode(ABC):
     """Such a code fits as well when it is shifted by whole steps."""
     usual_reed_solomon = "none"
     """What `reed_solomon: auto` puts around it in a stream."""
+    hidden_words: Bits = np.zeros((0, 0), np.uint8)
+    """Any sum of these rows may be added to a codeword: they stand for state that the receiver cannot know."""
+    caveat: str | None = None
+    """What its name leaves open about the payload, which only an outer check could then confirm."""
 
     def encode(self, bits: ArrayLike) -> Bits:
         message = as_bits(bits, "the message")
         if len(message) != self.message_bits:
             raise CodesyncError(f"the message has {len(message)} bits; give {self.message_bits}")
         return self._encode(message)
+
+    def encoder(self) -> Callable[[Bits], Bits]:
+        """For the messages of one transmission, in order. Some codes carry state from each to the next."""
+        return self.encode
 
     def decode(
         self,

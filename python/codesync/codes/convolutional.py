@@ -30,6 +30,7 @@ class ConvolutionalCode:
     """
 
     usual_reed_solomon = "255,223"
+    is_convolutional = True
 
     def __init__(self, trellis: Trellis, puncturing: Puncturing | None = None) -> None:
         self.trellis, self._puncturing = trellis, puncturing
@@ -106,6 +107,12 @@ class ConvolutionalCode:
             evidence.sum(keepdims=True),
             state[-1:],
         )
+
+    def decode_circles(self, soft_bits: SoftBits) -> Decoded:
+        """Decodes rows of whole puncturing periods that end in the state in which they start."""
+        margin = self._margin_periods()
+        rows = np.pad(soft_bits, ((0,), (margin * self.period_bits,)), "wrap")
+        return _one_pass(*self.trellis.kernel.decode(rows, self._sent, margin_periods=margin))
 
     def _periods(self, bits: int) -> int:
         if bits % self.period_bits:

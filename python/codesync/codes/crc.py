@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal, NamedTuple
 
+_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
 
 class Crc(NamedTuple):
     byte_count: int
@@ -31,8 +33,13 @@ def _crc16(preset: int, data: bytes) -> int:
     return crc_hqx(data, preset)
 
 
+def _crc32_of_bits(data: bytes) -> int:
+    return int.from_bytes(crc32(data.translate(_REVERSED)).to_bytes(4, "little").translate(_REVERSED), "little")
+
+
 CRCS = {
     "none": Crc(0, "big", _nothing),
     "ccsds": Crc(2, "big", partial(_crc16, 0xFFFF)),  # polynomial 0x1021, preset to ones
     "crc32": Crc(4, "little", crc32),  # of Ethernet, in the byte order of GNU Radio's blocks
+    "crc32-unpacked": Crc(4, "little", _crc32_of_bits),  # the same over bits as they are sent, as in bzip2
 }

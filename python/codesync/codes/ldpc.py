@@ -27,6 +27,7 @@ class LdpcCode(BlockCode):
 
     `message_bits` promises that the message fills that many leading columns, shortened ones aside. The encoder
     is then derived only when it is first needed. `parity` replaces it: it gives the columns after the message.
+    `message_columns` promises instead that it fills those, in that order.
 
     The evidence is Bethe's estimate in the form that needs no fixed point. With sum-product it is exact on a
     graph without cycles. The screen is the syndrome's log-likelihood ratio (Imad 2010), which takes the checks
@@ -34,7 +35,7 @@ class LdpcCode(BlockCode):
     """
 
     message_columns: Indices
-    """The columns of the matrix that carry the message: the leading ones wherever the matrix allows that."""
+    """The columns of the matrix that carry the message: by default the leading ones, if it allows that."""
     checks: ParityMatrix
     """The checks that hold no punctured bit, over the sent bits."""
 
@@ -48,6 +49,7 @@ class LdpcCode(BlockCode):
         message_bits: int | None = None,
         parity: Callable[[Bits], Bits] | None = None,
         min_sum: bool = False,
+        message_columns: Sequence[int] = (),
     ) -> None:
         if not isinstance(matrix, ParityMatrix):
             matrix = ParityMatrix.from_array(matrix)
@@ -60,13 +62,18 @@ class LdpcCode(BlockCode):
             "message_bits": message_bits,
             "parity": parity,
             "min_sum": min_sum,
+            "message_columns": message_columns,
         }
         padded = matrix.with_zero_columns(filler_bits)
         # A "word" is every bit that is not shortened. The decoder's graph has it with the punctured bits last.
         word_columns = np.delete(np.arange(padded.column_count), np.array(shortened, np.intp))
+        if len(message_columns):
+            word_columns = np.append(message_columns, np.setdiff1d(word_columns, message_columns))
+            message_bits = len(message_columns)
         is_punctured = np.isin(word_columns, punctured)
         self._word_matrix = padded.with_columns(word_columns)
-        self._sent = np.flatnonzero(~is_punctured)
+        graph_order = np.lexsort((word_columns, is_punctured))
+        self._sent = graph_order[: np.count_nonzero(~is_punctured)]
         self._parity, self._filler = parity, np.zeros(filler_bits, np.uint8)
         self._promised_bits = message_bits
 
@@ -76,7 +83,7 @@ class LdpcCode(BlockCode):
         self.message_columns = word_columns[in_word]
         self.message_bits, self.coded_bits = len(in_word), len(self._sent)
         self.max_iterations = 100 if self.message_bits >= _LONG_MESSAGE_BITS else 50
-        self._build_decoder(np.argsort(is_punctured, kind="stable"), in_word)
+        self._build_decoder(graph_order, in_word)
 
     def __reduce__(self) -> tuple[Callable[..., "LdpcCode"], tuple]:
         return partial(type(self), **self._options), (self.matrix,)

@@ -8,6 +8,7 @@ from ..errors import CodesyncError
 from . import ldpc_standards
 from .alist import read_alist
 from .ldpc import LdpcCode
+from .ldpc_layouts import checks_of_generator, trailing_message_columns
 from .ldpc_random import irregular_matrix, regular_matrix
 
 _FORMS = {
@@ -18,17 +19,21 @@ _FORMS = {
     "regular": "regular:N:COLUMN_WEIGHT:ROW_WEIGHT[:SEED]",
     "irregular": "irregular:N[:SEED]",
 }
-_MIN_SUM = re.compile(r":\s*min-sum\s*$", re.IGNORECASE)
+_LAYOUTS = ("message-first", "message-last", "generator")
+_OPTION = re.compile(r":\s*(min[-_ ]sum|message[-_ ]first|message[-_ ]last|generator)\s*$", re.IGNORECASE)
 
 
 def parse_ldpc(text_after_the_family: str) -> LdpcCode:
-    """A family with its numbers, or the path of an alist file. `:min-sum` may follow either.
+    """A family with its numbers, or the path of an alist file. `:min-sum` may follow either, and a layout the path.
 
     >>> parse_ldpc("ar4ja:1024:1/2").coded_bits
     2048
     """
-    name, min_sum = split_min_sum(text_after_the_family)
+    name, options = split_options(text_after_the_family)
+    min_sum, layouts = "min-sum" in options, sorted(options.intersection(_LAYOUTS))
     family, *fields = (field.strip() for field in name.lower().split(":"))
+    if len(layouts) > (family not in _FORMS):
+        raise CodesyncError(f"only an alist file takes a layout, and only one; leave out :{layouts[0]}")
     if family in _FORMS:
         return _named_code(family, tuple(fields), min_sum)
     try:
@@ -40,17 +45,19 @@ def parse_ldpc(text_after_the_family: str) -> LdpcCode:
     if not name:
         raise CodesyncError(f"the LDPC code has no name; {_choices()}")
     identity = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return _file_code(path, identity, min_sum)
+    return _file_code(path, identity, min_sum, *layouts)
 
 
-def split_min_sum(text_after_the_family: str) -> tuple[str, bool]:
-    """The name or path, and whether `:min-sum` followed it."""
-    name, count = _MIN_SUM.subn("", text_after_the_family)
-    return name, count > 0
+def split_options(text_after_the_family: str) -> tuple[str, set[str]]:
+    """The name or path, and the options that followed it."""
+    name, options = text_after_the_family, set[str]()
+    while match := _OPTION.search(name):
+        name, options = name[: match.start()].rstrip(), options | {re.sub("[_ ]", "-", match[1].lower())}
+    return name, options
 
 
 def _choices() -> str:
-    return f"after ldpc: give the path of an alist file, or one of {', '.join(_FORMS.values())}"
+    return f"after ldpc: give an alist file's PATH[:{'|'.join(_LAYOUTS)}], or one of {', '.join(_FORMS.values())}"
 
 
 @lru_cache(maxsize=32)
@@ -78,10 +85,19 @@ def _named_code(family: str, fields: tuple[str, ...], min_sum: bool) -> LdpcCode
 
 
 @lru_cache(maxsize=8)
-def _file_code(path: Path, identity: tuple[int, ...], min_sum: bool) -> LdpcCode:
+def _file_code(path: Path, identity: tuple[int, ...], min_sum: bool, layout: str | None = None) -> LdpcCode:
     """`identity` changes with the file, which makes the cache read it again."""
     matrix = read_alist(path)
     try:
-        return LdpcCode(matrix, min_sum=min_sum)
+        if layout == "generator":
+            return LdpcCode(checks_of_generator(matrix), message_bits=len(matrix), min_sum=min_sum)
+        columns = trailing_message_columns(matrix).tolist() if layout == "message-last" else []
+        code = LdpcCode(matrix, min_sum=min_sum, message_columns=columns)
     except CodesyncError as error:
         raise CodesyncError(f"alist file {path}: {error}") from error
+    if layout is None:
+        code.caveat = (
+            f"alist file {path} does not say which columns hold the message, and the first are assumed; end the "
+            "code's name in :message-last for GNU Radio's encoders, or in :message-first"
+        )
+    return code

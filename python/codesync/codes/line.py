@@ -1,13 +1,11 @@
-"""Line coding: the CCSDS randomizers and NRZ-M."""
+"""The CCSDS randomizers."""
 
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..arrays import Bits, SoftBits
+from ..arrays import Bits
 from ..errors import CodesyncError
-from .inputs import as_bits
 
 # The opening bits, and the offsets that sum to s(n + their count).
 _RANDOMIZERS = {
@@ -42,23 +40,3 @@ def _period(name: str) -> Bits:
             bits[known : known + run] ^= bits[source : source + run]
         known += run
     return bits
-
-
-def nrzm_encode(bits: ArrayLike) -> Bits:
-    """A 1 changes the level, which starts at 0."""
-    return np.bitwise_xor.accumulate(as_bits(bits, "the bits"))
-
-
-def nrzm_decode_soft(soft: SoftBits) -> SoftBits:
-    """Soft bits for "the level changed", along the last axis, by the min-sum rule.
-
-    The first is 0, since the level before it is unknown. The rule suits a convolutional decoder's
-    output, whose neighbouring errors are far from independent.
-    """
-    levels = np.asarray(soft, np.float32)
-    changes = np.zeros_like(levels)
-    size = np.fmax(np.abs(levels), np.float32(0))  # NaN says nothing
-    negative = levels < 0
-    sign = (negative[..., 1:] ^ negative[..., :-1]) - np.float32(0.5)
-    np.copysign(np.minimum(size[..., 1:], size[..., :-1]), sign, out=changes[..., 1:])
-    return changes

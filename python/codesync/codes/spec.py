@@ -6,12 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from ..errors import CodesyncError
+from ..text import parse_integer
 from .block_code import AnyLengthCode, BlockCode
 from .convolutional import ConvolutionalCode
+from .endings import ENDINGS, FramedConvolutionalCode
 from .ldpc_spec import parse_ldpc
 from .own_code import OwnCode
-from .terminated import TerminatedCode
-from .trellis import Puncturing, Trellis
+from .trellis import MAX_MEMORY, Puncturing, Trellis
 from .turbo import TurboCode
 from .turbo_families import GoldenTurbo, ccsds_turbo, lte_turbo, random_turbo
 from .uncoded import NoCode
@@ -28,6 +29,7 @@ _CCSDS_PUNCTURING = {
     "5/6": ("10101", "11010"),
     "7/8": ("1000101", "1111010"),
 }
+_CONV_FORM = f"conv:NAME[:RATE][:K][:ENDING], with the ending one of {', '.join(ENDINGS)}"
 _TURBO_FORMS = "turbo:ccsds:K:RATE, turbo:lte:K, turbo:golden or turbo:FEEDBACK/FORWARD:K[:SEED]"
 
 K7_CONVENTIONS = tuple(f"conv:{name}" for name in _CONVENTIONS)
@@ -48,7 +50,7 @@ def code_from(given: object) -> BlockCode | AnyLengthCode:
     """A link's `code`: a name, one of the package's codes, or the user's own."""
     if isinstance(given, str):
         return parse_code(given)
-    return given if isinstance(given, BlockCode | ConvolutionalCode) else OwnCode(given)
+    return given if isinstance(given, BlockCode | ConvolutionalCode | FramedConvolutionalCode) else OwnCode(given)
 
 
 def _fields(text: str) -> list[str]:
@@ -56,15 +58,37 @@ def _fields(text: str) -> list[str]:
 
 
 @lru_cache
-def _convolutional(name: str = "", *fields: str) -> ConvolutionalCode | TerminatedCode:
-    has_rate = bool(fields) and "/" in fields[0]
-    rate, lengths = (fields[0], fields[1:]) if has_rate else (None, fields)
+def _convolutional(name: str = "", *fields: str) -> BlockCode | AnyLengthCode:
+    rest, endings = list(fields), {ending.replace("-", ""): ending for ending in ENDINGS}
+    rate = rest.pop(0) if rest and "/" in rest[0] else None
+    ending = endings.get(re.sub(r"^cc_|[-_ ]", "", rest[-1])) if rest else None
+    lengths = rest[:-1] if ending else rest
     if len(lengths) > 1:
-        raise CodesyncError(f"{':'.join(lengths[1:])!r} follows the message length; use conv:NAME[:RATE][:K]")
+        raise CodesyncError(f"{':'.join(lengths[1:])!r} follows the message length; use {_CONV_FORM}")
+    if lengths and lengths[0][:1].isalpha():
+        raise CodesyncError(f"the message length {lengths[0]!r} is neither a number nor an ending; use {_CONV_FORM}")
     trellis, puncturing = _punctured_trellis(name, rate)
-    if lengths:
-        return TerminatedCode(trellis, _whole_number(lengths[0], "message length"), puncturing)
-    return ConvolutionalCode(trellis, puncturing)
+    if not lengths and not ending:
+        return ConvolutionalCode(trellis, puncturing)
+    framed = FramedConvolutionalCode(trellis, puncturing, ending or "terminated")
+    return framed.for_block(_whole_number(lengths[0], "message length")) if lengths else framed
+
+
+def _gr_fec(constraint: str = "", polynomials: str = "", *fields: str) -> BlockCode | AnyLengthCode:
+    """gr-fec writes taps as plain numbers whose lowest bit is the newest, where textbooks have it highest."""
+    if not polynomials:
+        raise CodesyncError("cc needs the constraint length and then the polynomials, as in cc:7:109,79")
+    width = parse_integer(constraint, "constraint length")
+    terms = [parse_integer(term, "polynomial") for term in polynomials.strip("[]()").split(",")]
+    if not 2 <= width <= MAX_MEMORY + 1:
+        raise CodesyncError(f"the constraint length is {width}; give 2 to {MAX_MEMORY + 1}, as in cc:7:109,79")
+    if len(terms) < 2 or not all(0 < abs(term) < 1 << width for term in terms) or not any(term % 2 for term in terms):
+        raise CodesyncError(
+            f"the polynomials {polynomials} do not suit a constraint length of {width}; give 2 to 8 of them, under "
+            f"{1 << width} in size, and at least one odd. Octal ones, such as 171,133, go after conv:"
+        )
+    octal = ["-" * (term < 0) + f"{int(f'{abs(term):0{width}b}'[::-1], 2):o}" for term in terms]
+    return _convolutional(",".join(octal), *fields)
 
 
 def _punctured_trellis(name: str, rate: str | None) -> tuple[Trellis, Puncturing | None]:
@@ -132,6 +156,7 @@ def _whole_number(text: str, field: str) -> int:
 
 _FAMILIES: dict[str, Callable[[str], BlockCode | AnyLengthCode]] = {
     "conv": lambda text: _convolutional(*_fields(text)),
+    "cc": lambda text: _gr_fec(*_fields(text)),
     "turbo": lambda text: _turbo(*_fields(text)),
     "ldpc": parse_ldpc,
     "none": NoCode,

@@ -86,16 +86,29 @@ class TerminatedCode(TrellisBlockCode):
 
     The puncturing runs on through the tail. Decoding, evidence and screen are all exact, within the limits on soft
     bits that `ConvolutionalCode` states.
+
+    Unless it `has_tail`, the tail is not sent. If it `starts_anywhere`, `memory` more message bits go first and are not
+    sent either.
     """
 
     max_iterations = 1
     state_size = 0
     is_convolutional = True
 
-    def __init__(self, trellis: Trellis, message_bits: int, puncturing: Puncturing | None = None) -> None:
+    def __init__(
+        self,
+        trellis: Trellis,
+        message_bits: int,
+        puncturing: Puncturing | None = None,
+        *,
+        has_tail: bool = True,
+        starts_anywhere: bool = False,
+    ) -> None:
         check_message_bits(message_bits)
         pattern = trellis.sent_by_step(puncturing)
         sent = pattern[np.arange(message_bits + trellis.memory) % len(pattern)].astype(bool)
+        sent[message_bits:] &= has_tail
+        sent = np.pad(sent, ((trellis.memory * starts_anywhere, 0), (0, 0)))
         coded_bits = int(sent.sum())
         if coded_bits < message_bits:
             raise CodesyncError(f"the puncturing leaves {coded_bits} bits for {message_bits}; send more")
@@ -118,7 +131,7 @@ class TerminatedCode(TrellisBlockCode):
     def _decode_with_prior(self, soft_bits: SoftBits, prior: SoftBits) -> Decoded | None:
         """The kernel for streams takes priors. They also hold the tail, which is all zeros unless there is feedback."""
         trellis, sources, batch = self.trellis, self.constituents[0].sources.ravel(), len(soft_bits)
-        if (trellis.next_state[:, 0] % 2).any():
+        if trellis.has_feedback:
             return None
         message, outputs, evidence, _ = trellis.kernel.decode(
             np.pad(soft_bits, ((0, 0), (0, 1))).take(sources, axis=1),

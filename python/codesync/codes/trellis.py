@@ -40,6 +40,7 @@ class Trellis:
             raise CodesyncError(str(error)) from None
         self.states = len(self.next_state)
         self.memory = self.states.bit_length() - 1
+        self.has_feedback = bool((self.next_state[:, 0] % 2).any())
 
     @classmethod
     def from_polynomials(

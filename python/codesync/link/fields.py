@@ -7,11 +7,12 @@ from typing import Any
 from ..codes.crc import CRCS
 from ..errors import CodesyncError
 from ..waveforms.constellation import Constellation
-from ..waveforms.table import PULSES, modulation_name
+from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name
 
 _CHOICES = {
     "pulse": tuple(PULSES),
-    "randomizer": ("none", "ccsds", "ccsds-long"),
+    "differential": ("none", *DIFFERENTIALS),
+    "randomizer_covers": ("auto", "payload", "codeword", "frame"),
     "crc": tuple(CRCS),
     "reed_solomon": ("auto", "none", "255,223", "255,239"),
     "rs_basis": ("dual", "conventional"),
@@ -38,6 +39,7 @@ class LinkFields:
     description: str = ""
     bursts: bool = False
     modulation: str | Constellation = "bpsk"
+    differential: str = "none"
     sym_rate: float = 9600.0
     pulse: str = "rrc"
     rolloff: float = 0.35
@@ -46,6 +48,7 @@ class LinkFields:
     nrzm: bool = False
     marker: str = "ccsds"
     randomizer: str = "ccsds"
+    randomizer_covers: str = "auto"
     bit_interleaver: str = "none"
     pilot_spacing: int = 0
     reed_solomon: str = "auto"

@@ -32,7 +32,9 @@ class Constellation:
 
     def __init__(self, points: ArrayLike, labels: Sequence[int | str] | None = None, name: str = "own") -> None:
         given = _checked_points(points)
-        given = given[np.argsort(_checked_labels(labels, len(given)))]
+        self.indices = np.argsort(_checked_labels(labels, len(given)))
+        """Where each label's point stood in the list."""
+        given = given[self.indices]
         self.name = name
         self.points = (given / np.sqrt(np.mean(np.abs(given) ** 2))).astype(np.complex64)
         self.bits_per_symbol = width = len(given).bit_length() - 1

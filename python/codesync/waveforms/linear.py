@@ -19,7 +19,7 @@ from .. import _blocks, _kernels
 from ..arrays import Bits, Floats, Samples, SoftBits, scaled
 from .constellation import BPSK, QPSK, Constellation
 from .pulse import Pulse
-from .tracking import States
+from .tracking import States, Table, Tracker
 
 _QPSK_LEVEL, _QPSK_GAIN = np.float32(math.sqrt(0.5)), np.float32(math.sqrt(8))
 _MAGNITUDE_STEPS, _LARGEST_MAGNITUDE = 32, 8  # of the likelihood's table, in units of the signal's amplitude
@@ -65,6 +65,10 @@ class Linear:
     def map(self, bits: Bits, previous: complex | None = None) -> Samples:
         """Symbols for the bits along the last axis, to follow a `previous` one. Zeros fill the last symbol."""
         return self._look_up(self.points, bits)
+
+    def map_like(self, bits: Bits, symbols: Samples) -> Samples:
+        """As `map`, after whichever symbol makes them most like those, but for the phase's ambiguity."""
+        return self.map(bits)
 
     def _look_up(self, points: Samples, bits: Bits) -> Samples:
         width = self.bits_per_symbol
@@ -198,7 +202,10 @@ class Linear:
         """For inference under a phase that takes a random walk."""
         return States.of_points(self.points[None], self.symmetry)
 
-    def _bit_shape(self, symbols: Samples) -> tuple[int, ...]:
+    def tracker(self, rails: Samples, esn0: Table) -> Tracker:
+        return Tracker(self.phase_states, rails, esn0)
+
+    def _bit_shape(self, symbols: np.ndarray) -> tuple[int, ...]:
         return (*symbols.shape[:-1], symbols.shape[-1] * self.bits_per_symbol)
 
 

@@ -7,9 +7,11 @@ from ..errors import CodesyncError
 from .constellation import BPSK, QPSK, Constellation, psk, square_qam
 from .differential import Differential
 from .linear import Linear
+from .modulo import modulo_differential
 from .offset import Offset
 from .pulse import Pulse, RootRaisedCosine
 from .rectangular import Rectangular
+from .stock_maps import STOCK_MAPS
 
 Waveform = Linear
 
@@ -27,6 +29,10 @@ WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "16psk": partial(Linear, psk(16)),
     "16qam": partial(Linear, square_qam(4)),
     "64qam": partial(Linear, square_qam(8)),
+    **{name: partial(Linear, points) for name, points in STOCK_MAPS.items()},
+}
+DIFFERENTIALS: dict[str, Callable[[Constellation, Pulse], Waveform]] = {
+    "modulo": modulo_differential,
 }
 
 
@@ -40,9 +46,16 @@ def modulation_name(given: object) -> str:
     return name
 
 
-def make_waveform(modulation: str | Constellation, pulse: str = "rrc", rolloff: float = 0.35) -> Waveform:
+def make_waveform(
+    modulation: str | Constellation, pulse: str = "rrc", rolloff: float = 0.35, differential: str = "none"
+) -> Waveform:
     make = partial(Linear, modulation) if isinstance(modulation, Constellation) else WAVEFORMS[modulation]
-    return make(_shared_pulse(pulse, rolloff))
+    waveform = make(_shared_pulse(pulse, rolloff))
+    if differential == "none":
+        return waveform
+    if type(waveform) is not Linear:
+        raise CodesyncError(f"{modulation} takes no differential coding; set differential to none, or use bpsk or qpsk")
+    return DIFFERENTIALS[differential](waveform.constellation, waveform.pulse)
 
 
 @lru_cache(maxsize=32)

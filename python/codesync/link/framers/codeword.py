@@ -1,18 +1,27 @@
 """Each frame is one codeword, with its marker and pilots if it has any."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bits
+from ...arrays import Bits, SoftBits
 from ...codes.block_code import AnyLengthCode, BlockCode
+from ...codes.scrambler import Scrambler
 from ...errors import CodesyncError
 from ...waveforms.table import Waveform
 from ..fields import LinkFields
 from .false_frames import evidence_threshold
-from .framer import DEFAULT_PAYLOAD_BYTES, Encoder, Framer, outer_code_of, randomizer_of
+from .frame_code import FrameCode
+from .framer import DEFAULT_PAYLOAD_BYTES, Encoder, Framer, outer_code_of
 from .layout import lay_out
+from .randomizers import Randomizer, make_randomizer
+from .scrambled import ScrambledFrame, ScrambledMessage
+
+_IDLE_PERIODS_SYMBOLS = range(1, 9)
+_LEAST_IRREGULARITY = 0.25  # the share of a marker's bits that must differ from those a period before
 
 
 class Codeword(Framer):
@@ -20,11 +29,19 @@ class Codeword(Framer):
 
     def __init__(self, link: LinkFields, code: BlockCode | AnyLengthCode) -> None:
         outer = outer_code_of(link, "none" if link.bursts else code.usual_reed_solomon)
+        is_convolutional = getattr(code, "is_convolutional", False)
+        randomizer, usual_bytes = make_randomizer(link.randomizer, link.randomizer_covers, is_convolutional), None
+        scrambler = randomizer.scrambler_on("payload")
         if not isinstance(code, BlockCode):
-            code = code.for_block(8 * (outer.block_bytes if outer else link.payload_bytes or DEFAULT_PAYLOAD_BYTES))
+            usual_bytes, flush_bytes = DEFAULT_PAYLOAD_BYTES, -(-scrambler.memory // 8) if scrambler else 0
+            code = code.for_block(
+                8 * ((outer.block_bytes if outer else link.payload_bytes or usual_bytes) + flush_bytes)
+            )
+        inner, code = code, ScrambledMessage(code, scrambler) if scrambler else code
         # Checks work on whole bytes. Without them, a last part of a byte is payload too.
         capacity_bytes = code.message_bits // 8 if outer or link.crc != "none" else -(-code.message_bits // 8)
-        super().__init__(link, outer, outer.message_bytes if outer else link.payload_bytes or capacity_bytes)
+        payload_bytes = outer.message_bytes if outer else link.payload_bytes or usual_bytes or capacity_bytes
+        super().__init__(link, outer, payload_bytes)
         if self.block_bits > 8 * capacity_bytes:
             raise CodesyncError(
                 f"{link.code} holds {capacity_bytes} bytes, and the payload with its parity has "
@@ -35,18 +52,28 @@ class Codeword(Framer):
         self.block_bits = min(self.block_bits, code.message_bits)
         self.payload_bits = min(self.payload_bits, code.message_bits)
 
-        # CCSDS randomizes before a convolutional code, and after the others.
-        self.randomizer = randomizer_of(link, self.block_bits) * code.is_convolutional
-        flips = randomizer_of(link, code.coded_bits) * (not code.is_convolutional)
-        self.frame_code = lay_out(code, self.waveform, self.marker, flips, link.bit_interleaver, link.pilot_spacing)
+        self.randomizer = randomizer.flips("payload", self.block_bits)
+        self.frame_code = self._laid_out(link, code, randomizer)
         self.frame_symbols, self.min_esn0 = self.frame_code.symbol_count, self.frame_code.min_esn0
         self.payload_bits_per_symbol = self.payload_bits * self.waveform.bits_per_symbol / code.coded_bits
-        self._refuse_ambiguities(link)
         # Where the inner code adds nothing, the outer checks are the code, and count as its evidence.
-        has_parity = code.coded_bits > code.message_bits
+        has_parity = inner.coded_bits > inner.message_bits
+        self._refuse_ambiguities(link, has_parity, randomizer.scrambler_on("frame"))
+        if inner.caveat and not self.has_outer_check:
+            warnings.warn(inner.caveat, stacklevel=1)
+        self.needs_marker = is_convolutional and link.bit_interleaver == "none" and not self.crc.byte_count
+        """Whether the code fits as well when shifted, so that only the known bits can place a word."""
         self.choice_bits = code.message_bits if has_parity else self.free_bits
         """A word's evidence is that of one among two to this power."""
+        self.choice_bits += len(self.frame_code.code.hidden_words)
         self.threshold = evidence_threshold(link, self.frame_code, self.choice_bits, outer)
+
+    def _laid_out(self, link: LinkFields, code: BlockCode, randomizer: Randomizer) -> FrameCode:
+        flips = randomizer.flips("codeword", code.coded_bits)
+        frame = lay_out(code, self.waveform, self.marker, flips, link.bit_interleaver, link.pilot_spacing)
+        if scrambler := randomizer.scrambler_on("frame"):
+            return FrameCode.bare(ScrambledFrame(frame, scrambler), self.waveform)
+        return replace(frame, template=frame.template ^ randomizer.flips("frame", len(frame.template)))
 
     def on(self, waveform: Waveform) -> "Codeword":
         other = super().on(waveform)
@@ -60,23 +87,45 @@ class Codeword(Framer):
         other.frame_code = replace(code, template=template, positions=code.positions ^ 1)
         return other
 
+    def marker_evidence(self, soft_bits: SoftBits) -> float:
+        """What the marker and the pilots alone say for a frame in this row, in nats."""
+        frame = self.frame_code
+        if isinstance(code := frame.code, ScrambledFrame):
+            frame, soft_bits = code.frame, code.descrambled(soft_bits[None])[0]
+        return float(frame.known_evidence(soft_bits[frame.known_positions]))
+
+    @cached_property
+    def has_irregular_marker(self) -> bool:
+        """Whether no tone or idle pattern could pass for it."""
+        periods = [self.waveform.bits_per_symbol * symbols for symbols in _IDLE_PERIODS_SYMBOLS]
+        return all(
+            np.count_nonzero(self.marker[period:] != self.marker[:-period])
+            > _LEAST_IRREGULARITY * max(len(self.marker) - period, 0)
+            for period in periods
+        )
+
     def message(self, payload: bytes) -> Bits:
         return np.pad(self.block(payload), (0, self.frame_code.code.message_bits - self.block_bits))
 
     def encoder(self) -> Encoder:
+        codeword_of = self.frame_code.code.encoder()
+
         def encode(payloads: Sequence[bytes], is_last: bool) -> Bits:
-            frames = [self.frame_code.encode(self.message(payload)) for payload in payloads]
+            frames = [self.frame_code.placed(codeword_of(self.message(payload))) for payload in payloads]
             return np.concatenate([*frames, np.zeros(0, np.uint8)])
 
         return encode
 
-    def _refuse_ambiguities(self, link: LinkFields) -> None:
-        code = self.frame_code.code
-        if code.coded_bits == code.message_bits and not (self.has_outer_check and len(self.marker) >= 16):
+    def _refuse_ambiguities(self, link: LinkFields, has_parity: bool, scrambler: Scrambler | None) -> None:
+        # A descrambler spends the frame's first bits on filling its register.
+        code, lost_bits = self.frame_code.code, max(scrambler.delays) if scrambler else 0
+        if not has_parity and not (self.has_outer_check and len(self.marker) >= 16 + lost_bits):
             raise CodesyncError(
-                "with no inner code nothing else can find a frame; give it a marker of 16 bits or more, "
+                f"with no inner code nothing else can find a frame; give it a marker of {16 + lost_bits} bits or more, "
                 "and Reed-Solomon or a CRC"
             )
+        if scrambler and len(self.marker) <= lost_bits:
+            raise CodesyncError(f"a frame's first {lost_bits} bits only fill the descrambler; give it a longer marker")
         if self.crc.byte_count or len(self.marker) or link.pilot_spacing:
             return
         if code.is_convolutional and link.bit_interleaver == "none":

@@ -28,13 +28,14 @@ def evidence_threshold(link: LinkFields, frame_code: FrameCode, choice_bits: int
     Refining a hypothesis over d parameters makes that tail about t^(d/2) times heavier, which raises t again.
     """
     passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count
-    if choice_bits == frame_code.code.message_bits:  # Otherwise the evidence holds the outer checks already.
+    has_parity = choice_bits == frame_code.code.message_bits + len(frame_code.code.hidden_words)
+    if has_parity:  # Otherwise the evidence holds the outer checks already.
         passes_per_day *= CRCS[link.crc].false_probability
         passes_per_day *= _codeword_false_probability(outer) ** outer.interleave if outer else 1
     needed = math.log(max(passes_per_day / link.false_frames_per_day, 1.0))
     needed += _FITTED_PARAMETERS / 2 * math.log1p(needed)
     # With no inner code only a strong frame decodes, and that shows nearly all of its known bits.
-    share = _SHORT_CODE_SHARE if choice_bits == frame_code.code.message_bits else _UNCODED_SHARE
+    share = _SHORT_CODE_SHARE if has_parity else _UNCODED_SHARE
     attainable = share * (len(frame_code.template) - choice_bits) * math.log(2)
     return _at_most(attainable, needed, link, str(link.code), "add a CRC or a marker")
 

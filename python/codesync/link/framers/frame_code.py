@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Bits, Floats, Indices, Samples, SoftBits
 from ...codes.block_code import BlockCode, SlidingRead
+from ...codes.hidden_state import fitted
 from ...codes.interface import Decoded
 from ...codes.likelihood import KNOWN_SOFT_BIT, agreement
 from ...waveforms.linear import Orientation
@@ -70,7 +71,12 @@ class FrameCode:
         if len(self.waveform.orientations) == 1:
             return []
         decoded = self._decode_turned(4.0)
-        words = np.stack([self.code.encode(row > 0) for row in decoded.message])
+        words = np.stack(
+            [
+                self._codeword_like(row > 0, 2.0 * word - 1)
+                for row, word in zip(decoded.message, self._turned_words, strict=True)
+            ]
+        )
         near = (words != self._turned_words).sum(axis=1) < min(_NEAR_CODEWORD_BITS, self.code.coded_bits / 8)
         return list(compress(self.waveform.orientations[1:], near))
 
@@ -94,7 +100,19 @@ class FrameCode:
         return self.code_bits(self.waveform.demap(turned, 1e3)) > 0
 
     def encode(self, message: Bits) -> Bits:
-        bits = self.code.encode(message).take(self._sources)
+        return self.placed(self.code.encode(message))
+
+    def encode_like(self, message: Bits, soft_bits: SoftBits) -> Bits:
+        """With the code's hidden state, if it has any, taken from one row of the frame's soft bits."""
+        if not len(self.code.hidden_words):
+            return self.encode(message)
+        return self.placed(self._codeword_like(message, self.code_bits(soft_bits[None])[0]))
+
+    def _codeword_like(self, message: np.ndarray, soft_bits: np.ndarray) -> Bits:
+        return fitted(self.code.encode(message), self.code.hidden_words, soft_bits)
+
+    def placed(self, codeword: Bits) -> Bits:
+        bits = codeword.take(self._sources)
         bits[self.known_positions] = 0
         return bits ^ self.template
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ...arrays import Bits
 from ...codes.crc import CRCS
-from ...codes.line import randomizer_bits
 from ...codes.reed_solomon import ReedSolomon
 from ...errors import CodesyncError
 from ...waveforms.table import Waveform, make_waveform
@@ -38,7 +37,7 @@ class Framer(ABC):
     """In nats, for a word's evidence plus the log weight of its hypothesis."""
 
     def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
-        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff)
+        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, link.differential)
         self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
         self.outer, self.crc = outer, CRCS[link.crc]
         self.has_outer_check = outer is not None or self.crc.byte_count > 0
@@ -94,10 +93,6 @@ class Framer(ABC):
     def block(self, payload: bytes) -> Bits:
         data = np.frombuffer(payload, np.uint8)
         return np.unpackbits(self.outer.encode(data) if self.outer else data, count=self.block_bits) ^ self.randomizer
-
-
-def randomizer_of(link: LinkFields, count: int) -> Bits:
-    return np.zeros(count, np.uint8) if link.randomizer == "none" else randomizer_bits(link.randomizer, count)
 
 
 def outer_code_of(link: LinkFields, automatic: str) -> ReedSolomon | None:

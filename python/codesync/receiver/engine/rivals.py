@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from ...arrays import Floats, Indices, Samples, SoftBits
 from ...channel.state import Channel
 from ...codes.likelihood import certain
+from ...link.framers.codeword import Codeword
 from .cascade import Lead
 from .model import FrameModel
 from .refine import Beliefs
 from .settle import Outcome
-from .verify import CodewordVerifier, Word
+from .verify import SURE_MARKER, CodewordVerifier, Word
 
 _REACH_SYMBOLS = 7  # with the winner's own place, these fill the screen's 16 lanes
+_FAR_REACH_SYMBOLS = 255  # 32 times the work, which is about that of finding the frame
 _SCREEN_MARGIN = 10.0  # nats under the winner's screen
 _ROUNDS = 3
 _UNLIKELY_START = -20.0  # nats, for a start outside the acquirer's prior
@@ -27,8 +29,9 @@ _OUTER_CHECK_WEIGHT = 10.0  # nats; about that of a CRC-16
 def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome, lead: Lead) -> Lead | None:
     """A quasi-cyclic code also converges a few symbols off, and some codes on a half turn or a mirror image."""
     waveform, channel = model.waveform, winner.channel.without_walk(winner.extrinsic)
-    placement, spare_bits = channel.placement, _REACH_SYMBOLS * waveform.bits_per_symbol
-    wide = channel.moved_to(placement.moved(0, model.symbol_count + 2 * _REACH_SYMBOLS), -_REACH_SYMBOLS)
+    reach = _reach_symbols(verifier.framer, winner)
+    placement, spare_bits = channel.placement, reach * waveform.bits_per_symbol
+    wide = channel.moved_to(placement.moved(0, model.symbol_count + 2 * reach), -reach)
     prior = (
         None if channel.taps is None or winner.extrinsic is None else np.pad(winner.extrinsic, ((0,), (spare_bits,)))
     )
@@ -38,7 +41,7 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
     if not winner.channel.is_steady:  # It must be judged on the same soft bits as its rivals.
         agreement = wide.agreement(wide.soft_bits(None)[0, spare_bits:-spare_bits], own.frame_bits)
         own = own._replace(evidence=agreement - verifier.framer.choice_bits * math.log(2))
-    weights = _weights_around(lead.start_weights, lead.delay)
+    weights = _weights_around(lead.start_weights, lead.delay, reach)
     least = max(own.evidence - _OUTER_CHECK_WEIGHT * (own.payload is None) - weights.max(), 0)
     if not (
         words := list(_rival_words(model, verifier, wide, lambda: channel.posterior(winner.extrinsic).means[0], least))
@@ -47,13 +50,20 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
     view, delay, word = max(words, key=lambda entry: _rank(entry[2]) + weights[entry[1]])
     if _rank(word) + weights[delay] <= max(_rank(own), 0):
         return None
-    shift, (_, late_symbols, turns) = delay - _REACH_SYMBOLS, _views(model, symbols[0])[view]
+    shift, (_, late_symbols, turns) = delay - reach, _views(model, symbols[0])[view]
     placement = placement.moved(shift + late_symbols)
     for orientation in turns:
         placement = placement.reoriented(orientation, waveform.symmetry)
     beliefs = Beliefs(channel.moved_to(placement, shift), certain(word.frame_bits)[None])
     beliefs.channel.walk_rad = winner.channel.walk_rad
     return lead._replace(beliefs=beliefs, delay=lead.delay + shift)
+
+
+def _reach_symbols(framer: Codeword, winner: Outcome) -> int:
+    """A convolutional code fits at any shift. Unless the marker is plainly here, the frame may lie far off."""
+    if framer.needs_marker and framer.marker_evidence(winner.soft_bits) < SURE_MARKER:
+        return max(min(framer.frame_symbols // 2, _FAR_REACH_SYMBOLS), _REACH_SYMBOLS)
+    return _REACH_SYMBOLS
 
 
 def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tuple]]:
@@ -73,6 +83,7 @@ def _rival_words(
 ) -> Iterator[tuple[int, int, Word]]:
     """What decodes in another view or at another delay, with the index of each, judged on the received bits."""
     frame_code, waveform, symbols, esn0 = model.frame_code, model.waveform, wide.rails[0, 0], wide.esn0[0]
+    reach = (len(symbols) - model.symbol_count) // 2
 
     def soft_rows(symbols: Samples, esn0: ArrayLike) -> SoftBits:
         return waveform.demap(np.array([view[0] for view in _views(model, symbols)]), esn0)
@@ -83,11 +94,12 @@ def _rival_words(
 
     soft = soft_rows(symbols, esn0)
     screened = frame_code.screen(soft)
-    own, screened[0, _REACH_SYMBOLS] = screened[0, _REACH_SYMBOLS], -np.inf
-    views, delays = (screened > own - _SCREEN_MARGIN).nonzero()
+    own, screened[0, reach] = screened[0, reach], -np.inf
+    best = own if reach == _REACH_SYMBOLS else max(own, screened.max())
+    views, delays = (screened > best - _SCREEN_MARGIN).nonzero()
     if len(views):
         # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
-        helped = (symbols + np.pad(means(), _REACH_SYMBOLS)) / 2
+        helped = (symbols + np.pad(means(), reach)) / 2
         helped_bits = frames(soft_rows(helped, 2 * np.minimum(esn0, 2 * model.ranges.min_esn0)), views, delays)
         decoded, received = (
             frame_code.decode(helped_bits, iterations=_ROUNDS * model.round_iterations),
@@ -99,12 +111,12 @@ def _rival_words(
                 int(delays[index]),
                 verifier.check(wide, received[index], decoded.message[index], least_evidence),
             )
-    (views,) = (screened[:, _REACH_SYMBOLS] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
+    (views,) = (screened[:, reach] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
     if len(views) and frame_code.rival_orientations != frame_code.hidden_orientations:
         # A turned word that only nearly fits would mislead where it does not.
-        received = frames(soft, views, np.array(_REACH_SYMBOLS))
+        received = frames(soft, views, np.array(reach))
         for view, bits, message in zip(views.tolist(), received, frame_code.decode(received).message, strict=True):
-            yield view, _REACH_SYMBOLS, verifier.check(wide, bits, message, least_evidence)
+            yield view, reach, verifier.check(wide, bits, message, least_evidence)
 
 
 def _rank(word: Word) -> float:
@@ -112,9 +124,9 @@ def _rank(word: Word) -> float:
     return word.evidence + _OUTER_CHECK_WEIGHT * (word.payload is not None)
 
 
-def _weights_around(start_weights: Floats, delay: int) -> Floats:
+def _weights_around(start_weights: Floats, delay: int, reach: int) -> Floats:
     """Log weights of the starts near a delay, relative to its own."""
-    first, weights = delay - _REACH_SYMBOLS, np.full(2 * _REACH_SYMBOLS + 1, _UNLIKELY_START)
-    inside = start_weights[max(first, 0) : max(delay + _REACH_SYMBOLS + 1, 0)]
+    first, weights = delay - reach, np.full(2 * reach + 1, _UNLIKELY_START)
+    inside = start_weights[max(first, 0) : max(delay + reach + 1, 0)]
     weights[max(-first, 0) :][: len(inside)] = np.maximum(inside - start_weights.max(), _UNLIKELY_START)
-    return weights - weights[_REACH_SYMBOLS]
+    return weights - weights[reach]

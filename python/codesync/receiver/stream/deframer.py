@@ -13,7 +13,6 @@ from ...channel.state import Channel
 from ...channel.terms.echoes import shows_echoes
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import total_agreement
-from ...codes.line import nrzm_encode
 from ...link.framers.marked_stream import MarkedStream
 from ...sync.level_smoother import smooth_level
 from ..engine.refine import Beliefs
@@ -44,7 +43,8 @@ class Deframer:
         self._framer, self._samples_per_symbol, self._refines = framer, samples_per_symbol, refines
         self._frame_samples = framer.frame_symbols * samples_per_symbol
         self._node_syncs = NodeSyncSearch(framer)
-        self._either_polarity = self._node_syncs.hides_half_turn and not framer.nrzm
+        shows_polarity = not framer.precoder or framer.precoder.passes_complement
+        self._either_polarity = self._node_syncs.hides_half_turn and shows_polarity
         self._ranges, self._keeps_unverified = Ranges(round(framer.frame_symbols), framer.min_esn0), keeps_unverified
 
     def find(
@@ -172,12 +172,10 @@ class Deframer:
         self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int, is_verified: bool
     ) -> Detection:
         """Against the symbols that the frame's bits make."""
-        framer, waveform, signal, bits = self._framer, self._framer.waveform, span.signal, word.frame_bits
-        if framer.nrzm:
-            bits = nrzm_encode(bits)
-            bits ^= np.uint8(np.dot(2.0 * bits - 1, inputs[candidate.start_bit :][: len(bits)]) < 0)
+        framer, waveform, signal = self._framer, self._framer.waveform, span.signal
+        bits = framer.inputs_like(word.frame_bits, inputs[candidate.start_bit :][: framer.frame_bits])
         part, sent_bits = span.sent_bits(candidate.start_bit, bits)
-        received, sent = waveform.combine(signal.rails[:, part]), waveform.map(sent_bits)
+        sent = waveform.map_like(sent_bits, received := waveform.combine(signal.rails[:, part]))
         amplitude, esn0 = map(
             float, _blocks.level_step(received, received * sent.conj(), np.vdot(sent, sent).real / len(sent))
         )

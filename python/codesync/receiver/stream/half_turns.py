@@ -38,6 +38,9 @@ def upright_span(span: Span, markers: MarkerSearch, candidate: Candidate, frame_
         return span if sign == 0 else None
     if framer.outer.block_bytes < 255 * framer.outer.interleave:
         return span  # The complement of a shortened word is none.
+    if framer.precoder:  # A descrambler makes a burst of errors of a turn, which would lie around the block's start.
+        head = frame_bits[: len(framer.marker) + 2 * framer.precoder.memory]
+        return span if np.array_equal(markers.data[candidate.start_bit :][: len(head)] > 0, head) else None
     (marker, block), width, scores = np.split(frame_bits, [len(framer.marker)]), framer.waveform.bits_per_symbol, []
     soft_bits = span.channel().soft_bits(None)[0]
     for flip in (0, 1):

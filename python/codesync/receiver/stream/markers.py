@@ -10,7 +10,6 @@ from ... import _kernels
 from ...arrays import Bits, SoftBits
 from ...channel.state import Channel
 from ...codes.likelihood import certain
-from ...codes.line import nrzm_decode_soft
 from ...link.framers.false_frames import reed_solomon_false_probability
 from ...link.framers.marked_stream import MarkedStream
 from ..engine.contradictions import contradicts_outer_code, refuse, wrong_length
@@ -33,10 +32,10 @@ class Candidate(NamedTuple):
 
 
 class MarkerSearch:
-    """Marker scores along the decoder's output, once any NRZ-M is undone (the rule of Massey 1972)."""
+    """Marker scores along the decoder's output, once any precoder is undone (the rule of Massey 1972)."""
 
     def __init__(self, framer: MarkedStream, inputs: SoftBits, either_polarity: bool) -> None:
-        self.framer, self.data = framer, nrzm_decode_soft(inputs) if framer.nrzm else inputs
+        self.framer, self.data = framer, framer.data_of(inputs)
         self._start_count = max(len(inputs) - framer.frame_bits + 1, 0)
         self.scores = _kernels.MarkerScores(self.data, _SOFT_LIMIT, framer.marker, either_polarity)
 
@@ -99,7 +98,7 @@ class MarkerVerifier(Verifier):
         self.framer, self._markers, self._candidate = markers.framer, markers, candidate
 
     def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
-        return self.read(nrzm_decode_soft(message) if self.framer.nrzm else message)
+        return self.read(self.framer.data_of(message))
 
     def read(self, data: SoftBits) -> Word:
         framer, (evidence, start_bit, complemented) = self.framer, self._candidate
@@ -113,8 +112,8 @@ class MarkerVerifier(Verifier):
         return Word(block, bits ^ 1 if complemented else bits, evidence, block.payload if is_frame else None)
 
     def pins(self, word: Word) -> SoftBits | None:
-        if self.framer.nrzm:
-            return None  # Known data fix only the changes of the encoder's input.
+        if self.framer.precoder:
+            return None  # Known data fix only sums of the encoder's inputs.
         known = np.concatenate([certain(self.framer.marker), word.block.vouched])
         prior = np.zeros(len(self._markers.data), np.float32)
         prior[self._candidate.start_bit :][: len(known)] = -known if self._candidate.complemented else known
