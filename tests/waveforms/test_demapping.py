@@ -141,7 +141,7 @@ THEORY = {
     # Its 24 pairs of neighbours differ in 56 bits, where Gray labels would in 24.
     "gr-16qam": (13, lambda esn0: 7 / 4 * norm.sf(np.sqrt(esn0 / 5))),
 }
-THEORY |= {name: THEORY["qpsk"] for name in ("gr-qpsk", "gr-dqpsk", "gr-variable")} | {"gr-8psk": THEORY["8psk"]}
+THEORY |= dict.fromkeys(("gr-qpsk", "gr-dqpsk", "gr-variable"), THEORY["qpsk"]) | {"gr-8psk": THEORY["8psk"]}
 
 
 @pytest.mark.parametrize("name", WAVEFORMS)

@@ -27,7 +27,7 @@ class sigmf_recorder(Guarded, gr.sync_block):
         self._writer = SigmfWriter(path, source.sample_rate_hz, source.center_freq_hz, source.real_output)
         gr.sync_block.__init__(self, "sigmf_recorder", [np.float32 if source.real_output else np.complex64], None)
         self.meta_path = self._writer.meta_path
-        self._frame_samples = round(framer_of(link).frame_symbols * source.sample_rate_hz / link.sym_rate)
+        self._framer, self._samples_per_symbol = framer_of(link), source.sample_rate_hz / link.sym_rate
         self._freq_hz: float | None = source.center_freq_hz
         self._is_live = is_live
         self._sample_count = 0
@@ -48,7 +48,8 @@ class sigmf_recorder(Guarded, gr.sync_block):
     def annotate(self, record: dict[str, Any]) -> None:
         fields = {key: record[key] for key in _ANNOTATED}
         label = f"frame {record['pdu_num'] + 1}"
-        self._writer.annotate(record["sample_offset"], self._frame_samples, label=label, **fields)
+        length = self._framer.carrying(len(record["payload"]) // 2).frame_symbols * self._samples_per_symbol
+        self._writer.annotate(record["sample_offset"], round(length), label=label, **fields)
 
     def close(self) -> None:
         self._writer.close()

@@ -127,7 +127,9 @@ class PassLog:
     def _specimen_of(self, record: Mapping[str, Any]) -> Specimen | None:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
         start, per_symbol = record["time_s"] * rate_hz, rate_hz / link.sym_rate
-        frame_symbols = framer_of(link).frame_symbols * (1 + 1e-6 * link.max_clock_error_ppm)
+        frame_symbols = framer_of(link).carrying(len(record["payload"]) // 2).frame_symbols * (
+            1 + 1e-6 * link.max_clock_error_ppm
+        )
         first = max(int(start - _MARGIN_SYMBOLS * per_symbol), 0)
         stop = int(start + (frame_symbols + _MARGIN_SYMBOLS) * per_symbol)
         chunks = [(at, chunk) for at, chunk in self._recent.copy() if first < at + len(chunk) and at < stop]

@@ -53,7 +53,7 @@ class PassPicture:
         self.figure.suptitle(title, weight="bold")
         points = np.array(report.points).reshape(-1, 5)
         counts, starts_s, carriers_hz, levels_db, evidence = points.T
-        frame_s = framer_of(plan.link).frame_symbols / plan.link.sym_rate
+        frame_s = framer_of(plan.link).carrying(1).frame_symbols / plan.link.sym_rate
         times_s = starts_s + frame_s / 2
         self._draw_waterfall(carriers_hz)
         if len(points):

@@ -104,11 +104,15 @@ def _signal(
     from ..link.numbered_frames import numbered_payloads
     from ..link.transmitter import random_payloads, transmit
     from ..sim.channel import sent_symbol_count, simulate
+    from ..sim.trial import sent_link
 
     rng, (padding, impairments) = np.random.default_rng(args.seed), split_padding(impairments_from(args))
     given = None if args.payloads is None else _complete_payloads(link, args.payloads)
     frame_count = len(given) if given else args.count or _DEFAULT_COUNT
-    _check_size(sent_symbol_count(link, frame_count, rate_hz, impairments) * rate_hz / link.sym_rate)
+    longest = {"used_bytes": max(map(len, given))} if given else padding
+    _check_size(
+        sent_symbol_count(sent_link(link, longest), frame_count, rate_hz, impairments) * rate_hz / link.sym_rate
+    )
     if args.test_frames:
         payloads = numbered_payloads(link, frame_count, args.seed)
     else:

@@ -20,6 +20,8 @@ def cadu_encoder(link: Link) -> Callable[[bytes], bytes]:
     Only a convolutional stream has its marker among the decoded bits. An LDPC code gets the marker that the standard
     gives it, and any other link the standard's 32 bits.
     """
+    if link.any_length:
+        raise CodesyncError(f"CADUs have one length, and the packets of {link.name} do not; write KISS or JSON instead")
     framer = framer_of(link)
     has_own_marker = isinstance(framer, MarkedStream) and len(framer.marker) % 8 == 0
     marker = np.packbits(framer.marker).tobytes() if has_own_marker else _CCSDS_MARKER

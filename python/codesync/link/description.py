@@ -56,6 +56,8 @@ def marked_stream_of(link: Link) -> MarkedStream:
 
 
 def codeword_of(link: Link) -> Codeword:
+    if link.any_length:
+        raise CodesyncError(f"{link.name} has frames of any length, and this needs one; set any_length to false")
     if not isinstance(link._framer, Codeword):
         raise CodesyncError(f"{link.name} is a convolutional stream, and this needs a block code, as in turbo-360")
     return link._framer

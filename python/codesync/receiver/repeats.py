@@ -1,6 +1,6 @@
 """Whether a frame is out already. Slices overlap, and one slice may be searched in several ways."""
 
-import zlib
+from hashlib import blake2b
 from typing import NamedTuple
 
 from .frame import Detection
@@ -16,12 +16,12 @@ class Given(NamedTuple):
     start_sample: float
     stop_sample: float
     freq: float
-    digest: int
+    digest: bytes
     may_overlap: bool
 
     @classmethod
     def of(cls, plan: Plan, detection: Detection) -> "Given":
-        start, digest = detection.start_sample, zlib.crc32(detection.payload)
+        start, digest = detection.start_sample, blake2b(detection.payload, digest_size=8).digest()
         return cls(start, start + length_samples_of(plan, detection), detection.freq, digest, detection.may_overlap)
 
     def is_near(self, freq: float) -> bool:

@@ -88,16 +88,17 @@ class SliceSearch:
         return detections, failed, Memory(last_start_sample, pairing if found else memory.pairing, tuple(notes.items()))
 
     def _search_beside(self, piece: Slice, memory: Memory, given: list[Given]) -> tuple[list[Detection], Bands]:
-        """An acquirer follows one stream. Where the spectrum shows several, each that lacks frames is searched alone."""
+        """An acquirer follows one stream. Of several in the spectrum, each that lacks frames is searched alone."""
         plan, nominal, detections, bands = self._plan, self._plan.samples_per_symbol, [], []
-        centers = band_centers(piece.samples, nominal, plan.ranges.max_freq, plan.ranges.min_esn0 / 2)
+        pulse = plan.framer.waveform.pulse
+        centers = band_centers(piece.samples, nominal, pulse, plan.ranges.max_freq, plan.ranges.min_esn0 / 2)
         for center in centers if len(centers) > 1 else ():
             starts = [each.start_sample - piece.first_sample for each in given if each.is_near(center)]
             if not has_room(0, len(piece.samples), starts, self._frame_samples) or (piece.effort < 1 and not starts):
                 continue
             last = max((each.start_sample for each in memory.given if each.is_near(center)), default=-math.inf)
             narrow = self._narrow_search(center)
-            samples = isolated(piece.samples, nominal, plan.framer.waveform.pulse, center, narrow._plan.ranges.max_freq)
+            samples = isolated(piece.samples, nominal, pulse, center, narrow._plan.ranges.max_freq)
             hints = blind_hints(narrow._plan, samples) if plan.follows_hints else []
             found, _, later = narrow._search_band(
                 Slice(samples, piece.first_sample, hints, effort=piece.effort),

@@ -9,7 +9,7 @@ from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from .methods import Receiver, find_method
 from .tally import Tally, judge, total
-from .trial import Trial
+from .trial import Trial, sent_link
 
 _BATCH_SYMBOLS = 2**17
 _BATCH_SIZES = (50, 25, 20, 10, 5)
@@ -40,7 +40,7 @@ class Experiment:
         impairments: dict[str, Any],
         **own_parts: Any,
     ) -> "Experiment":
-        fitting = _BATCH_SYMBOLS / framer_of(link).frame_symbols
+        fitting = _BATCH_SYMBOLS / framer_of(sent_link(link, impairments)).frame_symbols
         batch_frames = next((size for size in _BATCH_SIZES if size <= fitting), _BATCH_SIZES[-1])
         return cls(
             {each.name: getattr(link, each.name) for each in fields(link)},
@@ -56,6 +56,10 @@ class Experiment:
     def link(self) -> Link:
         is_hashable = all(isinstance(value, Hashable) for value in self.link_fields.values())
         return (_build_link if is_hashable else Link)(**self.link_fields)
+
+    @property
+    def sent_link(self) -> Link:
+        return sent_link(self.link, self.impairments)
 
     @property
     def receiver_options(self) -> dict[str, Any]:
@@ -89,7 +93,7 @@ def run_batch(batch: Batch) -> dict[str, Tally]:
     common = experiment.trial(batch.ebn0_db, batch.first)
     tallies = {}
     for name in experiment.sync:
-        method = find_method(name, experiment.link, partial(batch.receiver, **experiment.receiver_options))
+        method = find_method(name, common.link, partial(batch.receiver, **experiment.receiver_options))
         trial = method.adapt(common)
         frames = judge(trial, method.decide(trial), method.estimates)
         tallies[name] = total(frames[batch.first % experiment.batch_frames :][: batch.stop - batch.first])

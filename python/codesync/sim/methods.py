@@ -85,5 +85,5 @@ def _family_and_name(given: str) -> tuple[str, str]:
 
 
 def _code_aided(receiver: Receiver, trial: Trial) -> list[Decision]:
-    frames = receiver(trial.link, trial.simulation.samples, trial.sample_rate_hz)
+    frames = receiver(trial.open_link or trial.link, trial.simulation.samples, trial.sample_rate_hz)
     return [Decision.of_frame(trial, frame) for frame in frames]

@@ -129,7 +129,7 @@ class SweepResult:
         return result
 
     def _row(self, point: Point, name: str) -> dict[str, Any]:
-        tally, framer = point.tallies[name], framer_of(self.experiment.link)
+        tally, framer = point.tallies[name], framer_of(self.experiment.sent_link)
         esn0_db = point.ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
         row: dict[str, Any] = {"ebn0_db": point.ebn0_db, "esn0_db": esn0_db, "sync": name, "frames": tally.frames}
         for key, rate, count in (
@@ -144,7 +144,7 @@ class SweepResult:
         bit_rate = tally.bit_errors / (tally.frames * framer.payload_bits)
         row["bit_errors"] = tally.bit_errors
         row |= _rate_columns("bit_error_rate", bit_rate, bit_rate_interval(tally, framer.payload_bits))
-        for estimate, bound in _bounds(self.experiment.link, 10 ** (esn0_db / 10)).items():
+        for estimate, bound in _bounds(self.experiment.sent_link, 10 ** (esn0_db / 10)).items():
             squares = tally.squared_errors.get(estimate)
             row[f"rms_{estimate}"] = None if squares is None else math.sqrt(squares / tally.estimated_frames)
             row[f"bound_{estimate}"] = None if squares is None else math.sqrt(bound)

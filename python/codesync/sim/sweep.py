@@ -98,8 +98,10 @@ def design(
     experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz, impairments, **own_parts)
     make_plan(link, sample_rate_hz, **experiment.receiver_options)
     random_payloads(link, 0, np.random.default_rng(0), **split_padding(impairments)[0])
-    gap_symbols = experiment.batch_frames * framer_of(link).frame_symbols * link.bursts
-    batch_symbols = sent_symbol_count(link, experiment.batch_frames, sample_rate_hz, impairments) + gap_symbols
+    gap_symbols = experiment.batch_frames * framer_of(experiment.sent_link).frame_symbols * link.bursts
+    batch_symbols = (
+        sent_symbol_count(experiment.sent_link, experiment.batch_frames, sample_rate_hz, impairments) + gap_symbols
+    )
     if batch_symbols * sample_rate_hz / link.sym_rate > MAX_BATCH_SAMPLES:
         raise CodesyncError(
             f"a batch would pass the limit of {MAX_BATCH_SAMPLES} samples; lower --samp-rate or any filler"

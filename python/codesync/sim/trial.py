@@ -27,6 +27,8 @@ class Trial:
     simulation: Simulation
     channel: OwnChannel | None = None
     impairments: dict[str, Any] = field(default_factory=dict)
+    open_link: Link | None = None
+    """The link of any length, if `link` is one of its lengths. It is all that our receiver is told."""
 
     @classmethod
     def draw(
@@ -40,9 +42,11 @@ class Trial:
         **impairments: Any,
     ) -> "Trial":
         rng, (padding, settings) = np.random.default_rng(seed), split_padding(impairments)
-        payloads = random_payloads(link, frame_count, rng, **padding)
+        open_link = link if link.any_length else None
+        link = sent_link(link, impairments)
+        payloads = random_payloads(link, frame_count, rng, **({} if open_link else padding))
         simulation = simulate(link, payloads, ebn0_db, sample_rate_hz, rng, channel=channel, **settings)
-        return cls(link, ebn0_db, sample_rate_hz, seed, payloads, simulation, channel, impairments)
+        return cls(link, ebn0_db, sample_rate_hz, seed, payloads, simulation, channel, impairments, open_link)
 
     @property
     def esn0(self) -> float:
@@ -91,6 +95,17 @@ class Decision:
         freq, half = frame.freq_offset_hz * truth.period_samples / trial.sample_rate_hz, (truth.symbol_count - 1) / 2
         phase_rad = frame.phase_rad + 2 * np.pi * half * (freq - 0.5 * truth.drift * half)
         return cls(frame.payload, start_sample, phase_rad, freq, frame.inverted_spectrum, True, frame.error_probability)
+
+
+def sent_link(link: Link, impairments: dict[str, Any]) -> Link:
+    """A trial's packets all have one length: they fill the size that holds `used_bytes`, or else the largest."""
+    if not link.any_length:
+        return link
+    framer = framer_of(link)
+    used_bytes = impairments.get("used_bytes", framer.payload_bytes)
+    return replace(
+        link, any_length=False, payload_bytes=framer.carrying(used_bytes + framer.crc.byte_count).payload_bytes
+    )
 
 
 def nearest_frame(trial: Trial, start_sample: float) -> int:

@@ -26,12 +26,14 @@ class Fit(NamedTuple):
     starts: Starts
 
 
-def fitting_lengths(powers: Powers, floor: float, inside: slice, lengths: Indices, scale_symbols: int) -> list[Fit]:
-    """Best first, for a burst that starts within four `scale_symbols` of `inside`, which shows its level.
+def fitting_lengths(
+    powers: Powers, floor: float, ceiling: float, inside: slice, lengths: Indices, scale_symbols: int
+) -> list[Fit]:
+    """Best first, for a burst that starts within four `scale_symbols` of `inside`. Power counts up to the `ceiling`.
 
     Amplitudes count as Gaussian. An edge is a turning point of their summed log-likelihood ratios (Page 1954).
     """
-    is_seen, amplitudes = powers >= 0, np.sqrt(np.maximum(powers, 0))
+    is_seen, amplitudes = powers >= 0, np.sqrt(np.clip(powers, 0, ceiling))
     within = amplitudes[inside][is_seen[inside]]
     low = math.sqrt(floor * (1 - _RAYLEIGH_VARIANCE))
     if not len(within) or (high := float(within.mean())) <= low:

@@ -10,12 +10,12 @@ CENTER_ERROR = 0.2
 
 _BINS = 32  # in a symbol rate
 _MOST_BLOCKS = 512  # they show a band's level to about 1%
-_LEAST_SPACING = 0.9
-_LEAST_RISE = 0.25  # over the valleys on both sides, which is far more than an echo's ripple gives at such a spacing
+_LEAST_WIDTH = 0.7
+_FLOOR_SHARE = 0.1
 
 
-def band_centers(samples: Samples, nominal: int, max_freq: float, min_excess: float) -> list[float]:
-    """The middle of each hump in the spectrum that is about a symbol rate wide. Narrower lines are left out."""
+def band_centers(samples: Samples, nominal: int, pulse: Pulse, max_freq: float, min_excess: float) -> list[float]:
+    """The middle of each hump in the spectrum that is about a symbol rate wide, strongest first."""
     from scipy import fft, ndimage, signal
 
     size = _BINS * nominal
@@ -23,12 +23,20 @@ def band_centers(samples: Samples, nominal: int, max_freq: float, min_excess: fl
     if not len(blocks):
         return []
     blocks = blocks[:: -(-len(blocks) // _MOST_BLOCKS)] * np.hanning(size).astype(np.float32)
-    spectrum = fft.fftshift(np.mean(np.abs(fft.fft(blocks)) ** 2, axis=0))
-    levels = ndimage.uniform_filter1d(ndimage.median_filter(spectrum, _BINS // 2 + 1), _BINS // 4)
-    peaks, found = signal.find_peaks(levels, distance=_LEAST_SPACING * _BINS, prominence=0, width=_BINS / 2)
-    rises = found["prominences"] > min(min_excess, _LEAST_RISE) * (levels[peaks] - found["prominences"])
-    centers = ((found["left_ips"] + found["right_ips"])[rises] - size) / 2 / _BINS
-    return [round(each * CENTER_STEPS) / CENTER_STEPS for each in centers if abs(each) < max_freq + CENTER_ERROR]
+    spectrum, freqs = fft.fftshift(np.mean(np.abs(fft.fft(blocks)) ** 2, axis=0)), np.arange(size) / _BINS - nominal / 2
+    floor, centers = np.quantile(spectrum[np.abs(freqs) <= max_freq + pulse.passband / 2], _FLOOR_SHARE), []
+    while True:
+        # The median leaves narrower lines out.
+        levels = ndimage.uniform_filter1d(ndimage.median_filter(spectrum, _BINS // 2 + 1), _BINS // 4)
+        peaks, found = signal.find_peaks(np.maximum(levels, floor), prominence=0, width=_LEAST_WIDTH * _BINS)
+        rises = found["prominences"] * (found["prominences"] > min_excess * (levels[peaks] - found["prominences"]))
+        if not rises.any() or len(centers) > nominal:
+            return [
+                round(each * CENTER_STEPS) / CENTER_STEPS for each in centers if abs(each) < max_freq + CENTER_ERROR
+            ]
+        best = rises.argmax()
+        centers.append((found["left_ips"][best] + found["right_ips"][best] - size) / 2 / _BINS)
+        spectrum[np.abs(freqs - centers[-1]) <= pulse.bandwidth / 2] = floor  # It may hide a weaker neighbour.
 
 
 def isolated(samples: Samples, nominal: int, pulse: Pulse, center: float, reach: float) -> Samples:

@@ -17,8 +17,9 @@ _LEAST_BLOCK_SYMBOLS = 16
 # The noise is no more than so many times: a frequency's lowest tenth, its weakest block, and the quietest frequency's.
 _OVER_TENTH, _OVER_LEAST, _OVER_QUIETEST = 1.17, 4.0, 2.0
 _DYNAMIC_RANGE = 1e6
-_RESIDUE, _SPLATTER = 0.03, 1e-3  # of a subtracted burst may stay, in its own band and in others
-_TRIED_REACH = 0.8  # cycles a symbol
+# Shares of a subtracted burst's power, in its own band and in any: what always stays, and what a poor amplifier leaves.
+_RESIDUE, _SHADOW = (0.002, 1e-4), (0.1, 0.02)
+_BESIDE_BLOCKS = 4
 
 
 class Seed(NamedTuple):
@@ -28,6 +29,8 @@ class Seed(NamedTuple):
     column: int
     level: float
     floor: float
+    is_shadowed: bool
+    """Whether it may well be what is left of a stronger burst."""
 
 
 class Patch(NamedTuple):
@@ -36,9 +39,12 @@ class Patch(NamedTuple):
     first: int
     stop: int
     freq: float
+    reach: float = 0.8
+    """In cycles a symbol. Further off, a matched filter passes under a quarter of a signal."""
 
-    def meets(self, other: "Patch", freq_reach: float = math.inf) -> bool:
-        return self.first < other.stop and other.first < self.stop and abs(self.freq - other.freq) < freq_reach
+    def meets(self, other: "Patch", margin: int = 0) -> bool:
+        """In time."""
+        return self.first < other.stop + margin and other.first < self.stop + margin
 
 
 class PowerMap:
@@ -64,6 +70,7 @@ class PowerMap:
             noise = np.minimum(noise, _OVER_LEAST * inner.min(axis=0))
         self._noise = np.maximum(np.minimum(noise, _OVER_QUIETEST * noise.min()), means.max() / _DYNAMIC_RANGE + 1e-30)
         self._floors = np.tile(self._noise.astype(np.float32), (count, 1))
+        self._shadows = self._floors.copy()
         self._tried: list[Patch] = []
         self._open, self._levels = self._powers.copy(), np.zeros_like(self._powers)
         self._rank(0, count)
@@ -71,7 +78,8 @@ class PowerMap:
     def strongest(self) -> Seed | None:
         block, column = divmod(int(self._levels.argmax()), len(self.freqs))
         level = float(self._levels[block, column])
-        return Seed(block, column, level, float(self._floors[block, column])) if level else None
+        is_shadowed = level < self._shadows[max(block - _SEED_BLOCKS, 0) : block + _SEED_BLOCKS, column].max()
+        return Seed(block, column, level, float(self._floors[block, column]), bool(is_shadowed)) if level else None
 
     def extent(self, seed: Seed, level: float, gap_blocks: int) -> Patch:
         """How far a signal of that level reaches from the seed, across any shorter gaps."""
@@ -82,9 +90,16 @@ class PowerMap:
         return Patch(first, stop, float(self.freqs[seed.column]))
 
     def give_up(self, patch: Patch) -> None:
-        """Until a burst that overlaps it is subtracted."""
+        """Until a burst on it or beside it is subtracted."""
         self._tried.append(patch)
         self._rank(*self._blocks_of(patch))
+
+    def explain(self, patch: Patch) -> None:
+        """What the patch holds is known to be no burst."""
+        first, stop = self._blocks_of(patch, 1)
+        cells = slice(first, stop), self._columns_of(patch)
+        self._floors[cells] = np.maximum(self._floors[cells], self._powers[cells])
+        self._rank(first, stop)
 
     def subtracted(self, patch: Patch) -> None:
         """To be called once a burst has been taken out of the samples."""
@@ -93,8 +108,10 @@ class PowerMap:
             return
         before, self._powers[first:stop] = self._powers[first:stop].copy(), self._measured(first, stop)
         removed = np.maximum(before - self._powers[first:stop], 0)
-        self._floors[first:stop] += _RESIDUE * removed + _SPLATTER * removed.max(axis=1, keepdims=True)
-        reopened = [each for each in self._tried if each.meets(patch, 2 * _TRIED_REACH)]
+        for levels, (own, others) in ((self._floors, _RESIDUE), (self._shadows, _SHADOW)):
+            levels[first:stop] += own * removed + others * removed.max(axis=1, keepdims=True)
+        near = (each for each in self._tried if abs(each.freq - patch.freq) < 2 * patch.reach)
+        reopened = [each for each in near if each.meets(patch, _BESIDE_BLOCKS * self.block_symbols)]
         self._tried = [each for each in self._tried if each not in reopened]
         for each in (patch, *reopened):
             self._rank(*self._blocks_of(each, 1))
@@ -102,6 +119,9 @@ class PowerMap:
     def _blocks_of(self, patch: Patch, margin: int = 0) -> tuple[int, int]:
         first, stop = patch.first // self.block_symbols - margin, -(-patch.stop // self.block_symbols) + margin
         return max(first, 0), min(max(stop, 0), len(self._powers))
+
+    def _columns_of(self, patch: Patch) -> np.ndarray:
+        return np.abs(self.freqs - patch.freq) <= patch.reach
 
     def _measured(self, first: int, stop: int) -> np.ndarray:
         from scipy import fft  # Single precision, unlike numpy's.
@@ -118,7 +138,7 @@ class PowerMap:
         for patch in self._tried:
             begin, end = self._blocks_of(patch)
             if begin < stop and first < end:
-                self._open[begin:end, np.abs(self.freqs - patch.freq) <= _TRIED_REACH] = 0
+                self._open[begin:end, self._columns_of(patch)] = 0
         low, high = max(first - 2 * _SEED_BLOCKS, 0), stop + 2 * _SEED_BLOCKS
         means, floors = _means(self._open[low:high]), _means(self._floors[low:high])
         levels = means * ((means > floors * (1 + self._min_excess)) & (self._open[low:high] > self._floors[low:high]))

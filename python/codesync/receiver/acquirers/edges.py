@@ -4,7 +4,7 @@ Its edges say which length a burst has, and the code confirms it. Counts are in 
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,9 +26,12 @@ from .credit import Credit
 
 WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what is looked for
 
-_GAP_BLOCKS, _FADE_BLOCKS = 3, 16  # the shortest that end a steady burst, and one that fades
+_GAP_BLOCKS, _FADE_BLOCKS = 3, 48  # the shortest that end a steady burst, and one that fades
 _MARGIN_BLOCKS = 9
-_FADED_SHARE = 0.05  # of its peak's power is where a fading burst is taken to end
+_FADED_SHARE = 0.003  # of its peak's power is still taken for a fading burst
+_FADED_CEILING = 4.0  # times that
+_GLANCE_EFFORT = 0.003
+_FILLER_REACH = 1.4  # cycles a symbol; reversals are tones at the edges of the band
 _MOST_FITS = 3
 _SURE_SCORE = -7.0  # nats; the true length nearly always scores more
 _STRONG = 4.0  # times the weakest decodable level; such a burst is among the first hypotheses
@@ -51,8 +54,11 @@ class _Try(NamedTuple):
     symbol_count: int
     starts: Starts
     effort: float
+    """At 0 it gets a glance, for a steady channel only."""
     around: Patch | None = None
     """The transmission, if the codeword need not fill it."""
+    is_sure: bool = False
+    """Whether both of its edges are clear."""
 
 
 class EdgeAcquirer(CodewordAcquirer):
@@ -122,43 +128,41 @@ class EdgeScan:
         head = patch._replace(stop=min(patch.stop, patch.first + count + self._map.block_symbols))
         samples = self._residual.samples[head.first * self._nominal : head.stop * self._nominal]
         tile = Interval(patch.freq, min(FREQ_STEP, self._plan.ranges.max_freq))
-        tries = self._tries(seed, patch, sharp) if self._credit.is_ample else iter(sharp[:1])
-        for index, each in enumerate(tries):
-            if not index and (
-                is_tone(samples, seed.level - seed.floor) or not is_centred_in(self._plan, samples, tile)
-            ):
-                break
-            if self._acquire(each, tile):
-                return
-        self._map.give_up(head)
+        if not (tries := self._tries(seed, patch, sharp)) or is_tone(samples, seed.level - seed.floor):
+            self._map.give_up(patch if seed.is_shadowed else head)
+        elif not is_centred_in(self._plan, samples, tile):
+            self._map.give_up(head._replace(reach=0.0))
+        elif not any(self._acquire(each, tile) for each in tries if each is tries[0] or self._credit.is_ample):
+            self._map.give_up(head)
 
-    def _tries(self, seed: Seed, patch: Patch, sharp: list[_Try]) -> Iterator[_Try]:
+    def _tries(self, seed: Seed, patch: Patch, sharp: list[_Try]) -> list[_Try]:
         """A bare, steady burst first. Then one that fades, or has something sent before or after it."""
-        if self._memory.filler_symbols:
-            yield from self._loose_tries(patch)[:1]
-        yield from sharp
-        least = seed.floor * (1 + self._plan.ranges.min_esn0)
-        faded = self._map.extent(seed, max(_FADED_SHARE * seed.level, least), _FADE_BLOCKS)
-        if faded != patch:
-            yield from self._sharp_tries(seed, faded)[:1]
-        for each in self._loose_tries(patch) + self._loose_tries(faded):
-            if self._credit.is_ample:
-                yield each
+        if seed.is_shadowed or not self._credit.is_ample:
+            return [each._replace(effort=0.0) for each in sharp[:1] if each.is_sure]
+        level = max(_FADED_SHARE * seed.level, seed.floor * (1 + self._plan.ranges.min_esn0))
+        faded, loose = self._map.extent(seed, level, _FADE_BLOCKS), self._loose_tries(patch)
+        if (faded.stop - faded.first) - (patch.stop - patch.first) <= 2 * self._map.block_symbols:
+            others = sharp[1:] + loose
+        else:
+            others = self._sharp_tries(seed, faded, _FADED_CEILING * level)[:2] + sharp[1:] + self._loose_tries(faded)
+            others += loose[:2]
+        return loose[: bool(self._memory.filler_symbols)] + sharp[:1] + others
 
-    def _sharp_tries(self, seed: Seed, patch: Patch) -> list[_Try]:
+    def _sharp_tries(self, seed: Seed, patch: Patch, ceiling: float = math.inf) -> list[_Try]:
         lengths, block = self._acquirer.lengths, self._map.block_symbols
         span, margin = min(patch.stop - patch.first, int(lengths[-1])), _MARGIN_BLOCKS * block
         origin, stop = patch.first - margin, patch.first + span + margin
         powers = self._residual.powers(patch.freq, origin, stop)
         powers[: max(-origin, 0)] = -1 if self._piece.first_sample else seed.floor
         powers[len(self._residual.samples) // self._nominal - origin :] = -1
-        fits = fitting_lengths(powers, seed.floor, slice(margin, margin + span), lengths, block)[:_MOST_FITS]
+        fits = fitting_lengths(powers, seed.floor, ceiling, slice(margin, margin + span), lengths, block)[:_MOST_FITS]
         is_strong = np.mean(powers[margin : margin + span]) > seed.floor * (1 + _STRONG * self._plan.ranges.min_esn0)
         return [
             _Try(
                 fit.symbol_count,
                 (origin + fit.starts[0], fit.starts[1]),
                 math.exp(fit.score - max(fits[0].score, _SURE_SCORE)) * (_STRONG_EFFORT if is_strong else 1),
+                is_sure=fit.score > _SURE_SCORE,
             )
             for fit in fits
         ]
@@ -192,15 +196,17 @@ class EdgeScan:
             return False
         self._done.add(key)
         samples = self._residual.samples[max(likeliest, 0) * self._nominal :][: sized.frame_samples]
-        for band in likely_bands(sized.plan, samples, tile):
-            if abs(band.center - tile.center) > 2 * FREQ_STEP:
-                continue  # Another sender's line.
+        # A line further off is another sender's.
+        bands = [
+            each for each in likely_bands(sized.plan, samples, tile) if abs(each.center - tile.center) < 2 * FREQ_STEP
+        ]
+        for band in dict.fromkeys([*bands[:1], *bands[-1:] * (attempt.is_sure and attempt.effort > 0)]):
             prior = replace(
                 sized.model.open_prior(first * self._nominal, weights, band),
                 likely_freq=self._memory.last_freq,
                 is_unsteady=bool(self._replicas) and not self._replicas[-1].is_steady,
-                is_steady=not self._credit.is_ample,
-                effort=self._credit.effort(self._piece.effort * attempt.effort),
+                is_steady=not attempt.effort,
+                effort=self._credit.effort(self._piece.effort * attempt.effort) if attempt.effort else _GLANCE_EFFORT,
             )
             work, outcome = sized.engine.work, sized.engine.acquire(self._residual, prior)
             if outcome and outcome.accepted:
@@ -222,8 +228,12 @@ class EdgeScan:
         filler_symbols *= filler_symbols > _LOOSE_MARGIN_SYMBOLS
         self._memory = self._memory._replace(last_freq=replica.placement.freq, filler_symbols=filler_symbols)
         if around and filler_symbols:
-            self._map.give_up(around._replace(stop=self._taken[-1].first + self._map.block_symbols))
-            self._map.give_up(around._replace(first=self._taken[-1].stop - self._map.block_symbols))
+            self._map.explain(
+                around._replace(stop=self._taken[-1].first + self._map.block_symbols, reach=_FILLER_REACH)
+            )
+            self._map.explain(
+                around._replace(first=self._taken[-1].stop - self._map.block_symbols, reach=_FILLER_REACH)
+            )
         return True
 
     def _frozen(self, sized: EdgeAcquirer, outcome: Outcome) -> list[Detection]:
