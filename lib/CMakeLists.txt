@@ -6,6 +6,7 @@ add_library(
     blind_sync_cc_impl.cc
     burst_finder_cc_impl.cc
     front_end_impl.cc
+    live_front_end.cc
     lookahead_block.cc
     matched_filter_cc_impl.cc
     slice_preview.cc
@@ -21,6 +22,7 @@ add_library(
     dsp/fft.cc
     dsp/front_end.cc
     dsp/hint_tracks.cc
+    dsp/input_pace.cc
     dsp/interference.cc
     dsp/line_search.cc
     dsp/moments.cc

@@ -1,45 +1,53 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "dsp/front_end.h"
-#include "lookahead_block.h"
+#include "front_end_impl.h"
 
 #include <gnuradio/codesync/front_end.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::codesync
 {
+
+front_end_block::front_end_block(const dsp::FrontEndSettings& settings)
+    : d_front_end(settings),
+      d_ratio(static_cast<long double>(settings.output_rate_hz) / settings.input_rate_hz)
+{
+    // The scheduler sizes the input buffer by this, and would ask for gigabytes.
+    set_relative_rate(std::max(double(d_ratio), 1.0 / 64));
+}
+
+void front_end_block::process(const void* items, size_t first, size_t stop)
+{
+    if (d_front_end.settings().real_input)
+        d_front_end.process(static_cast<const float*>(items) + first, stop - first, d_output);
+    else
+        d_front_end.process(static_cast<const gr_complex*>(items) + first, stop - first, d_output);
+}
+
 namespace
 {
 
 template <typename Item>
-class front_end_impl : public front_end<Item>, public lookahead_block
+class front_end_impl : public front_end<Item>, public front_end_block
 {
 public:
     front_end_impl(const dsp::FrontEndSettings& settings, bool correct_tags)
         : gr::block(settings.real_input ? "front_end_fc" : "front_end_cc",
                     io_signature::make(1, 1, sizeof(Item)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_front_end(settings),
-          d_ratio(static_cast<long double>(settings.output_rate_hz) / settings.input_rate_hz),
-          d_correct_tags(correct_tags)
+          front_end_block(settings), d_correct_tags(correct_tags)
     {
-        // The scheduler sizes the input buffer by this, and would ask for gigabytes.
-        set_relative_rate(std::max(double(d_ratio), 1.0 / 64));
     }
 
     uint64_t bad_samples() const override { return d_front_end.bad_samples(); }
 
 private:
-    size_t appetite() const override { return 65536 / d_ratio; }
-
     void absorb(const void* items, size_t count, const std::vector<tag_t>& tags) override
     {
         for (const tag_t& tag : tags)
-            queue_tag(std::llround(tag.offset * d_ratio), d_correct_tags ? corrected(tag) : tag);
-        d_front_end.process(static_cast<const Item*>(items), count, d_output);
+            queue_tag(output_of(tag.offset), d_correct_tags ? corrected(tag) : tag);
+        process(items, 0, count);
     }
-
-    void finish() override { d_front_end.flush(d_output); }
 
     tag_t corrected(tag_t tag) const
     {
@@ -54,8 +62,6 @@ private:
         return tag;
     }
 
-    dsp::FrontEnd d_front_end;
-    const long double d_ratio;
     const bool d_correct_tags;
 };
 

@@ -138,7 +138,7 @@ int lookahead_block::general_work(int noutput_items,
         } else if (input_ends_after(taken)) {
             finish();
             d_finished = true;
-        } else {
+        } else if (!release()) {
             break;
         }
         given += give_output(out, given, room);

@@ -47,12 +47,15 @@ protected:
     //! Appends the remaining output and gets ready for a new stream.
     virtual void finish() = 0;
 
+    //! Called when the input has run dry. If it appends anything to d_output, it returns true.
+    virtual bool release() { return false; }
+
     //! The output offset of d_output[0].
     uint64_t output_offset() const { return d_output_offset; }
     void queue_tag(uint64_t offset, tag_t tag);
     void queue_tag(uint64_t offset, const char* key, const pmt::pmt_t& value);
 
-    dsp::Samples d_output; //!< empty whenever absorb() or finish() is called
+    dsp::Samples d_output; //!< empty whenever absorb(), finish() or release() is called
 
 private:
     void keep_unread_input();

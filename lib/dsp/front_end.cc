@@ -3,6 +3,7 @@
 #include "front_end.h"
 
 #include "cleaning.h"
+#include "moments.h"
 
 #include <algorithm>
 
@@ -15,6 +16,8 @@ constexpr double max_decimation = 1e5;
 constexpr double max_interpolation = 1e3;
 constexpr double max_window_samples = 1 << 28;
 constexpr double batch_s = 0.01;
+constexpr double power_average_s = 0.1;
+constexpr size_t power_samples = 128; // of each batch; a meter needs no more
 
 bool needs_filter(const FrontEndSettings& s)
 {
@@ -92,16 +95,63 @@ FrontEnd::Stages FrontEnd::design(const FrontEndSettings& s)
 
 void FrontEnd::flush(Samples& out)
 {
-    run_batch(true, out);
+    run_batch(Batch::last, out);
     d_stages = d_fresh_stages;
 }
 
-void FrontEnd::run_batch(bool is_last, Samples& out)
+FrontEndSettings FrontEnd::check_band(FrontEndSettings s, double center_hz, double bandwidth_hz)
 {
+    s.center_hz = center_hz;
+    s.bandwidth_hz = bandwidth_hz;
+    return checked(s);
+}
+
+void FrontEnd::retune(double center_hz, double bandwidth_hz)
+{
+    const FrontEndSettings& s = d_settings = check_band(d_settings, center_hz, bandwidth_hz);
+    d_fresh_stages = design(s);
+    const Band band = filter_band(s);
+    d_stages.to_filter_center.retune(band.center_hz, s.input_rate_hz);
+    d_stages.to_center.retune(center_hz - band.center_hz, s.output_rate_hz);
+    if (d_stages.resampler)
+        d_stages.resampler->take_filter_of(*d_fresh_stages.resampler);
+}
+
+Tuning FrontEnd::tuning() const
+{
+    const double time_s = d_stages.tuned_count / d_settings.input_rate_hz;
+    // The second tuner is behind the first by the filter's reach.
+    const double behind_s = time_s - d_stages.resampled_count / d_settings.output_rate_hz;
+    const double second_hz = d_settings.center_hz - filter_band(d_settings).center_hz;
+    return {time_s,
+            d_settings.center_hz,
+            d_stages.to_filter_center.phase_rad() + d_stages.to_center.phase_rad() +
+                two_pi * second_hz * behind_s};
+}
+
+void FrontEnd::measure_power()
+{
+    if (const size_t count = std::min(d_batch.size(), power_samples)) {
+        const double share =
+            -std::expm1(-(d_batch.size() / d_settings.output_rate_hz) / power_average_s);
+        const double power = energy_of(d_batch.data(), count) / count, before = d_mean_power;
+        d_mean_power = before > 0 ? before + share * (power - before) : power;
+    }
+}
+
+void FrontEnd::run_batch(Batch kind, Samples& out)
+{
+    const bool is_last = kind == Batch::last;
+    const auto normalize = [&](std::optional<Normalizer>& stage) {
+        if (stage)
+            stage->process(d_batch, is_last);
+        if (stage && kind == Batch::released)
+            stage->release(d_batch);
+    };
     d_bad_samples += zero_bad_samples(d_batch.data(), d_batch.size());
-    if (d_stages.dc_remover)
-        d_stages.dc_remover->process(d_batch, is_last);
+    normalize(d_stages.dc_remover);
     d_stages.to_filter_center.process(d_batch);
+    d_stages.tuned_count += d_batch.size();
     if (d_stages.resampler) {
         d_resampled.clear();
         d_stages.resampler->process(d_batch.data(), d_batch.size(), d_resampled);
@@ -110,8 +160,9 @@ void FrontEnd::run_batch(bool is_last, Samples& out)
         d_batch.swap(d_resampled);
     }
     d_stages.to_center.process(d_batch);
-    if (d_stages.leveller)
-        d_stages.leveller->process(d_batch, is_last);
+    d_stages.resampled_count += d_batch.size();
+    measure_power();
+    normalize(d_stages.leveller);
     append(out, d_batch.data(), d_batch.size());
     d_batch.clear();
 }

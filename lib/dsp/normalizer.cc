@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace gr::codesync::dsp
 {
@@ -21,15 +22,15 @@ const auto hann = [] {
     return weights;
 }();
 
-CODESYNC_VECTORIZED void subtract_ramp(Samples& samples, Sample start, Sample slope)
+CODESYNC_VECTORIZED void subtract_ramp(Sample* samples, int count, Sample start, Sample slope)
 {
-    for (int i = 0, count = samples.size(); i < count; ++i)
+    for (int i = 0; i < count; ++i)
         samples[i] -= start + slope * float(i);
 }
 
-CODESYNC_VECTORIZED void multiply_by_ramp(Samples& samples, float start, float slope)
+CODESYNC_VECTORIZED void multiply_by_ramp(Sample* samples, int count, float start, float slope)
 {
-    for (int i = 0, count = samples.size(); i < count; ++i)
+    for (int i = 0; i < count; ++i)
         samples[i] *= start + slope * float(i);
 }
 
@@ -43,14 +44,15 @@ Normalizer::Normalizer(Goal goal, double window_samples)
 void Normalizer::process(Samples& samples, bool is_last)
 {
     for (size_t done = 0; done < samples.size();) {
-        const size_t count = std::min(samples.size() - done, d_cell_samples - d_open.size());
-        d_open.reserve(d_cell_samples);
-        append(d_open, &samples[done], count);
+        Samples& open = d_open.samples;
+        const size_t count = std::min(samples.size() - done, d_cell_samples - open.size());
+        open.reserve(d_cell_samples);
+        append(open, &samples[done], count);
         done += count;
-        if (d_open.size() == d_cell_samples)
+        if (open.size() == d_cell_samples)
             close_cell();
     }
-    if (is_last && !d_open.empty())
+    if (is_last && !d_open.samples.empty())
         close_cell();
 
     samples.clear();
@@ -58,10 +60,19 @@ void Normalizer::process(Samples& samples, bool is_last)
         emit_cell(samples);
 }
 
-void Normalizer::close_cell()
+void Normalizer::release(Samples& out)
 {
-    Cell& cell = d_cells.emplace_back();
-    cell.samples.swap(d_open);
+    close_cell();
+    for (size_t index = d_next; index < d_cells.size(); ++index)
+        give(index, out);
+    d_open = std::move(d_cells.back());
+    d_cells.pop_back();
+}
+
+void Normalizer::close_cell() { measure(d_cells.emplace_back(std::exchange(d_open, {}))); }
+
+void Normalizer::measure(Cell& cell) const
+{
     if (std::any_of(cell.samples.begin(), cell.samples.end(), [](Sample x) { return x != 0.0f; })) {
         cell.weight = cell.samples.size();
         cell.sum =
@@ -98,18 +109,28 @@ Sample Normalizer::correction_before(size_t cell) const
     return float(std::min(std::sqrt(weight / sum.real()), max_gain));
 }
 
+void Normalizer::give(size_t index, Samples& out)
+{
+    Cell& cell = d_cells[index];
+    const size_t first = std::exchange(cell.given, cell.samples.size());
+    const size_t count = cell.given - first;
+    // The open cell is measured again, so it keeps its own samples as they came.
+    append(out, cell.samples.data() + first, count);
+    if (count == 0 || cell.weight == 0)
+        return;
+    const Sample before = correction_before(index);
+    const Sample slope = (correction_before(index + 1) - before) / float(d_cell_samples);
+    const Sample start = before + slope * float(first);
+    if (d_goal == Goal::zero_mean)
+        subtract_ramp(&out[out.size() - count], count, start, slope);
+    else
+        multiply_by_ramp(&out[out.size() - count], count, start.real(), slope.real());
+}
+
 void Normalizer::emit_cell(Samples& out)
 {
-    Samples samples = std::move(d_cells[d_next].samples);
-    if (d_cells[d_next].weight > 0) {
-        const Sample start = correction_before(d_next);
-        const Sample slope = (correction_before(d_next + 1) - start) / float(d_cell_samples);
-        if (d_goal == Goal::zero_mean)
-            subtract_ramp(samples, start, slope);
-        else
-            multiply_by_ramp(samples, start.real(), slope.real());
-    }
-    append(out, samples.data(), samples.size());
+    give(d_next, out);
+    d_cells[d_next].samples = Samples();
     if (d_next < half_window_cells)
         ++d_next;
     else

@@ -24,21 +24,28 @@ public:
     //! Replaces the samples with those now finished, which lag by half a window until the last.
     void process(Samples& samples, bool is_last);
 
+    //! Appends the samples that wait, corrected from as much of the window as has come. The stream
+    //! goes on after them.
+    void release(Samples& out);
+
 private:
     struct Cell {
         Samples samples;
         std::complex<double> sum = 0;
         double weight = 0;
+        size_t given = 0; // of its samples are out already
     };
 
     void close_cell();
+    void measure(Cell& cell) const;
     static void weigh_by_steadiness(Cell& cell);
     Sample correction_before(size_t cell) const;
+    void give(size_t index, Samples& out);
     void emit_cell(Samples& out);
 
     Goal d_goal;
     size_t d_cell_samples;
-    Samples d_open;
+    Cell d_open;
     std::deque<Cell> d_cells;
     size_t d_next = 0; // the first cell not yet emitted
 };

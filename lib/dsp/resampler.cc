@@ -70,6 +70,14 @@ void Resampler::flush(Samples& out)
     emit_before(end, out);
 }
 
+void Resampler::take_filter_of(const Resampler& other)
+{
+    const int64_t missing = std::max<int64_t>(other.d_filter->reach() - int64_t(d_next >> 64), 0);
+    d_held.insert(d_held.begin(), missing, 0);
+    d_next += Time(missing) << 64;
+    d_filter = other.d_filter;
+}
+
 void Resampler::emit_before(int64_t end, Samples& out)
 {
     // The margin keeps an output that lies on `end` out, whichever way the step was rounded.

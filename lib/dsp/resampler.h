@@ -23,6 +23,9 @@ public:
     //! Ends the stream, appending the outputs that lie before its end.
     void flush(Samples& out);
 
+    //! Goes on through the other's filter, with no step in time.
+    void take_filter_of(const Resampler& other);
+
 private:
     using Time = unsigned __int128; // input samples, with 64 bits after the point
 

@@ -155,9 +155,11 @@ Tuner::Tuner(double freq_hz, double rate_hz)
     d_step = uint64_t(static_cast<__int128>(std::ldexp(std::fmod(cycles, 1.0L), 64)));
 }
 
+double Tuner::phase_rad() const { return radians(d_phase); }
+
 void Tuner::process(Samples& samples)
 {
-    if (d_step == 0)
+    if (d_step == 0 && d_phase == 0)
         return;
     turn_back(samples.data(), samples.size(), radians(d_phase), radians(d_step), 0, samples.data());
     d_phase += d_step * samples.size();

@@ -41,6 +41,11 @@ public:
     Tuner(double freq_hz, double rate_hz);
     void process(Samples& samples);
 
+    //! From the next sample on, with no step in phase.
+    void retune(double freq_hz, double rate_hz) { d_step = Tuner(freq_hz, rate_hz).d_step; }
+    //! What the next sample is turned back by.
+    double phase_rad() const;
+
 private:
     uint64_t d_step;
     uint64_t d_phase = 0;

@@ -110,6 +110,9 @@ def test_the_counter_tells_right_from_lost_and_wrong():
     for message in (pdu([3]), pdu([3]), pdu([9]), pmt.PMT_T, pdu([5])):
         counter.note_received(message)
     assert (counter.right_count, counter.lost_count, counter.wrong_count) == (2, 4, 3)
+    for message in (pdu([4]), pdu([4]), pdu([0])):  # Overtaken, then repeated, then past the longest delay
+        counter.note_received(message)
+    assert (counter.right_count, counter.lost_count, counter.wrong_count) == (3, 3, 5)
 
 
 @pytest.mark.parametrize(("gain", "counts"), [(1, (6, 0, 0)), (0, (0, 6, 0))])

@@ -22,6 +22,11 @@ def test_a_packet_is_not_joined_across_a_lost_frame(later_s):
     assert unwrapped(["c001c002", "03c004c0"], [0, later_s]) == (["01", "04"], 2)
 
 
+def test_late_frames_do_not_break_the_packet_that_is_under_way():
+    payloads = ["c001", "08c002c009", "c003", "c0", "04c0"]
+    assert unwrapped(payloads, [10, 2, 5, 6, 11]) == (["02", "03", "0104"], 2)
+
+
 def test_pieces_at_the_ends_and_bad_escapes_are_dropped():
     assert unwrapped(["01c002c0", "03db04c0", "05dbc006"], [0, 1, 2]) == (["02"], 4)
 

@@ -12,10 +12,12 @@ from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks import code_aided_receiver
 from gnuradio.codesync.blocks.frame_sink import FrameHandler
 from gnuradio.codesync.receiver.acquirers.acquirer import Slice
-from gnuradio.codesync.receiver.pacing import Pacer
+from gnuradio.codesync.receiver.live import LiveSearch
+from gnuradio.codesync.receiver.pacing import LookBudget, Pacer
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import SliceSearch, blind_hints
+from gnuradio.codesync.receiver.slices import blind_hints
+from held_source import HeldSource
 from slice_frames import frames_in
 
 RATE_HZ = 44100
@@ -26,21 +28,6 @@ def signal_of(profile, count, ebn0_db=7.0, seed=1, **overrides):
     link, rng = codesync.load_profile(profile, **overrides), np.random.default_rng(seed)
     payloads = codesync.random_payloads(link, count, rng)
     return link, [each.hex() for each in payloads], codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng).samples
-
-
-class HeldSource(gr.sync_block):
-    """Plays the samples only as far as `limit`."""
-
-    def __init__(self, samples):
-        gr.sync_block.__init__(self, "held_source", None, [np.complex64])
-        self.samples, self.position, self.limit = samples, 0, 0
-
-    def work(self, input_items, output_items):
-        chunk = self.samples[self.position : self.limit][: len(output_items[0])]
-        output_items[0][: len(chunk)] = chunk
-        self.position += len(chunk)
-        time.sleep(0 if len(chunk) else 0.005)
-        return len(chunk) or -(self.position == len(self.samples))
 
 
 class Station:
@@ -104,9 +91,12 @@ def test_frames_go_on_unbroken_after_a_restart(profile, way):
         station.source.limit = len(samples)
         station.graph.wait()
     station.receiver.raise_if_failed()
-    whole = [(frame.payload.hex(), frame.sample_offset) for frame in codesync.receive(link, samples, RATE_HZ)]
-    assert [(record["payload"], record["sample_offset"]) for record in station.records] == whole
-    assert len(whole) == len(payloads)
+    assert station.payloads == [each.hex() for each in payloads]
+    # A frame that the pause released was measured on other samples, and its start may round the other way.
+    whole = np.array([frame.sample_offset for frame in codesync.receive(link, samples, RATE_HZ)])
+    errors = np.abs(whole - [record["sample_offset"] for record in station.records])
+    assert errors.max() <= 1
+    assert errors.sum() <= 3
 
 
 @both_links
@@ -159,18 +149,17 @@ def test_bad_samples_are_counted():
 
 @pytest.mark.parametrize("is_live", [False, True])
 def test_a_slow_computer_narrows_a_live_search_but_never_that_of_a_file(monkeypatch, is_live):
-    monkeypatch.setattr(code_aided_receiver, "time", SimpleNamespace(monotonic=itertools.count(0, 100).__next__))
-    efforts, search = [], SliceSearch.search
-    monkeypatch.setattr(
-        SliceSearch, "search", lambda self, piece, memory: efforts.append(piece.effort) or search(self, piece, memory)
-    )
+    clock = SimpleNamespace(monotonic=itertools.count(0, 100).__next__, thread_time=time.thread_time)
+    monkeypatch.setattr(code_aided_receiver, "time", clock)
+    efforts, search = [], LiveSearch.search
+    monkeypatch.setattr(LiveSearch, "search", lambda self, piece: efforts.append(piece.effort) or search(self, piece))
     link, payloads, samples = signal_of("ccsds", 30)
     station = Station(link, samples)
     station.receiver.set_live(is_live)
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         assert station.run().payloads == payloads
-    assert efforts[:3] == ([1, 0.5, 0.25] if is_live else [1, 1, 1])
+    assert efforts[:3] == (pytest.approx([1, 0.024, 1 / 64], abs=1e-3) if is_live else [1, 1, 1])
     assert sum("cannot keep up" in str(each.message) for each in said) == is_live
     assert (station.receiver.lowest_effort < 1) == is_live
 
@@ -186,6 +175,29 @@ def test_the_pacer_forgives_one_slow_slice_and_recovers_from_many():
     for _ in range(30):
         pacer.account(0.1, 1.0)
     assert pacer.effort == 1
+
+
+@pytest.mark.parametrize("slowness", [1.2, 3, 8])
+@pytest.mark.parametrize(("profile", "rate_hz"), [("burst", 48e3), ("funcube", 48e3), ("goes-hrit", 2.4e6)])
+def test_a_search_that_is_too_slow_narrows_before_the_buffer_is_full(profile, rate_hz, slowness):
+    receiver = codesync.receiver_chain(link := codesync.load_profile(profile), rate_hz, live=True)
+    plan, pacer = make_plan(link, rate_hz), receiver._code_aided.pacer
+    hop_s, waiting_s, most_s = (plan.window_samples - plan.overlap_samples) / plan.rate_hz, 0.0, 0.0
+    for _ in range(100):
+        busy_s = slowness * hop_s * (0.05 + 0.95 * pacer.effort)  # Some of the work cannot be left out.
+        most_s = max(most_s, waiting_s + busy_s)
+        waiting_s = max(waiting_s + busy_s - hop_s, 0.0)
+        pacer.account(busy_s, hop_s)
+    assert most_s < receiver._front_end.min_output_buffer(0) / plan.rate_hz
+
+
+def test_looks_get_only_their_share_of_a_core():
+    budget, busy_s = LookBudget(), 0.0
+    for time_s in np.arange(0, 100, 0.04):
+        if budget.has_time(time_s):
+            budget.spend(0.1, time_s)
+            busy_s += 0.1
+    assert 35 < busy_s < 45
 
 
 @pytest.mark.parametrize(

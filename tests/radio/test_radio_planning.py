@@ -31,6 +31,14 @@ def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
     ]
 
 
+def test_a_late_frame_starts_no_new_run():
+    link = codesync.load_profile("turbo-360")
+    sent, tally = numbered_payloads(link, 5, 0), NumberedTally(link, 0)
+    for number in (0, 2, 3, 1, 4):
+        tally.add(sent[number], 0.0, time_s=number / 10)
+    assert (tally.sent, tally.right) == (5, 5)
+
+
 def test_frames_of_another_seed_are_all_wrong():
     link = codesync.load_profile("turbo-360")
     tally = NumberedTally(link, 0)

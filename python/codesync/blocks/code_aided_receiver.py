@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,43 +10,52 @@ import pmt
 
 from .. import _blocks
 from ..receiver.acquirers.acquirer import Slice
-from ..receiver.frame import Frame
-from ..receiver.pacing import Pacer
+from ..receiver.live import LiveSearch
+from ..receiver.pacing import LookBudget, Pacer
 from ..receiver.plan import Plan
-from ..receiver.slices import Memory, SliceSearch, frame_of
+from ..receiver.tuning import Tuning
 from ..sync.hints import hints_at
-from .pdu import add_metadata
+from .frame_reports import FrameReports
+from .guard import guarded
 from .radio_time import SampleClock
 from .slice_sink import SliceSink, TaggedSlice
 
-_OUT = pmt.intern("out")
+_RELEASED, _CMD = map(pmt.intern, ("released", "cmd"))
+_TAG_KEYS = ("sync_hints", "window_preview", "rx_time", "rx_rate")
 
 
 class code_aided_receiver(SliceSink):
-    """Takes the slices of `window_cc`, with the tags of `blind_sync_cc`, and publishes a PDU a frame on `out`."""
+    """Takes the slices of `window_cc`, with the tags of `blind_sync_cc`, and publishes a PDU a frame on `out`.
 
-    def __init__(self, plan: Plan, name: str = "code_aided_receiver") -> None:
-        SliceSink.__init__(self, name, ("sync_hints", "window_preview", "rx_time", "rx_rate"))
-        self.message_port_register_out(_OUT)
-        self._plan = plan
-        self._search = SliceSearch(plan)
-        self._frame_count = 0
+    Given the `front_end`, whose port `released` must be connected to this block's, it also looks ahead of the slices.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        name: str = "code_aided_receiver",
+        front_end: _blocks.live_front_end | None = None,
+        on_command: Callable[[Any], None] | None = None,
+    ) -> None:
+        SliceSink.__init__(self, name, (*_TAG_KEYS, "codesync_tuning") if front_end else _TAG_KEYS)
+        self._plan, self._front_end, self._on_command = plan, front_end, on_command
+        self._search, self._reports = LiveSearch(plan), FrameReports(self, plan)
         self.is_live = False
         """Whether the input cannot wait. If so, the search narrows when it falls behind."""
         self.pacer = Pacer()
         self._last_first_sample: int
-        self._memory: Memory
-        self._clock: SampleClock
         self._begin_stream()
+        # GNU Radio calls a handler by its name. It would keep a bound method, and so this block and its buffer.
+        for port, handler in ((_RELEASED, type(self).take_release), (_CMD, type(self).take_command)):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
 
     def process(self, piece: TaggedSlice) -> None:
         if piece.first_sample <= self._last_first_sample:
             self._begin_stream()
         self._last_first_sample = piece.first_sample
-        began_at, rate_hz = time.monotonic(), self._plan.rate_hz
-        tags = [((piece.first_sample + index) / rate_hz, key, value) for index, key, value in piece.tags]
-        self._clock.note(tags, piece.first_sample / rate_hz)
-        effort = self.pacer.effort if self.is_live else 1.0
+        began_at, stop = time.monotonic(), piece.first_sample + len(piece.samples)
+        self._note_tags((piece.first_sample + index, key, value) for index, key, value in piece.tags)
         hints = [
             hint
             for index, key, value in piece.tags
@@ -53,19 +63,63 @@ class code_aided_receiver(SliceSink):
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
         previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
-        searched = Slice(piece.samples, piece.first_sample, hints, next(filter(None, previews), None), effort)
-        detections, self._memory = self._search.search(searched, self._memory)
-        # Sent close together, they wake the subscriber fewer times.
-        for pdu in [self._pdu_of(frame_of(self._plan, each)) for each in detections]:
-            self.message_port_pub(_OUT, pdu)
-        if self.is_live and not piece.is_last:
-            self._keep_pace(time.monotonic() - began_at, (len(piece.samples) - self._plan.overlap_samples) / rate_hz)
+        searched = Slice(piece.samples, piece.first_sample, hints, next(filter(None, previews), None), self._effort)
+        self._search.keeps_unverified = self._reports.wants_failed_frames
+        self._reports.publish_frames(self._search.search(searched), self._search.tunings, self._clock)
+        self._publish_status(stop)
+        if piece.is_last:
+            return self._begin_stream()
+        if self.is_live:
+            signal_s = (len(piece.samples) - self._plan.overlap_samples) / self._plan.rate_hz
+            self._keep_pace(time.monotonic() - began_at, signal_s)
+        self._look()  # A pause may have had to wait for this slice.
+
+    @guarded
+    def take_release(self, message: Any) -> None:
+        if self.empty_p(_RELEASED):
+            self._look()
+
+    @guarded
+    def take_command(self, message: Any) -> None:
+        if self._on_command:
+            self._on_command(message)
+
+    @property
+    def _effort(self) -> float:
+        return self.pacer.effort if self.is_live else 1.0
 
     def _begin_stream(self) -> None:
         """A flowgraph that ran to its end counts from 0 again when it is restarted."""
-        self._memory = Memory()
-        self._clock = SampleClock()
+        self._search.restart()
+        self._reports.restart()
+        self._clock, self._look_budget = SampleClock(), LookBudget()
         self._last_first_sample = -1
+
+    def _look(self) -> None:
+        if not self._front_end:
+            return
+        stop, pause = self._front_end.progress()
+        time_s, began_cpu_s = stop / self._plan.rate_hz, time.thread_time()
+        if self._search.wants_look(stop, pause, self._look_budget.has_time(time_s)):
+            self._note_tags((tag.offset, pmt.symbol_to_string(tag.key), tag.value) for tag in self._front_end.tags())
+            detections = self._search.look(self._front_end.samples, stop, pause, self._effort)
+            self._reports.publish_frames(detections, self._search.tunings, self._clock)
+            self._look_budget.spend(time.thread_time() - began_cpu_s, time_s)
+        if stop and not self._search.is_behind(stop):
+            self._publish_status(stop)
+
+    def _note_tags(self, tags: Iterable[tuple[int, str, Any]]) -> None:
+        rate_hz = self._plan.rate_hz
+        timed = [(sample / rate_hz, key, value) for sample, key, value in tags]
+        self._clock.note(timed, (self._last_first_sample - self._plan.overlap_samples) / rate_hz)
+        for _, key, value in timed:
+            if key == "codesync_tuning":
+                self._search.tunings.add(Tuning(*pmt.f64vector_elements(value)))
+
+    def _publish_status(self, stop_sample: int) -> None:
+        if self._front_end:
+            searched = self._search.searched_samples
+            self._reports.publish_status(stop_sample, searched, self._front_end.mean_power(), self._effort)
 
     def _keep_pace(self, busy_s: float, signal_s: float) -> None:
         was_whole = self.pacer.lowest_effort == 1
@@ -76,14 +130,3 @@ class code_aided_receiver(SliceSink):
                 "lower the largest frequency error, or record now and decode later",
                 stacklevel=1,
             )
-
-    def _pdu_of(self, frame: Frame) -> Any:
-        numbers: dict[str, Any] = vars(frame) | {
-            "sample_rate": float(self._plan.input_rate_hz),
-            "pdu_num": self._frame_count,
-        }
-        pdu = _blocks.frame_pdu(numbers.pop("payload"), numbers)
-        if (rx_time := self._clock.time_at(frame.time_s)) is not None:
-            pdu = pmt.cons(add_metadata(pmt.car(pdu), {"rx_time": rx_time}), pmt.cdr(pdu))
-        self._frame_count += 1
-        return pdu

@@ -19,7 +19,8 @@ class frame_counter(Guarded, gr.basic_block):
     """Takes a transmitter's payloads on `sent` and a receiver's on `in`.
 
     A received frame is right if it was sent, and wrong if not. A sent frame is lost once a later one has arrived,
-    once `max_delay_frames` more have been sent, or when both senders have ended.
+    once `max_delay_frames` more have been sent, or when both senders have ended. One that was only overtaken turns
+    from lost to right if it comes after all.
     """
 
     def __init__(self, max_delay_frames: int = 256) -> None:
@@ -29,6 +30,7 @@ class frame_counter(Guarded, gr.basic_block):
         self.right_count = self.lost_count = self.wrong_count = 0
         self._max_delay_frames = max_delay_frames
         self._under_way: deque[bytes] = deque()
+        self._overtaken: deque[bytes] = deque(maxlen=max_delay_frames)
         self._recent: deque[bool] = deque(maxlen=_RECENT_FRAMES)
         self._ended_senders = 0
         for port, handler in ((_SENT, self.note_sent), (_IN, self.note_received)):
@@ -47,11 +49,17 @@ class frame_counter(Guarded, gr.basic_block):
         payload = _payload_of(pdu)
         while payload not in self._under_way and not self.empty_p(_SENT):
             self.note_sent(self.delete_head_nowait(_SENT))
-        if payload is None or payload not in self._under_way:
+        if payload is not None and payload in self._under_way:
+            self._overtaken += self._lose(self._under_way.index(payload))
+            self._under_way.popleft()
+        elif payload is not None and payload in self._overtaken:
+            self._overtaken.remove(payload)
+            self.lost_count -= 1
+            if False in self._recent:
+                self._recent.remove(False)
+        else:
             self.wrong_count += 1
             return
-        self._lose(self._under_way.index(payload))
-        self._under_way.popleft()
         self._recent.append(True)
         self.right_count += 1
 
@@ -88,11 +96,11 @@ class frame_counter(Guarded, gr.basic_block):
         refresh()
         return panel
 
-    def _lose(self, count: int) -> None:
-        for _ in range(count):
-            self._under_way.popleft()
-            self._recent.append(False)
-            self.lost_count += 1
+    def _lose(self, count: int) -> list[bytes]:
+        lost = [self._under_way.popleft() for _ in range(count)]
+        self._recent += [False] * len(lost)
+        self.lost_count += len(lost)
+        return lost
 
 
 def _payload_of(pdu: Any) -> bytes | None:

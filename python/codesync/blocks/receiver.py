@@ -1,22 +1,31 @@
 """The whole receiver as one block."""
 
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from .. import _blocks
 from ..link.description import Link
+from ..receiver.live import kept_samples
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
 from ..receiver.scores.table import DEFAULT_SCORE, ScoreChoice
 from .code_aided_receiver import code_aided_receiver
+from .frame_reports import PORTS
+from .retuner import Retuner
 from .slice_chain import SliceChain
+
+# The search learns that it is too slow from a whole slice, and a radio must not overflow meanwhile.
+_LIVE_BUFFER_S, _LIVE_BUFFER_SLICES, _MOST_LIVE_BUFFER_SAMPLES = 8.0, 8, 2**23
 
 
 class receiver_chain(SliceChain):
     """Samples in; a PDU for each verified frame out, on the port `out`.
 
-    With `unverified`, frames that fail their checks come too, each with `verified` false.
+    With `unverified`, frames that fail their checks come too, each with `verified` false. `live` is as `set_live`.
+    `freq_offset_hz` and `max_freq_error_hz` replace the link's, and can change while it runs. docs/companion.md
+    describes the optional ports `symbols`, `status`, `fail` and `cmd`.
     Public as `codesync.receiver_chain`, since `codesync.receiver` is a package.
     """
 
@@ -27,9 +36,17 @@ class receiver_chain(SliceChain):
         real_input: bool = False,
         score: ScoreChoice = DEFAULT_SCORE,
         unverified: bool = False,
+        *,
+        live: bool = False,
+        freq_offset_hz: float | None = None,
+        max_freq_error_hz: float | None = None,
     ) -> None:
-        plan = make_plan(link, sample_rate_hz, real_input, score, unverified=unverified)
-        front_end = (_blocks.front_end_fc if plan.is_audio else _blocks.front_end_cc)(**plan.front_end_settings)
+        given: dict[str, Any] = {"freq_offset_hz": freq_offset_hz, "max_freq_error_hz": max_freq_error_hz}
+        given = {key: value for key, value in given.items() if value is not None}
+        plan = make_plan(replace(link, **given) if given else link, sample_rate_hz, real_input, score, None, unverified)
+        front_end = _blocks.live_front_end(
+            real_input=plan.is_audio, kept_samples=kept_samples(plan), **plan.front_end_settings
+        )
         blind_sync = (
             [_blocks.make_blind_sync(link.sym_rate, plan.blind_estimator, plan.segment_symbols)]
             if plan.follows_hints
@@ -37,13 +54,16 @@ class receiver_chain(SliceChain):
         )
         window = _window(plan)
         _size_buffers(plan, [front_end, *blind_sync, window])
-        code_aided = code_aided_receiver(plan)
+        self._retuner = Retuner(plan, front_end)
+        code_aided = code_aided_receiver(plan, front_end=front_end, on_command=self._retuner.take_command)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
         to_complex = [blocks.float_to_complex()] if real_input and not plan.is_audio else []
         stages = [*to_complex, front_end, *blind_sync, window]
-        SliceChain.__init__(self, "codesync_receiver", item_size, stages, code_aided)
-        self._front_end, self._code_aided = front_end, code_aided
+        SliceChain.__init__(self, "codesync_receiver", item_size, stages, code_aided, PORTS, ["cmd"])
+        self._connect_messages(front_end, "released", code_aided.gateway)
+        self._link, self._plan, self._front_end, self._code_aided = link, plan, front_end, code_aided
         self._feeders = [*blind_sync, window]
+        self.set_live(live)
 
     @property
     def bad_samples(self) -> int:
@@ -61,8 +81,32 @@ class receiver_chain(SliceChain):
             _blocks.make_give_way(block)
 
     def set_live(self, is_live: bool) -> None:
-        """Let the search narrow when it falls behind real time. Frames then depend on the computer's load."""
-        self._code_aided.is_live = is_live
+        """Let the search narrow when it falls behind real time. Frames then depend on the computer's load.
+
+        Called before the start, it also makes room for the samples that come meanwhile.
+        """
+        plan, stage = self._plan, self._code_aided
+        if is_live and not stage.is_live:
+            wanted = max(int(_LIVE_BUFFER_S * plan.rate_hz), _LIVE_BUFFER_SLICES * plan.window_samples)
+            samples = max(min(wanted, _MOST_LIVE_BUFFER_SAMPLES), self._front_end.min_output_buffer(0))
+            self._front_end.set_min_output_buffer(0, samples)
+            stage.pacer.buffer_s = samples / plan.rate_hz
+        stage.is_live = bool(is_live)
+        self._front_end.set_live(bool(is_live))
+
+    def set_freq_offset_hz(self, freq_offset_hz: float | None) -> None:
+        """Moves the middle of the search. None is the link's. A value out of range gives a warning and no change."""
+        self._retuner.change(freq_offset_hz=self._link.freq_offset_hz if freq_offset_hz is None else freq_offset_hz)
+
+    def set_max_freq_error_hz(self, max_freq_error_hz: float | None) -> None:
+        """The same for how far the search reaches to either side."""
+        reach_hz = self._link.max_freq_error_hz if max_freq_error_hz is None else max_freq_error_hz
+        self._retuner.change(max_freq_error_hz=reach_hz)
+
+
+def wait_for_whole_slices(receiver: receiver_chain) -> None:
+    """Before the start, for a file: however slowly it is read, it gives the frames of `receive`."""
+    receiver._front_end.never_release()
 
 
 def _size_buffers(plan: Plan, stages: list[Any]) -> None:

@@ -10,7 +10,7 @@ from gnuradio import blocks
 from ..arrays import Samples
 from ..blocks.guard import Guarded
 from ..blocks.pdu import pdu_to_record
-from ..blocks.receiver import receiver_chain
+from ..blocks.receiver import receiver_chain, wait_for_whole_slices
 from ..link.description import Link
 from ..receiver.frame import Frame
 from .flowgraph import new_flowgraph, run_flowgraph
@@ -30,6 +30,7 @@ def collect_records(source: Any, decoder: receiver_chain, records: list[dict[str
     """Adds each frame to `records`, also those before a failure."""
     gc.collect()  # An earlier flowgraph holds its shared memory until it is collected.
     flowgraph, store = new_flowgraph("receive"), blocks.message_debug()
+    wait_for_whole_slices(decoder)
     flowgraph.connect(source, decoder)
     flowgraph.msg_connect(decoder, "out", store, "store")
     try:

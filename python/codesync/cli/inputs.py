@@ -9,7 +9,7 @@ from ..blocks.frame_sink import FrameHandler
 from ..blocks.guard import post_end
 from ..blocks.live_monitor import SILENCE_S
 from ..blocks.radio_source import RadioMonitor, radio_source
-from ..blocks.receiver import receiver_chain
+from ..blocks.receiver import receiver_chain, wait_for_whole_slices
 from ..blocks.recording_source import recording_source
 from ..blocks.sigmf_recorder import sigmf_recorder
 from ..blocks.sound_card import sound_card_source
@@ -57,6 +57,8 @@ class Input:
     def connect(self, flowgraph: Any, receiver: receiver_chain) -> None:
         self._receiver = receiver
         receiver.set_live(self.is_live)
+        if not (self.is_live or self._source.is_stream):
+            wait_for_whole_slices(receiver)
         flowgraph.connect(self.stream, receiver)
         if self._record_path is not None:
             self._recorder = sigmf_recorder(self._record_path, self.link, self._source, self.is_live)
@@ -64,7 +66,9 @@ class Input:
             flowgraph.connect(self.stream, self._recorder)
             self._tap(flowgraph, self._recorder.annotate)
         if tally := self._tally:
-            self._tap(flowgraph, lambda record: tally.add(bytes.fromhex(record["payload"]), record["esn0_db"]))
+            self._tap(
+                flowgraph, lambda each: tally.add(bytes.fromhex(each["payload"]), each["esn0_db"], each["time_s"])
+            )
 
     def end(self) -> None:
         """A source sees that nobody reads it only once its buffer is full, which a silent one never is."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from ..errors import CodesyncError
 
@@ -30,11 +31,21 @@ def kiss_frame(payload: bytes) -> bytes:
     return _END + _DATA_ON_PORT_0 + escaped + _END
 
 
+@dataclass
+class _Run:
+    """Payloads that follow each other with none missing."""
+
+    last_time_s: float | None = None
+    unfinished: bytes = b""
+    has_start: bool = False
+
+
 class InnerKiss:
     """Takes the packets out of payloads that, joined, are a KISS stream with no control byte.
 
     Payloads have no counter, so their times tell whether one is missing. A packet that may have lost bytes is
-    dropped, since its two ends would pass for a whole one.
+    dropped, since its two ends would pass for a whole one. A live receiver may give a frame after later ones, so the
+    run that such a frame breaks into is kept, and goes on afterwards.
     """
 
     def __init__(self, layout: str, frame_s: float) -> None:
@@ -42,30 +53,43 @@ class InnerKiss:
             raise CodesyncError(f"the inner KISS layout is {layout!r}; use one of {' '.join(INNER_LAYOUTS)}")
         self._stream_bytes = INNER_LAYOUTS[layout]
         self._frame_s = frame_s
-        self._last_time_s: float | None = None
-        self._unfinished = b""
-        self._has_start = False
+        self._run, self._broken_run = _Run(), _Run()
         self.packet_count = 0
         self.dropped_count = 0
 
     def packets(self, payload: bytes, time_s: float | None) -> list[bytes]:
         """Those that end in this payload. With no time, it is taken to follow the one before."""
-        last_s, self._last_time_s = self._last_time_s, time_s
-        if time_s is not None and last_s is not None and not 0 < time_s - last_s < _GAP_FRAMES * self._frame_s:
-            self.interrupt()
-        *ended, self._unfinished = (self._unfinished + self._stream_bytes(payload)).split(_END)
+        run = self._run_for(time_s)
+        run.last_time_s = time_s
+        *ended, run.unfinished = (run.unfinished + self._stream_bytes(payload)).split(_END)
         packets = []
         for escaped in ended:
-            if escaped and self._has_start and len(escaped) <= MAX_PACKET_BYTES and not _BAD_ESCAPE.search(escaped):
+            if escaped and run.has_start and len(escaped) <= MAX_PACKET_BYTES and not _BAD_ESCAPE.search(escaped):
                 packets.append(escaped.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE))
             elif escaped:
                 self.dropped_count += 1
-            self._has_start = True
-        self._unfinished = self._unfinished[: MAX_PACKET_BYTES + 1]
+            run.has_start = True
+        run.unfinished = run.unfinished[: MAX_PACKET_BYTES + 1]
         self.packet_count += len(packets)
         return packets
 
     def interrupt(self) -> None:
         """The next payload does not continue the last."""
-        self.dropped_count += bool(self._unfinished)
-        self._unfinished, self._has_start = b"", False
+        self.dropped_count += bool(self._run.unfinished) + bool(self._broken_run.unfinished)
+        self._run, self._broken_run = _Run(), _Run()
+
+    def _run_for(self, time_s: float | None) -> _Run:
+        last_s = self._run.last_time_s
+        if time_s is None or last_s is None or self._follows(self._run, time_s):
+            return self._run
+        if self._follows(self._broken_run, time_s):
+            self._run, self._broken_run = self._broken_run, self._run
+            return self._run
+        if time_s <= last_s and (self._broken_run.last_time_s or 0.0) <= last_s:
+            self._run, self._broken_run = self._broken_run, self._run
+        self.dropped_count += bool(self._run.unfinished)
+        self._run = _Run()
+        return self._run
+
+    def _follows(self, run: _Run, time_s: float) -> bool:
+        return run.last_time_s is not None and 0 < time_s - run.last_time_s < _GAP_FRAMES * self._frame_s

@@ -28,6 +28,7 @@ class NumberedTally:
         self.lowest_esn0_db, self.highest_esn0_db = math.inf, -math.inf
         self._esn0_sum_db = 0.0
         self._last_number = self._last_count = 0
+        self._last_time_s = -math.inf
 
     @property
     def lost(self) -> int:
@@ -38,14 +39,15 @@ class NumberedTally:
     def mean_esn0_db(self) -> float:
         return self._esn0_sum_db / self.right
 
-    def add(self, payload: bytes, esn0_db: float) -> None:
+    def add(self, payload: bytes, esn0_db: float, time_s: float = 0.0) -> None:
+        """A live receiver may give a frame after later ones. Its time shows that it starts no new run."""
         number, count = (int.from_bytes(payload[at : at + _FIELD_BYTES], "big") for at in (0, _FIELD_BYTES))
         if number >= count or payload != _payload(self._link, self._seed, number, count):
             self.wrong += 1
             return
-        if count != self._last_count or number <= self._last_number:
-            self.sent += count
-        self._last_number, self._last_count = number, count
+        if time_s >= self._last_time_s:
+            self.sent += count * (count != self._last_count or number <= self._last_number)
+            self._last_number, self._last_count, self._last_time_s = number, count, time_s
         self.right += 1
         self._esn0_sum_db += esn0_db
         self.lowest_esn0_db = min(self.lowest_esn0_db, esn0_db)

@@ -80,6 +80,11 @@ class Plan:
         return 2048 if self.framer.waveform.symmetry == 2 else 8192
 
     @property
+    def slip_symbols(self) -> float:
+        """By how much the clock's error can change a frame's length."""
+        return self.framer.frame_symbols * 1e-6 * self.link.max_clock_error_ppm
+
+    @property
     def overlap_samples(self) -> int:
         """Every frame lies whole in some slice."""
         frame_symbols = self.framer.frame_symbols * (1 + 1e-6 * self.link.max_clock_error_ppm)

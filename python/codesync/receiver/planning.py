@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.framers.codeword import Codeword
-from ..link.search_range import is_symbol_spaced, search_range
+from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 from .acquirers.table import acquirer_for
 from .carrier.own_estimator import OwnEstimator, checked_estimator
 from .engine.model import Choices
@@ -31,7 +31,7 @@ def make_plan(
     unverified: bool = False,
 ) -> Plan:
     search, framer = search_range(link, input_rate_hz, real_input), framer_of(link)
-    samples_per_symbol = max(4, 2 * math.ceil(_GUARD * searched_bandwidth_hz(link, framer, search) / link.sym_rate / 2))
+    samples_per_symbol = _samples_per_symbol(link, search)
     if is_symbol_spaced(link, input_rate_hz):
         samples_per_symbol, framer = 1, framer.on(framer.waveform.at_symbol_rate())
     if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL:
@@ -55,6 +55,22 @@ def make_plan(
     return _within_limits(
         replace(plan, follows_hints=acquirer.needs_hints, window_samples=acquirer.window_samples(plan))
     )
+
+
+def retuned(plan: Plan, link: Link) -> Plan:
+    """For a link that differs in its frequency and range alone. The stages keep their rates, which limits the range."""
+    search = search_range(link, plan.input_rate_hz, plan.real_input)
+    if 1 < plan.samples_per_symbol < _samples_per_symbol(link, search):
+        widest_hz = (plan.samples_per_symbol / _GUARD - plan.framer.waveform.pulse.passband) * link.sym_rate / 2
+        raise CodesyncError(
+            f"a search over +-{search.max_error_hz:g} Hz is past the +-{math.floor(widest_hz)} Hz that this receiver "
+            "was built for; start it with the widest range that it will need"
+        )
+    return _within_limits(replace(plan, link=link, search=search))
+
+
+def _samples_per_symbol(link: Link, search: SearchRange) -> int:
+    return max(4, 2 * math.ceil(_GUARD * searched_bandwidth_hz(link, framer_of(link), search) / link.sym_rate / 2))
 
 
 def _within_limits(plan: Plan) -> Plan:

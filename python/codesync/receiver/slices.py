@@ -15,8 +15,9 @@ from .acquirers.acquirer import Acquirer, Slice
 from .acquirers.table import acquirer_for
 from .frame import Detection, Frame
 from .plan import Plan
-from .repeats import Given, length_samples_of
+from .repeats import Given, length_samples_of, stop_sample_of
 from .room import has_room
+from .tuning import Tunings
 
 _REMEMBERED_OVERLAPS = 2
 _LEAST_STREAMS_RANGE = 0.45  # cycles a symbol; two streams must be about a symbol rate apart
@@ -199,17 +200,17 @@ def _new(plan: Plan, detections: list[Detection], given: list[Given]) -> list[De
     return new
 
 
-def frame_of(plan: Plan, detection: Detection) -> Frame:
+def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -> Frame:
     """In the units of the input."""
-    time_s = detection.start_sample / plan.rate_hz
-    tuning_rad = 2 * np.pi * math.fmod(plan.search.center_hz * time_s, 1.0)
+    time_s, tunings = detection.start_sample / plan.rate_hz, tunings or Tunings(plan.search)
+    center_hz = tunings.mean_center_hz(time_s, stop_sample_of(plan, detection) / plan.rate_hz)
     return Frame(
         payload=detection.payload,
         sample_offset=max(0, round(time_s * plan.input_rate_hz)),
         time_s=max(0.0, time_s),
         esn0_db=10 * math.log10(max(detection.esn0, 1e-6)),
-        freq_offset_hz=plan.search.center_hz + detection.freq * plan.link.sym_rate,
-        phase_rad=math.remainder(detection.phase_rad + tuning_rad, 2 * np.pi),
+        freq_offset_hz=center_hz + detection.freq * plan.link.sym_rate,
+        phase_rad=math.remainder(detection.phase_rad + tunings.phase_rad(time_s), 2 * np.pi),
         inverted_spectrum=bool(detection.inverted_spectrum) and plan.framer.waveform.shows_spectrum_sense,
         evidence=detection.evidence,
         iterations=detection.iterations,

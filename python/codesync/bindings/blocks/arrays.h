@@ -36,6 +36,14 @@ auto without_gil(Work work)
     return work();
 }
 
+//! Hands the vector's memory to numpy.
+inline Array<Sample> to_array(Samples samples)
+{
+    auto* owned = new Samples(std::move(samples));
+    py::capsule owner(owned, [](void* vector) { delete static_cast<Samples*>(vector); });
+    return Array<Sample>(owned->size(), owned->data(), owner);
+}
+
 //! A new array of the other's shape.
 template <typename T>
 Array<T> shaped_like(const py::array& other)

@@ -10,14 +10,6 @@
 namespace
 {
 
-//! Hands the vector's memory to numpy.
-Array<Sample> to_array(Samples samples)
-{
-    auto* owned = new Samples(std::move(samples));
-    py::capsule owner(owned, [](void* vector) { delete static_cast<Samples*>(vector); });
-    return Array<Sample>(owned->size(), owned->data(), owner);
-}
-
 Array<Sample>
 sample(const PolyphaseFilter& filter, const Array<Sample>& samples, const Array<double>& positions)
 {
@@ -64,6 +56,11 @@ public:
         return collect([&](Samples& out) { flush(out); });
     }
 
+    Array<Sample> release_array()
+    {
+        return collect([&](Samples& out) { release(out); });
+    }
+
 private:
     template <typename Item>
     Array<Sample> process_items(const Array<Item>& samples)
@@ -106,6 +103,10 @@ void bind_front_end(py::module_& module)
             "flush",
             [](LockedFrontEnd& self) { return self.flush_array(); },
             "The rest of the output; ends the stream.")
+        .def(
+            "release",
+            [](LockedFrontEnd& self) { return self.release_array(); },
+            "The output that waits; the stream goes on.")
         .def(
             "bad_samples",
             [](const LockedFrontEnd& self) { return self.bad_samples(); },

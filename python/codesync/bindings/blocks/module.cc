@@ -8,6 +8,7 @@ void bind_burst_finder(pybind11::module_& module);
 void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
 void bind_levels(pybind11::module_& module);
+void bind_live(pybind11::module_& module);
 void bind_pdu(pybind11::module_& module);
 void bind_phase_trellis(pybind11::module_& module);
 void bind_tracks(pybind11::module_& module);
@@ -23,6 +24,7 @@ PYBIND11_MODULE(_blocks, module)
     bind_levels(module);
     bind_burst_finder(module);
     bind_blocks(module);
+    bind_live(module);
     bind_tracks(module);
     bind_pdu(module);
     bind_uncaught(module);

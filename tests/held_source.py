@@ -1,0 +1,18 @@
+import time
+
+from gnuradio import gr
+
+
+class HeldSource(gr.sync_block):
+    """Plays the samples only as far as `limit`."""
+
+    def __init__(self, samples):
+        gr.sync_block.__init__(self, "held_source", None, [samples.dtype.type])
+        self.samples, self.position, self.limit = samples, 0, 0
+
+    def work(self, input_items, output_items):
+        chunk = self.samples[self.position : self.limit][: len(output_items[0])]
+        output_items[0][: len(chunk)] = chunk
+        self.position += len(chunk)
+        time.sleep(0 if len(chunk) else 0.005)
+        return len(chunk) or -(self.position == len(self.samples))
