@@ -1,4 +1,4 @@
-"""The delay from a frame's last sample to its PDU, with the input paced in real time. It takes about two minutes."""
+"""The delay from a frame's last sample to its PDU, with the input paced in real time. It takes under three minutes."""
 
 import argparse
 import os
@@ -9,18 +9,22 @@ import numpy as np
 from gnuradio import codesync, gr
 from gnuradio.codesync.arrays import Samples
 from gnuradio.codesync.blocks.frame_sink import FrameHandler
+from gnuradio.codesync.link.transmitter import longest_frame_symbols
 
-RATE_HZ = 48000
+RATE_HZ = 96000
 PIECE_S = 0.005  # as a radio's driver hands them over
 TAIL_S = 4.0  # of noise, so that the end of the input releases no frame
 # Profile, its changed fields, Eb/N0 in dB (3 dB over where it loses one frame in a hundred), frames
 CASES: dict[str, tuple[str, dict[str, Any], float, int]] = {
     "burst": ("burst", {}, 4.4, 60),
     "turbo-360": ("turbo-360", {}, 4.5, 150),
+    "packet-64": ("packet", {}, 5.0, 60),
+    "packet-1500": ("packet", {}, 4.0, 10),
     "ccsds": ("ccsds", {}, 5.3, 25),
     "ldpc-stream": ("ccsds", {"code": "ldpc:ar4ja:1024:1/2"}, 4.4, 50),
     "funcube": ("funcube", {}, 6.0, 7),
 }
+PACKET_BYTES = {"packet-64": 64, "packet-1500": 1500}
 
 
 class PacedSource(gr.sync_block):
@@ -39,10 +43,11 @@ class PacedSource(gr.sync_block):
 def measure(name: str, live: bool) -> str:
     profile, fields, ebn0_db, count = CASES[name]
     link, rng = codesync.load_profile(profile, **fields), np.random.default_rng(5)
-    payloads = codesync.random_payloads(link, count, rng)
+    payloads = codesync.random_payloads(link, count, rng, used_bytes=PACKET_BYTES.get(name))
+    frame_s = longest_frame_symbols(link, payloads) / link.sym_rate
     simulation = codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng)
     ends_s = {
-        payload.hex(): offset / RATE_HZ + link.frame_symbols / link.sym_rate / (1 + 1e-6 * drawn.clock_error_ppm)
+        payload.hex(): offset / RATE_HZ + frame_s / (1 + 1e-6 * drawn.clock_error_ppm)
         for payload, offset, drawn in zip(payloads, simulation.sample_offsets, simulation.offsets, strict=True)
     }
     noise = simulation.samples[: 16 * RATE_HZ // round(link.sym_rate)].std() / np.sqrt(2)

@@ -13,6 +13,7 @@ class SteppedInput:
         self.plan = make_plan(link, rate_hz)
         self.frames, self.delays_s = [], []
         """The latter from each frame's last sample to the last one that had come when the frame was given."""
+        self.look_samples = []
         self._front_end = _blocks.FrontEnd(real_input=False, **self.plan.front_end_settings)
         self._search, self._baseband = LiveSearch(self.plan), np.empty(0, np.complex64)
         self._input_count = self._slice_start = self._pause = 0
@@ -54,6 +55,7 @@ class SteppedInput:
 
     def _read(self, first, stop):
         assert len(self._baseband) - first <= kept_samples(self.plan)
+        self.look_samples.append(stop - first)
         return self._baseband[first:stop]
 
     def _take(self, detections):

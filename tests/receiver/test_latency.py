@@ -67,11 +67,24 @@ def test_equal_payloads_that_follow_each_other_all_come(profile, channel):
     assert SteppedInput(link, RATE_HZ).feed(samples).end().payloads == [payload] * 12
 
 
-def test_packets_that_end_in_their_crc_are_told_apart():
-    link, rng = codesync.load_profile("packet", max_freq_error_hz=100), np.random.default_rng(1)
-    payloads = [codesync.random_payloads(link, 1, rng, used_bytes=size)[0] for size in (1, 1, 200)]
-    samples = codesync.simulate(link, payloads, 12.0, RATE_HZ, rng, gap_symbols=(200, 210)).samples
-    assert SteppedInput(link, RATE_HZ).feed(samples).end().payloads == payloads
+def packets_of(sizes_bytes, ebn0_db, gap_symbols, **channel):
+    link, rng = codesync.load_profile("packet"), np.random.default_rng(11)
+    payloads = [codesync.random_payloads(link, 1, rng, used_bytes=size)[0] for size in sizes_bytes]
+    samples = codesync.simulate(link, payloads, ebn0_db, 2 * RATE_HZ, rng, gap_symbols=gap_symbols, **channel).samples
+    return payloads, samples, SteppedInput(link, 2 * RATE_HZ)
+
+
+@pytest.mark.parametrize(("ebn0_db", "gap_symbols"), [(5.0, (200, 2000)), (15.0, (32, 33))])
+def test_a_packet_of_any_length_comes_soon_after_its_own_end(ebn0_db, gap_symbols):
+    payloads, samples, live = packets_of([64, 1, 1, 1500, 16, 200, 64, 64], ebn0_db, gap_symbols, freq_offset_hz=7e3)
+    assert live.feed(samples).end().payloads == payloads
+    assert max(live.delays_s) < 0.15
+
+
+def test_looks_between_packets_are_far_shorter_than_the_longest_packet():
+    payloads, samples, live = packets_of([64, 64, 64], 5.0, (15_000, 15_001))
+    assert live.feed(samples).end().payloads == payloads
+    assert np.median(live.look_samples) < live.plan.overlap_samples / 5
 
 
 @pytest.mark.parametrize("real_input", [False, True])

@@ -4,6 +4,7 @@ The slices are searched as those of a file are, so a live run finds what a recor
 newest samples ahead of their slice, and whichever search finds a frame first gives it out.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -19,6 +20,7 @@ _BURST_LOOK_S, _STREAM_LOOK_S = 0.04, 0.1  # between looks; half of it is added 
 _LOOKS_PER_STREAM_FRAME = 4
 _LEAST_LOOKS_PER_SLICE = 4  # with fewer, they would double the work and save little time
 _END_SYMBOLS = 64  # must follow a frame: its pulses' tails, its rivals, and a convolutional decoder's look-ahead
+_LEAD_SYMBOLS, _LEAD_SHARE = 1024, 0.25  # before a burst, the longer of them shows the noise
 
 Read = Callable[[int, int], Samples]
 """The front end's samples from one offset to another, or none if they are gone."""
@@ -34,7 +36,8 @@ class _Cursor:
 
 def kept_samples(plan: Plan) -> int:
     """How far back a look may read."""
-    return plan.window_samples + (3 * plan.segment_symbols + _END_SYMBOLS) * plan.samples_per_symbol
+    margin = (3 * plan.segment_symbols + _END_SYMBOLS + _LEAD_SYMBOLS) * plan.samples_per_symbol
+    return round((1 + _LEAD_SHARE) * (plan.window_samples + margin))
 
 
 class LiveSearch:
@@ -113,7 +116,8 @@ class LiveSearch:
             return []
         search = self._search_for(first, stop)
         hints = blind_hints(self._searched_plan, samples) if plan.follows_hints else []
-        detections, memory = search.search(Slice(samples, first, hints, effort=effort), cursor.memory)
+        piece = Slice(samples, first, hints, effort=effort, goes_on=pause < stop)
+        detections, memory = search.search(piece, cursor.memory)
         detections = [each for each in detections if each.verified]
         # A frame that decodes without its last samples is likelier to be wrong, so it waits for them.
         slack = (EDGE_SYMBOLS / 2 + plan.slip_symbols) * plan.samples_per_symbol
@@ -133,6 +137,10 @@ class LiveSearch:
     def _first_sample(self, cursor: _Cursor, stop: int) -> int:
         plan = self._plan
         length = stop - cursor.stop + plan.overlap_samples + self._end_samples
+        if (open_sample := self._search.open_sample(cursor.memory)) > -math.inf:
+            # Frames of any length would otherwise make every look as long as the longest.
+            length = min(stop - round(open_sample), length)
+            length += max(_LEAD_SYMBOLS * plan.samples_per_symbol, round(_LEAD_SHARE * length))
         if self._segment_samples:  # The newest samples need a whole segment's hints.
             length += -length % self._segment_samples
         return max(stop - length, 0)

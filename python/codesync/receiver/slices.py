@@ -69,6 +69,10 @@ class SliceSearch:
         earliest = piece.first_sample + len(piece.samples) - _REMEMBERED_OVERLAPS * plan.overlap_samples
         return detections, later._replace(given=tuple(each for each in given if each.stop_sample > earliest))
 
+    def open_sample(self, memory: Memory) -> float:
+        """As `Acquirer.open_sample`, for the search that left this memory."""
+        return self._pairings[0][0].open_sample(dict(memory.notes).get((memory.pairing, True)))
+
     def _search_band(self, piece: Slice, memory: Memory) -> tuple[list[Detection], list[Detection], Memory]:
         """The frames after the last one, counted from the start of the input, and the tries that failed."""
         piece = piece._replace(last_start_sample=memory.last_start_sample - piece.first_sample)

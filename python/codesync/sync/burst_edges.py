@@ -17,6 +17,8 @@ _LEAST_AFTER_SYMBOLS = 8
 _EDGE_DOUBTS = ((3, 0.7), (9, 3.5))  # the width in symbols over which an edge may lie, for so many nats
 _GAP_NATS, _MOST_GAP_PENALTY = 12.0, 5.0
 _LEAST_SCORE, _START_MARGIN = -14.0, 8.0
+_GAP_SHARE, _GAP_DEVIATIONS = 0.35, 3.5  # of a burst's excess is left in a gap, which is so far under its own level
+_LEAST_GAP_SYMBOLS = 24  # our transmitter leaves 32 between bursts
 
 
 class Fit(NamedTuple):
@@ -55,6 +57,16 @@ def fitting_lengths(
         first, last = np.flatnonzero(row > row.max() - _START_MARGIN)[[0, -1]]
         fits.append(Fit(float(scores[index]), int(lengths[index]), (int(starts[first]), row[first : last + 1])))
     return fits
+
+
+def after_last_gap(powers: Powers, floor: float, level: float) -> int:
+    """Where the last stretch ends that is too quiet for a burst of that level, or 0 if there is none."""
+    excess = max(level / floor - 1, 1e-3)
+    # A symbol's power has a variance of 1 + 2 excess, in units of the noise.
+    width = max(round((_GAP_DEVIATIONS / (1 - _GAP_SHARE) / excess) ** 2 * (1 + 2 * excess)), _LEAST_GAP_SYMBOLS)
+    sums = np.append(0, powers.cumsum(dtype=np.float64))
+    gaps = np.flatnonzero(sums[width:] - sums[:-width] < width * floor * (1 + _GAP_SHARE * excess))
+    return int(gaps[-1]) + width if len(gaps) else 0
 
 
 def _troughs(sums: Floats, scale_symbols: int) -> Floats:

@@ -75,6 +75,10 @@ class PowerMap:
         self._open, self._levels = self._powers.copy(), np.zeros_like(self._powers)
         self._rank(0, count)
 
+    @property
+    def tried(self) -> list[Patch]:
+        return self._tried
+
     def strongest(self) -> Seed | None:
         block, column = divmod(int(self._levels.argmax()), len(self.freqs))
         level = float(self._levels[block, column])

@@ -33,6 +33,8 @@ class Slice(NamedTuple):
     """From 0 to 1. Below 1, fewer hypotheses are tried, and weak frames may be lost."""
     last_start_sample: float = -math.inf
     """Of the last frame that is out already."""
+    goes_on: bool = False
+    """Whether these samples will soon be searched again with more, so that a burst which reaches their end can wait."""
 
 
 class Acquirer(ABC):
@@ -56,6 +58,11 @@ class Acquirer(ABC):
     def window_samples(plan: Plan) -> int:
         segments = _SLICE_SEGMENTS * plan.segment_symbols * plan.samples_per_symbol
         return max(_SLICE_OVERLAPS * plan.overlap_samples, segments)
+
+    @staticmethod
+    def open_sample(memory: Any) -> float:
+        """More samples can bring no new frame that starts before this one, counted from the first of the input."""
+        return -math.inf
 
     @abstractmethod
     def find(self, piece: Slice, memory: Any) -> tuple[list[Detection], Any]:

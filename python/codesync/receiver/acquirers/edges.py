@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Samples
 from ...channel.replica import Replica
 from ...link.framers.packets import Packets
-from ...sync.burst_edges import fitting_lengths
+from ...sync.burst_edges import after_last_gap, fitting_lengths
 from ...sync.burst_starts import Starts
 from ...sync.power_map import FREQ_STEP, Patch, PowerMap, Seed
 from ..engine.model import Interval
@@ -48,6 +48,7 @@ class BurstMemory(NamedTuple):
     """Of the bursts that may reach into the next slice, counted from the first sample of the input."""
     filler_symbols: int = 0
     """What the last transmission held besides its codeword."""
+    open_sample: float = -math.inf
 
 
 class _Try(NamedTuple):
@@ -87,7 +88,11 @@ class EdgeAcquirer(CodewordAcquirer):
         memory = memory or BurstMemory()
         scan = EdgeScan(self, piece, memory, Credit(memory.credit, len(piece.samples) / self.plan.samples_per_symbol))
         scan.search(everywhere=True)
-        return scan.detections, scan.memory
+        return scan.detections, scan.memory._replace(open_sample=scan.open_sample)
+
+    @staticmethod
+    def open_sample(memory: BurstMemory | None) -> float:
+        return (memory or BurstMemory()).open_sample
 
 
 class EdgeScan:
@@ -108,6 +113,14 @@ class EdgeScan:
         kept = tuple(each.later(self._piece.first_sample) for each in self._replicas if each.stop_sample > earliest)
         return self._memory._replace(credit=self._credit.left, replicas=kept)
 
+    @property
+    def open_sample(self) -> int:
+        """Where the undecoded power begins that lasts to the end, with no gap longer than a fade."""
+        first, fade = len(self._piece.samples) // self._nominal, _FADE_BLOCKS * self._map.block_symbols
+        for patch in sorted(self._map.tried, key=lambda each: -each.stop):
+            first = min(first, patch.first) if patch.stop > first - fade else first
+        return self._piece.first_sample + first * self._nominal
+
     def search(self, everywhere: bool) -> None:
         """Or else only what a subtracted burst overlapped."""
         plan, self._residual = self._plan, self._acquirer.baseband(self._piece.samples.copy())
@@ -116,10 +129,21 @@ class EdgeScan:
         self._taken = [self._subtract(each) for each in self._replicas]
         while seed := self._map.strongest():
             patch = self._map.extent(seed, seed.level, _GAP_BLOCKS)
-            if everywhere or any(patch.meets(each) for each in self._taken):
+            if self._piece.goes_on and (under_way := self._under_way(seed, patch)):
+                self._map.give_up(under_way)
+            elif everywhere or any(patch.meets(each) for each in self._taken):
                 self._search_patch(seed, patch)
             else:
                 self._map.give_up(patch)
+
+    def _under_way(self, seed: Seed, patch: Patch) -> Patch | None:
+        """The transmission on this frequency that has not ended yet, unless it is set aside already."""
+        stop, lead = len(self._piece.samples) // self._nominal, self._plan.overlap_samples // self._nominal
+        origin = max(min(patch.first, stop - lead), 0)
+        powers = self._residual.powers(patch.freq, origin, max(stop, patch.first + 1))
+        level = float(powers[patch.first - origin : patch.stop - origin].mean())
+        under_way = Patch(origin + after_last_gap(powers, seed.floor, level), stop, patch.freq)
+        return under_way if under_way.first < stop and under_way not in self._map.tried else None
 
     def _search_patch(self, seed: Seed, patch: Patch) -> None:
         """Decodes the patch's first burst, or gives that part up."""
