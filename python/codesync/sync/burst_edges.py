@@ -1,6 +1,7 @@
 """Which of some lengths a burst has, and where it starts, from the rise and the fall of its power."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,10 @@ _LEAST_AFTER_SYMBOLS = 8
 _EDGE_DOUBTS = ((3, 0.7), (9, 3.5))  # the width in symbols over which an edge may lie, for so many nats
 _GAP_NATS, _MOST_GAP_PENALTY = 12.0, 5.0
 _LEAST_SCORE, _START_MARGIN = -14.0, 8.0
+_STEP_DEVIATIONS = 3.5  # a burst that doubles the power makes about 5
+_POWER_VARIANCE = 0.5  # of a symbol's, over its mean squared, where several bursts add up
+_STEP_MISMATCH = 2.0
+_STEP_SLACK_SYMBOLS = 10
 _GAP_SHARE, _GAP_DEVIATIONS = 0.35, 3.5  # of a burst's excess is left in a gap, which is so far under its own level
 _LEAST_GAP_SYMBOLS = 24  # our transmitter leaves 32 between bursts
 
@@ -67,6 +72,30 @@ def after_last_gap(powers: Powers, floor: float, level: float) -> int:
     sums = np.append(0, powers.cumsum(dtype=np.float64))
     gaps = np.flatnonzero(sums[width:] - sums[:-width] < width * floor * (1 + _GAP_SHARE * excess))
     return int(gaps[-1]) + width if len(gaps) else 0
+
+
+def stepping_lengths(powers: Powers, lengths: Indices, scale_symbols: int) -> list[Fit]:
+    """For bursts among others, tallest first: the power steps up, stays there for a length, and steps down as far.
+
+    A score is the log of the step's height.
+    """
+    from scipy.signal import find_peaks
+
+    width, sums = 4 * scale_symbols, np.append(0, np.maximum(powers, 0).cumsum(dtype=np.float64))
+    means = (sums[width:] - sums[:-width]) / width
+    before, after = means[:-width], means[width:]
+    steps, least = after - before, _STEP_DEVIATIONS * np.sqrt(_POWER_VARIANCE * (before**2 + after**2) / width)
+    rises, falls = (find_peaks(sign * steps, height=least + 1e-30, distance=width // 2)[0] for sign in (1, -1))
+    fits = []
+    for rise, fall in product(rises.tolist(), falls.tolist()):
+        count, (low, high) = int(lengths[np.abs(lengths - fall + rise).argmin()]), sorted((steps[rise], -steps[fall]))
+        if abs(count - fall + rise) > _STEP_SLACK_SYMBOLS or high > _STEP_MISMATCH * low:
+            continue
+        if after[rise : max(fall - width, rise) + 1].min() > low / _STEP_MISMATCH:
+            first = width + min(rise, fall - count) - _STEP_SLACK_SYMBOLS
+            weights = np.zeros(abs(count - fall + rise) + 2 * _STEP_SLACK_SYMBOLS)
+            fits.append(Fit(math.log(low**2 / high), count, (first, weights)))
+    return sorted(fits, key=lambda each: -each.score)
 
 
 def _troughs(sums: Floats, scale_symbols: int) -> Floats:

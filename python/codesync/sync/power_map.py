@@ -87,7 +87,7 @@ class PowerMap:
 
     def extent(self, seed: Seed, level: float, gap_blocks: int) -> Patch:
         """How far a signal of that level reaches from the seed, across any shorter gaps."""
-        high, low = math.sqrt(level), math.sqrt(seed.floor)
+        high, low = math.sqrt(level), math.sqrt(min(seed.floor, level / (1 + self._min_excess)))
         steps = np.clip((2 * np.sqrt(self._open[:, seed.column]) - high - low) / (high - low), -1, 1)
         before, after = (_reach(side, gap_blocks) for side in (steps[: seed.block][::-1], steps[seed.block + 1 :]))
         first, stop = (self.block_symbols * block for block in (seed.block - before, seed.block + after + 1))

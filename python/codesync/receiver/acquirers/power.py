@@ -14,7 +14,7 @@ from ..frame import Detection
 from ..plan import Plan
 from .acquirer import EDGE_SYMBOLS, Slice
 from .bands import is_centred_in, is_tone, likely_bands
-from .credit import LEAST_EFFORT, Credit
+from .credit import GLANCE_EFFORT, LEAST_EFFORT, Credit
 from .edges import WEAKEST_SHARE, BurstMemory, EdgeAcquirer, EdgeScan
 
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
@@ -182,7 +182,7 @@ class _SliceScan:
 
         if not self._credit.is_ample:
             if not self._is_tone(likeliest):
-                yield replace(prior(sharp, 0.0), is_steady=True)
+                yield replace(prior(sharp, 0.0), is_steady=True, effort=GLANCE_EFFORT)
             return
         earliest = max(
             [self._first_free, *(each.start + self._count - 1 for each in self.found if each.start < likeliest)]
