@@ -26,10 +26,11 @@ class Replica(NamedTuple):
 
     @classmethod
     def of(cls, channel: Channel, frame_bits: Bits) -> "Replica":
-        symbols = channel.waveform.map(frame_bits)
+        steady = channel.without_walk(certain(frame_bits)[None])
+        symbols = channel.waveform.map_like(frame_bits, steady.symbols[0])
         return cls(
             symbols if channel.echoes is None else symbols + channel.echoes,
-            channel.without_walk(certain(frame_bits)[None]).placement,
+            steady.placement,
             channel.is_steady,
         )
 

@@ -61,7 +61,7 @@ def _fields(text: str) -> list[str]:
 def _convolutional(name: str = "", *fields: str) -> BlockCode | AnyLengthCode:
     rest, endings = list(fields), {ending.replace("-", ""): ending for ending in ENDINGS}
     rate = rest.pop(0) if rest and "/" in rest[0] else None
-    ending = endings.get(re.sub(r"^cc_|[-_ ]", "", rest[-1])) if rest else None
+    ending = endings.get(re.sub(r"^(fec\.)?cc_|[-_ ]", "", rest[-1])) if rest else None
     lengths = rest[:-1] if ending else rest
     if len(lengths) > 1:
         raise CodesyncError(f"{':'.join(lengths[1:])!r} follows the message length; use {_CONV_FORM}")

@@ -24,7 +24,7 @@ def cadu_encoder(link: Link) -> Callable[[bytes], bytes]:
         raise CodesyncError(f"CADUs have one length, and the packets of {link.name} do not; write KISS or JSON instead")
     framer = framer_of(link)
     has_own_marker = isinstance(framer, MarkedStream) and len(framer.marker) % 8 == 0
-    marker = np.packbits(framer.marker).tobytes() if has_own_marker else _CCSDS_MARKER
+    marker = np.packbits(marker_bits(link.marker, "")).tobytes() if has_own_marker else _CCSDS_MARKER
     if isinstance(framer, Codeword) and isinstance(framer.frame_code.code, LdpcCode):
         marker = np.packbits(marker_bits("ccsds", str(link.code))).tobytes()
 

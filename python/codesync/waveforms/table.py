@@ -41,7 +41,7 @@ def modulation_name(given: object) -> str:
     if not isinstance(given, str):
         raise CodesyncError(f"the modulation is a {type(given).__name__}; give a name, or Constellation(points)")
     names = {name.replace("-", ""): name for name in WAVEFORMS}
-    if (name := names.get(given.strip().lower().replace("-", ""))) is None:
+    if (name := names.get(given.strip().lower().replace("-", "").replace("_", ""))) is None:
         raise CodesyncError(f"unknown modulation {given!r}; use one of {', '.join(WAVEFORMS)}")
     return name
 

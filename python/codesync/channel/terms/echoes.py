@@ -40,7 +40,10 @@ class Echoes(ChannelTerm):
         taps *= np.abs(taps) ** 2 > least_errors**2 * np.mean(weights * np.abs(errors) ** 2) / energy
         taps[REACH_SYMBOLS] = 0
         (used,) = taps.nonzero()
-        channel.set_echoes((taps[used] @ terms[used]).astype(np.complex64))
+        echoes = taps[used] @ terms[used]
+        # On constant data every tap explains the same error, and their sum would grow from round to round.
+        explained, spent = energy * np.vdot(taps, taps).real, weights @ np.abs(echoes) ** 2
+        channel.set_echoes((echoes * (explained / spent if spent > 2 * explained else 1)).astype(np.complex64))
 
 
 class Taps(ChannelTerm):

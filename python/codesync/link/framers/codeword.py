@@ -1,5 +1,6 @@
 """Each frame is one codeword, with its marker and pilots if it has any."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from ...arrays import Bits, SoftBits
 from ...codes.block_code import AnyLengthCode, BlockCode
-from ...codes.scrambler import Scrambler
+from ...codes.endings import StreamingCode
 from ...errors import CodesyncError
 from ...waveforms.table import Waveform
 from ..fields import LinkFields
@@ -20,6 +21,8 @@ from .layout import lay_out
 from .randomizers import Randomizer, make_randomizer
 from .scrambled import ScrambledFrame, ScrambledMessage
 
+# At a convolutional code's threshold a marker shows 0.3 to 0.4 nats a bit, with a deviation of about 0.55 for one bit.
+_LEAST_MARKER_NATS_PER_BIT, _MARKER_SLACK, _ABSENT_MARKER = 0.1, 2.0, -5.0
 _IDLE_PERIODS_SYMBOLS = range(1, 9)
 _LEAST_IRREGULARITY = 0.25  # the share of a marker's bits that must differ from those a period before
 
@@ -58,15 +61,29 @@ class Codeword(Framer):
         self.payload_bits_per_symbol = self.payload_bits * self.waveform.bits_per_symbol / code.coded_bits
         # Where the inner code adds nothing, the outer checks are the code, and count as its evidence.
         has_parity = inner.coded_bits > inner.message_bits
-        self._refuse_ambiguities(link, has_parity, randomizer.scrambler_on("frame"))
+        self._refuse_ambiguities(link, inner)
         if inner.caveat and not self.has_outer_check:
             warnings.warn(inner.caveat, stacklevel=1)
         self.needs_marker = is_convolutional and link.bit_interleaver == "none" and not self.crc.byte_count
         """Whether the code fits as well when shifted, so that only the known bits can place a word."""
+        self.least_marker_evidence = self._least_marker_evidence(link) if self.needs_marker else -math.inf
+        is_told_from_tones = self.has_irregular_marker or (is_convolutional and self.crc.byte_count > 2)
+        self.may_send_tones = link.randomizer == "none" and is_told_from_tones
+        """Whether a frame can be one tone but for its marker or its CRC, and still be told from a tone."""
         self.choice_bits = code.message_bits if has_parity else self.free_bits
         """A word's evidence is that of one among two to this power."""
         self.choice_bits += len(self.frame_code.code.hidden_words)
         self.threshold = evidence_threshold(link, self.frame_code, self.choice_bits, outer)
+
+    @property
+    def _lost_bits(self) -> int:
+        return code.lost_bits if isinstance(code := self.frame_code.code, ScrambledFrame) else 0
+
+    def _least_marker_evidence(self, link: LinkFields) -> float:
+        """A fitted fade can hide a marker that is not there. So with no outer code, silence is not enough."""
+        if self.outer or link.pilot_spacing:
+            return _ABSENT_MARKER
+        return _LEAST_MARKER_NATS_PER_BIT * (len(self.marker) - self._lost_bits) - _MARKER_SLACK
 
     def _laid_out(self, link: LinkFields, code: BlockCode, randomizer: Randomizer) -> FrameCode:
         flips = randomizer.flips("codeword", code.coded_bits)
@@ -116,16 +133,17 @@ class Codeword(Framer):
 
         return encode
 
-    def _refuse_ambiguities(self, link: LinkFields, has_parity: bool, scrambler: Scrambler | None) -> None:
-        # A descrambler spends the frame's first bits on filling its register.
-        code, lost_bits = self.frame_code.code, max(scrambler.delays) if scrambler else 0
-        if not has_parity and not (self.has_outer_check and len(self.marker) >= 16 + lost_bits):
+    def _refuse_ambiguities(self, link: LinkFields, inner: BlockCode) -> None:
+        code, lost_bits = self.frame_code.code, self._lost_bits
+        if inner.coded_bits == inner.message_bits and not (self.has_outer_check and len(self.marker) >= 16 + lost_bits):
             raise CodesyncError(
                 f"with no inner code nothing else can find a frame; give it a marker of {16 + lost_bits} bits or more, "
                 "and Reed-Solomon or a CRC"
             )
-        if scrambler and len(self.marker) <= lost_bits:
+        if lost_bits and len(self.marker) <= lost_bits:
             raise CodesyncError(f"a frame's first {lost_bits} bits only fill the descrambler; give it a longer marker")
+        if type(inner) is StreamingCode and not (len(self.marker) or link.pilot_spacing or link.bursts):
+            raise CodesyncError(f"frames of {link.code} in a row show no boundaries; add a marker or pilots")
         if self.crc.byte_count or len(self.marker) or link.pilot_spacing:
             return
         if code.is_convolutional and link.bit_interleaver == "none":

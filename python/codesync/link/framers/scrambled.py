@@ -66,6 +66,8 @@ class ScrambledFrame(BlockCode):
         self.message_bits, self.coded_bits = code.message_bits, len(frame.template)
         self.max_iterations, self.state_size = code.max_iterations, code.state_size
         self.can_screen, self.is_convolutional = code.can_screen, code.is_convolutional
+        self.lost_bits = max(scrambler.delays)
+        """The first of a frame, which only fill the descrambler's register."""
         empty = np.zeros(scrambler.memory, np.uint8)
         inner = [scrambler.encode(frame.placed(word) ^ frame.template, empty) for word in code.hidden_words]
         self.hidden_words = np.array([*scrambler.responses(self.coded_bits), *inner])[:, scrambler.memory :]

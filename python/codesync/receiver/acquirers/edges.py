@@ -106,11 +106,14 @@ class EdgeScan:
         pulse, min_excess = plan.framer.waveform.pulse, WEAKEST_SHARE * plan.ranges.min_esn0
         self._map = PowerMap(self._residual.samples, self._nominal, pulse, plan.ranges.max_freq, min_excess)
         self._taken = [self._subtract(each) for each in self._replicas]
+        step = None
         while seed := self._map.strongest():
             patch = self._map.extent(seed, seed.level, GAP_BLOCKS)
+            # A patch reaches back across a head that is shorter than a gap, so giving that up may change nothing.
+            before, step = step, (seed, patch, len(self._taken))
             if self._piece.goes_on and (under_way := self._under_way(seed, patch)):
                 self._map.give_up(under_way)
-            elif everywhere or any(patch.meets(each) for each in self._taken):
+            elif step != before and (everywhere or any(patch.meets(each) for each in self._taken)):
                 self._search_patch(seed, patch)
             else:
                 self._map.give_up(patch)

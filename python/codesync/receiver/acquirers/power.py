@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from ...link.description import codeword_of
 from ...sync.burst_starts import BurstStarts, Powers, Starts, mixed
 from ..engine.model import Interval, Prior, tiles
 from ..engine.settle import Outcome
@@ -198,5 +199,7 @@ class _SliceScan:
             )
 
     def _is_tone(self, start: int) -> bool:
+        if codeword_of(self._acquirer.plan.link).may_send_tones:
+            return False
         samples = self._baseband.samples[start * self._nominal :][: self._acquirer.frame_samples]
         return is_tone(samples, max(self._starts.level(self._received, start) - self._noise, self._noise / 20))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...codes.ldpc_spec import split_options
 from ...codes.spec import K7_CONVENTIONS
 from ...errors import CodesyncError
 from ...link.description import Link, framer_of
@@ -212,6 +213,10 @@ class _Diagnosis:
         if f"{family}:{name}" in K7_CONVENTIONS:
             codes = [":".join(filter(None, [code, *rest])) for code in K7_CONVENTIONS if code != f"conv:{name}"]
             trials += [code_finding(link.code, code) for code in codes]
+        if family == "ldpc":  # With the message in other columns, only the outer check fails.
+            path = split_options(link.code.partition(":")[2].strip())[0]
+            codes = [f"ldpc:{path}:message-{place}" for place in ("last", "first")]
+            trials += [Finding("the message lies in other columns", {"code": code}) for code in codes]
         others = {"randomizer": "ccsds" if link.randomizer == "none" else "none", "crc": "none"}
         if framer_of(link).outer:
             others["rs_basis"] = "dual" if link.rs_basis != "dual" else "conventional"

@@ -26,7 +26,8 @@ def remedy(changes: Mapping[str, Any]) -> str:
     """Flags that can be pasted after the user's own command."""
     words = []
     for key, value in changes.items():
-        text = f"{value:.10g}" if isinstance(value, float) else str(value).lower()
+        text = f"{value:.10g}" if isinstance(value, float) else str(value)
+        text = text if key == "code" else text.lower()  # A code's name may hold a path.
         words += [_FLAGS[key], text] if key in _FLAGS else ["--set", f"{key}={text}"]
     return shlex.join(words)
 

@@ -51,7 +51,8 @@ def weigh_slips(
         winner = weigh_neighbours(verifier, winner)._replace(channel=steady)
         word = winner.word
     symbols, sureness, clashes = _against_word(model, channel, word)
-    if model.frame_code.code.is_convolutional and (clashes.max() > 1 or _jumps(channel.without_walk(known))):
+    is_doubtful = clashes.max() > 1 or word.block.error_probability > _MOST_DOUBT
+    if model.frame_code.code.is_convolutional and (is_doubtful or _jumps(channel.without_walk(known))):
         return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
     places = doubtful_places(channel, sureness * 0.5 ** (clashes**2), _MOST_PLACES)[0]
     if not (words := _turned_words(model, verifier, channel, symbols, places, word)):

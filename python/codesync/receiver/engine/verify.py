@@ -16,7 +16,6 @@ from ...link.framers.framer import Framer
 from .contradictions import contradicts_fill, contradicts_outer_code
 
 SURE_MARKER = 20.0  # nats; other bits reach it once in 5e8 places, and a clean marker of 32 bits does
-_ABSENT_MARKER = -5.0  # a marker that is there falls so low far less than once in e^5 frames
 _PATTERN_PERIODS_SYMBOLS = (2, 6, 8)  # and their divisors
 _PATTERN_SHARE = 0.97  # of a word's bits repeat in a tone that the decoder has bent into a codeword
 _UNPATTERNED_SHARE = 0.44  # a word with so many mismatches has too little in common with a pattern
@@ -110,10 +109,10 @@ class CodewordVerifier(Verifier):
         decided[: framer.block_bits] = block.bits
         frame_bits = framer.frame_code.encode_like(decided, soft_bits)
         evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
-        marked = framer.marker_evidence(soft_bits) if evidence > least_evidence else 0.0
+        marked = framer.marker_evidence(soft_bits) if evidence > least_evidence else math.inf
         is_data = evidence <= least_evidence or (marked > SURE_MARKER and framer.has_irregular_marker)
         is_data = is_data or not self._is_pattern(channel, soft_bits, frame_bits, evidence)
-        is_data = is_data and not (framer.needs_marker and marked < _ABSENT_MARKER)
+        is_data = is_data and marked > framer.least_marker_evidence
         if is_data and block.payload is not None and evidence > max(framer.threshold, least_evidence):
             is_data = not (
                 contradicts_outer_code(framer, block.bits, message[: framer.block_bits])

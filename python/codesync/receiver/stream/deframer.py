@@ -95,6 +95,8 @@ class Deframer:
     def _frames_in(self, span: Span, inputs: SoftBits, taken_samples: list[float]) -> Iterator[Detection]:
         framer, markers = self._framer, MarkerSearch(self._framer, inputs, self._either_polarity)
         queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
+        if markers.contradicts_length:  # A later look at a part of the span would see too few markers to tell.
+            taken_samples += span.signal.positions[:: round(framer.frame_symbols / 2)].tolist()
         tried, found_bits = set(), set()
         while queue:
             rank, candidate = heapq.heappop(queue)

@@ -38,6 +38,8 @@ class MarkerSearch:
         self.framer, self.data = framer, framer.data_of(inputs)
         self._start_count = max(len(inputs) - framer.frame_bits + 1, 0)
         self.scores = _kernels.MarkerScores(self.data, _SOFT_LIMIT, framer.marker, either_polarity)
+        self.contradicts_length = False
+        """Whether `candidates` found the markers at another spacing."""
 
     def at(self, start_bit: int, complemented: bool) -> Candidate | None:
         if not 0 <= start_bit < self._start_count:
@@ -66,7 +68,7 @@ class MarkerSearch:
         if len(sure) > 2 and not np.isin(sure + length, sure).any():
             gaps = np.diff(sure)
             if (gaps == gaps[0]).all() and gaps[0] % 8 == length % 8 and length / 2 < gaps[0] < 2 * length:
-                refuse(wrong_length(framer, framer.payload_bytes + (gaps[0] - length) // 8))
+                self.contradicts_length = refuse(wrong_length(framer, framer.payload_bytes + (gaps[0] - length) // 8))
                 return []
         totals = Counter[int]()
         for each in found:

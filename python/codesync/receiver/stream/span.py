@@ -18,6 +18,7 @@ from ...link.framers.marked_stream import MarkedStream
 from ...sync.levels import blind_levels
 from ...sync.phase_smoother import smooth_phase
 from ...waveforms.table import Waveform
+from .local_level import relevelled
 from .node_sync import NodeSync, Run
 
 _CLEAR_MARGIN = 1.7  # over the least Es/N0 that can decode
@@ -45,7 +46,8 @@ class Demodulated(NamedTuple):
         fine_rad *= 1 / multiple
         rails = _blocks.turned_back(reading.rails, fine_rad)
         amplitude, esn0 = blind_levels(waveform.constellation, waveform.combine(rails))
-        return cls(scaled(rails, 1 / amplitude), esn0, reading.positions, fine_rad, reading.tuning_rad)
+        rails, esn0 = relevelled(waveform, scaled(rails, 1 / amplitude), esn0)
+        return cls(rails, esn0, reading.positions, fine_rad, reading.tuning_rad)
 
     def followed(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
         """With the phase followed anew on a trellis, which keeps up with its frequency, if it is clear."""
