@@ -47,6 +47,13 @@ parameters:
   hide: ${ 'none' if bursts else 'part' }
 - {id: payload_bytes, label: Payload (bytes), category: Framing, dtype: raw,
    hide: "${ 'part' if payload_bytes is None else 'none' }"}
+- id: any_length
+  label: Any Length
+  category: Framing
+  dtype: enum
+  options: ['', 'no', 'yes']
+  option_labels: [As in the profile, 'No', 'Yes, up to the payload']
+  hide: ${ 'none' if any_length else 'part' }
 - {id: marker, label: Marker, category: Framing, dtype: string, hide: "${ 'none' if marker else 'part' }"}
 - id: randomizer
   label: Randomizer
@@ -109,8 +116,8 @@ parameters:
   label: Acquirer
   category: Expert
   dtype: enum
-  options: ['', auto, hints, carrier-paths, power, markers]
-  option_labels: [As in the profile, Automatic, Blind hints, Carrier paths, Power, Markers]
+  options: ['', auto, hints, carrier-paths, power, edges, markers]
+  option_labels: [As in the profile, Automatic, Blind hints, Carrier paths, Power, Edges, Markers]
   hide: ${ 'none' if acquirer else 'part' }
 
 # Building the link checks every field, and Companion shows its message.
@@ -122,7 +129,8 @@ value: |-
       nrzm=nrzm or None, reed_solomon=reed_solomon or None, rs_basis=rs_basis or None, rs_interleave=rs_interleave,
       bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
       max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day, pulse=pulse or None,
-      acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None) }
+      acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None,
+      any_length=any_length or None) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -139,7 +147,7 @@ templates:
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
         texts = "code marker randomizer bit_interleaver".split()
         choices = """modulation differential pulse bursts randomizer_covers crc nrzm reed_solomon rs_basis
-            acquirer""".split()
+            acquirer any_length""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})

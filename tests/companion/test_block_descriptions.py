@@ -84,7 +84,7 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
     bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
     bursts |= {"pulse": "rectangular", "differential": "modulo", "randomizer_covers": "frame"}
-    bursts |= {"randomizer": "additive:0x21:1:8"}
+    bursts |= {"randomizer": "additive:0x21:1:8", "any_length": "no"}
     assert {*stream, *bursts, "profile"} == set(LINK_PARAMETERS)
     report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts)]))"
     blocks = {
