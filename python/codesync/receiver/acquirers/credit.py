@@ -1,12 +1,13 @@
-"""Failed searches use credit up. Only bare, steady bursts are then sought, so that an interferer cannot stall us."""
+"""Failed searches use credit up. Bursts then get only a glance, so that an interferer cannot stall us."""
 
 LEAST_EFFORT = 0.03
 GLANCE_EFFORT = 0.003  # a batch or two, which is all that most bursts need
 
 # Credit counts full searches, not seconds, so the same input always gives the same frames.
-_FIRST, _MOST, _PER_FRAME = 0.3, 1.5, 1.0
+_MOST, _PER_FRAME = 1.5, 1.0
 _PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
 _THOROUGH = 0.1
+_DOUBTFUL_PRICE = 6.0
 _STRONG, _STRONG_EFFORT = 4.0, 0.1  # times the weakest decodable level; such a burst is among the first hypotheses
 
 
@@ -15,19 +16,25 @@ def level_effort(esn0: float, min_esn0: float) -> float:
 
 
 class Credit:
-    def __init__(self, left: float | None, new_symbols: float) -> None:
+    """Until a frame has shown that the link is on the air, power that lacks a burst's edges is dear to search."""
+
+    def __init__(self, left: float | None, new_symbols: float, has_had_frame: bool) -> None:
         """With what the last slice left, if there was one."""
-        self.left = min((_FIRST if left is None else left) + _PER_SYMBOL * new_symbols, _MOST)
+        self.left = _MOST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
+        self._doubtful_price = 1.0 if has_had_frame else _DOUBTFUL_PRICE
 
     @property
     def is_ample(self) -> bool:
         return self.left >= _THOROUGH
 
-    def effort(self, deserved: float) -> float:
-        return max(deserved * min(self.left, 1.0), LEAST_EFFORT)
+    def effort(self, deserved: float, has_edges: bool) -> float:
+        return max(deserved * min(self.left / self._price(has_edges), 1.0), LEAST_EFFORT)
 
     def reward(self) -> None:
-        self.left = min(self.left + _PER_FRAME, _MOST)
+        self.left, self._doubtful_price = min(self.left + _PER_FRAME, _MOST), 1.0
 
-    def charge(self, work: float) -> None:
-        self.left -= work
+    def charge(self, work: float, has_edges: bool) -> None:
+        self.left = max(self.left - work * self._price(has_edges), min(self.left - work, 0.0))
+
+    def _price(self, has_edges: bool) -> float:
+        return 1.0 if has_edges else self._doubtful_price

@@ -65,9 +65,12 @@ class EdgeAcquirer(CodewordAcquirer):
         if not piece.samples.any():
             return [], memory
         memory = memory or BurstMemory()
-        scan = EdgeScan(self, piece, memory, Credit(memory.credit, len(piece.samples) / self.plan.samples_per_symbol))
+        scan = EdgeScan(self, piece, memory, self.credit(piece, memory))
         scan.search(everywhere=True)
         return scan.detections, scan.memory._replace(open_sample=scan.open_sample)
+
+    def credit(self, piece: Slice, memory: BurstMemory) -> Credit:
+        return Credit(memory.credit, len(piece.samples) / self.plan.samples_per_symbol, memory.last_freq is not None)
 
     @staticmethod
     def open_sample(memory: BurstMemory | None) -> float:
@@ -163,13 +166,15 @@ class EdgeScan:
                 likely_freq=self._memory.last_freq,
                 is_unsteady=bool(self._replicas) and not self._replicas[-1].is_steady,
                 is_steady=not guess.effort,
-                effort=self._credit.effort(self._piece.effort * guess.effort) if guess.effort else GLANCE_EFFORT,
+                effort=self._credit.effort(self._piece.effort * guess.effort, guess.is_sure)
+                if guess.effort
+                else GLANCE_EFFORT,
             )
             work, outcome = sized.engine.work, sized.engine.acquire(self._residual, prior)
             if outcome and outcome.accepted:
                 return self._take(sized, outcome, guess.around)
             self.detections += self._frozen(sized, outcome) if outcome else []
-            self._credit.charge((sized.engine.work - work) * (not prior.is_steady))
+            self._credit.charge((sized.engine.work - work) * (not prior.is_steady), guess.is_sure)
         return False
 
     def _take(self, sized: EdgeAcquirer, outcome: Outcome, around: Patch | None) -> bool:

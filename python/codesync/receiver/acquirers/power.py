@@ -15,12 +15,13 @@ from ..frame import Detection
 from ..plan import Plan
 from .acquirer import EDGE_SYMBOLS, Slice
 from .bands import is_centred_in, is_tone, likely_bands
-from .credit import GLANCE_EFFORT, LEAST_EFFORT, Credit
+from .credit import GLANCE_EFFORT, LEAST_EFFORT, Credit, level_effort
 from .edges import WEAKEST_SHARE, BurstMemory, EdgeAcquirer, EdgeScan
 
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
 _SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
 _SHARP_SHARE = 0.1
+_MOST_GLANCE_STARTS = 64
 _NOISE_MISMATCH = 0.75
 _LOUD_NOISE_SHARE = 0.4
 
@@ -53,7 +54,7 @@ class PowerAcquirer(EdgeAcquirer):
         if len(piece.samples) < self.frame_samples - EDGE_SYMBOLS * nominal or not piece.samples.any():
             return [], memory
         memory = memory or BurstMemory()
-        credit = Credit(memory.credit, len(piece.samples) / nominal)
+        credit = self.credit(piece, memory)
         scan = _SliceScan(self, piece, memory.last_freq, credit)
         for tile in (searched := tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0)):
             scan.search_tile(tile)
@@ -144,11 +145,14 @@ class _SliceScan:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
             return None
+        has_edges = self._starts.is_bare(self._received, self._noise, likeliest)
+        if not (has_edges or self._credit.is_ample):
+            return None
         samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
         if not is_centred_in(acquirer.plan, samples, self._tile):
             return None
         for band in likely_bands(acquirer.plan, samples, self._tile):
-            for prior in self._priors((first, weights), likeliest, at_boundary, band, self._effort * effort):
+            for prior in self._priors((first, weights), likeliest, at_boundary, has_edges, band, self._effort * effort):
                 work, outcome = acquirer.engine.work, acquirer.engine.acquire(self._baseband, prior)
                 if outcome and outcome.accepted:
                     placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
@@ -159,7 +163,7 @@ class _SliceScan:
                         self.found.append(_Burst(outcome, start, amplitude**2 / esn0, self._sent(start)))
                         return self.found[-1]
                 self.failed += [outcome] if outcome and not outcome.accepted else []
-                self._credit.charge((acquirer.engine.work - work) * (not prior.is_steady))
+                self._credit.charge((acquirer.engine.work - work) * (not prior.is_steady), has_edges)
         self._failed_starts.add(likeliest)
         return None
 
@@ -171,18 +175,21 @@ class _SliceScan:
         return range(start - before, stop + after)
 
     def _priors(
-        self, sharp: Starts, likeliest: int, at_boundary: bool, band: Interval, effort: float
+        self, sharp: Starts, likeliest: int, at_boundary: bool, has_edges: bool, band: Interval, effort: float
     ) -> Iterator[Prior]:
         """A bare burst on a steady level needs only the sharp starts. The loose ones follow while credit lasts."""
         is_unsteady = bool(self.found) and not self.found[-1].outcome.channel.is_steady
 
-        def prior(starts: Starts, share: float) -> Prior:
-            opened = self._acquirer.model.open_prior(starts[0] * self._nominal, starts[1], band)
-            share = self._credit.effort(effort * share)
+        starts, received = self._starts, self._received
+        excess = starts.level(received, likeliest) / self._noise - 1
+
+        def prior(where: Starts, share: float) -> Prior:
+            opened = self._acquirer.model.open_prior(where[0] * self._nominal, where[1], band)
+            share = self._credit.effort(effort * share, has_edges)
             return replace(opened, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share)
 
         if not self._credit.is_ample:
-            if not self._is_tone(likeliest):
+            if len(sharp[1]) <= _MOST_GLANCE_STARTS and not self._is_tone(likeliest):
                 yield replace(prior(sharp, 0.0), is_steady=True, effort=GLANCE_EFFORT)
             return
         earliest = max(
@@ -190,13 +197,10 @@ class _SliceScan:
         )
         stop = min([each.start + 1 for each in self.found if each.start >= likeliest], default=None)
         follows_burst = at_boundary and likeliest < earliest + EDGE_SYMBOLS
-        yield prior(
-            sharp, _SHARP_SHARE * (follows_burst or self._starts.is_bare(self._received, self._noise, likeliest))
-        )
-        if not self._is_tone(likeliest):
-            yield prior(
-                mixed(sharp, self._starts.loose_starts(self._received[:stop], self._noise, earliest, likeliest)), 1.0
-            )
+        yield prior(sharp, _SHARP_SHARE * (follows_burst or has_edges))
+        if self._credit.is_ample and not self._is_tone(likeliest):
+            loose = starts.loose_starts(received[:stop], self._noise, earliest, likeliest)
+            yield prior(mixed(sharp, loose), level_effort(excess, self._acquirer.plan.ranges.min_esn0))
 
     def _is_tone(self, start: int) -> bool:
         if codeword_of(self._acquirer.plan.link).may_send_tones:
