@@ -258,7 +258,10 @@ def test_the_picture_keeps_a_bounded_log_of_a_long_pass():
     for second in range(200):
         log.add_samples(tone * (second >= 150))
         for part in range(100):
-            log.add_frame({"time_s": second + part / 100, "freq_offset_hz": 0.0, "esn0_db": 1.0, "evidence": 9.0})
+            log.add_frame(
+                {"time_s": second + part / 100, "freq_offset_hz": 0.0, "esn0_db": 1.0, "evidence": 9.0}
+                | {"payload": "00"}
+            )
     powers, freqs_hz, span_s = log.spectrogram.image()
     lit = powers[freqs_hz == 12000][0] > 1
     assert 512 <= len(lit) <= 1024

@@ -147,14 +147,15 @@ class BurstStarts:
 
     def run_on(self, beyond: Powers, noise: float, level: float) -> int:
         """For how long a transmission of that level goes on into those powers. 0 if they have room for a burst."""
-        excess = min(level / noise, _LOUD) - 1
-        if excess < self._min_excess:
+        excess = min(level / noise - 1, 2 * self._min_excess, _LOUD - 1)
+        if excess < min(self._min_excess, _LOUD - 1):
             return 0
         sums = np.append(0, (np.minimum(beyond[: self._count] / noise, _LOUD) - 1 - excess / 2).cumsum())
         fall = max(_GAP_SYMBOLS * excess / 2, _GAP_NATS * (1 + 2 * excess) / excess)
         ends = np.flatnonzero(np.maximum.accumulate(sums) - sums > fall)
         length = int(sums[: ends[0]].argmax()) if len(ends) else 0
-        return length if _GAP_SYMBOLS < length < self._count - _GAP_SYMBOLS else 0
+        fits = _GAP_SYMBOLS < length < self._count * 7 // 8
+        return length if fits and beyond[:length].mean() > (noise + level) / 2 else 0
 
     def holds_signal(self, powers: Powers, noise: float) -> bool:
         """Whether any half of a burst's length has the power of the weakest."""

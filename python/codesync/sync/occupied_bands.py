@@ -24,7 +24,7 @@ def band_centers(samples: Samples, nominal: int, pulse: Pulse, max_freq: float, 
         return []
     blocks = blocks[:: -(-len(blocks) // _MOST_BLOCKS)] * np.hanning(size).astype(np.float32)
     spectrum, freqs = fft.fftshift(np.mean(np.abs(fft.fft(blocks)) ** 2, axis=0)), np.arange(size) / _BINS - nominal / 2
-    floor, centers = np.quantile(spectrum[np.abs(freqs) <= max_freq + pulse.passband / 2], _FLOOR_SHARE), []
+    floor, centers = np.quantile(spectrum[np.abs(freqs) <= max_freq + pulse.passband / 2], _FLOOR_SHARE), list[float]()
     while True:
         # The median leaves narrower lines out.
         levels = ndimage.uniform_filter1d(ndimage.median_filter(spectrum, _BINS // 2 + 1), _BINS // 4)

@@ -53,7 +53,7 @@ class PowerMap:
     def __init__(self, samples: Samples, nominal: int, pulse: Pulse, max_freq: float, min_excess: float) -> None:
         self._samples, self._nominal, self._min_excess = samples, nominal, min_excess
         needed = (_SEED_DEVIATIONS / min_excess) ** 2 / _SEED_BLOCKS
-        self.block_symbols = max(1 << round(math.log2(needed)), _LEAST_BLOCK_SYMBOLS)
+        self.block_symbols = 1 << round(math.log2(max(needed, _LEAST_BLOCK_SYMBOLS)))
         steps = round(max_freq / FREQ_STEP) * (nominal > 1)
         self.freqs = np.arange(-steps, steps + 1) * (max_freq / max(steps, 1))
         size = 2 * self.block_symbols * nominal

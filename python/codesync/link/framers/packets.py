@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,11 +49,9 @@ class Packets(Codeword):
     def carrying(self, payload_bytes: int) -> Codeword:
         size = self.sizes_bytes[bisect_left(self.sizes_bytes, min(payload_bytes, self.payload_bytes))]
         if size not in self._framers:
-            changes = {
-                "payload_bytes": size,
-                "false_frames_per_day": max(self._link.false_frames_per_day / len(self.sizes_bytes), 1e-12),
-            }
-            link = LinkFields(**{each.name: getattr(self._link, each.name) for each in fields(LinkFields)} | changes)
+            own = LinkFields(**{each.name: getattr(self._link, each.name) for each in fields(LinkFields)})
+            false_frames_per_day = max(own.false_frames_per_day / len(self.sizes_bytes), 1e-12)
+            link = replace(own, payload_bytes=size, false_frames_per_day=false_frames_per_day)
             framer = Codeword(link, self._code).on(self.waveform)
             framer.crc = _PADDED_CRC
             self._framers[size] = framer

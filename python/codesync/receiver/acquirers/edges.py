@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Samples
 from ...channel.replica import Replica
 from ...link.framers.packets import Packets
 from ...sync.burst_edges import after_last_gap
@@ -204,7 +203,7 @@ class EdgeScan:
             replace(
                 each,
                 payload=self._plan.framer.unpadded(each.payload),
-                symbols=_Symbols(each.symbols()),
+                symbols=each.symbols().copy,
                 length_samples=sized.frame_samples,
                 may_overlap=True,
             )
@@ -216,13 +215,6 @@ class EdgeScan:
         patch = Patch(where.start // self._nominal, where.stop // self._nominal, replica.placement.freq)
         self._map.subtracted(patch)
         return patch
-
-
-class _Symbols(NamedTuple):
-    values: Samples
-
-    def __call__(self) -> Samples:
-        return self.values
 
 
 def _is_copy(one: Replica, other: Replica) -> bool:

@@ -160,17 +160,20 @@ class _SliceScan:
                     if all(abs(start - each.start) > self._count / 2 for each in self.found):
                         self.last_freq = placement.freq
                         self._credit.reward()
-                        self.found.append(_Burst(outcome, start, amplitude**2 / esn0, self._sent(start)))
+                        self.found.append(
+                            _Burst(outcome, start, noise := amplitude**2 / esn0, self._sent(start, noise))
+                        )
                         return self.found[-1]
                 self.failed += [outcome] if outcome and not outcome.accepted else []
                 self._credit.charge((acquirer.engine.work - work) * (not prior.is_steady), has_edges)
         self._failed_starts.add(likeliest)
         return None
 
-    def _sent(self, start: int) -> range:
+    def _sent(self, start: int, noise: float) -> range:
         powers, stop, level = self._received, start + self._count, self._starts.level(self._received, start)
         before, after = (
-            self._starts.run_on(side, self._noise, level) for side in (powers[: max(start, 0)][::-1], powers[stop:])
+            self._starts.run_on(side, min(noise, self._noise), level)
+            for side in (powers[: max(start, 0)][::-1], powers[stop:])
         )
         return range(start - before, stop + after)
 
