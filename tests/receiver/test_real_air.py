@@ -78,7 +78,7 @@ def test_a_stream_whose_hints_are_smeared_by_a_drift_that_nobody_declared(ebn0_d
 
 @pytest.mark.parametrize("channel", ["phase-noise", "rician", "echo"])
 def test_strong_frames_of_many_points(channel):
-    assert frames_through(LINKS["16qam-burst"], 25, 10, **CHANNELS[channel]) >= 9
+    assert frames_through(LINKS["16qam-burst"], 25, 40, **CHANNELS[channel]) >= 36
 
 
 @pytest.mark.parametrize("ebn0_db", [5, 25])

@@ -20,6 +20,6 @@ def test_a_fresh_search_goes_on_from_a_pickled_memory(profile, fields, count):
     for piece in pieces:
         detections, memory = SliceSearch(plan).search(piece, pickle.loads(stored))
         found, stored = found + [each.payload for each in detections], pickle.dumps(memory)
-        assert len(stored) < 2000
+        assert len(stored) < (40_000 if link.bursts else 2000)  # Bursts are kept for their subtraction.
     assert len(pieces) > 1
     assert found == payloads

@@ -28,7 +28,8 @@ _CAUTIOUS_ESN0_PER_BIT, _CAUTIOUS_MARGIN = 1.2, 2.5
 
 def follow_through_echoes(channel: Channel, ranges: Ranges, least_esn0: float) -> Floats:
     """As `follow_blindly`, with the phase followed behind a blind equalizer. The channel gets taps and no walk."""
-    plain = Channel(channel.waveform, without_echoes(channel.symbols[0])[None, None], 1.0)
+    equalized = without_echoes(channel.symbols[0], channel.waveform.constellation.kurtosis)
+    plain = Channel(channel.waveform, equalized[None, None], 1.0)
     for each in (channel, plain):
         guess_fading(each, least_esn0)
     _choose_walk(plain)

@@ -9,7 +9,7 @@ REACH_SYMBOLS = 12
 _LEAST_ERRORS = 4.0  # standard errors of a correlation
 _LEAST_CORRELATION = 0.07  # of the power; a weaker echo costs under 0.1 dB
 _EARLY_TAPS, _LATE_TAPS = 6, 2 * REACH_SYMBOLS
-_ROUNDS = 12
+_ROUNDS, _QAM_ROUNDS = 12, 4  # more would bend points of several magnitudes onto one circle
 _MOST_SYMBOLS = 4096  # are enough to fit the filter
 
 
@@ -21,11 +21,11 @@ def has_echoes(symbols: Samples) -> bool:
     return bool(peak > max(_LEAST_ERRORS * np.sqrt(powers[1:] @ powers[:-1]), _LEAST_CORRELATION * powers.sum()))
 
 
-def without_echoes(symbols: Samples) -> Samples:
+def without_echoes(symbols: Samples, kurtosis: float) -> Samples:
     """Through the filter that gives the steadiest modulus, by iterated least squares (Agee 1986).
 
     It starts from the predictor's error filter, which is right for echoes that are late and weaker than the direct
-    path. Assumes a frame of ten times the filter's length or more.
+    path. Assumes a frame of ten times the filter's length or more. `kurtosis` is the constellation's.
     """
     rows = sliding_window_view(np.pad(symbols, (_LATE_TAPS, _EARLY_TAPS)), _LATE_TAPS + 1 + _EARLY_TAPS)
     fitted = np.ascontiguousarray(rows[:: -(-len(rows) // _MOST_SYMBOLS)])
@@ -40,7 +40,7 @@ def without_echoes(symbols: Samples) -> Samples:
         np.sqrt(np.mean(np.abs(fitted) ** 2, axis=1)),
         np.linalg.inv(auto).astype(np.complex64) @ fitted.conj().T,
     )
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if kurtosis < 1.01 else _QAM_ROUNDS):
         outputs = fitted @ taps
         taps = solver @ (outputs * (envelope / (np.abs(outputs) + 1e-30)))
     return (rows @ taps).astype(np.complex64)

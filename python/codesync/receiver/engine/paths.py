@@ -47,7 +47,8 @@ class Paths(Cells):
         planes = self._planes[:1] if waveform.clock_ripple else self._planes
         ways = [(follow_blindly, planes)]
         if shows_echoes(waveform, planes[0]):  # Or the data repeat, so both ways are kept.
-            ways.insert(0, (follow_through_echoes, without_echoes(planes[0, 0])[None, None]))
+            equalized = without_echoes(planes[0, 0], waveform.constellation.kurtosis)
+            ways.insert(0, (follow_through_echoes, equalized[None, None]))
         for follow, rails in ways:
             placement = self._blind_placement(rails)
             # Offset rails look just as good when they are read half a symbol late.

@@ -25,6 +25,7 @@ _MOST_PLACES = 4
 _TURN_SYMBOLS = 49  # within which a turn of the phase counts as a slip
 _CLASH_SYMBOLS, _CLASH_NATS = 5, 7.0  # about three sure bits of ten against the word
 _JUMP_SYMBOLS, _JUMP_RAD = 12, 1.3
+_DIP = 0.8  # of the usual sureness; a strong frame can hide a slow slip, which dips no further
 _ROUNDS = 3
 _MOST_DOUBT = 0.2
 
@@ -54,6 +55,7 @@ def weigh_slips(
     is_doubtful = clashes.max() > 1 or word.block.error_probability > _MOST_DOUBT
     if model.frame_code.code.is_convolutional and (is_doubtful or _jumps(channel.without_walk(known))):
         return winner._replace(accepted=False), None  # Such a code decodes through anything, and cannot say where.
+    sureness = sureness * np.where(sureness < _DIP * np.median(sureness), 0.5, 1)
     places = doubtful_places(channel, sureness * 0.5 ** (clashes**2), _MOST_PLACES)[0]
     if not (words := _turned_words(model, verifier, channel, symbols, places, word)):
         return winner, None
@@ -84,6 +86,8 @@ def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samp
     assert tracked is not None
     # Cubed, so that a quarter turn is doubtful too.
     sureness = np.abs(uniform_filter1d(tracked.harmonic, _TURN_SYMBOLS)) ** 3
+    if channel.wander_rad is not None:  # A slip may have come off the symbols already.
+        sureness *= np.abs(uniform_filter1d(_blocks.phasors(channel.wander_rad), _TURN_SYMBOLS)) ** 3
     symbols = model.waveform.combine(_blocks.turned_back(channel.rails, tracked.phases_rad))[0]
     agreements = agreement(
         model.waveform.demap(symbols[None], cautious_esn0(channel, model.ranges))[0], word.frame_bits
