@@ -36,6 +36,10 @@ class Guess(NamedTuple):
     is_sure: bool = False
     """Whether both of its edges are clear."""
 
+    @property
+    def has_edges(self) -> bool:
+        return self.is_sure or self.around is not None
+
 
 class Guesses:
     def __init__(

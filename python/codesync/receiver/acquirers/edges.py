@@ -45,8 +45,8 @@ class EdgeAcquirer(CodewordAcquirer):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self._sized = {self.model.symbol_count: self}
         framer = plan.framer
+        self._sized = {} if isinstance(framer, Packets) else {self.model.symbol_count: self}
         self._sizes_bytes = framer.symbol_counts if isinstance(framer, Packets) else {self.model.symbol_count: 0}
         self.lengths = np.array(sorted(self._sizes_bytes))
 
@@ -151,7 +151,7 @@ class EdgeScan:
         (first, weights), sized = guess.starts, self._acquirer.of_length(guess.symbol_count)
         likeliest = first + round(float(np.average(np.arange(len(weights)), weights=np.exp(weights - weights.max()))))
         subtracted = sum(Patch(likeliest, likeliest + guess.symbol_count, 0.0).meets(each) for each in self._taken)
-        if (key := (guess.symbol_count, likeliest // 4, subtracted, tile.center)) in self._done:
+        if (key := (guess.symbol_count, likeliest // 4, len(weights) // 16, subtracted, tile.center)) in self._done:
             return False
         self._done.add(key)
         samples = self._residual.samples[max(likeliest, 0) * self._nominal :][: sized.frame_samples]
@@ -165,7 +165,7 @@ class EdgeScan:
                 likely_freq=self._memory.last_freq,
                 is_unsteady=bool(self._replicas) and not self._replicas[-1].is_steady,
                 is_steady=not guess.effort,
-                effort=self._credit.effort(self._piece.effort * guess.effort, guess.is_sure)
+                effort=self._credit.effort(self._piece.effort * guess.effort, guess.has_edges)
                 if guess.effort
                 else GLANCE_EFFORT,
             )
@@ -173,7 +173,7 @@ class EdgeScan:
             if outcome and outcome.accepted:
                 return self._take(sized, outcome, guess.around)
             self.detections += self._frozen(sized, outcome) if outcome else []
-            self._credit.charge((sized.engine.work - work) * (not prior.is_steady), guess.is_sure)
+            self._credit.charge((sized.engine.work - work) * (not prior.is_steady), guess.has_edges)
         return False
 
     def _take(self, sized: EdgeAcquirer, outcome: Outcome, around: Patch | None) -> bool:
