@@ -15,6 +15,13 @@ parameters:
    hide: "${ 'all' if payloads == 'pdus' else 'none' if count else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: "${ 'all' if payloads == 'pdus' else 'part' }"}
 - {id: gap_symbols, label: Gap (symbols), dtype: int, default: '0', hide: "${ 'none' if gap_symbols else 'part' }"}
+- id: idle_zeros
+  label: When Idle
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [No samples, Zeros]
+  hide: ${ 'all' if payloads == 'random' else 'none' if idle_zeros else 'part' }
 
 inputs:
 - {domain: message, id: in, hide: "${ payloads == 'random' }"}
@@ -35,7 +42,7 @@ templates:
     % if payloads == 'random':
     codesync.transmitter(${link}, ${samp_rate}, random_seed=${seed}, count=${count}, gap_symbols=${gap_symbols})
     % else:
-    codesync.transmitter(${link}, ${samp_rate}, gap_symbols=${gap_symbols})
+    codesync.transmitter(${link}, ${samp_rate}, gap_symbols=${gap_symbols}, idle_zeros=${idle_zeros})
     % endif
 
 documentation: |-
@@ -45,6 +52,7 @@ documentation: |-
   Payloads: PDUs of bytes on the port in, or random ones from Seed. A missing CRC is appended. A PDU of any other type or length is dropped and counted, as is one that finds 1 GiB waiting.
   Frames: how many random payloads to send. 0 never ends.
   Gap: silence at the end of each transmission.
+  When Idle: Zeros keeps the samples coming while no payload waits, for a simulated channel or a radio that cannot send bursts.
 
   A transmission has the tag tx_sob on its first sample and tx_eob on its last. On a link with bursts it is one frame, and also has packet_len. Otherwise it goes on, with no break in the code or the pulses, until no payload is waiting.
 

@@ -47,6 +47,7 @@ _EXPORTS = {
     "frame_sink": "blocks.frame_sink",
     "transmitter": "blocks.transmitter",
     "frame_counter": "blocks.frame_counter",
+    "status_panel": "blocks.status_panel",
 }
 
 # Editors and type checkers see the same names as plain imports, and so can also tell a misspelled one.
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from .blocks.frame_sync import frame_sync as frame_sync
     from .blocks.receiver import receiver_chain as receiver_chain
     from .blocks.recording_source import recording_source as recording_source
+    from .blocks.status_panel import status_panel as status_panel
     from .blocks.transmitter import transmitter as transmitter
     from .codes.interface import Decoded as Decoded
     from .codes.ldpc import LdpcCode as LdpcCode

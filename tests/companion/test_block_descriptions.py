@@ -64,14 +64,14 @@ def test_the_score_and_the_tag_correction_reach_their_blocks(desktop):
         "samp_rate": ("variable", {"value": "48e3"}),
         "source": ("codesync_transmitter", {"payloads": "random", "count": "2", "gap_symbols": "500"}),
         "front_end": ("codesync_front_end", {"correct_tags": "True", "level_window_s": "0"}),
-        "receiver": ("codesync_receiver", {"score": "pseudo-ml"}),
+        "receiver": ("codesync_receiver", {"score": "pseudo-ml", "live": "True"}),
         "sink": ("codesync_frame_sink", {"json_lines": "True"}),
     }
     connections = [["source", "0", "front_end", "0"], ["front_end", "0", "receiver", "0"]]
     compile_flowgraph(desktop, "choices", blocks, [*connections, ["receiver", "out", "sink", "in"]])
     script = (desktop.home / "choices.py").read_text()
     assert "0.2, 0, True)" in script
-    assert "False, 'pseudo-ml')" in script
+    assert "False, 'pseudo-ml', False, live=True" in script
     assert desktop.run(desktop.python, "choices.py").count('"payload"') == 2
 
 

@@ -169,6 +169,40 @@ def test_soapy_receiver(compiled, folder, only_replay_driver):
     listen(compiled, only_replay_driver, without_network(), folder, "soapy_receiver", *flags)
 
 
+def drive(desktop, prefix, example, *arguments, **environment):
+    desktop.run(shutil.which("grcc"), FOLDERS["today"] / f"{example}.grc")
+    driver = Path(__file__).with_name("drive_two_way.py")
+    output = desktop.run(
+        *prefix, desktop.python, driver, example, *arguments, QT_QPA_PLATFORM="offscreen", **environment
+    )
+    return json.loads(output.splitlines()[-1])
+
+
+def test_two_way_simulated(desktop):
+    shown = drive(desktop, [], "two_way_simulated", FOLDERS["today"] / "udp_ping.py")
+    assert shown["ping"].splitlines()[-1].startswith("5 of 5 came back")
+    assert np.median(shown["round_trips_in_samples_s"]) < 1
+    assert shown["counter_a"] == shown["counter_b"] == ["10 right, 0 lost, 0 wrong"]
+    for name, sign in (("status_a", -1), ("status_b", 1)):
+        carrier_hz = float(shown[name][shown[name].index("Carrier") + 1].split()[0])
+        assert carrier_hz == pytest.approx(sign * 19 * 434, abs=5)
+
+
+def test_two_way_radio(desktop, only_replay_driver):
+    if not (prefix := without_network()):
+        pytest.skip("opening UHD may probe the network, and no network namespace is available")
+    link, rate_hz = codesync.load_profile("packet"), 500e3
+    heard = codesync.simulate(link, [b"from afar"], 12, rate_hz, np.random.default_rng(1), freq_offset_hz=30e3).samples
+    np.pad(0.1 * heard, (100_000, 0)).astype(np.complex64).tofile(desktop.home / "antenna.cf32")
+    shown = drive(desktop, prefix, "two_way_radio", **only_replay_driver)
+    assert shown["received"] == "from afar"
+    sent = np.fromfile(desktop.home / "sent.cf32", np.complex64)
+    [frame] = codesync.receive(codesync.load_profile("packet", freq_offset_hz=100e3), np.pad(sent, 20_000), rate_hz)
+    assert (frame.payload[:-4], round(frame.freq_offset_hz, -2)) == (b"from here", 100e3)
+    assert np.abs(sent).max() < 1
+    assert "give --tx-freq" in shown["refusal"]
+
+
 def test_uhd_receiver(compiled, folder, only_replay_driver):
     if not (prefix := without_network()):
         pytest.skip("opening UHD may probe the network, and no network namespace is available")

@@ -102,6 +102,26 @@ def test_bad_settings_are_refused(rate_hz, settings):
         codesync.transmitter(codesync.load_profile("ccsds"), rate_hz, **settings)
 
 
+def test_an_idle_transmitter_can_send_zeros():
+    link = codesync.load_profile("turbo-360")
+    [payload] = payloads_of(link, 1)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    source = codesync.transmitter(link, 48e3, idle_zeros=True)
+    post(source, "in", pdu(payload))
+    graph.connect(source, blocks.head(gr.sizeof_gr_complex, 50_000), sink)
+    graph.run()
+    samples = np.array(sink.data())
+    assert (len(samples), samples[3000:].any()) == (50_000, False)
+    assert [frame.payload for frame in codesync.receive(link, samples, 48e3)] == [payload]
+
+
+def test_the_status_panel_keeps_the_last_status_and_drops_other_messages():
+    panel, status = codesync.status_panel(), {"locked": True, "effort": 0.5}
+    for message in (pmt.to_pmt(status), pmt.PMT_T, pdu([1]), pmt.to_pmt({"locked": True, "effort": "low"})):
+        panel.take_status(message)
+    assert (panel.status, panel.malformed_count) == (status, 3)
+
+
 def test_the_counter_tells_right_from_lost_and_wrong():
     counter = codesync.frame_counter(max_delay_frames=3)
     for number in range(6):

@@ -8,11 +8,11 @@ from gnuradio import gr
 
 from ..errors import CodesyncError
 from .guard import Guarded, guarded
+from .panel import qt_panel
 
 _SENT, _IN, _SYSTEM = map(pmt.intern, ("sent", "in", "system"))
 _MAX_DELAY_FRAMES = 65536
 _RECENT_FRAMES = 50
-_REFRESH_MS = 200
 
 
 class frame_counter(Guarded, gr.basic_block):
@@ -76,10 +76,9 @@ class frame_counter(Guarded, gr.basic_block):
 
     def qt_widget(self, title: str) -> Any:
         """A panel with the counts, and a bar for the share of recent frames that arrived."""
-        from PyQt5 import QtCore, QtWidgets
+        from PyQt5 import QtWidgets
 
-        panel, bar, counts = QtWidgets.QGroupBox(title.replace("&", "&&")), QtWidgets.QProgressBar(), QtWidgets.QLabel()
-        layout = QtWidgets.QVBoxLayout(panel)
+        layout, bar, counts = QtWidgets.QVBoxLayout(), QtWidgets.QProgressBar(), QtWidgets.QLabel()
         layout.addWidget(bar)
         layout.addWidget(counts)
 
@@ -90,11 +89,7 @@ class frame_counter(Guarded, gr.basic_block):
             bar.setFormat("%v of the last %m" if recent else "Waiting for frames")
             counts.setText(f"{self.right_count} right, {self.lost_count} lost, {self.wrong_count} wrong")
 
-        timer = QtCore.QTimer(panel)
-        timer.timeout.connect(refresh)
-        timer.start(_REFRESH_MS)
-        refresh()
-        return panel
+        return qt_panel(title, layout, refresh)
 
     def _lose(self, count: int) -> list[bytes]:
         lost = [self._under_way.popleft() for _ in range(count)]

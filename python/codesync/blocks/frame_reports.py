@@ -41,7 +41,7 @@ class FrameReports:
 
     @property
     def wants_failed_frames(self) -> bool:
-        return self._plan.keeps_unverified or self._is_heard(_FAIL)
+        return self._plan.keeps_unverified or self._is_heard(_FAIL) or self._is_heard(_STATUS)
 
     def publish_frames(self, detections: Sequence[Detection], tunings: Tunings, clock: SampleClock) -> None:
         messages, wants_symbols = [], bool(detections) and self._is_heard(_SYMBOLS)

@@ -32,17 +32,26 @@ class transmitter(Guarded, gr.sync_block):
     A transmission is one burst, or a stream that lasts until no payload is waiting. It ends in `gap_symbols` of
     silence and is tagged `tx_sob` and `tx_eob`; a burst also has `packet_len`. A message that is not a payload of the
     link, or that finds 1 GiB waiting, is dropped and counted in `dropped_count`.
+
+    Between transmissions it gives no samples, or with `idle_zeros` as many zeros as are taken.
     """
 
     def __init__(
-        self, link: Link, sample_rate_hz: float, *, random_seed: int | None = None, count: int = 0, gap_symbols: int = 0
+        self,
+        link: Link,
+        sample_rate_hz: float,
+        *,
+        random_seed: int | None = None,
+        count: int = 0,
+        gap_symbols: int = 0,
+        idle_zeros: bool = False,
     ) -> None:
         _check(link, sample_rate_hz, random_seed, count, gap_symbols)
         gr.sync_block.__init__(self, "transmitter", in_sig=None, out_sig=[np.complex64])
         self.frame_count = self.dropped_count = 0
         self._link, self._sample_rate_hz, self._gap_symbols = link, sample_rate_hz, gap_symbols
         self._rng = None if random_seed is None else np.random.default_rng(random_seed)
-        self._count = count
+        self._count, self._idle_zeros = count, idle_zeros
         self._waiting = PayloadQueue()
         self._transmission: Transmission | None = None
         self.message_port_register_in(_IN)
@@ -70,6 +79,9 @@ class transmitter(Guarded, gr.sync_block):
         if transmission is None:
             if self._rng is not None or self.finished():
                 return WORK_DONE
+            if self._idle_zeros:
+                output_items[0][:] = 0
+                return len(output_items[0])
             time.sleep(_IDLE_S)
             return 0
         first = self.nitems_written(0)

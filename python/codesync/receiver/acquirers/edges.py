@@ -6,7 +6,7 @@ Its edges say which length a burst has, and the code confirms it. Counts are in 
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what is looked for
 
 _FILLER_REACH = 1.4  # cycles a symbol; reversals are tones at the edges of the band
 _COPY_CORRELATION = 0.7
+_BLIP_BLOCKS = 5  # noise stands out for no longer
 
 
 class BurstMemory(NamedTuple):
@@ -85,6 +86,7 @@ class EdgeScan:
         self._plan, self._nominal = acquirer.plan, acquirer.plan.samples_per_symbol
         self._replicas = [each.later(-piece.first_sample) for each in memory.replicas]
         self._replicas += [Replica.of(each.channel, each.word.frame_bits) for each in found]
+        self._ruled_out_sample = memory.open_sample if piece.goes_on else -math.inf
         self._done: set[tuple[int, int, int, float]] = set()
         self.detections: list[Detection] = []
 
@@ -95,12 +97,12 @@ class EdgeScan:
         return self._memory._replace(credit=self._credit.left, replicas=kept)
 
     @property
-    def open_sample(self) -> int:
+    def open_sample(self) -> float:
         """Where the undecoded power begins that lasts to the end, with no gap longer than a fade."""
         first, fade = len(self._piece.samples) // self._nominal, FADE_BLOCKS * self._map.block_symbols
         for patch in sorted(self._map.tried, key=lambda each: -each.stop):
             first = min(first, patch.first) if patch.stop > first - fade else first
-        return self._piece.first_sample + first * self._nominal
+        return max(self._piece.first_sample + first * self._nominal, self._ruled_out_sample)
 
     def search(self, everywhere: bool) -> None:
         """Or else only what a subtracted burst overlapped."""
@@ -113,8 +115,11 @@ class EdgeScan:
             patch = self._map.extent(seed, seed.level, GAP_BLOCKS)
             # A patch reaches back across a head that is shorter than a gap, so giving that up may change nothing.
             before, step = step, (seed, patch, len(self._taken))
-            if self._piece.goes_on and (under_way := self._under_way(seed, patch)):
+            if self._piece.first_sample + patch.stop * self._nominal < self._ruled_out_sample:
+                self._map.give_up(patch)
+            elif self._piece.goes_on and (under_way := self._under_way(seed, patch)):
                 self._map.give_up(under_way)
+                step = before
             elif step != before and (everywhere or any(patch.meets(each) for each in self._taken)):
                 self._search_patch(seed, patch)
             else:
@@ -140,6 +145,8 @@ class EdgeScan:
         tries = guesses.glances()
         if self._credit.is_ample and not seed.is_shadowed:
             tries = takewhile(lambda _: self._credit.is_ample, guesses.in_order(self._memory.filler_symbols))
+        if self._piece.goes_on and patch.stop - patch.first <= _BLIP_BLOCKS * self._map.block_symbols:
+            tries = islice(tries, 1)  # The others would hold up a live input, and the slice will try them.
         if (first := next(tries, None)) is None or is_tone(samples, seed.level - seed.floor):
             self._map.give_up(patch if seed.is_shadowed else head)
         elif not is_centred_in(self._plan, samples, tile):
