@@ -10,7 +10,8 @@ from ..plan import Plan
 
 _CLEAR_LINE = 25.0  # over the periodogram's floor; the highest of a million bins of noise stays under 20
 _SKIRT = 0.5  # cycles a symbol
-_TONE_SHARE = 0.7  # of the power in one line; a codeword that is half padding has under 0.4
+# So much of the power within so many symbol rates. A codeword that is half padding has 0.65 there.
+_NARROW_SHARE, _NARROW_WIDTH = 0.75, 0.3
 _CENTER_BIAS, _CENTER_DEVIATIONS = 0.01, 1.5  # how far the middle of a spectrum may lie from its carrier
 
 
@@ -37,8 +38,13 @@ def is_centred_in(plan: Plan, samples: Samples, tile: Interval) -> bool:
     return abs(min(max(center, -edge), edge) - tile.center) <= tile.reach + _CENTER_BIAS
 
 
-def is_tone(samples: Samples, signal_power: float) -> bool:
+def is_narrow(samples: Samples, nominal: int, signal_power: float, noise: float) -> bool:
+    """Whether the signal is a tone, or far slower than ours. Both levels are those behind the matched filter."""
     from scipy import fft
 
-    line = np.abs(fft.fft(samples, fft.next_fast_len(4 * len(samples) + 1))).max() ** 2 / max(len(samples), 1) ** 2
-    return bool(line > _TONE_SHARE * signal_power)
+    size, symbols = fft.next_fast_len(len(samples) + 1), len(samples) / nominal + 1e-9
+    powers, width = np.abs(fft.fft(samples, size)) ** 2, max(round(_NARROW_WIDTH * size / nominal), 1)
+    sums = np.append(0, np.resize(powers, size + width).cumsum(dtype=np.float64)) / (size * max(len(samples), 1))
+    inside = (sums[width:] - sums[:-width]).max() - _NARROW_WIDTH * noise
+    error = (signal_power + noise) * np.sqrt(_NARROW_WIDTH / symbols)
+    return bool(inside > _NARROW_SHARE * signal_power + error)

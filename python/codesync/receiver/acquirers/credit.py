@@ -4,7 +4,7 @@ LEAST_EFFORT = 0.03
 GLANCE_EFFORT = 0.003  # a batch or two, which is all that most bursts need
 
 # Credit counts full searches, not seconds, so the same input always gives the same frames.
-_MOST, _PER_FRAME = 1.5, 1.0
+_FIRST, _MOST, _PER_FRAME = 1.0, 1.5, 1.0
 _PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
 _THOROUGH = 0.1
 _DOUBTFUL_PRICE = 6.0
@@ -20,7 +20,7 @@ class Credit:
 
     def __init__(self, left: float | None, new_symbols: float, has_had_frame: bool) -> None:
         """With what the last slice left, if there was one."""
-        self.left = _MOST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
+        self.left = _FIRST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
         self._doubtful_price = 1.0 if has_had_frame else _DOUBTFUL_PRICE
 
     @property

@@ -55,6 +55,8 @@ class Guesses:
         self._baseband, self._map, self._lengths, self._seed, self._patch = baseband, power_map, lengths, seed, patch
         self._min_esn0, self._opens_input = min_esn0, opens_input
         self._stop = int(len(baseband.samples) // baseband.samples_per_symbol)
+        _, powers, inside = self._own_powers = self._powers(patch)
+        self.excess = float(powers[inside].mean()) - seed.floor
         self.sharp = self._sharp(patch)
         """For a bare, steady burst at the patch's start."""
 
@@ -75,7 +77,10 @@ class Guesses:
         yield from self._loose(faded, filler_symbols) + loose[:2] if is_longer else loose
 
     def _sharp(self, patch: Patch, ceiling: float = math.inf) -> list[Guess]:
-        (origin, powers, inside), floor = self._powers(patch), self._seed.floor
+        (origin, powers, inside), floor = (
+            self._own_powers if patch == self._patch else self._powers(patch),
+            self._seed.floor,
+        )
         fits = fitting_lengths(powers, floor, ceiling, inside, self._lengths, self._map.block_symbols)[:_MOST_SHARP]
         effort = level_effort(float(powers[inside].mean()) / floor - 1, self._min_esn0)
         return [

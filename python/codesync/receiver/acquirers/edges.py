@@ -20,7 +20,7 @@ from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
 from .acquirer import CodewordAcquirer, Slice
-from .bands import is_centred_in, is_tone, likely_bands
+from .bands import is_centred_in, is_narrow, likely_bands
 from .credit import GLANCE_EFFORT, Credit
 from .edge_guesses import FADE_BLOCKS, GAP_BLOCKS, LOOSE_MARGIN_SYMBOLS, Guess, Guesses
 
@@ -147,7 +147,7 @@ class EdgeScan:
             tries = takewhile(lambda _: self._credit.is_ample, guesses.in_order(self._memory.filler_symbols))
         if self._piece.goes_on and patch.stop - patch.first <= _BLIP_BLOCKS * self._map.block_symbols:
             tries = islice(tries, 1)  # The others would hold up a live input, and the slice will try them.
-        if (first := next(tries, None)) is None or is_tone(samples, seed.level - seed.floor):
+        if (first := next(tries, None)) is None or is_narrow(samples, self._nominal, guesses.excess, seed.floor):
             self._map.give_up(patch if seed.is_shadowed else head)
         elif not is_centred_in(self._plan, samples, tile):
             self._map.give_up(head._replace(reach=0.0))

@@ -14,7 +14,7 @@ from ..engine.settle import Outcome
 from ..frame import Detection
 from ..plan import Plan
 from .acquirer import EDGE_SYMBOLS, Slice
-from .bands import is_centred_in, is_tone, likely_bands
+from .bands import is_centred_in, is_narrow, likely_bands
 from .credit import GLANCE_EFFORT, LEAST_EFFORT, Credit, level_effort
 from .edges import WEAKEST_SHARE, BurstMemory, EdgeAcquirer, EdgeScan
 
@@ -192,7 +192,7 @@ class _SliceScan:
             return replace(opened, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share)
 
         if not self._credit.is_ample:
-            if len(sharp[1]) <= _MOST_GLANCE_STARTS and not self._is_tone(likeliest):
+            if len(sharp[1]) <= _MOST_GLANCE_STARTS and not self._is_narrow(likeliest):
                 yield replace(prior(sharp, 0.0), is_steady=True, effort=GLANCE_EFFORT)
             return
         earliest = max(
@@ -201,12 +201,13 @@ class _SliceScan:
         stop = min([each.start + 1 for each in self.found if each.start >= likeliest], default=None)
         follows_burst = at_boundary and likeliest < earliest + EDGE_SYMBOLS
         yield prior(sharp, _SHARP_SHARE * (follows_burst or has_edges))
-        if self._credit.is_ample and not self._is_tone(likeliest):
+        if self._credit.is_ample and not self._is_narrow(likeliest):
             loose = starts.loose_starts(received[:stop], self._noise, earliest, likeliest)
             yield prior(mixed(sharp, loose), level_effort(excess, self._acquirer.plan.ranges.min_esn0))
 
-    def _is_tone(self, start: int) -> bool:
+    def _is_narrow(self, start: int) -> bool:
         if codeword_of(self._acquirer.plan.link).may_send_tones:
             return False
         samples = self._baseband.samples[start * self._nominal :][: self._acquirer.frame_samples]
-        return is_tone(samples, max(self._starts.level(self._received, start) - self._noise, self._noise / 20))
+        excess = max(self._starts.level(self._received, start) - self._noise, self._noise / 20)
+        return is_narrow(samples, self._nominal, excess, self._noise)
