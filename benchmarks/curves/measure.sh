@@ -22,6 +22,9 @@ curve burst-ar4ja-randomized-symbols burst "${ar4ja[@]}" --max-freq-error 192 --
     --ebn0 1.3:1.5:0.1 --frames 1500
 curve burst-turbo-quarter-randomized-symbols burst "${quarter[@]}" --max-freq-error 19.2 --randomizer ccsds \
     --samp-rate 9600 --ebn0 0.2:0.4:0.1 --frames 800
+curve packet-16 packet --used-bytes 16 --samp-rate 96k --ebn0 2:2.6:0.3 --frames 2500
+curve packet-200 packet --used-bytes 200 --samp-rate 96k --ebn0 1.1:1.4:0.15 --frames 800
+curve packet-1500 packet --used-bytes 1500 --samp-rate 96k --ebn0 0.8:1.0:0.1 --frames 200
 
 codesync sweep turbo-360 --ebn0 1:2.5:0.5,3:6:1,5.5 --sync perfect,code-aided,classical,preamble:64,preamble:512,pilots:8 \
     --errors 40 --frames 1500 --seed 2027 --out turbo-360-rivals.json --plot ../../docs/images/turbo-360.png "${extra[@]}"

@@ -134,11 +134,14 @@ def link_from(args: argparse.Namespace) -> "Link":
 
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
-    """The profile and the alist, if they are files. No output may replace them."""
+    """The profiles and their alists, if they are files. No output may replace them."""
     from ..codes.ldpc_spec import split_options
+    from ..link.profiles import load_profile
 
-    alist, _ = split_options(str(link.code).partition(":")[2].strip())
-    return [os.path.expanduser(path) for path in (args.profile, alist)]
+    others = getattr(args, "also", [])
+    codes = [str(each.code) for each in (link, *map(load_profile, others))]
+    alists = [split_options(code.partition(":")[2].strip())[0] for code in codes]
+    return [os.path.expanduser(path) for path in (args.profile, *others, *alists)]
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, rate_default: str) -> None:

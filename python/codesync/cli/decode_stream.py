@@ -2,14 +2,17 @@
 
 import argparse
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..blocks.frame_sink import FrameHandler, Record
 from ..blocks.input_tap import InputTap
+from ..blocks.pdu import add_metadata
 from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
@@ -21,18 +24,19 @@ from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
 from .inputs import Input, open_input
+from .other_link import OtherLink
 from .outputs import legible
 from .pass_log import PassLog
 from .pass_painter import PassPainter
 from .stopping import Stopped, finishing_first
 
 
-def decode_stream(link: Link, args: argparse.Namespace) -> None:
+def decode_stream(link: Link, others: list[Link], args: argparse.Namespace) -> None:
     with ExitStack() as last:
         title = legible(f"{link.name}: {args.input}")
         painter = last.enter_context(_painting(args.plot, title)) if args.plot else None
         with finishing_first(), open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
-            reception = _Reception(source, delivery, painter, args.unverified)
+            reception = _Reception(source, others, delivery, painter, args.unverified)
             last.push(reception.conclude)
             reception.run()
 
@@ -57,7 +61,9 @@ def _painting(path: str, title: str) -> Iterator[PassPainter]:
 
 
 class _Reception:
-    def __init__(self, source: Input, delivery: Delivery, painter: PassPainter | None, unverified: bool) -> None:
+    def __init__(
+        self, source: Input, others: list[Link], delivery: Delivery, painter: PassPainter | None, unverified: bool
+    ) -> None:
         self._source, self._delivery, self._painter = source, delivery, painter
         self._plan = make_plan(source.link, source.sample_rate_hz, source.real)
         self._tally = FrameSummary(self._plan)
@@ -68,6 +74,8 @@ class _Reception:
         )
         self._decoder.give_way_to_search()
         self._sink = FrameHandler(self._take_frame)
+        self._others = [OtherLink(link, source, unverified, self._deliver) for link in others]
+        self._delivered_count, self._delivering = 0, threading.Lock()
         self._tap = InputTap(source.real, self._take_samples)
 
     def run(self) -> None:
@@ -75,6 +83,8 @@ class _Reception:
         source.connect(flowgraph, self._decoder)
         flowgraph.connect(source.stream, self._tap)
         flowgraph.msg_connect(self._decoder, "out", self._sink, "in")
+        for other in self._others:
+            other.connect(flowgraph)
         self._delivery.wait_for_clients()
         self._delivery.begin()
         with ExitStack() as stack:
@@ -83,6 +93,7 @@ class _Reception:
 
                 stack.enter_context(status_screen(source, self._tap, self._tally, self._delivery))
             blocks = [*source.blocks, self._decoder, self._sink, self._tap]
+            blocks += [block for other in self._others for block in other.blocks]
             holds_input.set()
             run_flowgraph(flowgraph, blocks, self._end_input, lambda: self._tally.count)
         if not (source.reached_end or input_ends.is_set()):
@@ -102,11 +113,20 @@ class _Reception:
             self._log.add_samples(samples)
 
     def _take_frame(self, record: Record, pdu: Any) -> None:
-        self._excerpt = None if record["verified"] else self._excerpt
-        self._delivery.write(self._sink.frame_count, record, pdu)
+        self._deliver(self._source.link, record, pdu)
         self._tally.add(record)
         if self._log and record["verified"]:
             self._log.add_frame(record)
+
+    def _deliver(self, link: Link, record: Record, pdu: Any) -> None:
+        """Each link's frames come in a thread of their own."""
+        if self._others:
+            record = record | {"profile": link.name}
+            pdu = pmt.cons(add_metadata(pmt.car(pdu), {"profile": link.name}), pmt.cdr(pdu))
+        with self._delivering:
+            self._excerpt = None if record["verified"] else self._excerpt
+            self._delivered_count += 1
+            self._delivery.write(self._delivered_count, record, pdu)
 
     def conclude(self, kind: object, error: BaseException | None, traceback: object) -> None:
         """Call this last, however the run ended. After a failure its one line is all that a script should see."""
@@ -117,6 +137,10 @@ class _Reception:
             self._painter.draw(self._log.report(excerpt.best()[0] if excerpt else None))
         if error is None or (isinstance(error, Stopped) and (self._source.is_live or sys.stderr.isatty())):
             duration_s = self._source.samples_read / self._source.sample_rate_hz
-            print(self._tally.summary(duration_s), *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
+            tallies = [self._tally, *(other.tally for other in self._others)]
+            lines = [
+                f"{legible(each.plan.link.name)}: " * bool(self._others) + each.summary(duration_s) for each in tallies
+            ]
+            print(*lines, *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
             if excerpt:
                 explain_no_frames(self._plan, excerpt, error)

@@ -56,10 +56,7 @@ class Input:
 
     def connect(self, flowgraph: Any, receiver: receiver_chain) -> None:
         self._receiver = receiver
-        receiver.set_live(self.is_live)
-        if not (self.is_live or self._source.is_stream):
-            wait_for_whole_slices(receiver)
-        flowgraph.connect(self.stream, receiver)
+        self.feed(flowgraph, receiver)
         if self._record_path is not None:
             self._recorder = sigmf_recorder(self._record_path, self.link, self._source, self.is_live)
             self.blocks.append(self._recorder)
@@ -69,6 +66,12 @@ class Input:
             self._tap(
                 flowgraph, lambda each: tally.add(bytes.fromhex(each["payload"]), each["esn0_db"], each["time_s"])
             )
+
+    def feed(self, flowgraph: Any, receiver: receiver_chain) -> None:
+        receiver.set_live(self.is_live)
+        if not (self.is_live or self._source.is_stream):
+            wait_for_whole_slices(receiver)
+        flowgraph.connect(self.stream, receiver)
 
     def end(self) -> None:
         """A source sees that nobody reads it only once its buffer is full, which a silent one never is."""

@@ -15,8 +15,13 @@ def describe_frame(number: int, record: Mapping[str, Any]) -> str:
         return template.format(record[key]) if isinstance(record.get(key), int | float) else ""
 
     payload = bytes.fromhex(record["payload"])
+    link = (
+        f" of {json.dumps(record['profile'], ensure_ascii=False)[1:-1]}"
+        if isinstance(record.get("profile"), str)
+        else ""
+    )
     heading = (
-        f"frame {number}{measured('time_s', ' at {:.3f} s')}: {len(payload)} bytes"
+        f"frame {number}{link}{measured('time_s', ' at {:.3f} s')}: {len(payload)} bytes"
         f"{measured('esn0_db', ', Es/N0 {:.1f} dB')}{measured('freq_offset_hz', ', carrier {:+.0f} Hz')}"
         f"{', NOT VERIFIED' * (record.get('verified') is False)}"
     )
