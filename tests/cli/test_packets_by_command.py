@@ -63,5 +63,6 @@ def test_a_second_link_that_cannot_work_is_refused(tmp_path, words, cause):
     write_recording(str(tmp_path / "band.wav"), np.exp(1j * np.arange(999) ** 2).astype("F"), 48000, "wav")
     (tmp_path / "other.yml").write_text("sym_rate: 4800\n")
     result = run(tmp_path, "decode", "burst", "band.wav", *words)
-    assert result.returncode and cause in result.stderr
+    assert result.returncode
+    assert cause in result.stderr
     assert (tmp_path / "other.yml").read_text() == "sym_rate: 4800\n"
