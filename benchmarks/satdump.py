@@ -35,6 +35,8 @@ class Job(NamedTuple):
 
 JOBS = {
     "meteor-m2x": Job("meteor_m2-x_lrpt", 216_000, np.arange(0.75, 3.6, 0.25)),
+    "meteor-m2x-80k": Job("meteor_m2-x_lrpt_80k", 240_000, np.arange(0.75, 5.1, 0.25)),
+    "metop-ahrpt": Job("metop_ahrpt", 6_000_000, np.arange(3.5, 7.1, 0.25)),
     "goes-hrit": Job("goes_hrit", 1_854_000, np.arange(-2.25, 1.1, 0.25)),
     "gk2a-lrit": Job("gk2a_lrit", 384_000, np.arange(-2.25, 1.1, 0.25)),
     "elektro-hrit": Job("elektro_hrit", 3_450_000, np.arange(0.75, 3.6, 0.25)),

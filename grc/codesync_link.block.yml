@@ -9,7 +9,7 @@ parameters:
   dtype: string
   default: ccsds
   options: [burst, by70-1, ccsds, elektro-hrit, funcube, gk2a-lrit, goes-hrit, lilacsat-1, meteor-lrpt, meteor-m2x,
-    packet, turbo-360]
+    meteor-m2x-80k, metop-ahrpt, packet, turbo-360]
 - {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
 - id: modulation
   label: Modulation
@@ -22,8 +22,8 @@ parameters:
 - id: differential
   label: Differential Coding
   dtype: enum
-  options: ['', none, modulo]
-  option_labels: [As in the profile, None, 'Modulo, as in GNU Radio']
+  options: ['', none, modulo, each-rail, across-rails]
+  option_labels: [As in the profile, None, 'Modulo, as in GNU Radio', On each rail, Across the rails]
   hide: ${ 'none' if differential else 'part' }
 - id: pulse
   label: Pulse
@@ -88,9 +88,9 @@ parameters:
 - id: reed_solomon
   label: Reed-Solomon
   category: Framing
-  dtype: enum
-  options: ['', none, '255,223', '255,239']
-  option_labels: [As in the profile, None, '(255,223)', '(255,239)']
+  dtype: string
+  options: ['', none, '255,223', '255,239', '255,223:0x11d:1']
+  option_labels: [As in the profile, None, '(255,223)', '(255,239)', '255,223:0x11d:1']
   hide: ${ 'none' if reed_solomon else 'part' }
 - id: rs_basis
   label: RS Basis
@@ -101,6 +101,15 @@ parameters:
   hide: ${ 'none' if rs_basis else 'part' }
 - {id: rs_interleave, label: RS Interleave, category: Framing, dtype: raw,
    hide: "${ 'part' if rs_interleave is None else 'none' }"}
+- id: rs_covers_marker
+  label: RS Covers Marker
+  category: Framing
+  dtype: enum
+  options: ['', 'no', 'yes']
+  option_labels: [As in the profile, 'No', 'Yes']
+  hide: ${ 'none' if rs_covers_marker else 'part' }
+- {id: trailer_bytes, label: Trailer (bytes), category: Framing, dtype: raw,
+   hide: "${ 'part' if trailer_bytes is None else 'none' }"}
 - {id: bit_interleaver, label: Bit Interleaver, category: Framing, dtype: string,
    hide: "${ 'none' if bit_interleaver else 'part' }"}
 - {id: pilot_spacing, label: Pilot Spacing (symbols), category: Framing, dtype: raw,
@@ -116,8 +125,8 @@ parameters:
   label: Acquirer
   category: Expert
   dtype: enum
-  options: ['', auto, hints, carrier-paths, power, edges, markers]
-  option_labels: [As in the profile, Automatic, Blind hints, Carrier paths, Power, Edges, Markers]
+  options: ['', auto, hints, interleaved, carrier-paths, power, edges, markers]
+  option_labels: [As in the profile, Automatic, Blind hints, Interleaved stream, Carrier paths, Power, Edges, Markers]
   hide: ${ 'none' if acquirer else 'part' }
 
 # Building the link checks every field, and Companion shows its message.
@@ -130,11 +139,12 @@ value: |-
       bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
       max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day, pulse=pulse or None,
       acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None,
-      any_length=any_length or None) }
+      any_length=any_length or None, rs_covers_marker=rs_covers_marker or None, trailer_bytes=trailer_bytes) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
 - ${ rs_interleave is None or isinstance(rs_interleave, int) }
+- ${ trailer_bytes is None or isinstance(trailer_bytes, int) }
 - ${ pilot_spacing is None or isinstance(pilot_spacing, int) }
 
 templates:
@@ -144,9 +154,9 @@ templates:
     <%
         import re
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
-            max_drift_hz_per_s max_clock_error_ppm false_frames_per_day""".split()
-        texts = "code marker randomizer bit_interleaver".split()
-        choices = """modulation differential pulse bursts randomizer_covers crc nrzm reed_solomon rs_basis
+            max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes""".split()
+        texts = "code marker randomizer bit_interleaver reed_solomon".split()
+        choices = """modulation differential pulse bursts randomizer_covers crc nrzm rs_covers_marker rs_basis
             acquirer any_length""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
@@ -166,8 +176,9 @@ documentation: |-
   Frequency Offset, Max Frequency Error: where the carrier is expected or sent, and how far from there it may lie.
   Marker: ccsds, none, bytes in hex, bits:0110 or random:COUNT.
   Randomizer: pick one, or type additive:MASK:SEED:LENGTH or multiplicative:MASK:SEED:LENGTH with the numbers of GNU Radio's Additive Scrambler or Scrambler.
-  Differential Coding: that of the Constellation Modulator.
-  Bit Interleaver: none, random or block:COLUMNS.
+  Differential Coding: modulo is that of the Constellation Modulator. The other two go before a per-rail code, or none.
+  Reed-Solomon: pick one, or type 255,K:POLYNOMIAL:FIRST_ROOT[:STEP] for another field or other roots.
+  Bit Interleaver: none, random or block:COLUMNS; on a stream, convolutional:BRANCHES:DELAY:MARKER:SPACING.
   Acquirer: how the receiver first learns where frames may be. Automatic takes the one that suits the link.
 
   The link is fixed when the flowgraph starts.

@@ -1,7 +1,5 @@
 #include "kernels/reed_solomon.h"
 
-#include "kernels/syndromes.h"
-
 #include <gnuradio/fec/api.h>
 extern "C" {
 #include <gnuradio/fec/rs.h>
@@ -25,18 +23,14 @@ size_t count_nonzero(Iterator first, Iterator last)
 
 } // namespace
 
-ReedSolomon::ReedSolomon(size_t length, size_t parity_bytes)
-    : length_(length), parity_bytes_(parity_bytes), codec_(nullptr, free_rs_char)
+ReedSolomon::ReedSolomon(size_t length, size_t parity_bytes, const Roots& roots)
+    : length_(length), parity_bytes_(parity_bytes), roots_(roots), codec_(nullptr, free_rs_char)
 {
-    if ((parity_bytes != 16 && parity_bytes != 32) || length <= parity_bytes ||
+    if (parity_bytes < 2 || parity_bytes > sizeof(Parity) || length <= parity_bytes ||
         length > kFullLength)
         throw std::invalid_argument(
-            "a codeword has 16 or 32 parity bytes, a message, and at most 255 bytes");
-    codec_.reset(init_rs_char(8,
-                              Syndromes::kFieldPolynomial,
-                              Syndromes::first_root(parity_bytes),
-                              Syndromes::kRootStep,
-                              parity_bytes));
+            "a codeword has 2 to 32 parity bytes, a message, and at most 255 bytes");
+    codec_.reset(init_rs_char(8, roots.polynomial, roots.first, roots.step, parity_bytes));
     if (!codec_)
         throw std::bad_alloc();
     for (size_t value = 0; value < last_byte_parities_.size(); ++value) {
@@ -124,7 +118,7 @@ bool ReedSolomon::decode(uint8_t* word,
     if (rest == FullWord{})
         return !attempts.empty();
     const Positions order = reliability ? least_reliable_first(reliability) : Positions{};
-    const Syndromes all(&rest[kFullLength - parity_bytes_], parity_bytes_);
+    const Syndromes all(roots_, &rest[kFullLength - parity_bytes_], parity_bytes_);
     for (const Attempt attempt : attempts) {
         if (attempt.erasures > (reliability ? parity_bytes_ : 0))
             continue;

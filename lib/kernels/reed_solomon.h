@@ -1,5 +1,7 @@
-// The CCSDS Reed-Solomon codes in the conventional basis, on gr-fec's codec.
+// Reed-Solomon codes over bytes in the conventional basis, on gr-fec's codec.
 #pragma once
+
+#include "kernels/syndromes.h"
 
 #include <array>
 #include <cstddef>
@@ -23,7 +25,7 @@ public:
     };
 
     // `length` counts the sent bytes of one codeword. Throws std::invalid_argument.
-    ReedSolomon(size_t length, size_t parity_bytes);
+    ReedSolomon(size_t length, size_t parity_bytes, const Roots& roots);
 
     size_t length() const { return length_; }
 
@@ -51,6 +53,7 @@ private:
 
     size_t length_;
     size_t parity_bytes_;
+    Roots roots_;
     std::unique_ptr<void, void (*)(void*)> codec_;
     std::array<Parity, 256> last_byte_parities_{};
 };

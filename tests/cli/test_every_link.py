@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import codesync
-from gnuradio.codesync.link.profiles import profile_names
 
 CODES = ["conv:ccsds:3/4", "conv:ccsds:512", "turbo:lte:256", "ldpc:c2", "ldpc:80211n:648:1/2", "ldpc:tc:512"]
-LINKS = [*((name, None) for name in profile_names()), *(("ccsds", code) for code in CODES)]
+NAMES = ["burst", "by70-1", "ccsds", "funcube", "lilacsat-1", "meteor-m2x", "metop-ahrpt", "packet", "turbo-360"]
+LINKS = [*((name, None) for name in NAMES), *(("ccsds", code) for code in CODES)]
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda link: pickle.loads(pickle.dumps(link))])

@@ -10,6 +10,7 @@ import pytest
 import yaml
 from gnuradio import codesync
 from gnuradio.codesync.codes.crc import CRCS
+from gnuradio.codesync.codes.rails import RAIL_PRECODERS
 from gnuradio.codesync.link.profiles import profile_names, profile_text
 from gnuradio.codesync.receiver.acquirers.table import ACQUIRERS
 from gnuradio.codesync.receiver.scores.table import SCORES
@@ -50,7 +51,7 @@ def test_the_link_block_offers_every_field_and_every_row_of_the_tables():
     assert set(LINK_PARAMETERS) == fields | {"profile"}
     assert LINK_PARAMETERS["profile"]["options"] == profile_names()
     tables = {"modulation": WAVEFORMS, "pulse": PULSES, "crc": CRCS, "acquirer": ["auto", *ACQUIRERS]}
-    tables["differential"] = ["none", *DIFFERENTIALS]
+    tables["differential"] = ["none", *DIFFERENTIALS, *RAIL_PRECODERS]
     for field, names in tables.items():
         assert sorted(LINK_PARAMETERS[field]["options"]) == sorted(["", *names])
         assert len(LINK_PARAMETERS[field]["option_labels"]) == 1 + len(names)
@@ -82,6 +83,7 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     stream |= {"marker": "12345678", "randomizer": "none", "crc": "ccsds", "payload_bytes": 100, "rs_interleave": 2}
     stream |= {"reed_solomon": "255,239", "rs_basis": "dual", "freq_offset_hz": -300, "max_freq_error_hz": 0}
     stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
+    stream |= {"rs_covers_marker": "yes", "trailer_bytes": 3}
     bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
     bursts |= {"pulse": "rectangular", "differential": "modulo", "randomizer_covers": "frame"}
     bursts |= {"randomizer": "additive:0x21:1:8", "any_length": "no"}

@@ -75,7 +75,9 @@ KERNELS = {
     "TurboGraph": dict(first=terminated, second=terminated, interleaver=[3, 0, 7, 4, 1, 8, 5, 2, 9, 6]),
     "TurboGraph.decode": dict(soft=floats(3, BITS), iterations=3, start=floats(3, 10), early_stop=False),
     "screen_terminated": dict(codes=[terminated, terminated], **sliding(BITS)),
-    "ReedSolomon": dict(length=40, parity_bytes=16, interleave=3, to_link=np.arange(256, dtype=np.uint8)),
+    "ReedSolomon": dict(
+        length=40, parity_bytes=16, interleave=3, to_link=np.arange(256, dtype=np.uint8), roots=(0x187, 120, 11)
+    ),
     "ReedSolomon.encode": dict(block=octets(120, below=256)),
     "ReedSolomon.decode": dict(block=octets(120, below=256), reliability=floats(120), attempts=[(0, 8), (14, 1)]),
     "MarkerScores": dict(soft=floats(150), max_soft_bit=8.0, marker=octets(19), either_polarity=True),

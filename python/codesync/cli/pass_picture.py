@@ -115,7 +115,7 @@ class PassPicture:
 
     def _symbols(self) -> tuple[str, Samples | None]:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
-        if self._report.specimen:
+        if self._report.specimen and not self._plan.framer.spread_symbols:
             record, samples = self._report.specimen
             symbols = frame_symbols(link, samples, rate_hz, bytes.fromhex(record["payload"]))
             return f"The frame at {record['time_s']:.2f} s, {record['esn0_db']:.1f} dB", symbols

@@ -1,6 +1,8 @@
 """A convolutional code on an endless stream, with or without puncturing."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +11,8 @@ from ..arrays import Bits, Floats, SoftBits
 from ..errors import CodesyncError
 from .inputs import as_bits, as_floats
 from .interface import Decoded
+from .scrambler import Scrambler
+from .stream_code import StreamCode
 from .terminated import TerminatedCode
 from .trellis import Puncturing, Trellis
 
@@ -19,11 +23,12 @@ _STRETCH_STEPS = 1024
 _MARGIN_CONSTRAINT_LENGTHS = 8
 
 
-class ConvolutionalCode:
+class ConvolutionalCode(StreamCode):
     """Encodes from the zero state with no tail, and decodes by the forward-backward algorithm.
 
     `puncturing` has a row for each output and a column for each step of the period, with 1 where
-    the bit is sent. A row may be a string: ("101", "110").
+    the bit is sent. A row may be a string: ("101", "110"). A period's bits are sent step by step,
+    unless `order` says which of them goes first, second and so on.
 
     Decoding is exact (Bahl, Cocke, Jelinek and Raviv 1974), except that soft bits count as at most
     20 in size and NaN counts as 0. Posteriors stop at 80 and extrinsics at 60.
@@ -32,30 +37,63 @@ class ConvolutionalCode:
     usual_reed_solomon = "255,223"
     is_convolutional = True
 
-    def __init__(self, trellis: Trellis, puncturing: Puncturing | None = None) -> None:
+    def __init__(
+        self, trellis: Trellis, puncturing: Puncturing | None = None, order: Sequence[int] | None = None
+    ) -> None:
         self.trellis, self._puncturing = trellis, puncturing
         self.memory = trellis.memory
         pattern = trellis.sent_by_step(puncturing)
         self.period_steps = len(pattern)
         self.period_bits = int(pattern.sum())
         self._sent: list[int] = pattern.ravel().tolist()
+        natural = list(range(self.period_bits))
+        if order is not None and sorted(order) != natural:
+            raise CodesyncError(f"the order must name each of a period's {self.period_bits} bits once, from 0")
+        self._order = None if order is None or list(order) == natural else list(order)
 
     def for_block(self, message_bits: int) -> TerminatedCode:
+        if self._order:
+            raise CodesyncError("only a stream's bits can change their order; list them step by step")
         return TerminatedCode(self.trellis, message_bits, self._puncturing)
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """The sent bits. The input may end inside a puncturing period."""
+        """The sent bits. The input may end inside a puncturing period, which is left out if it has an `order`."""
         coded = self.trellis.kernel.encode(as_bits(bits, "the message")).ravel()
+        if self._order:
+            periods = coded[: coded.size - coded.size % len(self._sent)].reshape(-1, len(self._sent))
+            return periods[:, np.flatnonzero(self._sent)[self._order]].ravel()
         if all(self._sent):
             return coded
-        periods = -(-coded.size // len(self._sent))
-        return coded[np.tile(np.array(self._sent, bool), periods)[: coded.size]]
+        return coded[np.tile(np.array(self._sent, bool), -(-coded.size // len(self._sent)))[: coded.size]]
+
+    def encoder(self) -> Callable[[Bits], Bits]:
+        """`encode` starts from state 0, so each piece follows a lead-in that takes it to where it stopped."""
+        state, next_state = 0, self.trellis.next_state.tolist()
+
+        def encode(bits: Bits) -> Bits:
+            nonlocal state
+            lead_in = np.array(self._lead_ins[state] if state else [], np.uint8)
+            for bit in (bits if self.trellis.has_feedback else bits[-self.memory :]).tolist():
+                state = next_state[state][bit]
+            return self.encode(np.concatenate([lead_in, bits]))[len(lead_in) // self.period_steps * self.period_bits :]
+
+        return encode
+
+    def behind(self, scrambler: Scrambler) -> "ConvolutionalCode | None":
+        """The code's register holds the scrambler's, so only the inputs of each state's two branches change places."""
+        trellis = self.trellis
+        if trellis.has_feedback or max(scrambler.delays) > self.memory:
+            return None
+        states = np.arange(trellis.states)[:, None]
+        inputs = np.bitwise_xor.reduce([states >> (delay - 1) & 1 for delay in scrambler.delays]) ^ np.arange(2)
+        joined = Trellis(trellis.next_state[states, inputs], trellis.outputs[states, inputs], trellis.output_bits)
+        return ConvolutionalCode(joined, self._puncturing, self._order)
 
     def evidence(self, soft_bits: ArrayLike) -> Floats:
         """Each row's evidence from a uniform start state, by the forward pass alone."""
         soft = as_floats(soft_bits, "the batch of soft bits", (None, None))
         self._row_steps(soft)
-        return self.trellis.kernel.decode(soft, self._sent, message=False)[2]
+        return self.trellis.kernel.decode(self._by_step(soft), self._sent, message=False)[2]
 
     def decode(
         self,
@@ -74,7 +112,10 @@ class ConvolutionalCode:
         batch, steps = len(soft), self._row_steps(soft)
         priors = None if prior is None else as_floats(prior, "the prior", (batch, steps))
         start = None if state is None else self.trellis.state_weights(state, batch)
-        return _one_pass(*self.trellis.kernel.decode(soft, self._sent, prior=priors, start=start, extrinsic=extrinsic))
+        message, extrinsics, evidence, end = self.trellis.kernel.decode(
+            self._by_step(soft), self._sent, prior=priors, start=start, extrinsic=extrinsic
+        )
+        return _one_pass(message, self._as_sent(extrinsics), evidence, end)
 
     def decode_stream(
         self, soft_bits: ArrayLike, *, prior: ArrayLike | None = None, extrinsic: bool = False
@@ -95,7 +136,7 @@ class ConvolutionalCode:
         rows = _WIDEST_LANES * math.ceil(steps / (_WIDEST_LANES * _STRETCH_STEPS))
         own = math.ceil(periods / rows)
         message, extrinsics, evidence, state = self.trellis.kernel.decode(
-            _stretches(soft, own * self.period_bits, margin * self.period_bits),
+            _stretches(self._by_step(soft), own * self.period_bits, margin * self.period_bits),
             self._sent,
             prior=None if priors is None else _stretches(priors, own * self.period_steps, margin * self.period_steps),
             margin_periods=margin,
@@ -103,7 +144,7 @@ class ConvolutionalCode:
         )
         return _one_pass(
             message.ravel()[None, -steps:],
-            extrinsics.ravel()[None, -len(soft) :],
+            self._as_sent(extrinsics.ravel()[None, -len(soft) :]),
             evidence.sum(keepdims=True),
             state[-1:],
         )
@@ -113,6 +154,21 @@ class ConvolutionalCode:
         margin = self._margin_periods()
         rows = np.pad(soft_bits, ((0,), (margin * self.period_bits,)), "wrap")
         return _one_pass(*self.trellis.kernel.decode(rows, self._sent, margin_periods=margin))
+
+    def _by_step(self, soft: SoftBits) -> SoftBits:
+        return _reordered(soft, np.argsort(self._order).tolist()) if self._order else soft
+
+    def _as_sent(self, soft: SoftBits) -> SoftBits:
+        return _reordered(soft, self._order) if self._order else soft
+
+    @cached_property
+    def _lead_ins(self) -> dict[int, list[int]]:
+        """For each state, whole puncturing periods of input that lead there from state 0."""
+        paths: dict[int, list[int]] = {0: []}
+        next_state = self.trellis.next_state.tolist()
+        for _ in range(self.memory + -self.memory % self.period_steps):
+            paths = {next_state[state][bit]: [*path, bit] for state, path in paths.items() for bit in (0, 1)}
+        return paths
 
     def _periods(self, bits: int) -> int:
         if bits % self.period_bits:
@@ -130,6 +186,14 @@ class ConvolutionalCode:
         redundancy = max(1 - self.period_steps / self.period_bits, 1 / 32)
         steps = _MARGIN_CONSTRAINT_LENGTHS * (self.memory + 1) * max(1, 0.5 / redundancy)
         return math.ceil(steps / self.period_steps)
+
+
+def _reordered(soft: SoftBits, order: list[int]) -> SoftBits:
+    """Along the last axis, in each period."""
+    changed = np.empty(soft.shape, np.float32)
+    for place, source in enumerate(order):
+        changed[..., place :: len(order)] = soft[..., source :: len(order)]
+    return changed
 
 
 def _stretches(stream: SoftBits, own: int, margin: int) -> SoftBits:

@@ -12,6 +12,8 @@ from .convolutional import ConvolutionalCode
 from .endings import ENDINGS, FramedConvolutionalCode
 from .ldpc_spec import parse_ldpc
 from .own_code import OwnCode
+from .rails import PerRail
+from .stream_code import StreamCode
 from .trellis import MAX_MEMORY, Puncturing, Trellis
 from .turbo import TurboCode
 from .turbo_families import GoldenTurbo, ccsds_turbo, lte_turbo, random_turbo
@@ -29,7 +31,9 @@ _CCSDS_PUNCTURING = {
     "5/6": ("10101", "11010"),
     "7/8": ("1000101", "1111010"),
 }
-_CONV_FORM = f"conv:NAME[:RATE][:K][:ENDING], with the ending one of {', '.join(ENDINGS)}"
+_CONV_FORM = f"conv:NAME[:RATE][:K][:ENDING], with the ending one of {', '.join(ENDINGS)}, or conv:NAME[:RATE]:per-rail"
+_SENT_BIT = r"[a-h]\s*[0-9]"
+_MAX_PERIOD_STEPS = 32
 _TURBO_FORMS = "turbo:ccsds:K:RATE, turbo:lte:K, turbo:golden or turbo:FEEDBACK/FORWARD:K[:SEED]"
 
 K7_CONVENTIONS = tuple(f"conv:{name}" for name in _CONVENTIONS)
@@ -46,11 +50,11 @@ def parse_code(spec: str) -> Any:
     return _FAMILIES[family](rest.strip())
 
 
-def code_from(given: object) -> BlockCode | AnyLengthCode:
+def code_from(given: object) -> BlockCode | AnyLengthCode | StreamCode:
     """A link's `code`: a name, one of the package's codes, or the user's own."""
     if isinstance(given, str):
         return parse_code(given)
-    return given if isinstance(given, BlockCode | ConvolutionalCode | FramedConvolutionalCode) else OwnCode(given)
+    return given if isinstance(given, BlockCode | StreamCode | FramedConvolutionalCode) else OwnCode(given)
 
 
 def _fields(text: str) -> list[str]:
@@ -58,23 +62,53 @@ def _fields(text: str) -> list[str]:
 
 
 @lru_cache
-def _convolutional(name: str = "", *fields: str) -> BlockCode | AnyLengthCode:
+def _convolutional(name: str = "", *fields: str) -> BlockCode | AnyLengthCode | StreamCode:
+    if fields and re.fullmatch(r"per[-_ ]?rail", fields[-1]):
+        if not isinstance(code := _convolutional(name, *fields[:-1]), ConvolutionalCode):
+            raise CodesyncError(f"only a stream can have one encoder a rail; use {_CONV_FORM}")
+        return PerRail(code)
     rest, endings = list(fields), {ending.replace("-", ""): ending for ending in ENDINGS}
-    rate = rest.pop(0) if rest and "/" in rest[0] else None
+    rate = rest.pop(0) if rest and ("/" in rest[0] or re.match(_SENT_BIT, rest[0])) else None
     ending = endings.get(re.sub(r"^(fec\.)?cc_|[-_ ]", "", rest[-1])) if rest else None
     lengths = rest[:-1] if ending else rest
     if len(lengths) > 1:
         raise CodesyncError(f"{':'.join(lengths[1:])!r} follows the message length; use {_CONV_FORM}")
     if lengths and lengths[0][:1].isalpha():
         raise CodesyncError(f"the message length {lengths[0]!r} is neither a number nor an ending; use {_CONV_FORM}")
-    trellis, puncturing = _punctured_trellis(name, rate)
+    order = None
+    if rate and "/" not in rate:
+        trellis, _ = _punctured_trellis(name, None)
+        puncturing, order = _listed_bits(rate, trellis.output_bits)
+    else:
+        trellis, puncturing = _punctured_trellis(name, rate)
     if not lengths and not ending:
-        return ConvolutionalCode(trellis, puncturing)
+        return ConvolutionalCode(trellis, puncturing, order)
+    if order and order != sorted(order):
+        raise CodesyncError(f"only a stream's bits can change their order; list {rate} step by step")
     framed = FramedConvolutionalCode(trellis, puncturing, ending or "terminated")
     return framed.for_block(_whole_number(lengths[0], "message length")) if lengths else framed
 
 
-def _gr_fec(constraint: str = "", polynomials: str = "", *fields: str) -> BlockCode | AnyLengthCode:
+def _listed_bits(text: str, outputs: int) -> tuple[Puncturing | None, list[int]]:
+    """From a period's bits as they are sent, such as `a0,b0,a2,b1`. A letter is a polynomial, and a number a step."""
+    terms = ["".join(term.split()) for term in text.split(",")]
+    letters = "abcdefgh"[:outputs]
+    if not all(re.fullmatch(f"[{letters}][0-9]{{1,2}}", term) for term in terms):
+        raise CodesyncError(
+            f"the sent bits are {text!r}; give each as a polynomial, a to {letters[-1]}, and a step, as in a0,b0,a2,b1"
+        )
+    bits = [(int(term[1:]), letters.index(term[0])) for term in terms]
+    steps = max(bits)[0] + 1
+    if len(set(bits)) < len(bits) or not steps < len(bits) or steps > _MAX_PERIOD_STEPS:
+        raise CodesyncError(
+            f"{text} sends {len(bits)} bits for {steps} steps; name each bit once, and give more bits than steps, "
+            f"and up to {_MAX_PERIOD_STEPS} steps"
+        )
+    rows = [[int((step, output) in bits) for step in range(steps)] for output in range(outputs)]
+    return rows, [sorted(bits).index(bit) for bit in bits]
+
+
+def _gr_fec(constraint: str = "", polynomials: str = "", *fields: str) -> BlockCode | AnyLengthCode | StreamCode:
     """gr-fec writes taps as plain numbers whose lowest bit is the newest, where textbooks have it highest."""
     if not polynomials:
         raise CodesyncError("cc needs the constraint length and then the polynomials, as in cc:7:109,79")
@@ -154,7 +188,7 @@ def _whole_number(text: str, field: str) -> int:
     return int(text)
 
 
-_FAMILIES: dict[str, Callable[[str], BlockCode | AnyLengthCode]] = {
+_FAMILIES: dict[str, Callable[[str], BlockCode | AnyLengthCode | StreamCode]] = {
     "conv": lambda text: _convolutional(*_fields(text)),
     "cc": lambda text: _gr_fec(*_fields(text)),
     "turbo": lambda text: _turbo(*_fields(text)),

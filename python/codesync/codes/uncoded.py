@@ -1,12 +1,16 @@
 """No inner code. The frame's marker finds it, and Reed-Solomon or a CRC checks it."""
 
+from collections.abc import Callable
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bits, Floats, SoftBits
 from ..errors import CodesyncError
 from .block_code import BlockCode, SlidingRead
+from .inputs import as_bits, as_floats
 from .interface import Decoded
+from .stream_code import StreamCode
 
 
 class Uncoded(BlockCode):
@@ -30,6 +34,31 @@ class Uncoded(BlockCode):
 
     def _screen(self, soft_rows: SoftBits, read: SlidingRead) -> Floats:
         return np.zeros((len(soft_rows), read.delays))
+
+
+class UncodedStream(StreamCode):
+    """For frames behind differential coding. Its period is one symbol."""
+
+    memory = 0
+
+    def __init__(self, bits_per_symbol: int) -> None:
+        self.period_steps = self.period_bits = bits_per_symbol
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        return as_bits(bits, "the message").copy()
+
+    def encoder(self) -> Callable[[Bits], Bits]:
+        return self.encode
+
+    def evidence(self, soft_bits: ArrayLike) -> Floats:
+        return np.zeros(len(as_floats(soft_bits, "the batch of soft bits", (None, None))))
+
+    def decode_stream(
+        self, soft_bits: ArrayLike, *, prior: ArrayLike | None = None, extrinsic: bool = False
+    ) -> Decoded:
+        soft = as_floats(soft_bits, "the stream of soft bits", (None,))[None]
+        priors = None if prior is None else as_floats(prior, "the prior", (None,))[None]
+        return Uncoded(soft.size).decode(soft, prior=priors)
 
 
 class NoCode:

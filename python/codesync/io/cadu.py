@@ -33,6 +33,7 @@ def cadu_encoder(link: Link) -> Callable[[bytes], bytes]:
             raise CodesyncError(f"a payload has {len(payload)} bytes, but {link.name} carries {framer.payload_bytes}")
         if isinstance(framer, Codeword) and isinstance(code := framer.frame_code.code, LdpcCode):
             return marker + np.packbits(code.encode(framer.message(payload))).tobytes()
-        return marker + (framer.outer.encode(np.frombuffer(payload, np.uint8)).tobytes() if framer.outer else payload)
+        block = framer.outer.encode(np.frombuffer(payload, np.uint8)).tobytes() if framer.outer else payload
+        return marker + block + bytes(link.trailer_bytes)
 
     return cadu

@@ -5,22 +5,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..codes.crc import CRCS
+from ..codes.rails import RAIL_PRECODERS
 from ..errors import CodesyncError
 from ..waveforms.constellation import Constellation
 from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name
 
 _CHOICES = {
     "pulse": tuple(PULSES),
-    "differential": ("none", *DIFFERENTIALS),
+    "differential": ("none", *DIFFERENTIALS, *RAIL_PRECODERS),
     "randomizer_covers": ("auto", "payload", "codeword", "frame"),
     "crc": tuple(CRCS),
-    "reed_solomon": ("auto", "none", "255,223", "255,239"),
     "rs_basis": ("dual", "conventional"),
 }
 _RANGES = {
     "sym_rate": (1.0, 1e9),
     "rolloff": (0.05, 1.0),
     "rs_interleave": (1, 8),
+    "trailer_bytes": (0, 1024),
     "pilot_spacing": (0, 10000),
     "false_frames_per_day": (1e-12, 1e12),
     "payload_bytes": (1, 16384),
@@ -54,6 +55,8 @@ class LinkFields:
     reed_solomon: str = "auto"
     rs_basis: str = "dual"
     rs_interleave: int = 1
+    rs_covers_marker: bool = False
+    trailer_bytes: int = 0
     crc: str = "none"
     payload_bytes: int | None = None
     any_length: bool = False

@@ -46,6 +46,7 @@ class Ledger:
         self._given += [Given.of(self._plan, each) for each in detections if each.verified]
 
     def forget_before(self, sample: float) -> None:
+        sample -= 2 * self._plan.framer.spread_symbols * self._plan.samples_per_symbol  # Such frames come late.
         self._given = [each for each in self._given if each.stop_sample > sample]
 
     def holds(self, detection: Detection) -> bool:

@@ -136,7 +136,9 @@ class SliceSearch:
         stop = len(piece.samples) - plan.overlap_samples * (len(piece.samples) >= plan.window_samples)
         for each in sorted(failed, key=lambda each: -each.evidence):
             start = piece.first_sample + each.start_sample
-            is_ours = (each.start_sample >= 0 or not piece.first_sample) and each.start_sample < stop
+            is_ours = (
+                each.start_sample >= 0 or not piece.first_sample or plan.framer.spread_symbols
+            ) and each.start_sample < stop
             if is_ours and all(abs(start - other) > 0.9 * length_samples_of(plan, each) for other in taken_samples):
                 kept.append(replace(each, start_sample=start, error_probability=1.0))
                 taken_samples.append(start)
@@ -166,11 +168,12 @@ class SliceSearch:
         blanked = without_impulses(samples, plan.samples_per_symbol, plan.framer.carrying(1).frame_symbols)
         if blanked is not samples and plan.follows_hints:
             piece = piece._replace(hints=blind_hints(plan, blanked))
-        notched = without_tones(blanked, plan.samples_per_symbol, acquirer.meets_passing_tones)
+        notched = without_tones(blanked, plan.samples_per_symbol, acquirer.meets_passing_tones, plan.framer.line_share)
         detections = find(True, samples=notched)
         if (
             notched is blanked
             or acquirer.meets_passing_tones
+            or plan.framer.line_share
             or piece.effort < 1
             or not self._lacks_frames(piece, detections)
         ):

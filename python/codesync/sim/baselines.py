@@ -19,12 +19,13 @@ from ..link.framers.codeword import Codeword
 from ..link.transmitter import transmissions
 from ..receiver.acquirers.acquirer import Slice
 from ..receiver.acquirers.hints import HintAcquirer
+from ..receiver.acquirers.interleaved import InterleavedAcquirer
 from ..receiver.engine.verify import check_block
 from ..receiver.pipeline import run_front_end
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
 from ..receiver.slices import blind_hints
-from ..receiver.stream.deframer import Deframer
+from ..receiver.stream.deinterleaver import whole_stream_frames
 from ..receiver.stream.span import Demodulated
 from ..receiver.symbols import SymbolDecoder
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
@@ -96,8 +97,8 @@ def perfect(trial: Trial) -> list[Decision]:
     channel = KnownChannel(link, trial.simulation, trial.sample_rate_hz)
     signal = Demodulated(*channel.read(stream, trial.simulation.transmissions[0]), stream.positions, stream.carrier_rad)
     framer = marked_stream_of(link).on(channel.baseband.waveform)
-    deframer = Deframer(framer, max(int(stream.period_samples), 1), refines=False)
-    return [Decision(found.payload, found.start_sample) for found in deframer.find(signal, [])]
+    found = whole_stream_frames(framer, max(int(stream.period_samples), 1), signal)
+    return [Decision(each.payload, each.start_sample) for each in found]
 
 
 def classical(trial: Trial) -> list[Decision]:
@@ -171,7 +172,9 @@ def _classical_stream(trial: Trial) -> list[Decision]:
     plan = make_plan(trial.link, trial.sample_rate_hz)
     baseband = run_front_end(plan, trial.simulation.samples)
     scale, center = trial.sample_rate_hz / plan.rate_hz, plan.search.center_hz / trial.link.sym_rate
+    kind = HintAcquirer if InterleavedAcquirer.obstacle(plan) else InterleavedAcquirer
+    acquirer = kind(replace(plan, window_samples=len(baseband) + 1), refines=False)
     return [
         Decision(found.payload, scale * found.start_sample, freq=center + found.freq)
-        for found in HintAcquirer(plan, refines=False).find(Slice(baseband, 0, blind_hints(plan, baseband)), None)[0]
+        for found in acquirer.find(Slice(baseband, 0, blind_hints(plan, baseband)), None)[0]
     ]

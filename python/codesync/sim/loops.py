@@ -11,7 +11,7 @@ from ..link.transmitter import transmissions
 from ..receiver.acquirers.acquirer import Slice
 from ..receiver.scores.table import DEFAULT_SCORE
 from ..receiver.slices import Memory, SliceSearch
-from ..receiver.stream.deframer import Deframer
+from ..receiver.stream.deinterleaver import whole_stream_frames
 from ..receiver.stream.span import Demodulated
 from ..receiver.symbols import SymbolSearch
 from ..sync.levels import blind_levels
@@ -78,7 +78,7 @@ def stream_frames(link: Link, symbols: Samples) -> list[tuple[float, bytes]]:
     amplitude, esn0 = blind_levels(framer.waveform.constellation, symbols)
     positions = np.arange(len(symbols), dtype=np.float64)
     signal = Demodulated((symbols / amplitude)[None], esn0, positions, np.zeros(len(symbols)))
-    found = Deframer(framer, 1, refines=False).find(signal, [])
+    found = whole_stream_frames(framer, 1, signal)
     return sorted((each.start_sample - _MARGIN_SYMBOLS, each.payload) for each in found)
 
 

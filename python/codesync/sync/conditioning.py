@@ -13,6 +13,7 @@ _SKIRT_BINS = 2  # the window's main lobe
 _MOMENTS_PER_SPECTRUM = 8
 _LEAST_STEADINESS = 0.7  # noise has pi / 4, and a line that is there half of the time has 1 / 2
 _PASSING_SYMBOLS = 512
+_OWN_LINE_MARGIN = 1.5  # for the data in the same bin
 _GROUP_BINS = 64
 _LINE_OVER_MEDIAN = 14.0  # noise passes this in one bin of 16,000
 _USUAL_SCALES = (1e-2, 1e3)  # of a peak, within which no power overflows or meets a floor
@@ -30,15 +31,18 @@ def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: f
     return cleaned
 
 
-def without_tones(samples: Samples, samples_per_symbol: int, passing: bool = False) -> Samples:
+def without_tones(samples: Samples, samples_per_symbol: int, passing: bool = False, own_share: float = 0.0) -> Samples:
     """Notches each line that lasts through the stretch. A notch is about 0.5% of the symbol rate wide.
 
     With `passing`, also those that come, go or drift, such as idle reversals. Randomized data has no lines of its own.
+    A signal that has some says what share of its power each may hold, and such lines are spared.
     """
     from scipy import fft  # Single precision, unlike numpy's.
 
     size, tones = _blocks.steady_tones(samples, samples_per_symbol)
     tones = _unbroken(samples, size, tones) if len(tones) and not passing else tones
+    if own_share and len(tones):
+        tones = tones[_shares(samples, size)[tones] > _OWN_LINE_MARGIN * own_share]
     if passing:
         size, tones = _PASSING_SYMBOLS * samples_per_symbol, tones * (_PASSING_SYMBOLS * samples_per_symbol) // size
     elif not len(tones):
@@ -62,6 +66,15 @@ def _unbroken(samples: Samples, size: int, tones: np.ndarray) -> np.ndarray:
         fft.fft(blocks).take(np.rint(tones / _MOMENTS_PER_SPECTRUM).astype(np.intp), axis=1, mode="wrap")
     )
     return tones[magnitudes.mean(axis=0) ** 2 > _LEAST_STEADINESS * (magnitudes**2).mean(axis=0)]
+
+
+def _shares(samples: Samples, size: int) -> np.ndarray:
+    """Of all the power, for a line in each bin."""
+    from scipy import fft
+
+    window = np.hanning(size).astype(np.float32)
+    powers = (np.abs(fft.fft(samples[: len(samples) // size * size].reshape(-1, size) * window)) ** 2).mean(axis=0)
+    return powers / (window.sum() ** 2 * np.mean(np.abs(samples) ** 2))
 
 
 def _lines(spectra: Samples) -> np.ndarray:

@@ -14,8 +14,12 @@ using Bytes = Contiguous<uint8_t>;
 class InterleavedCode
 {
 public:
-    InterleavedCode(size_t length, size_t parity_bytes, size_t interleave, const Bytes& to_link)
-        : code_(length, parity_bytes), interleave_(interleave)
+    InterleavedCode(size_t length,
+                    size_t parity_bytes,
+                    size_t interleave,
+                    const Bytes& to_link,
+                    const std::array<unsigned, 3>& roots)
+        : code_(length, parity_bytes, Roots(roots[0], roots[1], roots[2])), interleave_(interleave)
     {
         require(interleave > 0 && interleave < size_t{1} << 32, "the depth is out of range");
         require(to_link.size() == 256, "the basis needs an image of each of 256 bytes");
@@ -91,11 +95,12 @@ void bind_reed_solomon(py::module_& module)
 {
     using namespace py::literals;
     py::class_<InterleavedCode>(module, "ReedSolomon", py::module_local())
-        .def(py::init<size_t, size_t, size_t, const Bytes&>(),
+        .def(py::init<size_t, size_t, size_t, const Bytes&, const std::array<unsigned, 3>&>(),
              "length"_a,
              "parity_bytes"_a,
              "interleave"_a,
-             "to_link"_a)
+             "to_link"_a,
+             "roots"_a)
         .def("encode", &InterleavedCode::encode, "block"_a)
         .def("decode", &InterleavedCode::decode, "block"_a, "reliability"_a, "attempts"_a);
 }

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ...arrays import Bits
 from ...codes.crc import CRCS
-from ...codes.reed_solomon import ReedSolomon
+from ...codes.rails import RAIL_PRECODERS
+from ...codes.reed_solomon import ReedSolomon, parse_reed_solomon
 from ...errors import CodesyncError
 from ...waveforms.table import Waveform, make_waveform
 from ..fields import LinkFields
@@ -35,9 +36,14 @@ class Framer(ABC):
     min_esn0: float
     threshold: float
     """In nats, for a word's evidence plus the log weight of its hypothesis."""
+    spread_symbols = 0.0
+    """By how much an interleaver delays the last of a frame's bits."""
+    line_share = 0.0
+    """The most of the signal's power that an interleaver's marker can put in one spectral line."""
 
     def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
-        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, link.differential)
+        differential = "none" if link.differential in RAIL_PRECODERS else link.differential
+        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, differential)
         self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
         self.outer, self.crc = outer, CRCS[link.crc]
         self.has_outer_check = outer is not None or self.crc.byte_count > 0
@@ -99,10 +105,10 @@ def outer_code_of(link: LinkFields, automatic: str) -> ReedSolomon | None:
     name = automatic if link.reed_solomon == "auto" else link.reed_solomon
     if name == "none":
         return None
-    data_bytes = int(name.partition(",")[2])
-    return ReedSolomon(
-        link.payload_bytes or data_bytes * link.rs_interleave,
-        parity_bytes=255 - data_bytes,
-        interleave=link.rs_interleave,
-        basis=link.rs_basis,
-    )
+    parity_bytes, roots = parse_reed_solomon(name)
+    marker = marker_bits(link.marker, "") if link.rs_covers_marker else np.zeros(0, np.uint8)
+    if len(marker) % 8:
+        raise CodesyncError(f"Reed-Solomon covers whole bytes, and the marker has {len(marker)} bits")
+    prefix = np.packbits(marker).tobytes()
+    message_bytes = link.payload_bytes or (255 - parity_bytes) * link.rs_interleave - len(prefix)
+    return ReedSolomon(message_bytes, parity_bytes, link.rs_interleave, link.rs_basis, roots, prefix)

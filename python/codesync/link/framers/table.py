@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...codes.convolutional import ConvolutionalCode
+from ...codes.rails import RAIL_PRECODERS, PerRail
 from ...codes.spec import code_from
+from ...codes.stream_code import StreamCode
+from ...codes.uncoded import NoCode
+from ...errors import CodesyncError
 from ..fields import LinkFields
 from .codeword import Codeword
 from .framer import Framer
@@ -20,5 +23,16 @@ FRAMERS: dict[str, Callable[[LinkFields, Any], Framer]] = {
 
 def make_framer(link: LinkFields) -> Framer:
     code = code_from(link.code)
-    never_ends = isinstance(code, ConvolutionalCode) and not link.bursts
-    return FRAMERS["packets" if link.any_length else "marked-stream" if never_ends else "codeword"](link, code)
+    is_differential = link.nrzm or link.differential in RAIL_PRECODERS
+    never_ends = not link.bursts and (isinstance(code, StreamCode) or (isinstance(code, NoCode) and is_differential))
+    name = "packets" if link.any_length else "marked-stream" if never_ends else "codeword"
+    streams_own = {
+        "a per-rail code": isinstance(code, PerRail),
+        f"differential {link.differential}": link.differential in RAIL_PRECODERS,
+        "a convolutional interleaver": str(link.bit_interleaver).startswith("convolutional"),
+        "rs_covers_marker": link.rs_covers_marker,
+        "trailer_bytes": link.trailer_bytes,
+    }
+    if name != "marked-stream" and (part := next(filter(streams_own.get, streams_own), None)):
+        raise CodesyncError(f"{part} needs a convolutional stream, with no bursts and frames of one length")
+    return FRAMERS[name](link, code)

@@ -28,6 +28,12 @@ class _Tail(NamedTuple):
     first_sample: int
 
 
+def tracks_of(plan: Plan, reader: _blocks.TrackReader, piece: Slice) -> list[_blocks.Track]:
+    """The likeliest first."""
+    count = 3 + int(_TRACKS_PER_SEGMENT * len(piece.samples) / (plan.segment_symbols * plan.samples_per_symbol))
+    return reader.tracks(piece.hints, max(int(piece.effort * count), 1))
+
+
 class HintAcquirer(Acquirer):
     needs_hints = True
 
@@ -42,7 +48,9 @@ class HintAcquirer(Acquirer):
 
     @staticmethod
     def obstacle(plan: Plan) -> str | None:
-        return None if isinstance(plan.framer, MarkedStream) else "needs a convolutional stream"
+        if not isinstance(plan.framer, MarkedStream):
+            return "needs a convolutional stream"
+        return "cannot undo a convolutional interleaver" if plan.framer.interleaver else None
 
     @staticmethod
     def window_samples(plan: Plan) -> int:
@@ -53,8 +61,7 @@ class HintAcquirer(Acquirer):
     def find(self, piece: Slice, memory: _Tail | None) -> tuple[list[Detection], _Tail | None]:
         plan, samples, preview = self.plan, piece.samples, piece.preview
         taken_samples, detections, stretches = [piece.last_start_sample], [], list[DecodedStretch]()
-        track_count = 3 + int(_TRACKS_PER_SEGMENT * len(samples) / (plan.segment_symbols * plan.samples_per_symbol))
-        for track in self._reader.tracks(piece.hints, max(int(piece.effort * track_count), 1)):
+        for track in tracks_of(plan, self._reader, piece):
             first, last = self._reader.reach(track, len(samples))
             if has_room(first, last, taken_samples, self._frame_samples):
                 reading = preview or self._reader.read(samples, track, first, last)

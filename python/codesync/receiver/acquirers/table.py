@@ -6,11 +6,13 @@ from .acquirer import Acquirer
 from .carrier_paths import CarrierPathAcquirer
 from .edges import EdgeAcquirer
 from .hints import HintAcquirer
+from .interleaved import InterleavedAcquirer
 from .markers import MarkerAcquirer
 from .power import PowerAcquirer
 
 ACQUIRERS: dict[str, type[Acquirer]] = {
     "hints": HintAcquirer,
+    "interleaved": InterleavedAcquirer,
     "carrier-paths": CarrierPathAcquirer,
     "power": PowerAcquirer,
     "edges": EdgeAcquirer,

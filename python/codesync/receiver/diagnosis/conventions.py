@@ -9,11 +9,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Bits, Indices, Samples, SoftBits
+from ...codes.convolutional import ConvolutionalCode
 from ...codes.spec import K7_CONVENTIONS
 from ...errors import CodesyncError
 from ...link.description import Link, marked_stream_of
 from ...sync.levels import blind_levels
 from ..engine.verify import check_block
+from ..stream.group_sync import group_runs
 from ..stream.markers import MarkerSearch
 from ..stream.node_sync import NodeSyncSearch
 from ..stream.span import Demodulated, Span
@@ -28,6 +30,12 @@ _RANDOMIZERS = ("ccsds", "none", "ccsds-long")
 
 def convention_findings(link: Link, symbols: Samples) -> Iterator[Finding]:
     """A finding with no change ends the reading: what follows it cannot be seen."""
+    if (framer := marked_stream_of(link)).interleaver:
+        yield _interleaver_finding(link, symbols)
+        return
+    if not isinstance(framer.code, ConvolutionalCode):
+        yield Finding("that is strong enough, yet no frame passes; check --code and the rest of the link")
+        return
     for code in dict.fromkeys([link.code, *K7_CONVENTIONS, *_PUNCTURED]):
         if (inputs := _encoder_inputs(replace(link, code=code), symbols)) is not None:
             break
@@ -61,6 +69,16 @@ def code_finding(given: str, fitting: str) -> Finding:
             differences.append(f"{'no' if names[1].endswith('uninverted') else 'one'} output inverted")
         text = f"this code fits with {' and '.join(differences)}, as {fitting}"
     return Finding(text, {"code": fitting})
+
+
+def _interleaver_finding(link: Link, symbols: Samples) -> Finding:
+    framer = marked_stream_of(link)
+    assert framer.interleaver
+    waveform, esn0 = framer.waveform.at_symbol_rate(), blind_levels(framer.waveform.constellation, symbols)[1]
+    if not any(group_runs(waveform, framer.interleaver.marker, framer.interleaver.group_bits, symbols, esn0)):
+        return Finding("the interleaver's marker does not appear; try --set bit_interleaver=none")
+    spread_s = framer.spread_symbols / link.sym_rate
+    return Finding(f"the interleaver's marker fits, but it spreads a frame over {spread_s:.3g} s; record for that long")
 
 
 def _encoder_inputs(link: Link, symbols: Samples) -> SoftBits | None:

@@ -59,6 +59,6 @@ def _stronger_code(outer: ReedSolomon) -> ReedSolomon | None:
     message_bytes = outer.message_bytes - 16 * outer.interleave
     return (
         ReedSolomon(message_bytes, 32, outer.interleave, outer.basis)
-        if outer.parity_bytes == 16 and message_bytes > 0
+        if outer.parity_bytes == 16 and message_bytes > 0 and not (outer.roots or outer.prefix)
         else None
     )

@@ -38,7 +38,7 @@ class Deframer:
     """If it `refines`, a frame that fails gets new estimates from the decoder's soft symbols, and more tries."""
 
     def __init__(
-        self, framer: MarkedStream, samples_per_symbol: int, refines: bool = True, keeps_unverified: bool = False
+        self, framer: MarkedStream, samples_per_symbol: float, refines: bool = True, keeps_unverified: bool = False
     ) -> None:
         self._framer, self._samples_per_symbol, self._refines = framer, samples_per_symbol, refines
         self._frame_samples = framer.frame_symbols * samples_per_symbol
@@ -175,7 +175,7 @@ class Deframer:
     ) -> Detection:
         """Against the symbols that the frame's bits make."""
         framer, waveform, signal = self._framer, self._framer.waveform, span.signal
-        bits = framer.inputs_like(word.frame_bits, inputs[candidate.start_bit :][: framer.frame_bits])
+        bits = framer.inputs_like(word.frame_bits, inputs[candidate.start_bit :][: len(word.frame_bits)])
         part, sent_bits = span.sent_bits(candidate.start_bit, bits)
         sent = waveform.map_like(sent_bits, received := waveform.combine(signal.rails[:, part]))
         amplitude, esn0 = map(

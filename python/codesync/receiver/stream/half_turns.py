@@ -44,7 +44,9 @@ def upright_span(span: Span, markers: MarkerSearch, candidate: Candidate, frame_
     (marker, block), width, scores = np.split(frame_bits, [len(framer.marker)]), framer.waveform.bits_per_symbol, []
     soft_bits = span.channel().soft_bits(None)[0]
     for flip in (0, 1):
-        inputs = np.concatenate([marker, block ^ flip, marker[: len(marker) * -sign]])
+        inputs = np.concatenate(
+            [marker, block ^ flip, marker[: len(marker) * -sign * (len(frame_bits) == framer.frame_bits)]]
+        )
         part, sent = span.sent_bits(candidate.start_bit, inputs)
         received = soft_bits[part.start * width :][: len(sent)]
         kept, turned = (np.append(0, agreement(each, sent).cumsum(dtype=np.float64)) for each in (received, -received))

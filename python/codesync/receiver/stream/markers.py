@@ -127,7 +127,7 @@ class MarkerVerifier(Verifier):
         So a frame read a few bytes off or inverted passes too, and so do constant bytes. Each is judged by likelihood.
         """
         (score, start_bit, complemented), outer = self._candidate, self.framer.outer
-        if outer is None:
+        if outer is None or outer.prefix:  # Parity that covers the marker fits nowhere else.
             return False
         period_bits = 8 * outer.interleave
         if score < _SURE_SCORE and np.array_equal(block[period_bits:], block[:-period_bits]):

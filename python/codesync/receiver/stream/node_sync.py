@@ -68,6 +68,8 @@ class NodeSyncSearch:
 
     def steady_runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
         """One run over all the symbols, if a few chunks spread over them are sure of the same node sync."""
+        if self._code.period_bits == self._code.period_steps:  # With no parity, only the markers can tell.
+            return [Run(each, 0, len(symbols)) for each in self._node_syncs]
         length = self._chunk_symbols
         if len(symbols) < _FIRST_LOOK_STRIDE * length:
             return []
@@ -81,6 +83,8 @@ class NodeSyncSearch:
 
     def runs(self, symbols: Samples, esn0: NDArray[np.float32]) -> list[Run]:
         """The runs in the symbols, those with the most evidence first."""
+        if self._code.period_bits == self._code.period_steps:
+            return []
         evidence = self._chunk_evidence(symbols, esn0)
         # Some rotations turn codewords into codewords. They tie here, and the marker decides.
         wins = evidence > np.maximum(evidence.max(axis=0) - _TIE_EVIDENCE, _MIN_CHUNK_EVIDENCE)

@@ -168,7 +168,7 @@ class Span:
         if self.node_sync.rails_exchanged:
             spare = periods * code.period_bits % 2
             bits = self.node_sync.paired(np.pad(bits, (spare, 0)))[spare:-1]
-        first = self.symbol_at(first_step + code.memory + 1) + 1
+        first = self.symbol_at(first_step + code.memory + code.period_steps) + 1
         stop = min((origin + len(bits)) // width, len(self.signal.esn0))
         return slice(first, stop), bits[first * width - origin : stop * width - origin]
 
