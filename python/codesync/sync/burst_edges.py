@@ -22,7 +22,7 @@ _STEP_DEVIATIONS = 3.5  # a burst that doubles the power makes about 5
 _POWER_VARIANCE = 0.5  # of a symbol's, over its mean squared, where several bursts add up
 _STEP_MISMATCH = 2.0
 _STEP_SLACK_SYMBOLS = 10
-_GAP_SHARE, _GAP_DEVIATIONS = 0.35, 3.5  # of a burst's excess is left in a gap, which is so far under its own level
+_GAP_SHARE, _GAP_DEVIATIONS = 0.35, 5.0  # of a burst's excess is left in a gap, which is so far under its own level
 _LEAST_GAP_SYMBOLS = 24  # our transmitter leaves 32 between bursts
 
 
