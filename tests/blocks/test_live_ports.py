@@ -90,6 +90,15 @@ def test_a_slow_input_is_released_as_it_comes_and_not_only_at_its_pauses(live):
         wait_until(is_released_with_no_pause)
 
 
+def test_a_frame_that_comes_early_has_its_time():
+    _, simulation = signal_of(BURST, 1)
+    stamp = pmt.make_tuple(pmt.from_uint64(1000), pmt.from_double(0.0))
+    with Station(BURST, HeldSource(np.pad(simulation.samples, (0, 1)), {"rx_time": stamp})) as station:
+        station.play(len(simulation.samples), 1)
+    [record] = station.records()
+    assert sum(record["rx_time"]) == pytest.approx(1000 + record["time_s"], abs=1e-6)
+
+
 def test_a_file_that_is_read_slowly_waits_for_its_slice():
     _, simulation = signal_of(BURST, 3)
     station = Station(BURST, HeldSource(simulation.samples))
@@ -148,9 +157,8 @@ def test_failed_frames_have_their_own_port_and_are_counted(unverified):
     assert (last["frame_count"], last["failed_count"]) == (len(frames) - len(failed), len(failed))
 
 
-@pytest.mark.parametrize("profile", ["burst", "ccsds"])
-def test_status_shows_lock_level_and_carrier(profile):
-    link = codesync.load_profile(profile)
+def test_status_shows_lock_level_and_carrier():
+    link = codesync.load_profile("ccsds")  # Its front end levels the samples, which must not hide their level.
     _, simulation = signal_of(link, 4, 20.0, freq_offset_hz=30.0)
     hum = 0.01 * np.exp(0.5j * np.arange(2 * RATE_HZ)).astype(np.complex64)
     with Station(link, HeldSource(np.concatenate([simulation.samples, hum])), ["out", "status"], live=True) as station:

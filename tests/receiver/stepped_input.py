@@ -9,8 +9,9 @@ from gnuradio.codesync.receiver.slices import blind_hints, frame_of
 
 
 class SteppedInput:
-    def __init__(self, link, rate_hz):
-        self.plan = make_plan(link, rate_hz)
+    def __init__(self, link, rate_hz, steps_per_burst=0):
+        """So many steps of input arrive while a slice's search tries one burst."""
+        self.plan, self._steps_per_burst, self.steps_during_slices = make_plan(link, rate_hz), steps_per_burst, 0
         self.frames, self.delays_s = [], []
         """The latter from each frame's last sample to the last one that had come when the frame was given."""
         self.look_samples = []
@@ -24,10 +25,8 @@ class SteppedInput:
 
     def feed(self, samples, step_s=0.01):
         step = round(step_s * self.plan.input_rate_hz)
-        for first in range(0, len(samples), step):
-            part = samples[first : first + step]
-            self._input_count += len(part)
-            self._baseband = np.concatenate([self._baseband, self._front_end.process(part), self._front_end.release()])
+        self._parts = (samples[first : first + step] for first in range(0, len(samples), step))
+        while self._step():
             while len(self._baseband) > self._slice_start + self.plan.window_samples:
                 self._search_slice()
             self._look()
@@ -43,10 +42,21 @@ class SteppedInput:
         self._search_slice()
         return self
 
+    def _step(self):
+        if (part := next(self._parts, None)) is not None:
+            self._input_count += len(part)
+            self._baseband = np.concatenate([self._baseband, self._front_end.process(part), self._front_end.release()])
+        return part is not None
+
+    def _meanwhile(self):
+        if steps := sum(self._step() for _ in range(self._steps_per_burst)):
+            self.steps_during_slices += steps
+            self._look()
+
     def _search_slice(self):
         samples = self._baseband[self._slice_start :][: self.plan.window_samples]
         hints = blind_hints(self.plan, samples) if self.plan.follows_hints else []
-        self._take(self._search.search(Slice(samples, self._slice_start, hints)))
+        self._take(self._search.search(Slice(samples, self._slice_start, hints, meanwhile=self._meanwhile)))
         self._slice_start += self.plan.window_samples - self.plan.overlap_samples
 
     def _look(self):

@@ -87,6 +87,28 @@ def test_looks_between_packets_are_far_shorter_than_the_longest_packet():
     assert np.median(live.look_samples) < live.plan.overlap_samples / 5
 
 
+@pytest.mark.parametrize("profile", ["burst", "packet"])
+def test_frames_that_end_while_a_slice_is_searched_do_not_wait_for_it(profile):
+    link, rng = codesync.load_profile(profile, payload_bytes=128, max_freq_error_hz=100), np.random.default_rng(3)
+    payloads = codesync.random_payloads(link, 40, rng)
+    samples = codesync.simulate(link, payloads, 7.0, RATE_HZ, rng).samples
+    live = SteppedInput(link, RATE_HZ, steps_per_burst=2).feed(samples).end()
+    assert live.payloads == payloads
+    assert live.steps_during_slices * 0.01 > 0.4
+    assert max(live.delays_s) < 0.15
+
+
+def test_bursts_that_overlap_come_early_and_once():
+    link, payloads, weak = signal_of("burst", {}, 8.0, 8)
+    strong = codesync.simulate(link, [each[::-1] for each in payloads], 60.0, RATE_HZ, np.random.default_rng(2)).samples
+    samples = weak.samples + 2.5 * np.pad(strong, (0, len(weak.samples)))[: len(weak.samples)]
+    from_file = [frame.payload for frame in codesync.receive(link, samples, RATE_HZ)]
+    live = SteppedInput(link, RATE_HZ).feed(samples).end()
+    assert len(from_file) >= 13
+    assert sorted(live.payloads) == sorted(from_file)
+    assert np.median(live.delays_s) < 0.15
+
+
 @pytest.mark.parametrize("real_input", [False, True])
 def test_releases_keep_the_count_and_nearly_the_values_of_the_front_ends_samples(real_input):
     rng, settings = np.random.default_rng(1), (48e3, 38.4e3, 9e3, 14e3, real_input, 0.4, 0.1)

@@ -63,7 +63,10 @@ class code_aided_receiver(SliceSink):
             for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
         ]
         previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
-        searched = Slice(piece.samples, piece.first_sample, hints, next(filter(None, previews), None), self._effort)
+        preview, self._looking_s = next(filter(None, previews), None), 0.0
+        searched = Slice(
+            piece.samples, piece.first_sample, hints, preview, self._effort, meanwhile=self._look_meanwhile
+        )
         self._search.keeps_unverified = self._reports.wants_failed_frames
         self._reports.publish_frames(self._search.search(searched), self._search.tunings, self._clock)
         self._publish_status(stop)
@@ -71,7 +74,7 @@ class code_aided_receiver(SliceSink):
             return self._begin_stream()
         if self.is_live:
             signal_s = (len(piece.samples) - self._plan.overlap_samples) / self._plan.rate_hz
-            self._keep_pace(time.monotonic() - began_at, signal_s)
+            self._keep_pace(time.monotonic() - began_at - self._looking_s, signal_s)
         self._look()  # A pause may have had to wait for this slice.
 
     @guarded
@@ -95,10 +98,16 @@ class code_aided_receiver(SliceSink):
         self._clock, self._look_budget = SampleClock(), LookBudget()
         self._last_first_sample = -1
 
-    def _look(self) -> None:
+    def _look_meanwhile(self) -> None:
+        began_at = time.monotonic()
+        self._look(heeds_pause=False)
+        self._looking_s += time.monotonic() - began_at
+
+    def _look(self, heeds_pause: bool = True) -> None:
         if not self._front_end:
             return
         stop, pause = self._front_end.progress()
+        pause *= heeds_pause
         time_s, began_cpu_s = stop / self._plan.rate_hz, time.thread_time()
         if self._search.wants_look(stop, pause, self._look_budget.has_time(time_s)):
             self._note_tags((tag.offset, pmt.symbol_to_string(tag.key), tag.value) for tag in self._front_end.tags())

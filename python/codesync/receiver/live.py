@@ -58,11 +58,14 @@ class LiveSearch:
         self.tunings = Tunings(self._plan.search)
         self._sliced, self._long, self._short = _Cursor(), _Cursor(), _Cursor()
         self._out, self._out_early = Ledger(self._plan), Ledger(self._plan)
-        self._last_pause, self._due = 0, 0.0
+        self._newest_slice_stop, self._last_pause, self._due = 0, 0, 0.0
 
     def search(self, piece: Slice) -> list[Detection]:
-        """The frames of the next slice that no look has given."""
+        """The frames of the next slice that no look has given. The slice's `meanwhile` may take short looks."""
         plan, stop = self._plan, piece.first_sample + len(piece.samples)
+        self._newest_slice_stop = stop
+        if self._short.stop < stop - plan.overlap_samples:  # Such a look would do this slice's work again.
+            piece = piece._replace(meanwhile=None)
         search = self._search_for(piece.first_sample, stop)
         if plan.follows_hints and self._searched_plan.search.max_error_hz != plan.search.max_error_hz:
             piece = piece._replace(hints=blind_hints(self._searched_plan, piece.samples), preview=None)
@@ -82,7 +85,8 @@ class LiveSearch:
 
     def is_behind(self, stop: int) -> bool:
         """Whether a whole slice is waiting, now that `stop` samples have come."""
-        return stop > max(self._sliced.stop + self._hop_samples, self._plan.window_samples) + self._segment_samples
+        next_slice_stop = max(self._newest_slice_stop + self._hop_samples, self._plan.window_samples)
+        return stop > next_slice_stop + self._segment_samples
 
     def wants_look(self, stop: int, pause: int, has_time: bool = True) -> bool:
         """The input last paused, or a transmission ended, at `pause`. That gets a look even with no time to spare."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ... import _blocks
@@ -35,6 +35,8 @@ class Slice(NamedTuple):
     """Of the last frame that is out already."""
     goes_on: bool = False
     """Whether these samples will soon be searched again with more, so that a burst which reaches their end can wait."""
+    meanwhile: Callable[[], None] | None = None
+    """To be called between bursts, so that a live input need not wait for the whole slice. It changes no result."""
 
 
 class Acquirer(ABC):

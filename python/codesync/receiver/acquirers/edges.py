@@ -112,6 +112,8 @@ class EdgeScan:
         self._taken = [self._subtract(each) for each in self._replicas]
         step = None
         while seed := self._map.strongest():
+            if self._piece.meanwhile:
+                self._piece.meanwhile()
             patch = self._map.extent(seed, seed.level, GAP_BLOCKS)
             # A patch reaches back across a head that is shorter than a gap, so giving that up may change nothing.
             before, step = step, (seed, patch, len(self._taken))

@@ -69,7 +69,7 @@ class _SliceScan:
     def __init__(self, acquirer: PowerAcquirer, piece: Slice, last_freq: float | None, credit: Credit) -> None:
         self._acquirer, self._starts, self._baseband = acquirer, acquirer.starts, acquirer.baseband(piece.samples)
         self._count, self._nominal = acquirer.model.symbol_count, acquirer.plan.samples_per_symbol
-        self._effort, self._opens_input = piece.effort, piece.first_sample == 0
+        self._effort, self._opens_input, self._meanwhile = piece.effort, piece.first_sample == 0, piece.meanwhile
         self._first_free = int(max(piece.last_start_sample / self._nominal + self._count - 1, 0))
         self.found: list[_Burst] = []
         self.failed: list[Outcome] = []
@@ -143,6 +143,8 @@ class _SliceScan:
 
     def _acquire(self, first: int, weights: Floats, effort: float, at_boundary: bool = True) -> _Burst | None:
         acquirer, nominal, likeliest = self._acquirer, self._nominal, max(first + int(weights.argmax()), 0)
+        if self._meanwhile:
+            self._meanwhile()
         if any(abs(likeliest - other) <= _SPILL_SYMBOLS for other in self._failed_starts):
             return None
         has_edges = self._starts.is_bare(self._received, self._noise, likeliest)
