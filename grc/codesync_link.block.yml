@@ -15,9 +15,10 @@ parameters:
   label: Modulation
   dtype: enum
   options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam, gr-qpsk, gr-dqpsk, gr-variable, gr-8psk,
-    gr-16qam]
+    gr-16qam, pm-nrz, pm-biphase, pm-subcarrier]
   option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM,
-    GNU Radio's QPSK, GNU Radio's DQPSK, GNU Radio's Variable, GNU Radio's 8PSK, GNU Radio's 16QAM]
+    GNU Radio's QPSK, GNU Radio's DQPSK, GNU Radio's Variable, GNU Radio's 8PSK, GNU Radio's 16QAM, PCM/PM/NRZ,
+    PCM/PM/bi-phase, PCM/PSK/PM]
   hide: ${ 'none' if modulation else 'part' }
 - id: differential
   label: Differential Coding
@@ -32,6 +33,15 @@ parameters:
   option_labels: [As in the profile, Root-raised cosine, Rectangular]
   hide: ${ 'none' if pulse else 'part' }
 - {id: rolloff, label: Roll-off, dtype: raw, hide: "${ 'part' if rolloff is None else 'none' }"}
+- {id: subcarrier_hz, label: Subcarrier (Hz), dtype: raw, hide: "${ 'part' if subcarrier_hz is None else 'none' }"}
+- id: subcarrier_shape
+  label: Subcarrier Shape
+  dtype: enum
+  options: ['', sine, square]
+  option_labels: [As in the profile, Sine, Square]
+  hide: ${ 'none' if subcarrier_shape else 'part' }
+- {id: modulation_index_rad, label: Modulation Index (rad), dtype: raw,
+   hide: "${ 'part' if modulation_index_rad is None else 'none' }"}
 - {id: code, label: Code, dtype: string, hide: "${ 'none' if code else 'part' }"}
 - {id: freq_offset_hz, label: Frequency Offset (Hz), dtype: raw,
    hide: "${ 'part' if freq_offset_hz is None else 'none' }"}
@@ -125,8 +135,9 @@ parameters:
   label: Acquirer
   category: Expert
   dtype: enum
-  options: ['', auto, hints, interleaved, carrier-paths, power, edges, markers]
-  option_labels: [As in the profile, Automatic, Blind hints, Interleaved stream, Carrier paths, Power, Edges, Markers]
+  options: ['', auto, hints, interleaved, carrier-paths, power, edges, markers, residual-carrier]
+  option_labels: [As in the profile, Automatic, Blind hints, Interleaved stream, Carrier paths, Power, Edges, Markers,
+    Residual carrier]
   hide: ${ 'none' if acquirer else 'part' }
 
 # Building the link checks every field, and Companion shows its message.
@@ -139,7 +150,9 @@ value: |-
       bit_interleaver=bit_interleaver or None, pilot_spacing=pilot_spacing, max_drift_hz_per_s=max_drift_hz_per_s,
       max_clock_error_ppm=max_clock_error_ppm, false_frames_per_day=false_frames_per_day, pulse=pulse or None,
       acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None,
-      any_length=any_length or None, rs_covers_marker=rs_covers_marker or None, trailer_bytes=trailer_bytes) }
+      any_length=any_length or None, rs_covers_marker=rs_covers_marker or None, trailer_bytes=trailer_bytes,
+      subcarrier_hz=subcarrier_hz, subcarrier_shape=subcarrier_shape or None,
+      modulation_index_rad=modulation_index_rad) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -154,10 +167,11 @@ templates:
     <%
         import re
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
-            max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes""".split()
+            max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes subcarrier_hz
+            modulation_index_rad""".split()
         texts = "code marker randomizer bit_interleaver reed_solomon".split()
         choices = """modulation differential pulse bursts randomizer_covers crc nrzm rs_covers_marker rs_basis
-            acquirer any_length""".split()
+            acquirer any_length subcarrier_shape""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})
@@ -174,6 +188,7 @@ documentation: |-
 
   Code: such as conv:ccsds, turbo:ccsds:1784:1/2 or ldpc:ar4ja:1024:1/2. For gr-fec's encoders, such as cc:7:109,79:terminated or ldpc:PATH:message-last.
   Frequency Offset, Max Frequency Error: where the carrier is expected or sent, and how far from there it may lie.
+  Subcarrier, Modulation Index: for a residual carrier. Only the transmitter uses the index; the receiver measures it.
   Marker: ccsds, none, bytes in hex, bits:0110 or random:COUNT.
   Randomizer: pick one, or type additive:MASK:SEED:LENGTH or multiplicative:MASK:SEED:LENGTH with the numbers of GNU Radio's Additive Scrambler or Scrambler.
   Differential Coding: modulo is that of the Constellation Modulator. The other two go before a per-rail code, or none.

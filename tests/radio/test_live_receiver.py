@@ -11,12 +11,11 @@ import pytest
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.blocks import code_aided_receiver
 from gnuradio.codesync.blocks.frame_sink import FrameHandler
-from gnuradio.codesync.receiver.acquirers.acquirer import Slice
+from gnuradio.codesync.receiver.acquirers.acquirer import Slice, blind_hints
 from gnuradio.codesync.receiver.live import LiveSearch
 from gnuradio.codesync.receiver.pacing import LookBudget, Pacer
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import blind_hints
 from held_source import HeldSource
 from slice_frames import frames_in
 

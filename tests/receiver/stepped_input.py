@@ -2,10 +2,10 @@
 
 import numpy as np
 from gnuradio.codesync import _blocks
-from gnuradio.codesync.receiver.acquirers.acquirer import Slice
+from gnuradio.codesync.receiver.acquirers.acquirer import Slice, blind_hints
 from gnuradio.codesync.receiver.live import LiveSearch, kept_samples
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import blind_hints, frame_of
+from gnuradio.codesync.receiver.slices import frame_of
 
 
 class SteppedInput:

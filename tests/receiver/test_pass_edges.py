@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from gnuradio.codesync import load_profile, random_payloads, simulate
-from gnuradio.codesync.receiver.acquirers.acquirer import Slice
+from gnuradio.codesync.receiver.acquirers.acquirer import Slice, blind_hints
 from gnuradio.codesync.receiver.pipeline import run_front_end
 from gnuradio.codesync.receiver.planning import make_plan
-from gnuradio.codesync.receiver.slices import blind_hints
 from slice_frames import frames_in
 
 

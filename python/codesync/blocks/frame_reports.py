@@ -83,7 +83,8 @@ class FrameReports:
             self._last_frame, self._last_stop_sample = frame, stop_sample
 
     def _pdu_of(self, frame: Frame, number: int, clock: SampleClock) -> Any:
-        numbers: dict[str, Any] = vars(frame) | {"sample_rate": float(self._plan.input_rate_hz), "pdu_num": number}
+        numbers: dict[str, Any] = {key: value for key, value in vars(frame).items() if value is not None}
+        numbers |= {"sample_rate": float(self._plan.input_rate_hz), "pdu_num": number}
         pdu = _blocks.frame_pdu(numbers.pop("payload"), numbers)
         if (rx_time := clock.time_at(frame.time_s)) is not None:
             pdu = pmt.cons(add_metadata(pmt.car(pdu), {"rx_time": rx_time}), pmt.cdr(pdu))

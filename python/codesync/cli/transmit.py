@@ -33,14 +33,13 @@ SUMMARY = "write a link's signal to a file or a radio"
 MAX_SAMPLES = 2**26
 """The signal is made in memory."""
 
-_SAMPLES_PER_SYMBOL = 4
 _DEFAULT_COUNT = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
     parser.add_argument("output", metavar="OUTPUT", help="a recording, - for stdout, soapy:ARGS or uhd:ARGS")
-    add_recording_arguments(parser, rate_default=f"{_SAMPLES_PER_SYMBOL} samples a symbol, or what a radio takes")
+    add_recording_arguments(parser, rate_default="4 samples a symbol or as a subcarrier needs, or a radio's")
     content = parser.add_mutually_exclusive_group()
     content.add_argument("--payloads", metavar="FILE", help="one payload a line: hex, or decode's JSON")
     content.add_argument("--count", type=count, metavar="N", help=f"send N random payloads (default: {_DEFAULT_COUNT})")
@@ -71,11 +70,12 @@ def run(args: argparse.Namespace) -> None:
 
 def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
     from ..io.writer import recording_files
+    from ..link.search_range import usual_sample_rate_hz
 
     refuse_radio_flags(args, args.output)
     format_name = choose_format(args.output, args.format)
     _check_output(link, args)
-    rate_hz = args.sample_rate_hz or _SAMPLES_PER_SYMBOL * link.sym_rate
+    rate_hz = args.sample_rate_hz or usual_sample_rate_hz(link)
     payloads, [samples] = interruptibly(lambda: _signal(link, args, rate_hz, in_bursts=False))
     for path, data in interruptibly(lambda: recording_files(args.output, samples, rate_hz, format_name)).items():
         write_whole(path, data)

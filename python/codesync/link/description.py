@@ -37,7 +37,7 @@ class Link(LinkFields):
     @property
     def bandwidth_hz(self) -> float:
         """Of the main lobe of the spectrum, from edge to edge."""
-        return self._framer.waveform.pulse.bandwidth * self.sym_rate
+        return self._framer.waveform.bandwidth * self.sym_rate
 
     @cached_property
     def _framer(self) -> Framer:

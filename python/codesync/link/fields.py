@@ -12,6 +12,7 @@ from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name
 
 _CHOICES = {
     "pulse": tuple(PULSES),
+    "subcarrier_shape": ("sine", "square"),
     "differential": ("none", *DIFFERENTIALS, *RAIL_PRECODERS),
     "randomizer_covers": ("auto", "payload", "codeword", "frame"),
     "crc": tuple(CRCS),
@@ -20,6 +21,8 @@ _CHOICES = {
 _RANGES = {
     "sym_rate": (1.0, 1e9),
     "rolloff": (0.05, 1.0),
+    "modulation_index_rad": (0.1, 1.5),
+    "subcarrier_hz": (1.0, 1e9),
     "rs_interleave": (1, 8),
     "trailer_bytes": (0, 1024),
     "pilot_spacing": (0, 10000),
@@ -44,6 +47,9 @@ class LinkFields:
     sym_rate: float = 9600.0
     pulse: str = "rrc"
     rolloff: float = 0.35
+    modulation_index_rad: float | None = None
+    subcarrier_hz: float | None = None
+    subcarrier_shape: str = "sine"
     code: Any = "conv:ccsds"
     """A name, or a code object."""
     nrzm: bool = False

@@ -24,6 +24,12 @@ def is_symbol_spaced(link: Link, sample_rate_hz: float) -> bool:
     return math.isclose(sample_rate_hz, link.sym_rate, rel_tol=1e-9)
 
 
+def usual_sample_rate_hz(link: Link) -> float:
+    """For a signal that is made with no rate given."""
+    waveform = framer_of(link).waveform
+    return link.sym_rate * (4 * math.ceil(waveform.bandwidth / 3 + 0.4) if waveform.has_carrier else 4)
+
+
 def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) -> SearchRange:
     """The link's range, cut to what the input can hold. Audio with no stated offset is searched whole."""
     _check_rate(link, sample_rate_hz, real_input)
@@ -58,7 +64,8 @@ def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
         if real_input and framer_of(link).waveform.dimensions > 1:
             raise CodesyncError(f"real samples cannot hold {link.modulation} symbols; use I and Q")
         return
-    needed_hz = link.sym_rate * (2 if real_input else 1)
+    waveform = framer_of(link).waveform
+    needed_hz = link.sym_rate * (2 if real_input else 1) * (waveform.bandwidth - 1 if waveform.has_carrier else 1)
     if sample_rate_hz < needed_hz:
         raise CodesyncError(
             f"{sample_rate_hz:g} samples a second cannot hold {link.sym_rate:g} Bd, which needs at least "

@@ -53,7 +53,7 @@ class Transmission:
         times -= self._tail_symbols + self._first_symbol
         symbols = self._symbols[: max(0, int(times[-1]) + _PULSE_REACH_SYMBOLS)]
         if self._is_shaped:
-            samples = self._waveform.shape(symbols, times[:-1])
+            samples = self._waveform.shape(symbols, times[:-1], self._first_symbol)
         else:
             samples = np.append(symbols, np.complex64(0)).take(times[:-1].astype(np.intp), mode="clip")
         spent = min(max(0, int(times[-1]) - _PULSE_REACH_SYMBOLS), len(self._symbols))

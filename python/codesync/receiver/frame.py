@@ -22,6 +22,9 @@ class Frame:
     error_probability: float
     corrected_bytes: int
     verified: bool = True
+    carrier_cn0_db_hz: float | None = None
+    """With `modulation_index_rad`, only for a residual carrier. Other links' PDUs lack both keys."""
+    modulation_index_rad: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,3 +50,6 @@ class Detection:
     """Where it may differ from that of the link's longest frame."""
     may_overlap: bool = False
     """Whether it was sought with the frames around it subtracted, and so may lie under or over one of them."""
+    carrier_over_noise: float | None = None
+    """C/N0 over the symbol rate."""
+    modulation_index_rad: float | None = None

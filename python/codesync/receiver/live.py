@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ..arrays import Samples
-from .acquirers.acquirer import EDGE_SYMBOLS, Slice
+from .acquirers.acquirer import EDGE_SYMBOLS, Slice, blind_hints
 from .frame import Detection
 from .plan import Plan
 from .repeats import Ledger, stop_sample_of
-from .slices import Memory, SliceSearch, blind_hints
+from .slices import Memory, SliceSearch
 from .tuning import Tunings
 
 _BURST_LOOK_S, _STREAM_LOOK_S = 0.04, 0.1  # between looks; half of it is added to the median delay

@@ -9,13 +9,13 @@ from .. import _blocks
 from ..arrays import Samples
 from ..errors import CodesyncError
 from ..link.description import Link
-from .acquirers.acquirer import Slice
+from .acquirers.acquirer import Slice, blind_hints
 from .carrier.own_estimator import OwnEstimator
 from .frame import Detection, Frame
 from .plan import Plan
 from .planning import make_plan
 from .scores.table import DEFAULT_SCORE, ScoreChoice
-from .slices import Memory, SliceSearch, blind_hints, frame_of
+from .slices import Memory, SliceSearch, frame_of
 
 
 def receive(

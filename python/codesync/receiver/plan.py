@@ -15,6 +15,7 @@ from .engine.model import Choices
 _SLICE_MARGIN_SYMBOLS = 512
 _DC_WINDOW_SYMBOLS = 16384  # its notch is far narrower than any line of the signal
 _LEVEL_WINDOW_SYMBOLS = 2048
+_MOST_FRAME_SAMPLES = 7_000_000
 _MAX_DC_WINDOW_SAMPLES = 2**25  # half of the window waits in memory, at the input's rate
 
 
@@ -55,13 +56,19 @@ class Plan:
         )
 
     @property
+    def kept_band(self) -> float:
+        """What the front end passes, in symbol rates."""
+        return self.front_end_settings["bandwidth_hz"] / self.link.sym_rate
+
+    @property
     def front_end_settings(self) -> dict[str, Any]:
+        dc_window_s = min(_DC_WINDOW_SYMBOLS / self.link.sym_rate, _MAX_DC_WINDOW_SAMPLES / self.input_rate_hz)
         return {
             "input_rate_hz": self.input_rate_hz,
             "output_rate_hz": self.input_rate_hz if self.samples_per_symbol == 1 else self.rate_hz,
             "center_hz": self.search.center_hz,
             "bandwidth_hz": min(searched_bandwidth_hz(self.link, self.framer, self.search), self.input_rate_hz),
-            "dc_window_s": min(_DC_WINDOW_SYMBOLS / self.link.sym_rate, _MAX_DC_WINDOW_SAMPLES / self.input_rate_hz),
+            "dc_window_s": 0.0 if self.framer.waveform.has_carrier else dc_window_s,
             # A burst is found by its level, and a codeword is weighed as a whole.
             "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate if self.follows_hints else 0.0,
         }
@@ -96,4 +103,7 @@ class Plan:
 
 
 def searched_bandwidth_hz(link: Link, framer: Framer, search: SearchRange) -> float:
-    return 2 * search.max_error_hz + framer.waveform.pulse.passband * link.sym_rate
+    passband = framer.waveform.passband
+    if framer.waveform.has_carrier:  # Harmonics are kept while a frame of them fits in memory.
+        passband = min(passband, max(_MOST_FRAME_SAMPLES / framer.frame_symbols, framer.waveform.bandwidth + 2))
+    return 2 * search.max_error_hz + passband * link.sym_rate

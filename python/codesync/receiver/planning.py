@@ -7,6 +7,7 @@ from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.framers.codeword import Codeword
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
+from ..waveforms.residual_carrier import DATA_SAMPLES_PER_SYMBOL
 from .acquirers.table import acquirer_for
 from .carrier.own_estimator import OwnEstimator, checked_estimator
 from .engine.model import Choices
@@ -31,10 +32,10 @@ def make_plan(
     unverified: bool = False,
 ) -> Plan:
     search, framer = search_range(link, input_rate_hz, real_input), framer_of(link)
-    samples_per_symbol = _samples_per_symbol(link, search)
+    samples_per_symbol = _samples_per_symbol(link, search, input_rate_hz)
     if is_symbol_spaced(link, input_rate_hz):
         samples_per_symbol, framer = 1, framer.on(framer.waveform.at_symbol_rate())
-    if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL:
+    if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL and not framer.waveform.has_carrier:
         widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.sym_rate / 2
         raise CodesyncError(
             f"a search over +-{search.max_error_hz:g} Hz is past the limit of +-{widest_hz:.0f} Hz at "
@@ -60,8 +61,8 @@ def make_plan(
 def retuned(plan: Plan, link: Link) -> Plan:
     """For a link that differs in its frequency and range alone. The stages keep their rates, which limits the range."""
     search = search_range(link, plan.input_rate_hz, plan.real_input)
-    if 1 < plan.samples_per_symbol < _samples_per_symbol(link, search):
-        widest_hz = (plan.samples_per_symbol / _GUARD - plan.framer.waveform.pulse.passband) * link.sym_rate / 2
+    if 1 < plan.samples_per_symbol < _samples_per_symbol(link, search, plan.input_rate_hz):
+        widest_hz = (plan.samples_per_symbol / _GUARD - plan.framer.waveform.passband) * link.sym_rate / 2
         raise CodesyncError(
             f"a search over +-{search.max_error_hz:g} Hz is past the +-{math.floor(widest_hz)} Hz that this receiver "
             "was built for; start it with the widest range that it will need"
@@ -69,8 +70,11 @@ def retuned(plan: Plan, link: Link) -> Plan:
     return _within_limits(replace(plan, link=link, search=search))
 
 
-def _samples_per_symbol(link: Link, search: SearchRange) -> int:
-    return max(4, 2 * math.ceil(_GUARD * searched_bandwidth_hz(link, framer_of(link), search) / link.sym_rate / 2))
+def _samples_per_symbol(link: Link, search: SearchRange, input_rate_hz: float) -> int:
+    bandwidth_hz, step = searched_bandwidth_hz(link, framer_of(link), search), 2
+    if framer_of(link).waveform.has_carrier:
+        bandwidth_hz, step = min(bandwidth_hz, input_rate_hz), DATA_SAMPLES_PER_SYMBOL
+    return max(4, step * math.ceil(_GUARD * bandwidth_hz / link.sym_rate / step))
 
 
 def _within_limits(plan: Plan) -> Plan:

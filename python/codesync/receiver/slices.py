@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Samples
 from ..link.framers.codeword import Codeword
 from ..sync.conditioning import at_unit_level, with_circular_noise, without_impulses, without_tones
-from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from ..sync.occupied_bands import CENTER_ERROR, band_centers, isolated
-from .acquirers.acquirer import Acquirer, Slice
+from .acquirers.acquirer import Acquirer, Slice, blind_hints
 from .acquirers.table import acquirer_for
 from .frame import Detection, Frame
 from .plan import Plan
@@ -168,6 +166,8 @@ class SliceSearch:
         blanked = without_impulses(samples, plan.samples_per_symbol, plan.framer.carrying(1).frame_symbols)
         if blanked is not samples and plan.follows_hints:
             piece = piece._replace(hints=blind_hints(plan, blanked))
+        if acquirer.keeps_tones:
+            return find(True, samples=blanked)
         notched = without_tones(blanked, plan.samples_per_symbol, acquirer.meets_passing_tones, plan.framer.line_share)
         detections = find(True, samples=notched)
         if (
@@ -211,6 +211,7 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
     """In the units of the input."""
     time_s, tunings = detection.start_sample / plan.rate_hz, tunings or Tunings(plan.search)
     center_hz = tunings.mean_center_hz(time_s, stop_sample_of(plan, detection) / plan.rate_hz)
+    carrier = detection.carrier_over_noise
     return Frame(
         payload=detection.payload,
         sample_offset=max(0, round(time_s * plan.input_rate_hz)),
@@ -224,14 +225,6 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
         error_probability=detection.error_probability,
         corrected_bytes=detection.corrected_bytes,
         verified=detection.verified,
+        carrier_cn0_db_hz=None if carrier is None else 10 * math.log10(max(carrier, 1e-9) * plan.link.sym_rate),
+        modulation_index_rad=detection.modulation_index_rad,
     )
-
-
-def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
-    length, shortest = (
-        symbols * plan.samples_per_symbol for symbols in (plan.segment_symbols, SHORTEST_SEGMENT_SYMBOLS)
-    )
-    segments = {start: baseband[start : start + length] for start in range(0, len(baseband) - shortest + 1, length)}
-    tables = plan.blind_estimator.track(list(segments.values()))
-    centres = [start + len(segment) // 2 for start, segment in segments.items()]
-    return [hint for centre, table in zip(centres, tables, strict=True) for hint in hints_at(centre, table)]

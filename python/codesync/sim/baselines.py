@@ -17,14 +17,13 @@ from ..errors import CodesyncError
 from ..link.description import Link, codeword_of, framer_of, marked_stream_of
 from ..link.framers.codeword import Codeword
 from ..link.transmitter import transmissions
-from ..receiver.acquirers.acquirer import Slice
+from ..receiver.acquirers.acquirer import Slice, blind_hints
 from ..receiver.acquirers.hints import HintAcquirer
 from ..receiver.acquirers.interleaved import InterleavedAcquirer
 from ..receiver.engine.verify import check_block
 from ..receiver.pipeline import run_front_end
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
-from ..receiver.slices import blind_hints
 from ..receiver.stream.deinterleaver import whole_stream_frames
 from ..receiver.stream.span import Demodulated
 from ..receiver.symbols import SymbolDecoder

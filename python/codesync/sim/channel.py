@@ -13,6 +13,7 @@ from .. import _blocks
 from ..arrays import Floats, Samples
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
+from ..link.search_range import is_symbol_spaced
 from ..link.transmitter import PULSE_TAIL_SYMBOLS, longest_frame_symbols, transmissions
 from .impairments.impairment import Impairment, Transmission, shaped
 from .impairments.table import make_impairments, resolve, split_padding
@@ -82,6 +83,8 @@ def simulate(
             Transmission(symbols, draw(delay_symbols, len(symbols)), 10 ** (rng.uniform(0, level_spread_db) / 20))
         )
         delay_symbols = sent[-1].end_symbols + rng.uniform(*gap_symbols)
+    if framer.waveform.has_carrier:
+        sent = [replace(each, origin_symbols=rng.uniform()) for each in sent]
     for impairment in impairments:
         sent = impairment.change(sent, draw, rng)
 
@@ -93,8 +96,9 @@ def simulate(
     if channel is not None:
         samples = _through(channel, samples, sample_rate_hz, rng)
     esn0_db = ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
+    data_share = 1.0 if is_symbol_spaced(link, sample_rate_hz) else framer.waveform.data_share
     noise = rng.standard_normal(2 * len(samples), np.float32).view(np.complex64)
-    samples += noise * np.float32(math.sqrt(samples_per_symbol / 2) * 10 ** (-esn0_db / 20))
+    samples += noise * np.float32(math.sqrt(data_share * samples_per_symbol / 2) * 10 ** (-esn0_db / 20))
 
     per_frame = [each.offsets for each in sent]
     if not link.bursts:
@@ -165,7 +169,7 @@ def _add_transmission(samples: Samples, link: Link, sample_rate_hz: float, sent:
     times_symbols = elapsed_symbols / offsets.symbol_period + sent.lead_symbols
     signal, amplitude = np.zeros_like(part), np.float32(sent.amplitude)
     for path in sent.paths:
-        copy = shaped(link, sample_rate_hz, sent.symbols * amplitude, times_symbols - path.delay_symbols)
-        signal += np.complex64(path.gain) * (amplitude * sent.amplifier(copy / amplitude) if sent.amplifier else copy)
+        copy = shaped(link, sample_rate_hz, sent.symbols, times_symbols - path.delay_symbols, sent.origin_symbols)
+        signal += np.complex64(path.gain) * (amplitude * (sent.amplifier(copy) if sent.amplifier else copy))
     carrier = _blocks.phasors(offsets.carrier_rad(elapsed_symbols / link.sym_rate))
     part += (signal.conj() if offsets.inverted_spectrum else signal) * carrier

@@ -41,6 +41,12 @@ def spelled(name: str) -> str:
 
 def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
     """Raises if there is no such method, or if it cannot work on the link."""
+    if framer_of(link).waveform.has_carrier and name != CODE_AIDED:
+        if name not in (PERFECT, LOOPS):
+            raise CodesyncError(f"{name} cannot take a residual carrier off; use {PERFECT}, {LOOPS} or {CODE_AIDED}")
+        from .known_carrier import perfect_on_carrier  # It loads numba.
+
+        return Method(partial(perfect_on_carrier, by_loop=name == LOOPS))
     if name == PERFECT:
         return Method(perfect)
     if name == CODE_AIDED:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
+from ..link.search_range import usual_sample_rate_hz
 from ..link.transmitter import random_payloads
 from ..receiver.carrier.own_estimator import OwnEstimator
 from ..receiver.pipeline import receive
@@ -30,7 +31,6 @@ MAX_POINTS = 1000
 MAX_BATCH_SAMPLES = 2**26
 DEFAULT_FRAMES = 1000
 DEFAULT_FRAMES_WITH_ERRORS = 100_000
-_SAMPLES_PER_SYMBOL = 4
 _SAVING_SHARE = 0.02  # of the run's time may go on saving
 
 
@@ -93,7 +93,7 @@ def design(
         raise CodesyncError("no method is named; give some, such as perfect,code-aided")
     for name in names:
         find_method(name, link)
-    sample_rate_hz = float(_SAMPLES_PER_SYMBOL * link.sym_rate if sample_rate_hz is None else sample_rate_hz)
+    sample_rate_hz = float(usual_sample_rate_hz(link) if sample_rate_hz is None else sample_rate_hz)
     impairments = resolve(impairments or {})
     experiment = Experiment.of(link, names, _whole("seed", seed, 0), sample_rate_hz, impairments, **own_parts)
     make_plan(link, sample_rate_hz, **experiment.receiver_options)

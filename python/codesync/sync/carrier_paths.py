@@ -55,7 +55,7 @@ class CarrierPaths:
         self._rows = {block: self._rows[block] if block in self._rows else self._lines(block) for block in blocks}
         lines = np.stack(list(self._rows.values()))
         for _ in range(_MAX_PATHS):
-            path = _best_path(lines, self._step_bins)
+            path = best_path(lines, self._step_bins)
             if _best_run(lines[np.arange(len(path)), path] - _NOISE_LINE) < _MIN_SCORE:
                 return
             yield (path + self._lowest_bin) / _BINS_PER_CYCLE
@@ -75,7 +75,7 @@ class CarrierPaths:
         return np.minimum(lines, _LOUD_LINE + (lines - _LOUD_LINE).clip(0) / 8)
 
 
-def _best_path(lines: Lines, step_bins: int) -> Indices:
+def best_path(lines: Lines, step_bins: int) -> Indices:
     from scipy.ndimage import maximum_filter1d
 
     scores = lines.copy()

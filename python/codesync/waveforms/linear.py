@@ -43,6 +43,8 @@ class Linear:
     phase_ambiguity_rad = math.tau
     """The least turn of the whole signal that changes no bit."""
     shows_spectrum_sense = True
+    has_carrier = False
+    """Whether an unmodulated one is sent too."""
     has_memory = False
     """Whether a symbol's bits can be read only with the help of the symbol before."""
 
@@ -59,6 +61,20 @@ class Linear:
     @property
     def _rotations(self) -> range:
         return range(self.symmetry)
+
+    @property
+    def bandwidth(self) -> float:
+        """As `Pulse.bandwidth`, for the whole signal. So is `passband`."""
+        return self.pulse.bandwidth
+
+    @property
+    def passband(self) -> float:
+        return self.pulse.passband
+
+    @property
+    def data_share(self) -> float:
+        """Of the power sent."""
+        return 1.0
 
     # Sending
 
@@ -80,8 +96,8 @@ class Linear:
         """Those that the known bits fix, but for the phase's ambiguity, and 0 for the others."""
         return self.map(bits) * is_known.reshape(-1, self.bits_per_symbol).all(axis=1)
 
-    def shape(self, symbols: Samples, times_symbols: Floats) -> Samples:
-        """The baseband signal. Symbol k peaks at time k, and the mean power is 1."""
+    def shape(self, symbols: Samples, times_symbols: Floats, origin_symbols: float = 0.0) -> Samples:
+        """The baseband signal. Symbol k peaks at time k, and the mean power is 1. So many symbols were sent before."""
         return self.pulse.shape(symbols, times_symbols)
 
     # Rails

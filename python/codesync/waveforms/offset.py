@@ -20,7 +20,7 @@ class Offset(Linear):
     def _rotations(self) -> range:
         return range(0, self.symmetry, 2)
 
-    def shape(self, symbols: Samples, times_symbols: Floats) -> Samples:
+    def shape(self, symbols: Samples, times_symbols: Floats, origin_symbols: float = 0.0) -> Samples:
         samples = self.pulse.shape(symbols, times_symbols)
         samples.imag = self.pulse.shape(symbols, times_symbols - 0.5).imag
         return samples

@@ -11,6 +11,7 @@ from .modulo import modulo_differential
 from .offset import Offset
 from .pulse import Pulse, RootRaisedCosine
 from .rectangular import Rectangular
+from .residual_carrier import Keying, ResidualCarrier
 from .stock_maps import STOCK_MAPS
 
 Waveform = Linear
@@ -29,6 +30,9 @@ WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "16psk": partial(Linear, psk(16)),
     "16qam": partial(Linear, square_qam(4)),
     "64qam": partial(Linear, square_qam(8)),
+    "pm-nrz": partial(ResidualCarrier, 0.0),
+    "pm-biphase": partial(ResidualCarrier, 1.0),
+    "pm-subcarrier": partial(ResidualCarrier, None),
     **{name: partial(Linear, points) for name, points in STOCK_MAPS.items()},
 }
 DIFFERENTIALS: dict[str, Callable[[Constellation, Pulse], Waveform]] = {
@@ -47,10 +51,18 @@ def modulation_name(given: object) -> str:
 
 
 def make_waveform(
-    modulation: str | Constellation, pulse: str = "rrc", rolloff: float = 0.35, differential: str = "none"
+    modulation: str | Constellation,
+    pulse: str = "rrc",
+    rolloff: float = 0.35,
+    differential: str = "none",
+    keying: Keying = Keying(),  # noqa: B008
 ) -> Waveform:
     make = partial(Linear, modulation) if isinstance(modulation, Constellation) else WAVEFORMS[modulation]
     waveform = make(_shared_pulse(pulse, rolloff))
+    if isinstance(waveform, ResidualCarrier):
+        waveform = waveform.keyed(keying)
+    elif keying.index_rad is not None or keying.subcarrier_cycles is not None:
+        raise CodesyncError("modulation_index_rad and subcarrier_hz go with a residual carrier; use a pm- modulation")
     if differential == "none":
         return waveform
     if type(waveform) is not Linear:

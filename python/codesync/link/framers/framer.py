@@ -14,6 +14,7 @@ from ...codes.crc import CRCS
 from ...codes.rails import RAIL_PRECODERS
 from ...codes.reed_solomon import ReedSolomon, parse_reed_solomon
 from ...errors import CodesyncError
+from ...waveforms.residual_carrier import Keying
 from ...waveforms.table import Waveform, make_waveform
 from ..fields import LinkFields
 from .markers import marker_bits
@@ -43,7 +44,11 @@ class Framer(ABC):
 
     def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
         differential = "none" if link.differential in RAIL_PRECODERS else link.differential
-        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, differential)
+        cycles = None if link.subcarrier_hz is None else link.subcarrier_hz / link.sym_rate
+        keying = Keying(link.modulation_index_rad, cycles, link.subcarrier_shape == "square")
+        self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, differential, keying)
+        if self.waveform.has_carrier and link.bursts:
+            raise CodesyncError(f"{link.modulation} is received as a stream only; set bursts to false")
         self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
         self.outer, self.crc = outer, CRCS[link.crc]
         self.has_outer_check = outer is not None or self.crc.byte_count > 0

@@ -9,7 +9,7 @@ from ... import _blocks
 from ...arrays import Samples
 from ...channel.baseband import Baseband
 from ...link.framers.codeword import Codeword
-from ...sync.hints import Hint
+from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
 from ..engine.engine import Engine, detection_of
 from ..engine.model import FrameModel
 from ..engine.settle import Outcome
@@ -45,8 +45,10 @@ class Acquirer(ABC):
     needs_hints = False
     """Whether blind hints and a levelled signal must come with each slice."""
     meets_passing_tones = False
+    keeps_tones = False
+    """Whether a steady line may be the signal's own, so that none is notched."""
     finds_many = False
-    """Whether it finds frames that overlap in time by itself."""
+    """Whether it looks for other senders in the band by itself."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -93,3 +95,13 @@ class CodewordAcquirer(Acquirer):
 
     def baseband(self, samples: Samples) -> Baseband:
         return Baseband(self.model.waveform, samples, self.plan.samples_per_symbol)
+
+
+def blind_hints(plan: Plan, baseband: Samples) -> list[Hint]:
+    length, shortest = (
+        symbols * plan.samples_per_symbol for symbols in (plan.segment_symbols, SHORTEST_SEGMENT_SYMBOLS)
+    )
+    segments = {start: baseband[start : start + length] for start in range(0, len(baseband) - shortest + 1, length)}
+    tables = plan.blind_estimator.track(list(segments.values()))
+    centres = [start + len(segment) // 2 for start, segment in segments.items()]
+    return [hint for centre, table in zip(centres, tables, strict=True) for hint in hints_at(centre, table)]

@@ -7,7 +7,7 @@ GLANCE_EFFORT = 0.003  # a batch or two, which is all that most bursts need
 _FIRST, _MOST, _PER_FRAME = 1.0, 1.5, 1.0
 _PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
 _THOROUGH = 0.1
-_DOUBTFUL_PRICE = 6.0
+_DOUBTFUL_PRICE = 4.0
 _STRONG, _STRONG_EFFORT = 4.0, 0.1  # times the weakest decodable level; such a burst is among the first hypotheses
 
 
@@ -28,7 +28,7 @@ class Credit:
         return self.left >= _THOROUGH
 
     def effort(self, deserved: float, has_edges: bool) -> float:
-        return max(deserved * min(self.left / self._price(has_edges), 1.0), LEAST_EFFORT)
+        return max(deserved * min(self.left / self._price(has_edges) ** 0.5, 1.0), LEAST_EFFORT)
 
     def reward(self) -> None:
         self.left, self._doubtful_price = min(self.left + _PER_FRAME, _MOST), 1.0

@@ -9,8 +9,10 @@ from .hints import HintAcquirer
 from .interleaved import InterleavedAcquirer
 from .markers import MarkerAcquirer
 from .power import PowerAcquirer
+from .residual_carrier import ResidualCarrierAcquirer
 
 ACQUIRERS: dict[str, type[Acquirer]] = {
+    "residual-carrier": ResidualCarrierAcquirer,
     "hints": HintAcquirer,
     "interleaved": InterleavedAcquirer,
     "carrier-paths": CarrierPathAcquirer,
@@ -28,6 +30,8 @@ def acquirer_for(plan: Plan) -> type[Acquirer]:
         raise CodesyncError(f"acquirer is {name!r}; use one of auto {' '.join(ACQUIRERS)}")
     if plan.link.any_length and name != "edges":
         raise CodesyncError(f"the acquirer {name} needs frames of one length; set acquirer to auto")
+    if plan.framer.waveform.has_carrier and name != "residual-carrier":
+        raise CodesyncError(f"the acquirer {name} cannot take a residual carrier off; set acquirer to auto")
     if obstacle := ACQUIRERS[name].obstacle(plan):
         raise CodesyncError(f"the acquirer {name} {obstacle}; set acquirer to auto")
     return ACQUIRERS[name]

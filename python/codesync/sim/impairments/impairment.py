@@ -34,6 +34,8 @@ class Transmission:
     """Acts on each shaped sample alone. It keeps the mean power and phase."""
     paths: tuple[Path, ...] = (Path(0.0, 1.0),)
     """The direct one is first. Their gains apply before any inversion of the spectrum."""
+    origin_symbols: float = 0.0
+    """For how long a subcarrier has run before the first symbol."""
 
     @property
     def start_symbols(self) -> float:
@@ -76,8 +78,10 @@ class Impairment:
         return None
 
 
-def shaped(link: Link, sample_rate_hz: float, symbols: Samples, times_symbols: Floats) -> Samples:
+def shaped(
+    link: Link, sample_rate_hz: float, symbols: Samples, times_symbols: Floats, origin_symbols: float = 0.0
+) -> Samples:
     """At one sample a symbol, the samples are the symbols."""
     if is_symbol_spaced(link, sample_rate_hz):
         return np.pad(symbols, 1).take(np.rint(times_symbols).astype(np.intp) + 1, mode="clip")
-    return framer_of(link).waveform.shape(symbols, times_symbols)
+    return framer_of(link).waveform.shape(symbols, times_symbols, origin_symbols)
