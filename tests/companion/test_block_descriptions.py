@@ -87,18 +87,24 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
     bursts |= {"pulse": "rectangular", "differential": "modulo", "randomizer_covers": "frame"}
     bursts |= {"randomizer": "additive:0x21:1:8", "any_length": "no"}
-    assert {*stream, *bursts, "profile"} == set(LINK_PARAMETERS)
-    report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts)]))"
+    carrier = {"modulation": "pm-subcarrier", "subcarrier_hz": 4e4, "subcarrier_shape": "square"}
+    carrier |= {"modulation_index_rad": 0.9}
+    assert {*stream, *bursts, *carrier, "profile"} == set(LINK_PARAMETERS)
+    report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts, self.carrier)]))"
     blocks = {
         "stream": ("codesync_link", {"profile": str(profile), **{key: str(value) for key, value in stream.items()}}),
         "spacing": ("variable", {"value": "20"}),
         "bursts": ("codesync_link", {**bursts, "pilot_spacing": "spacing"}),
+        "carrier": ("codesync_link", {key: str(value) for key, value in carrier.items()}),
         "source": ("codesync_transmitter", {"link": "stream", "samp_rate": "48e3", "payloads": "random", "count": "1"}),
         "sink": ("blocks_null_sink", {}),
         "report": ("snippet", {"section": "main_after_stop", "code": report}),
     }
     compile_flowgraph(desktop, "overrides", blocks, [["source", "0", "sink", "0"]])
-    expected = [codesync.load_profile(profile, **stream), codesync.load_profile("ccsds", **bursts)]
+    expected = [
+        codesync.load_profile(profile, **stream),
+        *(codesync.load_profile("ccsds", **each) for each in (bursts, carrier)),
+    ]
     assert json.loads(desktop.run(desktop.python, "overrides.py")) == list(map(dataclasses.asdict, expected))
 
 

@@ -23,7 +23,7 @@ def foreign_signal(link, payloads, index_rad, esn0_db, rng, freq_hz=101.0, drift
     levels = np.concatenate(
         [rng.choice([-1, 1], 500), 2.0 * channel_bits(link, payloads) - 1, rng.choice([-1, 1], 500)]
     )
-    times_s = np.arange(int(3 * rate_hz * (len(levels) - 2) / link.sym_rate)) / (3 * rate_hz)
+    times_s = np.arange(int(3 * rate_hz * (len(levels) - 9) / link.sym_rate)) / (3 * rate_hz)
     symbols = times_s * link.sym_rate * (1 + 60e-6) + 0.37
     wave, shares = np.ones(len(symbols)), (np.cos(index_rad) ** 2, np.sin(index_rad) ** 2)
     if link.modulation == "pm-biphase":
@@ -124,14 +124,12 @@ def test_a_transmission_in_pieces_is_the_whole_one(kind):
 def test_perfect_gets_all_the_data_power_that_the_band_holds(kind, in_band_db):
     """The levels are the integrals of each spectrum over the usual sample rate."""
     from gnuradio.codesync.link.search_range import usual_sample_rate_hz
-    from gnuradio.codesync.sim.known_carrier import _data_trial
+    from gnuradio.codesync.sim.known_carrier import data_trial
     from gnuradio.codesync.sim.trial import Trial
 
     link = load_profile("ccsds", **KINDS[kind])
     trial = Trial.draw(link, 12, 6.0, usual_sample_rate_hz(link), [7], phase_noise_rad=0.01)
-    assert _data_trial(trial, False).simulation.esn0_db == pytest.approx(
-        trial.simulation.esn0_db + in_band_db, abs=0.12
-    )
+    assert data_trial(trial, False).simulation.esn0_db == pytest.approx(trial.simulation.esn0_db + in_band_db, abs=0.12)
 
 
 def test_a_sweep_holds_us_beside_perfect_and_a_loop():

@@ -23,7 +23,8 @@ def receive_by_flowgraph(link: Link, samples: Samples, sample_rate_hz: float) ->
     records: list[dict[str, Any]] = []
     collect_records(blocks.vector_source_c(samples), receiver_chain(link, sample_rate_hz), records)
     records = [record | {"payload": bytes.fromhex(record["payload"])} for record in records]
-    return [Frame(**{field.name: record.get(field.name) for field in fields(Frame)}) for record in records]
+    names = {field.name for field in fields(Frame)}
+    return [Frame(**{name: record[name] for name in names & record.keys()}) for record in records]
 
 
 def collect_records(source: Any, decoder: receiver_chain, records: list[dict[str, Any]]) -> None:

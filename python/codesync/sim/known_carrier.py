@@ -26,7 +26,7 @@ _DAMPINGS = (0.707, 2.0)
 
 def perfect_on_carrier(trial: Trial, by_loop: bool = False) -> list[Decision]:
     """`by_loop` takes the carrier's phase from a second-order loop, at the setting that follows it best."""
-    data = _data_trial(trial, by_loop)
+    data = data_trial(trial, by_loop)
     scale, lag = trial.sample_rate_hz / data.sample_rate_hz, data.simulation.sample_offsets[0]
     return [
         Decision(
@@ -38,7 +38,7 @@ def perfect_on_carrier(trial: Trial, by_loop: bool = False) -> list[Decision]:
     ]
 
 
-def _data_trial(trial: Trial, by_loop: bool) -> Trial:
+def data_trial(trial: Trial, by_loop: bool) -> Trial:
     """The BPSK that is left, on no carrier. Echoes are not told."""
     link, simulation, waveform = trial.link, trial.simulation, framer_of(trial.link).waveform
     assert isinstance(waveform, ResidualCarrier)
@@ -47,7 +47,7 @@ def _data_trial(trial: Trial, by_loop: bool) -> Trial:
     if gains is not None and not by_loop:
         samples = samples * _blocks.phasors(-np.angle(gains).astype(np.float64))
     baseband = run_front_end(plan, samples)
-    knots = KNOT_SYMBOLS * np.arange(len(baseband) // (KNOT_SYMBOLS * nominal) + 3.0)
+    knots = KNOT_SYMBOLS * np.arange(len(baseband) // (KNOT_SYMBOLS * nominal) + 3, dtype=np.float64)
     elapsed = knots - sent.offsets.delay_symbols
     carrier_rad = (
         sent.offsets.carrier_rad(elapsed / link.sym_rate) - 2 * np.pi * plan.search.center_hz * knots / link.sym_rate
@@ -55,7 +55,7 @@ def _data_trial(trial: Trial, by_loop: bool) -> Trial:
     places = np.rint(knots * trial.sample_rate_hz / link.sym_rate).astype(np.intp)
     if by_loop:
         carriers = block_means(_blocks.derotate(baseband, carrier_rad, KNOT_SYMBOLS * nominal), nominal)
-        truth = np.ones(len(knots)) if gains is None else gains.take(places, mode="clip")
+        truth = np.ones(len(knots), np.complex64) if gains is None else gains.take(places, mode="clip")
         carrier_rad += _best_loop_rad(carriers / np.float32(waveform.shares(waveform.index_rad)[0] ** 0.5), truth)
     subcarrier_rad = waveform.subcarrier_rad(
         elapsed / sent.offsets.symbol_period + sent.lead_symbols, sent.origin_symbols

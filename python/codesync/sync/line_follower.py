@@ -38,7 +38,7 @@ def followed_lines(samples: Samples, nominal: int, max_freq: float, max_drift: f
     lines, reach = _spectrogram(values, rate, segment, max_freq)
     rows, middles = (
         np.arange(len(lines)),
-        KNOT_SYMBOLS * (np.arange(len(samples) // (KNOT_SYMBOLS * nominal) + 2) + 0.5),
+        KNOT_SYMBOLS * (np.arange(0.5, len(samples) // (KNOT_SYMBOLS * nominal) + 2, dtype=np.float64)),
     )
     for index in range(most):
         path = best_path(lines, _STEP_BINS)

@@ -25,6 +25,7 @@ DATA_SAMPLES_PER_SYMBOL = 16
 _SKIRT = 8.0  # symbol rates beyond the last harmonic; they hold 99% of a rectangular pulse
 _LAST_HARMONIC = 15  # a square wave has 2.5% of its power beyond it
 _OVERSAMPLING, _FILTER_SAMPLES = 4, 10
+_TIE_SYMBOLS = 1e-5  # so that rounding does not decide an edge that falls on a sample
 _CHUNK_SAMPLES = 2**16
 _PULSE = SharpRectangular(0.0)
 
@@ -109,9 +110,9 @@ class ResidualCarrier(Linear):
         for first in range(0, len(samples), _CHUNK_SAMPLES):
             count = min(_CHUNK_SAMPLES, len(samples) - first)
             places = np.arange(-_FILTER_SAMPLES * _OVERSAMPLING, (count + _FILTER_SAMPLES) * _OVERSAMPLING)
-            times = times_symbols[first] + places * (step / _OVERSAMPLING)
+            times = times_symbols[first] + _TIE_SYMBOLS + places * (step / _OVERSAMPLING)
             held = values.take(np.floor(times + 1.5).astype(np.intp), mode="clip")
-            wave = _blocks.phasors(self.subcarrier_rad(times, origin_symbols) + 1e-6).imag if self.cycles else 1.0
+            wave = _blocks.phasors(self.subcarrier_rad(times, origin_symbols)).imag if self.cycles else 1.0
             fine = np.abs(held) * _blocks.phasors(self.index_rad * held * (np.sign(wave) if self.is_square else wave))
             samples[first : first + count] = resample_poly(fine, 1, _OVERSAMPLING)[_FILTER_SAMPLES:-_FILTER_SAMPLES]
         return samples

@@ -87,7 +87,7 @@ class EdgeScan:
         self._replicas = [each.later(-piece.first_sample) for each in memory.replicas]
         self._replicas += [Replica.of(each.channel, each.word.frame_bits) for each in found]
         self._ruled_out_sample = memory.open_sample if piece.goes_on else -math.inf
-        self._done: set[tuple[int, int, int, float]] = set()
+        self._done: set[tuple[int, int, int, int, float]] = set()
         self.detections: list[Detection] = []
 
     @property
