@@ -15,10 +15,10 @@ parameters:
   label: Modulation
   dtype: enum
   options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam, gr-qpsk, gr-dqpsk, gr-variable, gr-8psk,
-    gr-16qam, pm-nrz, pm-biphase, pm-subcarrier]
+    gr-16qam, pm-nrz, pm-biphase, pm-subcarrier, gmsk]
   option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM,
     GNU Radio's QPSK, GNU Radio's DQPSK, GNU Radio's Variable, GNU Radio's 8PSK, GNU Radio's 16QAM, PCM/PM/NRZ,
-    PCM/PM/bi-phase, PCM/PSK/PM]
+    PCM/PM/bi-phase, PCM/PSK/PM, Precoded GMSK]
   hide: ${ 'none' if modulation else 'part' }
 - id: differential
   label: Differential Coding

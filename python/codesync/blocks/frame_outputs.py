@@ -41,7 +41,7 @@ class FrameOutputs:
         if inner_kiss:
             if not isinstance(link, Link):
                 raise CodesyncError("an inner KISS stream needs the link, to tell when a frame is missing; give one")
-            self._inner_kiss = InnerKiss(inner_kiss, framer_of(link).frame_symbols / link.sym_rate)
+            self._inner_kiss = InnerKiss(inner_kiss, framer_of(link).frame_symbols / link.point_rate)
         self._file_name: str | None = None
         self.servers: dict[str, TcpServer | ZeromqPublisher] = {}
         self._files: list[FrameFile] = []

@@ -29,7 +29,7 @@ class FrameReports:
     def __init__(self, block: Any, plan: Plan) -> None:
         self._block, self._plan = weakref.proxy(block), plan
         self._published_count = self._frame_count = self._failed_count = 0
-        frame_s = plan.framer.frame_symbols / plan.link.sym_rate
+        frame_s = plan.framer.frame_symbols / plan.link.point_rate
         self._lock_samples = max(_LOCK_S, _LOCK_FRAMES * frame_s) * plan.rate_hz
         for port in PORTS:
             block.message_port_register_out(pmt.intern(port))

@@ -48,7 +48,7 @@ class receiver_chain(SliceChain):
             real_input=plan.is_audio, kept_samples=kept_samples(plan), **plan.front_end_settings
         )
         blind_sync = (
-            [_blocks.make_blind_sync(link.sym_rate, plan.blind_estimator, plan.segment_symbols)]
+            [_blocks.make_blind_sync(link.point_rate, plan.blind_estimator, plan.segment_symbols)]
             if plan.follows_hints
             else []
         )

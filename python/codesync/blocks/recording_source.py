@@ -84,18 +84,18 @@ class recording_source(Guarded, gr.sync_block):
         if recording.is_real or not (recording.has_two_channels or is_raw_file):
             return
         with explained("read", self._path):
-            self._recording = as_audio_if_twins(recording, self.sample_rate_hz / link.sym_rate if link else 1.0)
+            self._recording = as_audio_if_twins(recording, self.sample_rate_hz / link.point_rate if link else 1.0)
         if self._recording.is_real and not recording.is_named_as_audio:
             warnings.warn(f"the two channels of {self._path!r} carry one signal; reading it as audio", stacklevel=3)
 
     def _symbol_rate(self, link: Link, given_hz: float | None) -> float:
-        if given_hz not in (None, link.sym_rate):
+        if given_hz not in (None, link.point_rate):
             warnings.warn(
-                f"{self._path!r} holds one sample a symbol; using the link's {link.sym_rate:.10g} a second, "
+                f"{self._path!r} holds one sample a symbol; using the link's {link.point_rate:.10g} a second, "
                 f"not {given_hz:.10g} (--sym-rate changes it)",
                 stacklevel=3,
             )
-        return float(link.sym_rate)
+        return float(link.point_rate)
 
     def _choose_rate(self, given_hz: float | None) -> float:
         stated_hz = self._recording.sample_rate_hz

@@ -27,7 +27,7 @@ class sigmf_recorder(Guarded, gr.sync_block):
         self._writer = SigmfWriter(path, source.sample_rate_hz, source.center_freq_hz, source.real_output)
         gr.sync_block.__init__(self, "sigmf_recorder", [np.float32 if source.real_output else np.complex64], None)
         self.meta_path = self._writer.meta_path
-        self._framer, self._samples_per_symbol = framer_of(link), source.sample_rate_hz / link.sym_rate
+        self._framer, self._samples_per_symbol = framer_of(link), source.sample_rate_hz / link.point_rate
         self._freq_hz: float | None = source.center_freq_hz
         self._is_live = is_live
         self._sample_count = 0

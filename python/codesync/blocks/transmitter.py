@@ -129,7 +129,7 @@ class transmitter(Guarded, gr.sync_block):
 
 def _check(link: Link, sample_rate_hz: float, random_seed: int | None, count: int, gap_symbols: int) -> None:
     search_range(link, sample_rate_hz)
-    if sample_rate_hz > _MAX_SAMPLES_PER_SYMBOL * link.sym_rate:
+    if sample_rate_hz > _MAX_SAMPLES_PER_SYMBOL * link.point_rate:
         raise CodesyncError(f"the limit is {_MAX_SAMPLES_PER_SYMBOL:,} samples a symbol; lower the sample rate")
     if count < 0 or (random_seed or 0) < 0:
         raise CodesyncError("the count or the seed is negative; give 0 or more")

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     from .flowgraph_receiver import receive_by_flowgraph
 
     link = load_profile(_PROFILE)
-    trial = Trial.draw(link, _BURST_COUNT, args.ebn0, _SAMPLES_PER_SYMBOL * link.sym_rate, [args.seed])
+    trial = Trial.draw(link, _BURST_COUNT, args.ebn0, _SAMPLES_PER_SYMBOL * link.point_rate, [args.seed])
     _print_setting(trial)
     decisions, tallies = {}, {}
     for name, label in ((CLASSICAL, "classical blind sync"), (CODE_AIDED, "gr-codesync"), (PERFECT, "perfect sync")):

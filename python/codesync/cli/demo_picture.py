@@ -24,7 +24,7 @@ def demo_figure(trial: Trial, burst: int, ours: Sequence[Decision]) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=(1.1, 1), hspace=0.04)
     top.suptitle(f"The search for one burst at Es/N0 {trial.simulation.esn0_db:.1f} dB", fontweight="bold")
     _draw_search(
-        top.subplots(1, 2, sharey=True), view_search(trial, burst), trial.truths[burst].freq * trial.link.sym_rate
+        top.subplots(1, 2, sharey=True), view_search(trial, burst), trial.truths[burst].freq * trial.link.point_rate
     )
     bottom.suptitle("Its symbols, coloured by what was sent", fontweight="bold")
     before, blind, aided = bottom.subplots(1, 3, sharey=True)

@@ -25,7 +25,7 @@ class Spectrogram:
     """When the columns run out, neighbours merge, and a column stands for twice the time."""
 
     def __init__(self, plan: Plan) -> None:
-        bins = _BINS_A_SYMBOL_RATE * plan.input_rate_hz / plan.link.sym_rate
+        bins = _BINS_A_SYMBOL_RATE * plan.input_rate_hz / plan.link.point_rate
         self._size = 2 ** int(np.clip(np.ceil(np.log2(bins)), 8, 13))
         self._plan = plan
         self._window = np.hanning(self._size).astype(np.float32)
@@ -126,7 +126,7 @@ class PassLog:
 
     def _specimen_of(self, record: Mapping[str, Any]) -> Specimen | None:
         link, rate_hz = self._plan.link, self._plan.input_rate_hz
-        start, per_symbol = record["time_s"] * rate_hz, rate_hz / link.sym_rate
+        start, per_symbol = record["time_s"] * rate_hz, rate_hz / link.point_rate
         frame_symbols = framer_of(link).carrying(len(record["payload"]) // 2).frame_symbols * (
             1 + 1e-6 * link.max_clock_error_ppm
         )

@@ -53,7 +53,7 @@ class PassPicture:
         self.figure.suptitle(title, weight="bold")
         points = np.array(report.points).reshape(-1, 5)
         counts, starts_s, carriers_hz, levels_db, evidence = points.T
-        frame_s = framer_of(plan.link).carrying(1).frame_symbols / plan.link.sym_rate
+        frame_s = framer_of(plan.link).carrying(1).frame_symbols / plan.link.point_rate
         times_s = starts_s + frame_s / 2
         self._draw_waterfall(carriers_hz)
         if len(points):
@@ -85,7 +85,7 @@ class PassPicture:
         link, search, axes = self._plan.link, self._plan.search, self._waterfall
         powers, freqs_hz, span_s = self._report.image
         if len(carriers_hz):
-            reach_hz = max(1.4 * link.sym_rate, 8 * (freqs_hz[1] - freqs_hz[0]))
+            reach_hz = max(1.4 * link.point_rate, 8 * (freqs_hz[1] - freqs_hz[0]))
             shown = (freqs_hz > carriers_hz.min() - reach_hz) & (freqs_hz < carriers_hz.max() + reach_hz)
             powers, freqs_hz = (powers[shown], freqs_hz[shown]) if shown.sum() > 1 else (powers, freqs_hz)
         for axis, size in enumerate(_IMAGE_SHAPE):

@@ -111,7 +111,7 @@ def _signal(
     frame_count = len(given) if given else args.count or _DEFAULT_COUNT
     longest = {"used_bytes": max(map(len, given))} if given else padding
     _check_size(
-        sent_symbol_count(sent_link(link, longest), frame_count, rate_hz, impairments) * rate_hz / link.sym_rate
+        sent_symbol_count(sent_link(link, longest), frame_count, rate_hz, impairments) * rate_hz / link.point_rate
     )
     if args.test_frames:
         payloads = numbered_payloads(link, frame_count, args.seed)

@@ -32,12 +32,12 @@ class Link(LinkFields):
     @property
     def frame_symbols(self) -> float:
         """With marker and pilots. It is a whole number, except in some punctured streams."""
-        return self._framer.frame_symbols
+        return self._framer.frame_symbols * self.symbols_per_point
 
     @property
     def bandwidth_hz(self) -> float:
         """Of the main lobe of the spectrum, from edge to edge."""
-        return self._framer.waveform.bandwidth * self.sym_rate
+        return self._framer.waveform.bandwidth * self.point_rate
 
     @cached_property
     def _framer(self) -> Framer:

@@ -73,6 +73,16 @@ class LinkFields:
     false_frames_per_day: float = 1.0
     acquirer: str = "auto"
 
+    @property
+    def symbols_per_point(self) -> int:
+        """`sym_rate` counts each bit of GMSK, and the waveform takes them in pairs. Otherwise a point is a symbol."""
+        return 2 if self.modulation == "gmsk" else 1
+
+    @property
+    def point_rate(self) -> float:
+        """The waveform's own symbols a second, in which the package counts."""
+        return self.sym_rate / self.symbols_per_point
+
     def __post_init__(self) -> None:
         for field, choices in _CHOICES.items():
             if getattr(self, field) not in choices:

@@ -21,7 +21,7 @@ class SearchRange:
 
 def is_symbol_spaced(link: Link, sample_rate_hz: float) -> bool:
     """Such input holds matched-filtered symbols."""
-    return math.isclose(sample_rate_hz, link.sym_rate, rel_tol=1e-9)
+    return math.isclose(sample_rate_hz, link.point_rate, rel_tol=1e-9)
 
 
 def usual_sample_rate_hz(link: Link) -> float:
@@ -36,16 +36,16 @@ def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) ->
     center_hz = link.freq_offset_hz or 0.0
     error_hz = link.max_freq_error_hz
     if error_hz is None:
-        error_hz = (_DEFAULT_BURST_FREQ_ERROR if link.bursts else _DEFAULT_FREQ_ERROR) * link.sym_rate
+        error_hz = (_DEFAULT_BURST_FREQ_ERROR if link.bursts else _DEFAULT_FREQ_ERROR) * link.point_rate
     drift = link.max_drift_hz_per_s
     if drift is None:
-        drift = _DEFAULT_DRIFT * link.sym_rate**2
+        drift = _DEFAULT_DRIFT * link.point_rate**2
     if is_symbol_spaced(link, sample_rate_hz):
-        alias_hz = link.sym_rate / framer_of(link).waveform.symmetry
+        alias_hz = link.point_rate / framer_of(link).waveform.symmetry
         return SearchRange(center_hz, min(error_hz, 0.45 * alias_hz), drift)
 
-    highest_hz = sample_rate_hz / 2 - _BAND_EDGE * link.sym_rate
-    lowest_hz = _BAND_EDGE * link.sym_rate if real_input else -highest_hz
+    highest_hz = sample_rate_hz / 2 - _BAND_EDGE * link.point_rate
+    lowest_hz = _BAND_EDGE * link.point_rate if real_input else -highest_hz
     if not real_input or center_hz:
         center_hz = abs(center_hz) if real_input else center_hz
         if center_hz - error_hz > highest_hz or center_hz + error_hz < lowest_hz:
@@ -65,7 +65,7 @@ def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
             raise CodesyncError(f"real samples cannot hold {link.modulation} symbols; use I and Q")
         return
     waveform = framer_of(link).waveform
-    needed_hz = link.sym_rate * (2 if real_input else 1) * (waveform.bandwidth - 1 if waveform.has_carrier else 1)
+    needed_hz = link.point_rate * (2 if real_input else 1) * (waveform.bandwidth - 1 if waveform.has_carrier else 1)
     if sample_rate_hz < needed_hz:
         raise CodesyncError(
             f"{sample_rate_hz:g} samples a second cannot hold {link.sym_rate:g} Bd, which needs at least "

@@ -20,7 +20,7 @@ class Transmission:
         self._spare_bits = np.zeros(0, np.uint8)
         self._last_symbol: complex | None = None
         self._is_shaped = not is_symbol_spaced(link, sample_rate_hz)
-        self._step_symbols = link.sym_rate / sample_rate_hz if self._is_shaped else 1.0
+        self._step_symbols = link.point_rate / sample_rate_hz if self._is_shaped else 1.0
         self._tail_symbols = PULSE_TAIL_SYMBOLS * self._is_shaped
         self._symbols = np.zeros(0, np.complex64)
         self._first_symbol = 0

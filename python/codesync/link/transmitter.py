@@ -62,7 +62,7 @@ def transmit(link: Link, payloads: Sequence[bytes], sample_rate_hz: float) -> Sa
     gap = np.zeros(int(longest_frame_symbols(link, payloads)) // 2 if link.bursts else 0, np.complex64)
     samples = np.concatenate([gap, *(part for sent in transmissions(link, payloads) for part in (sent, gap))])
     if not is_symbol_spaced(link, sample_rate_hz):
-        step_symbols = link.sym_rate / sample_rate_hz
+        step_symbols = link.point_rate / sample_rate_hz
         times = np.arange(-PULSE_TAIL_SYMBOLS, len(samples) + PULSE_TAIL_SYMBOLS, step_symbols, np.float64)
         samples = framer_of(link).waveform.shape(samples, times)
     step_rad = 2 * np.pi * (link.freq_offset_hz or 0.0) / sample_rate_hz

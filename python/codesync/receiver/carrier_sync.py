@@ -77,10 +77,12 @@ class CarrierEstimator:
             codeword_of(link).on(codeword_of(link).waveform.at_symbol_rate()) if rate == 1 else codeword_of(link)
         )
         self._frame_code = self._framer.frame_code
-        search = search_range(replace(link, freq_offset_hz=None) if link.freq_offset_hz else link, rate * link.sym_rate)
+        search = search_range(
+            replace(link, freq_offset_hz=None) if link.freq_offset_hz else link, rate * link.point_rate
+        )
         self._settings = Settings(
-            max_freq=min(search.max_error_hz / link.sym_rate, 0.5),
-            max_drift=search.max_drift_hz_per_s / link.sym_rate**2,
+            max_freq=min(search.max_error_hz / link.point_rate, 0.5),
+            max_drift=search.max_drift_hz_per_s / link.point_rate**2,
             max_clock_error=1e-6 * link.max_clock_error_ppm,
             **options,
         )
@@ -88,7 +90,7 @@ class CarrierEstimator:
         ranges = Observation(self._frame_code, np.zeros(1, np.complex64), rate).ranges(self._settings)
         self._model = FrameModel(self._frame_code, ranges)
         if self._method in ("em", "hard-em"):
-            self._model.check_drift(link.sym_rate)
+            self._model.check_drift(link.point_rate)
 
     def length_problem(self, length: int, is_burst: bool = False) -> str | None:
         is_long_enough = is_burst and length >= self._frame_code.symbol_count * self._samples_per_symbol
@@ -121,7 +123,7 @@ class CarrierEstimator:
         return self._in_hertz(found), is_inverted
 
     def _in_hertz(self, found: Estimate) -> CarrierEstimate:
-        sym_rate = self._link.sym_rate
+        sym_rate = self._link.point_rate
         return CarrierEstimate(
             symbols=found.symbols,
             phase_rad=found.phase_rad,

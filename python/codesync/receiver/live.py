@@ -45,7 +45,7 @@ class LiveSearch:
         self._plan = self._searched_plan = plan
         self._search = SliceSearch(plan)
         self.keeps_unverified = plan.keeps_unverified
-        nominal, frame_s = plan.samples_per_symbol, plan.framer.frame_symbols / plan.link.sym_rate
+        nominal, frame_s = plan.samples_per_symbol, plan.framer.frame_symbols / plan.link.point_rate
         self._is_stream = not plan.link.bursts
         look_s = max(_STREAM_LOOK_S, frame_s / _LOOKS_PER_STREAM_FRAME) if self._is_stream else _BURST_LOOK_S
         self._look_samples, self._end_samples = look_s * plan.rate_hz, _END_SYMBOLS * nominal

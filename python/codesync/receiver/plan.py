@@ -37,7 +37,7 @@ class Plan:
 
     @property
     def rate_hz(self) -> float:
-        return self.samples_per_symbol * self.link.sym_rate
+        return self.samples_per_symbol * self.link.point_rate
 
     @property
     def is_audio(self) -> bool:
@@ -46,7 +46,7 @@ class Plan:
 
     @cached_property
     def ranges(self) -> Ranges:
-        sym_rate, clock_error = self.link.sym_rate, 1e-6 * self.link.max_clock_error_ppm
+        sym_rate, clock_error = self.link.point_rate, 1e-6 * self.link.max_clock_error_ppm
         return Ranges(
             round(self.framer.frame_symbols),
             self.framer.min_esn0,
@@ -58,11 +58,11 @@ class Plan:
     @property
     def kept_band(self) -> float:
         """What the front end passes, in symbol rates."""
-        return self.front_end_settings["bandwidth_hz"] / self.link.sym_rate
+        return self.front_end_settings["bandwidth_hz"] / self.link.point_rate
 
     @property
     def front_end_settings(self) -> dict[str, Any]:
-        dc_window_s = min(_DC_WINDOW_SYMBOLS / self.link.sym_rate, _MAX_DC_WINDOW_SAMPLES / self.input_rate_hz)
+        dc_window_s = min(_DC_WINDOW_SYMBOLS / self.link.point_rate, _MAX_DC_WINDOW_SAMPLES / self.input_rate_hz)
         return {
             "input_rate_hz": self.input_rate_hz,
             "output_rate_hz": self.input_rate_hz if self.samples_per_symbol == 1 else self.rate_hz,
@@ -70,7 +70,7 @@ class Plan:
             "bandwidth_hz": min(searched_bandwidth_hz(self.link, self.framer, self.search), self.input_rate_hz),
             "dc_window_s": 0.0 if self.framer.waveform.has_carrier else dc_window_s,
             # A burst is found by its level, and a codeword is weighed as a whole.
-            "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.sym_rate if self.follows_hints else 0.0,
+            "level_window_s": _LEVEL_WINDOW_SYMBOLS / self.link.point_rate if self.follows_hints else 0.0,
         }
 
     @cached_property
@@ -106,4 +106,4 @@ def searched_bandwidth_hz(link: Link, framer: Framer, search: SearchRange) -> fl
     passband = framer.waveform.passband
     if framer.waveform.has_carrier:  # Harmonics are kept while a frame of them fits in memory.
         passband = min(passband, max(_MOST_FRAME_SAMPLES / framer.frame_symbols, framer.waveform.bandwidth + 2))
-    return 2 * search.max_error_hz + passband * link.sym_rate
+    return 2 * search.max_error_hz + passband * link.point_rate

@@ -36,7 +36,7 @@ def make_plan(
     if is_symbol_spaced(link, input_rate_hz):
         samples_per_symbol, framer = 1, framer.on(framer.waveform.at_symbol_rate())
     if samples_per_symbol > _MAX_SAMPLES_PER_SYMBOL and not framer.waveform.has_carrier:
-        widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.sym_rate / 2
+        widest_hz = (_MAX_SAMPLES_PER_SYMBOL / _GUARD - 2) * link.point_rate / 2
         raise CodesyncError(
             f"a search over +-{search.max_error_hz:g} Hz is past the limit of +-{widest_hz:.0f} Hz at "
             f"{link.sym_rate:g} Bd; narrow it with --freq-offset and --max-freq-error"
@@ -62,7 +62,7 @@ def retuned(plan: Plan, link: Link) -> Plan:
     """For a link that differs in its frequency and range alone. The stages keep their rates, which limits the range."""
     search = search_range(link, plan.input_rate_hz, plan.real_input)
     if 1 < plan.samples_per_symbol < _samples_per_symbol(link, search, plan.input_rate_hz):
-        widest_hz = (plan.samples_per_symbol / _GUARD - plan.framer.waveform.passband) * link.sym_rate / 2
+        widest_hz = (plan.samples_per_symbol / _GUARD - plan.framer.waveform.passband) * link.point_rate / 2
         raise CodesyncError(
             f"a search over +-{search.max_error_hz:g} Hz is past the +-{math.floor(widest_hz)} Hz that this receiver "
             "was built for; start it with the widest range that it will need"
@@ -74,7 +74,7 @@ def _samples_per_symbol(link: Link, search: SearchRange, input_rate_hz: float) -
     bandwidth_hz, step = searched_bandwidth_hz(link, framer_of(link), search), 2
     if framer_of(link).waveform.has_carrier:
         bandwidth_hz, step = min(bandwidth_hz, input_rate_hz), DATA_SAMPLES_PER_SYMBOL
-    return max(4, step * math.ceil(_GUARD * bandwidth_hz / link.sym_rate / step))
+    return max(4, step * math.ceil(_GUARD * bandwidth_hz / link.point_rate / step))
 
 
 def _within_limits(plan: Plan) -> Plan:
@@ -87,7 +87,7 @@ def _within_limits(plan: Plan) -> Plan:
     if plan.ranges.max_drift > _MAX_DRIFT:
         raise CodesyncError(
             f"a drift of {plan.search.max_drift_hz_per_s:g} Hz/s is past the limit of "
-            f"{_MAX_DRIFT * link.sym_rate**2:.3g} at {link.sym_rate:g} Bd; lower --max-drift"
+            f"{_MAX_DRIFT * link.point_rate**2:.3g} at {link.sym_rate:g} Bd; lower --max-drift"
         )
     if abs(plan.search.center_hz) > rate_hz / 2:
         raise CodesyncError(
@@ -99,11 +99,11 @@ def _within_limits(plan: Plan) -> Plan:
             "lower --max-freq-error"
         )
     # So near the symbol rate the clock's line has an alias inside the searched range, and blind timing takes that.
-    lowest_hz = link.sym_rate * (1 + 2e-6 * link.max_clock_error_ppm)
+    lowest_hz = link.point_rate * (1 + 2e-6 * link.max_clock_error_ppm)
     needs_clock_line = plan.follows_hints and waveform.symmetry > 2 and waveform.clock_ripple > 0
     if needs_clock_line and plan.samples_per_symbol > 1 and rate_hz < lowest_hz:
         raise CodesyncError(
             f"{rate_hz:.10g} samples a second are under the limit of {lowest_hz:.10g} for {link.name}; "
-            f"record faster, or for soft symbols give exactly --samp-rate {link.sym_rate:.10g}"
+            f"record faster, or for soft symbols give exactly --samp-rate {link.point_rate:.10g}"
         )
     return plan

@@ -118,7 +118,7 @@ class SliceSearch:
 
     def _narrow_search(self, center: float) -> "SliceSearch":
         if center not in self._narrow_searches:
-            plan, sym_rate = self._plan, self._plan.link.sym_rate
+            plan, sym_rate = self._plan, self._plan.link.point_rate
             sweep = plan.ranges.max_drift * plan.window_samples / plan.samples_per_symbol / 2
             search = replace(
                 plan.search,
@@ -216,8 +216,8 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
         payload=detection.payload,
         sample_offset=max(0, round(time_s * plan.input_rate_hz)),
         time_s=max(0.0, time_s),
-        esn0_db=10 * math.log10(max(detection.esn0, 1e-6)),
-        freq_offset_hz=center_hz + detection.freq * plan.link.sym_rate,
+        esn0_db=10 * math.log10(max(detection.esn0 / plan.link.symbols_per_point, 1e-6)),
+        freq_offset_hz=center_hz + detection.freq * plan.link.point_rate,
         phase_rad=math.remainder(detection.phase_rad + tunings.phase_rad(time_s), 2 * np.pi),
         inverted_spectrum=bool(detection.inverted_spectrum) and plan.framer.waveform.shows_spectrum_sense,
         evidence=detection.evidence,
@@ -225,6 +225,6 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
         error_probability=detection.error_probability,
         corrected_bytes=detection.corrected_bytes,
         verified=detection.verified,
-        carrier_cn0_db_hz=None if carrier is None else 10 * math.log10(max(carrier, 1e-9) * plan.link.sym_rate),
+        carrier_cn0_db_hz=None if carrier is None else 10 * math.log10(max(carrier, 1e-9) * plan.link.point_rate),
         modulation_index_rad=detection.modulation_index_rad,
     )

@@ -91,7 +91,7 @@ def perfect(trial: Trial) -> list[Decision]:
     if isinstance(framer_of(link), Codeword):
         return list(map(Decision.at, trial.truths, perfect_payloads(link, trial.simulation, trial.sample_rate_hz)))
     count = len(transmissions(link, trial.payloads)[0]) + 2 * _STREAM_MARGIN_SYMBOLS
-    offsets = trial.simulation.offsets[0].later(-_STREAM_MARGIN_SYMBOLS, link.sym_rate)
+    offsets = trial.simulation.offsets[0].later(-_STREAM_MARGIN_SYMBOLS, link.point_rate)
     stream = true_placement(link, offsets, count, trial.sample_rate_hz)
     channel = KnownChannel(link, trial.simulation, trial.sample_rate_hz)
     signal = Demodulated(*channel.read(stream, trial.simulation.transmissions[0]), stream.positions, stream.carrier_rad)
@@ -131,7 +131,7 @@ def blind_placements(trial: Trial) -> Iterator[Placement]:
     ranges, estimator, baseband = plan.ranges, plan.blind_estimator, run_front_end(plan, trial.simulation.samples)
     nominal = plan.samples_per_symbol
     for truth in trial.truths:
-        first = round(truth.start_sample * trial.link.sym_rate / trial.sample_rate_hz) * nominal
+        first = round(truth.start_sample * trial.link.point_rate / trial.sample_rate_hz) * nominal
         segment = baseband[first : first + ranges.symbol_count * nominal]
         hints = hints_at(first + len(segment) // 2, estimator.estimate(segment, 1))
         if not hints:
@@ -170,7 +170,7 @@ def _told_the_ambiguities(trial: Trial, blind: Placement, truth: Placement) -> P
 def _classical_stream(trial: Trial) -> list[Decision]:
     plan = make_plan(trial.link, trial.sample_rate_hz)
     baseband = run_front_end(plan, trial.simulation.samples)
-    scale, center = trial.sample_rate_hz / plan.rate_hz, plan.search.center_hz / trial.link.sym_rate
+    scale, center = trial.sample_rate_hz / plan.rate_hz, plan.search.center_hz / trial.link.point_rate
     kind = HintAcquirer if InterleavedAcquirer.obstacle(plan) else InterleavedAcquirer
     acquirer = kind(replace(plan, window_samples=len(baseband) + 1), refines=False)
     return [

@@ -67,7 +67,7 @@ def simulate(
     impairments, fixed = _impairments_and_fixed(link, sample_rate_hz, settings)
     if math.isnan(ebn0_db) or ebn0_db < -100:
         raise CodesyncError(f"Eb/N0 is {ebn0_db:g} dB; give a level above -100")
-    framer, samples_per_symbol = framer_of(link), sample_rate_hz / link.sym_rate
+    framer, samples_per_symbol = framer_of(link), sample_rate_hz / link.point_rate
     longest_symbols = longest_frame_symbols(link, payloads)
     gap_symbols = gap_symbols or (0.25 * longest_symbols, longest_symbols)
     first_delay_symbols = fixed.pop("delay_symbols", None)
@@ -102,9 +102,11 @@ def simulate(
 
     per_frame = [each.offsets for each in sent]
     if not link.bursts:
-        per_frame = [per_frame[0].later(index * framer.frame_symbols, link.sym_rate) for index in range(len(payloads))]
+        per_frame = [
+            per_frame[0].later(index * framer.frame_symbols, link.point_rate) for index in range(len(payloads))
+        ]
     starts = samples_per_symbol * np.array([offsets.delay_symbols for offsets in per_frame])
-    return Simulation(samples, esn0_db, starts, per_frame, gains, sent)
+    return Simulation(samples, esn0_db - 10 * math.log10(link.symbols_per_point), starts, per_frame, gains, sent)
 
 
 def clean_signal(link: Link, sample_rate_hz: float, sent: Sequence[Transmission], sample_count: int) -> Samples:
@@ -162,7 +164,7 @@ def _through(channel: OwnChannel, samples: Samples, sample_rate_hz: float, rng: 
 
 
 def _add_transmission(samples: Samples, link: Link, sample_rate_hz: float, sent: Transmission) -> None:
-    samples_per_symbol, offsets = sample_rate_hz / link.sym_rate, sent.offsets
+    samples_per_symbol, offsets = sample_rate_hz / link.point_rate, sent.offsets
     first = max(0, int((sent.start_symbols - PULSE_TAIL_SYMBOLS) * samples_per_symbol))
     part = samples[first : int((sent.end_symbols + PULSE_TAIL_SYMBOLS * offsets.symbol_period) * samples_per_symbol)]
     elapsed_symbols = np.arange(first, first + len(part)) / samples_per_symbol - offsets.delay_symbols
@@ -171,5 +173,5 @@ def _add_transmission(samples: Samples, link: Link, sample_rate_hz: float, sent:
     for path in sent.paths:
         copy = shaped(link, sample_rate_hz, sent.symbols, times_symbols - path.delay_symbols, sent.origin_symbols)
         signal += np.complex64(path.gain) * (amplitude * (sent.amplifier(copy) if sent.amplifier else copy))
-    carrier = _blocks.phasors(offsets.carrier_rad(elapsed_symbols / link.sym_rate))
+    carrier = _blocks.phasors(offsets.carrier_rad(elapsed_symbols / link.point_rate))
     part += (signal.conj() if offsets.inverted_spectrum else signal) * carrier

@@ -74,7 +74,7 @@ def carrier_estimates(name: str) -> tuple[str, ...]:
 def by_carrier(name: str, trial: Trial) -> list[Decision]:
     """Finds `carrier_estimates`. Told everything else, and any part of the phase that it calls ambiguous."""
     rng = _own_draws(trial)
-    can_be_late = name in _FIND_TIMING and trial.sample_rate_hz > trial.link.sym_rate
+    can_be_late = name in _FIND_TIMING and trial.sample_rate_hz > trial.link.point_rate
     return [_carrier_decision(name, trial, truth, rng.uniform(-0.5, 0.5) * can_be_late) for truth in trial.truths]
 
 
@@ -83,12 +83,15 @@ def _carrier_decision(name: str, trial: Trial, truth: Placement, late_symbols: f
     search = search_range(link, trial.sample_rate_hz)
     freq, max_freq = 0.0, 0.0
     if name in _FIND_FREQ:
-        freq, max_freq = truth.freq - search.center_hz / link.sym_rate, min(search.max_error_hz / link.sym_rate, 0.5)
+        freq, max_freq = (
+            truth.freq - search.center_hz / link.point_rate,
+            min(search.max_error_hz / link.point_rate, 0.5),
+        )
     rails = baseband_of(link, trial.simulation, trial.sample_rate_hz).read(truth, np.array([-late_symbols]))
     symbols: Samples = rails[0, 0] * _blocks.phasors(
         truth.phase_rad + 2 * np.pi * freq * centred_indices(truth.symbol_count)
     )
-    settings = Settings(max_freq=max_freq, esn0_db=min(max(trial.simulation.esn0_db, -60), 60), amplitude=1.0)
+    settings = Settings(max_freq=max_freq, esn0_db=min(max(10 * math.log10(trial.esn0), -60), 60), amplitude=1.0)
     found = carrier.estimate(Observation(frame_code, symbols), name, settings)
 
     error_rad = found.phase_rad + np.pi * (found.freq or 0.0) * (truth.symbol_count - 1) - truth.phase_rad

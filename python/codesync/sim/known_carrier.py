@@ -50,9 +50,10 @@ def data_trial(trial: Trial, by_loop: bool) -> Trial:
     knots = KNOT_SYMBOLS * np.arange(len(baseband) // (KNOT_SYMBOLS * nominal) + 3, dtype=np.float64)
     elapsed = knots - sent.offsets.delay_symbols
     carrier_rad = (
-        sent.offsets.carrier_rad(elapsed / link.sym_rate) - 2 * np.pi * plan.search.center_hz * knots / link.sym_rate
+        sent.offsets.carrier_rad(elapsed / link.point_rate)
+        - 2 * np.pi * plan.search.center_hz * knots / link.point_rate
     )
-    places = np.rint(knots * trial.sample_rate_hz / link.sym_rate).astype(np.intp)
+    places = np.rint(knots * trial.sample_rate_hz / link.point_rate).astype(np.intp)
     if by_loop:
         carriers = block_means(_blocks.derotate(baseband, carrier_rad, KNOT_SYMBOLS * nominal), nominal)
         truth = np.ones(len(knots), np.complex64) if gains is None else gains.take(places, mode="clip")
@@ -68,7 +69,7 @@ def data_trial(trial: Trial, by_loop: bool) -> Trial:
         Offsets(each.delay_symbols - lag_symbols, 0.0, 0.0, each.clock_error_ppm, 0.0, False)
         for each in simulation.offsets
     ]
-    rate_hz, starts = DATA_SAMPLES_PER_SYMBOL * link.sym_rate, np.array([each.delay_symbols for each in offsets])
+    rate_hz, starts = DATA_SAMPLES_PER_SYMBOL * link.point_rate, np.array([each.delay_symbols for each in offsets])
     fades = None
     if gains is not None and np.ptp(np.abs(gains)) > 1e-3:
         fades = np.abs(gains).take((np.arange(len(data)) * trial.sample_rate_hz / rate_hz).astype(np.intp), mode="clip")

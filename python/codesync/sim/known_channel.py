@@ -23,7 +23,7 @@ class KnownChannel:
 
     def __init__(self, link: Link, simulation: Simulation, sample_rate_hz: float) -> None:
         self._link, self._simulation, self._sample_rate_hz = link, simulation, sample_rate_hz
-        self.esn0 = 10 ** (simulation.esn0_db / 10)
+        self.esn0 = link.symbols_per_point * 10 ** (simulation.esn0_db / 10)
         self.has_echoes = any(len(each.paths) > 1 for each in simulation.transmissions)
         self.fades = simulation.gains is not None and not np.allclose(np.abs(simulation.gains), 1, atol=1e-3)
         self.baseband = self._turned_back(simulation.samples)
@@ -64,7 +64,7 @@ class KnownChannel:
         return baseband_of(self._link, replace(self._simulation, samples=samples), self._sample_rate_hz)
 
     def _sent_symbols(self, steady: Placement, sent: Transmission, margin: int) -> Samples:
-        start_sample = sent.start_symbols * self._sample_rate_hz / self._link.sym_rate
+        start_sample = sent.start_symbols * self._sample_rate_hz / self._link.point_rate
         first = round((steady.start_sample - start_sample) / steady.period_samples)
         indices = first + np.arange(-margin, steady.symbol_count + margin)
         return sent.symbols.take(indices, mode="clip") * ((indices >= 0) & (indices < len(sent.symbols)))
@@ -74,4 +74,4 @@ def baseband_of(link: Link, simulation: Simulation, sample_rate_hz: float) -> Ba
     waveform = framer_of(link).waveform
     if is_symbol_spaced(link, sample_rate_hz):
         return Baseband(waveform.at_symbol_rate(), simulation.samples, 1)
-    return Baseband(waveform, simulation.samples, sample_rate_hz / link.sym_rate)
+    return Baseband(waveform, simulation.samples, sample_rate_hz / link.point_rate)

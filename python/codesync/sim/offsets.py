@@ -48,7 +48,7 @@ def draw_offsets(
     symbol_spaced = is_symbol_spaced(link, sample_rate_hz)
     room_hz = (sample_rate_hz - link.bandwidth_hz) / 2 - abs(search.center_hz)
     reach_hz = search.max_error_hz if symbol_spaced else min(search.max_error_hz, max(room_hz, 0.0))
-    duration_s = max(symbol_count, 1) / link.sym_rate
+    duration_s = max(symbol_count, 1) / link.point_rate
     drift = rng.uniform(-1, 1) * min(search.max_drift_hz_per_s, 2 * reach_hz / duration_s)
     sweep_hz = drift * duration_s
     middle_hz = search.center_hz + rng.uniform(-1, 1) * (reach_hz - abs(sweep_hz) / 2)

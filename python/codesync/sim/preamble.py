@@ -92,8 +92,8 @@ class _Search:
     def windows(self) -> list[Placement]:
         """Each frame with room either side, tuned to the middle of the range, or blindly if the range is wide."""
         trial, count = self._trial, self._ranges.symbol_count
-        period = trial.sample_rate_hz / trial.link.sym_rate
-        freqs = [self._plan.search.center_hz / trial.link.sym_rate] * len(trial.truths)
+        period = trial.sample_rate_hz / trial.link.point_rate
+        freqs = [self._plan.search.center_hz / trial.link.point_rate] * len(trial.truths)
         if self._ranges.max_freq > NARROW_RANGE:
             freqs = [placement.freq for placement in blind_placements(trial)]
         middles = period * (np.rint(trial.simulation.sample_offsets / period) + (count - 1) / 2)

@@ -131,7 +131,8 @@ class SweepResult:
     def _row(self, point: Point, name: str) -> dict[str, Any]:
         tally, framer = point.tallies[name], framer_of(self.experiment.sent_link)
         esn0_db = point.ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
-        row: dict[str, Any] = {"ebn0_db": point.ebn0_db, "esn0_db": esn0_db, "sync": name, "frames": tally.frames}
+        shown_db = esn0_db - 10 * math.log10(self.experiment.link.symbols_per_point)
+        row: dict[str, Any] = {"ebn0_db": point.ebn0_db, "esn0_db": shown_db, "sync": name, "frames": tally.frames}
         for key, rate, count in (
             ("frame_errors", "frame_error_rate", tally.frame_errors),
             ("false_frames", "false_frame_rate", tally.false_frames),

@@ -47,4 +47,4 @@ def view_search(trial: Trial, burst: int) -> SearchView:
     def best(scores: Floats) -> Floats:
         return np.stack([scores[cell_freqs == freq].max(axis=0) for freq in freqs], axis=1)
 
-    return SearchView(starts, plan.search.center_hz + freqs * trial.link.sym_rate, best(blind), best(evidence))
+    return SearchView(starts, plan.search.center_hz + freqs * trial.link.point_rate, best(blind), best(evidence))

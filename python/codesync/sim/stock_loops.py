@@ -58,7 +58,7 @@ def run_loops(
 
     check_loops(link)
     waveform, search = framer_of(link).waveform, search_range(link, sample_rate_hz)
-    is_shaped, input_period = not is_symbol_spaced(link, sample_rate_hz), sample_rate_hz / link.sym_rate
+    is_shaped, input_period = not is_symbol_spaced(link, sample_rate_hz), sample_rate_hz / link.point_rate
     step = input_period / _SAMPLES_PER_SYMBOL if is_shaped else 1.0
     baseband = Baseband(waveform, samples, input_period if is_shaped else 1)
     if carrier_hz is None:
@@ -81,7 +81,7 @@ def run_loops(
     order = waveform.symmetry
     turn = np.exp(1j * math.remainder(np.angle(waveform.points[0]) - (order > 2) * np.pi / order, 2 * np.pi / order))
     # Left free, its frequency would stray far in the noise between bursts.
-    reach_rad = 2 * np.pi * max(1.5 * search.max_error_hz / link.sym_rate, _LEAST_FREQ_RANGE)
+    reach_rad = 2 * np.pi * max(1.5 * search.max_error_hz / link.point_rate, _LEAST_FREQ_RANGE)
     for timing_rad, carrier_rad in settings:
         costas = digital.costas_loop_cc(carrier_rad, order)
         costas.set_min_freq(-reach_rad)
@@ -94,7 +94,7 @@ def _coarse_carrier_hz(link: Link, baseband: Baseband, sample_rate_hz: float) ->
     """The tallest line of the stream's start raised to the Mth power. It spares a narrow loop the pull-in."""
     search, order = search_range(link, sample_rate_hz), baseband.waveform.symmetry
     positions = np.arange(0, min(len(baseband.samples), _TUNING_SYMBOLS * baseband.samples_per_symbol), 1.0)
-    if search.max_error_hz < link.sym_rate / 4:
+    if search.max_error_hz < link.point_rate / 4:
         part = baseband.sample_tuned(positions, search.center_hz / sample_rate_hz, 0.0)[0]
     else:  # The matched filter would cut into the signal.
         tuning = _blocks.phasors(-2 * np.pi * search.center_hz / sample_rate_hz * positions)

@@ -102,7 +102,7 @@ def design(
     batch_symbols = (
         sent_symbol_count(experiment.sent_link, experiment.batch_frames, sample_rate_hz, impairments) + gap_symbols
     )
-    if batch_symbols * sample_rate_hz / link.sym_rate > MAX_BATCH_SAMPLES:
+    if batch_symbols * sample_rate_hz / link.point_rate > MAX_BATCH_SAMPLES:
         raise CodesyncError(
             f"a batch would pass the limit of {MAX_BATCH_SAMPLES} samples; lower --samp-rate or any filler"
         )

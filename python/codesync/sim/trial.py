@@ -50,7 +50,7 @@ class Trial:
 
     @property
     def esn0(self) -> float:
-        return 10 ** (self.simulation.esn0_db / 10)
+        return self.link.symbols_per_point * 10 ** (self.simulation.esn0_db / 10)
 
     @cached_property
     def truths(self) -> list[Placement]:
@@ -113,11 +113,11 @@ def nearest_frame(trial: Trial, start_sample: float) -> int:
 
 
 def true_placement(link: Link, offsets: Offsets, symbol_count: int, sample_rate_hz: float) -> Placement:
-    middle = offsets.later((symbol_count - 1) / 2, link.sym_rate)
-    period_s = middle.symbol_period / link.sym_rate
+    middle = offsets.later((symbol_count - 1) / 2, link.point_rate)
+    period_s = middle.symbol_period / link.point_rate
     return Placement(
         symbol_count,
-        middle.delay_symbols * sample_rate_hz / link.sym_rate,
+        middle.delay_symbols * sample_rate_hz / link.point_rate,
         period_s * sample_rate_hz,
         middle.phase_rad,
         middle.freq_offset_hz * period_s,

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from ..errors import CodesyncError
 from .constellation import BPSK, QPSK, Constellation, psk, square_qam
 from .differential import Differential
+from .gmsk import Gmsk
 from .linear import Linear
 from .modulo import modulo_differential
 from .offset import Offset
@@ -26,6 +27,7 @@ WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "qpsk": partial(Linear, QPSK),
     "dqpsk": partial(Differential, QPSK, turns=psk(4)),
     "oqpsk": partial(Offset, QPSK),
+    "gmsk": Gmsk,
     "8psk": partial(Linear, psk(8)),
     "16psk": partial(Linear, psk(16)),
     "16qam": partial(Linear, square_qam(4)),

@@ -27,7 +27,7 @@ def evidence_threshold(link: LinkFields, frame_code: FrameCode, choice_bits: int
     each frame's length of input. Outer checks lower t by the log of the chance that a random word passes them.
     Refining a hypothesis over d parameters makes that tail about t^(d/2) times heavier, which raises t again.
     """
-    passes_per_day = _SECONDS_PER_DAY * link.sym_rate / frame_code.symbol_count
+    passes_per_day = _SECONDS_PER_DAY * link.point_rate / frame_code.symbol_count
     has_parity = choice_bits == frame_code.code.message_bits + len(frame_code.code.hidden_words)
     if has_parity:  # Otherwise the evidence holds the outer checks already.
         passes_per_day *= CRCS[link.crc].false_probability
@@ -45,7 +45,7 @@ def marker_threshold(link: LinkFields, marker_bits: int, bits_per_symbol: float,
 
     The bound is the same as for a block code, with one place for each decoded bit and polarity.
     """
-    passes_per_day = 2 * _SECONDS_PER_DAY * link.sym_rate * bits_per_symbol * CRCS[link.crc].false_probability
+    passes_per_day = 2 * _SECONDS_PER_DAY * link.point_rate * bits_per_symbol * CRCS[link.crc].false_probability
     attainable = marker_bits * math.log(2) - _MARKER_SHORTFALL
     if outer:
         passes_per_day *= _codeword_false_probability(outer) ** (outer.interleave - 1)

@@ -44,7 +44,7 @@ class Framer(ABC):
 
     def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
         differential = "none" if link.differential in RAIL_PRECODERS else link.differential
-        cycles = None if link.subcarrier_hz is None else link.subcarrier_hz / link.sym_rate
+        cycles = None if link.subcarrier_hz is None else link.subcarrier_hz / link.point_rate
         keying = Keying(link.modulation_index_rad, cycles, link.subcarrier_shape == "square")
         self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, differential, keying)
         if self.waveform.has_carrier and link.bursts:

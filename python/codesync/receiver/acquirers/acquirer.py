@@ -80,7 +80,7 @@ class CodewordAcquirer(Acquirer):
         super().__init__(plan)
         assert isinstance(plan.framer, Codeword)
         self.model = FrameModel(plan.framer.frame_code, plan.ranges, plan.choices)
-        self.model.check_drift(plan.link.sym_rate)
+        self.model.check_drift(plan.link.point_rate)
         self.engine = Engine(plan.framer, self.model)
         self.frame_samples = self.model.symbol_count * plan.samples_per_symbol
 

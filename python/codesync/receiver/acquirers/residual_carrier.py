@@ -35,7 +35,7 @@ class ResidualCarrierAcquirer(Acquirer):
         assert isinstance(plan.framer.waveform, ResidualCarrier)
         self._waveform, self._group = plan.framer.waveform, plan.samples_per_symbol // DATA_SAMPLES_PER_SYMBOL
         kind = MarkerAcquirer if isinstance(plan.framer, Codeword) else HintAcquirer
-        search = SearchRange(0.0, _LEFT_FREQ * plan.link.sym_rate, 0.0)
+        search = SearchRange(0.0, _LEFT_FREQ * plan.link.point_rate, 0.0)
         data_plan = replace(plan, real_input=False, search=search, samples_per_symbol=DATA_SAMPLES_PER_SYMBOL)
         self._data_acquirer = kind(replace(data_plan, follows_hints=kind.needs_hints))
 

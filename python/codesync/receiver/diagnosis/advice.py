@@ -38,7 +38,7 @@ def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[
     """Lines for the user, each as soon as it is known. `samples` is an excerpt of the input, from `start_s`."""
     samples = np.where(np.abs(samples) < 1e15, samples, 0)
     link, rate_hz = plan.link, plan.input_rate_hz
-    duration_s, frame_s = len(samples) / rate_hz, framer_of(link).frame_symbols / link.sym_rate
+    duration_s, frame_s = len(samples) / rate_hz, link.frame_symbols / link.sym_rate
     if len(samples) < 2:
         yield "the input holds no samples; check the file, or the program that makes them"
     elif (samples == samples[0]).all():
@@ -47,6 +47,8 @@ def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[
         yield f"the input lasts {duration_s:.3g} s, and one frame takes {frame_s:.3g} s; check --samp-rate"
     elif len(samples) < _MIN_SAMPLES:
         yield "the input is too short to tell why; check the profile, --samp-rate and --freq-offset"
+    elif plan.samples_per_symbol > 1 and (plan.framer.waveform.has_carrier or link.symbols_per_point > 1):
+        yield f"the cause is not known, as the advice does not cover {link.modulation}; check the rates and the tuning"
     else:
         samples = (samples - samples.mean()) / np.abs(samples).max()
         yield from _Diagnosis(plan, samples, start_s).lines()

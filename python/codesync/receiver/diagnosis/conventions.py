@@ -77,7 +77,7 @@ def _interleaver_finding(link: Link, symbols: Samples) -> Finding:
     waveform, esn0 = framer.waveform.at_symbol_rate(), blind_levels(framer.waveform.constellation, symbols)[1]
     if not any(group_runs(waveform, framer.interleaver.marker, framer.interleaver.group_bits, symbols, esn0)):
         return Finding("the interleaver's marker does not appear; try --set bit_interleaver=none")
-    spread_s = framer.spread_symbols / link.sym_rate
+    spread_s = framer.spread_symbols / link.point_rate
     return Finding(f"the interleaver's marker fits, but it spreads a frame over {spread_s:.3g} s; record for that long")
 
 

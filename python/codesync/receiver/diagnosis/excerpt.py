@@ -19,7 +19,7 @@ class Excerpt:
 
     def __init__(self, plan: Plan) -> None:
         symbols = max(_FRAMES * framer_of(plan.link).frame_symbols, _MIN_SYMBOLS)
-        length = int(np.clip(symbols * plan.input_rate_hz / plan.link.sym_rate, _MIN_SAMPLES, MAX_SAMPLES))
+        length = int(np.clip(symbols * plan.input_rate_hz / plan.link.point_rate, _MIN_SAMPLES, MAX_SAMPLES))
         self._rate_hz = plan.input_rate_hz
         self._best, self._filling = (np.empty(length, np.float32 if plan.real_input else np.complex64) for _ in "ab")
         self._previous = self._filling

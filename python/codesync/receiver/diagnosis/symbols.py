@@ -30,14 +30,14 @@ class BlindLook:
 def blind_look(link: Link, samples: np.ndarray, rate_hz: float) -> BlindLook | None:
     """The link's modulation, if its carrier and clock show clear lines in the middle of the samples."""
     plan = make_plan(link, rate_hz, samples.dtype.kind != "c")
-    baseband = run_front_end(plan, _middle(samples, int(_MAX_SYMBOLS * rate_hz / link.sym_rate)))
+    baseband = run_front_end(plan, _middle(samples, int(_MAX_SYMBOLS * rate_hz / link.point_rate)))
     if (hint := _clear_hint(plan, baseband)) is None:
         return None
     reader, waveform = plan.track_reader(), plan.framer.waveform
     [track] = reader.tracks([hint._replace(sample=len(baseband) // 2)], 1)
     symbols = waveform.combine(Demodulated.of(waveform, reader.read(baseband, track, 0, len(baseband))).rails)
     return BlindLook(
-        symbols, plan.search.center_hz + hint.freq * link.sym_rate, hint.drift * link.sym_rate**2, hint.esn0_db
+        symbols, plan.search.center_hz + hint.freq * link.point_rate, hint.drift * link.point_rate**2, hint.esn0_db
     )
 
 

@@ -19,7 +19,7 @@ class PhaseNoise(Impairment):
     phase_noise_rad: float
 
     def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples:
-        step_rad = self.phase_noise_rad / math.sqrt(self.sample_rate_hz / self.link.sym_rate)
+        step_rad = self.phase_noise_rad / math.sqrt(self.sample_rate_hz / self.link.point_rate)
         return _blocks.phasors(rng.normal(0, step_rad, len(times_s)).cumsum())
 
 
@@ -31,8 +31,8 @@ class KeyUp(Impairment):
     key_up_s: float
 
     def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples:
-        starts_s = np.array([each.start_symbols for each in sent]) / self.link.sym_rate
-        gaps_s = [(one.end_symbols + other.start_symbols) / 2 / self.link.sym_rate for one, other in pairwise(sent)]
+        starts_s = np.array([each.start_symbols for each in sent]) / self.link.point_rate
+        gaps_s = [(one.end_symbols + other.start_symbols) / 2 / self.link.point_rate for one, other in pairwise(sent)]
         elapsed_s = np.maximum(times_s - starts_s[np.searchsorted(gaps_s, times_s)], 0)
         return _blocks.phasors(-2 * np.pi * self.key_up_hz * self.key_up_s * np.exp(-elapsed_s / self.key_up_s))
 
@@ -71,6 +71,6 @@ class OneCarrier(Impairment):
         first = draw(origin, math.ceil(sent[-1].end_symbols - origin))
         elapsed = [(each.offsets.delay_symbols - origin) / first.symbol_period for each in sent]
         return [
-            replace(each, offsets=first.later(symbols, self.link.sym_rate))
+            replace(each, offsets=first.later(symbols, self.link.point_rate))
             for each, symbols in zip(sent, elapsed, strict=True)
         ]

@@ -26,7 +26,7 @@ class Fading(Impairment):
     rician_k_db: float | None
 
     def __post_init__(self) -> None:
-        if self.fading_hz > (most_hz := _FASTEST * self.link.sym_rate):
+        if self.fading_hz > (most_hz := _FASTEST * self.link.point_rate):
             raise CodesyncError(f"fading_hz is {self.fading_hz:g}; give up to {most_hz:g}, a tenth of the symbol rate")
 
     def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples:
