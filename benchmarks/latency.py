@@ -13,7 +13,7 @@ from gnuradio.codesync.link.transmitter import longest_frame_symbols
 
 RATE_HZ = 96000
 PIECE_S = 0.005  # as a radio's driver hands them over
-TAIL_S = 4.0  # of noise, so that the end of the input releases no frame
+LEAD_S, TAIL_S = 0.5, 4.0  # of noise; a radio is on before a frame, and the end of the input must release none
 # Profile, its changed fields, Eb/N0 in dB (3 dB over where it loses one frame in a hundred), frames
 CASES: dict[str, tuple[str, dict[str, Any], float, int]] = {
     "burst": ("burst", {}, 4.4, 60),
@@ -45,12 +45,12 @@ def measure(name: str, live: bool) -> str:
     link, rng = codesync.load_profile(profile, **fields), np.random.default_rng(5)
     payloads = codesync.random_payloads(link, count, rng, used_bytes=PACKET_BYTES.get(name))
     frame_s = longest_frame_symbols(link, payloads) / link.sym_rate
-    simulation = codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng)
+    simulation = codesync.simulate(link, payloads, ebn0_db, RATE_HZ, rng, delay_symbols=LEAD_S * link.sym_rate + 0.3)
     ends_s = {
         payload.hex(): offset / RATE_HZ + frame_s / (1 + 1e-6 * drawn.clock_error_ppm)
         for payload, offset, drawn in zip(payloads, simulation.sample_offsets, simulation.offsets, strict=True)
     }
-    noise = simulation.samples[: 16 * RATE_HZ // round(link.sym_rate)].std() / np.sqrt(2)
+    noise = simulation.samples[: int(LEAD_S * RATE_HZ / 2)].std() / np.sqrt(2)
     tail = (noise * rng.standard_normal(2 * int(TAIL_S * RATE_HZ))).astype(np.float32).view(np.complex64)
     source, arrivals_s = PacedSource(samples := np.concatenate([simulation.samples, tail])), dict[str, float]()
     receiver = codesync.receiver_chain(link, RATE_HZ, live=live)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import codesync
 from gnuradio.codesync import _blocks
+from gnuradio.codesync.receiver.acquirers.edges import EdgeScan
 from gnuradio.codesync.receiver.live import LiveSearch
 from stepped_input import SteppedInput
 
@@ -79,6 +80,16 @@ def test_a_packet_of_any_length_comes_soon_after_its_own_end(ebn0_db, gap_symbol
     payloads, samples, live = packets_of([64, 1, 1, 1500, 16, 200, 64, 64], ebn0_db, gap_symbols, freq_offset_hz=7e3)
     assert live.feed(samples).end().payloads == payloads
     assert max(live.delays_s) < 0.15
+
+
+def test_looks_at_a_train_of_weak_packets_try_few_that_are_not_whole(monkeypatch):
+    results, acquire = [], EdgeScan._acquire
+    monkeypatch.setattr(EdgeScan, "_acquire", lambda *given: results.append(acquire(*given)) or results[-1])
+    payloads, samples, live = packets_of([200] * 12, 4.5, (160, 161), freq_offset_hz=3e3, delay_symbols=3000)
+    live.feed(samples)
+    assert live.payloads == payloads[: len(live.payloads)]
+    assert len(live.payloads) >= 11
+    assert results.count(False) <= 6
 
 
 def test_looks_between_packets_are_far_shorter_than_the_longest_packet():

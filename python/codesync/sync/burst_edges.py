@@ -71,7 +71,10 @@ def after_last_gap(powers: Powers, floor: float, level: float) -> int:
     width = max(round((_GAP_DEVIATIONS / (1 - _GAP_SHARE) / excess) ** 2 * (1 + 2 * excess)), _LEAST_GAP_SYMBOLS)
     sums = np.append(0, powers.cumsum(dtype=np.float64))
     gaps = np.flatnonzero(sums[width:] - sums[:-width] < width * floor * (1 + _GAP_SHARE * excess))
-    return int(gaps[-1]) + width if len(gaps) else 0
+    if not len(gaps):
+        return 0
+    # The last window that is quiet enough reaches into any burst that follows.
+    return len(powers) if gaps[-1] + width == len(powers) else int(gaps[-1]) + width // 4
 
 
 def stepping_lengths(powers: Powers, lengths: Indices, scale_symbols: int) -> list[Fit]:

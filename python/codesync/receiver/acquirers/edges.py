@@ -39,6 +39,8 @@ class BurstMemory(NamedTuple):
     filler_symbols: int = 0
     """What the last transmission held besides its codeword."""
     open_sample: float = -math.inf
+    failed: tuple[Patch, ...] = ()
+    """What looks at a live input have tried in vain since `open_sample`, counted from the first sample of the input."""
 
 
 class EdgeAcquirer(CodewordAcquirer):
@@ -88,13 +90,15 @@ class EdgeScan:
         self._replicas += [Replica.of(each.channel, each.word.frame_bits) for each in found]
         self._ruled_out_sample = memory.open_sample if piece.goes_on else -math.inf
         self._done: set[tuple[int, int, int, int, float]] = set()
+        self._failed = list(memory.failed)
         self.detections: list[Detection] = []
 
     @property
     def memory(self) -> BurstMemory:
         earliest = len(self._piece.samples) - 2 * self._plan.overlap_samples
         kept = tuple(each.later(self._piece.first_sample) for each in self._replicas if each.stop_sample > earliest)
-        return self._memory._replace(credit=self._credit.left, replicas=kept)
+        failed = tuple(each for each in self._failed if each.stop * self._nominal > self._ruled_out_sample)
+        return self._memory._replace(credit=self._credit.left, replicas=kept, failed=failed * self._piece.goes_on)
 
     @property
     def open_sample(self) -> float:
@@ -117,7 +121,7 @@ class EdgeScan:
             patch = self._map.extent(seed, seed.level, GAP_BLOCKS)
             # A patch reaches back across a head that is shorter than a gap, so giving that up may change nothing.
             before, step = step, (seed, patch, len(self._taken))
-            if self._piece.first_sample + patch.stop * self._nominal < self._ruled_out_sample:
+            if self._piece.goes_on and self._is_left_to_slice(patch):
                 self._map.give_up(patch)
             elif self._piece.goes_on and (under_way := self._under_way(seed, patch)):
                 self._map.give_up(under_way)
@@ -127,6 +131,23 @@ class EdgeScan:
             else:
                 self._map.give_up(patch)
 
+    def _is_left_to_slice(self, patch: Patch) -> bool:
+        """What an earlier look tried or ruled out, or the first symbols of a transmission that was set aside."""
+        slack, (first, stop, *_) = GAP_BLOCKS * self._map.block_symbols, self._in_input(patch)
+        is_uncovered = any(patch.meets(each, slack) for each in self._taken[len(self._memory.replicas) :])
+        was_tried = any(
+            each.first - slack <= first and stop <= each.stop + slack and abs(each.freq - patch.freq) < each.reach
+            for each in self._memory.failed
+        )
+        is_stub = patch.stop - patch.first < self._acquirer.lengths[0] and any(
+            patch.meets(each, self._map.block_symbols) for each in self._map.tried
+        )
+        return is_stub or (was_tried and not is_uncovered) or stop * self._nominal < self._ruled_out_sample
+
+    def _in_input(self, patch: Patch) -> Patch:
+        origin = self._piece.first_sample // self._nominal
+        return patch._replace(first=origin + patch.first, stop=origin + patch.stop)
+
     def _under_way(self, seed: Seed, patch: Patch) -> Patch | None:
         """The transmission on this frequency that has not ended yet, unless it is set aside already."""
         stop, lead = len(self._piece.samples) // self._nominal, self._plan.overlap_samples // self._nominal
@@ -134,6 +155,8 @@ class EdgeScan:
         powers = self._residual.powers(patch.freq, origin, max(stop, patch.first + 1))
         level = float(powers[patch.first - origin : patch.stop - origin].mean())
         under_way = Patch(origin + after_last_gap(powers, seed.floor, level), stop, patch.freq)
+        if under_way.first >= stop and patch.stop > stop - self._map.block_symbols:  # It has only just begun or ended.
+            under_way = under_way._replace(first=patch.first)
         return under_way if under_way.first < stop and under_way not in self._map.tried else None
 
     def _search_patch(self, seed: Seed, patch: Patch) -> None:
@@ -155,6 +178,7 @@ class EdgeScan:
             self._map.give_up(head._replace(reach=0.0))
         elif not any(self._acquire(each, tile) for each in chain([first], tries)):
             self._map.give_up(head)
+            self._failed.append(self._in_input(head))
 
     def _acquire(self, guess: Guess, tile: Interval) -> bool:
         (first, weights), sized = guess.starts, self._acquirer.of_length(guess.symbol_count)
