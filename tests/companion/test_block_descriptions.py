@@ -90,7 +90,8 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     carrier = {"modulation": "pm-subcarrier", "subcarrier_hz": 4e4, "subcarrier_shape": "square"}
     carrier |= {"modulation_index_rad": 0.9}
     assert {*stream, *bursts, *carrier, "profile"} == set(LINK_PARAMETERS)
-    report = "import dataclasses, json\nprint(json.dumps([dataclasses.asdict(x) for x in (self.stream, self.bursts, self.carrier)]))"
+    report = "import dataclasses, json\nlinks = self.stream, self.bursts, self.carrier\n"
+    report += "print(json.dumps(list(map(dataclasses.asdict, links))))"
     blocks = {
         "stream": ("codesync_link", {"profile": str(profile), **{key: str(value) for key, value in stream.items()}}),
         "spacing": ("variable", {"value": "20"}),
