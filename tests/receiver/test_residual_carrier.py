@@ -84,6 +84,20 @@ def test_through_fast_doppler_over_a_wide_range_past_a_dc_spike_and_a_spur(kind)
     assert payloads_of(receive(link, samples.conj(), RATE_HZ)) == payloads
 
 
+@pytest.mark.parametrize("kind", ["nrz", "biphase"])
+@pytest.mark.parametrize("spike", [0.2, 3])
+def test_a_dc_spike_right_beside_the_carrier(kind, spike):
+    link, rng = load_profile("ccsds", **KINDS[kind]), np.random.default_rng(8)
+    samples, _ = foreign_signal(link, payloads := random_payloads(link, 4, rng), 1.2, 2, rng, freq_hz=12)
+    assert payloads_of(receive(link, samples + spike, RATE_HZ)) == payloads
+
+
+def test_data_that_are_nearly_a_tone_are_not_notched():
+    link, rng = load_profile("ccsds", randomizer="none", **KINDS["nrz"]), np.random.default_rng(9)
+    payloads = random_payloads(link, 4, rng, used_bytes=2)
+    assert payloads_of(receive(link, foreign_signal(link, payloads, 1.2, 10, rng)[0], RATE_HZ)) == payloads
+
+
 def test_a_subcarrier_far_above_a_slow_symbol_rate():
     link = load_profile("ccsds", modulation="pm-subcarrier", sym_rate=320, subcarrier_hz=22_500, payload_bytes=20)
     payloads = random_payloads(link, 3, rng := np.random.default_rng(3))
