@@ -52,7 +52,7 @@ class ResidualCarrierAcquirer(Acquirer):
 
     def find(self, piece: Slice, memory: Any) -> tuple[list[Detection], Any]:
         """The memory is that of the search for the data."""
-        plan, nominal = self.plan, self.plan.samples_per_symbol
+        nominal = self.plan.samples_per_symbol
         if len(piece.samples) < _LEAST_SYMBOLS * nominal or not piece.samples.any() or not self._has_room(piece, []):
             return [], memory
         best = self._search(piece, memory, 1 if (has_dc := _has_dc(piece.samples)) else _MOST_CARRIERS)
