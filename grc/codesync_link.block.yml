@@ -8,8 +8,14 @@ parameters:
   label: Profile
   dtype: string
   default: ccsds
-  options: [burst, by70-1, ccsds, elektro-hrit, funcube, gk2a-lrit, goes-hrit, lilacsat-1, meteor-lrpt, meteor-m2x,
-    meteor-m2x-80k, metop-ahrpt, packet, turbo-360]
+  options: [aditya-l1, aqua-db, argomoon, argomoon-nrz, aws-pfm, bepicolombo, blue-ghost-1, burst, by70-1, ccsds,
+    cluster-hr, cluster-lr, dart, dscovr, dscovr-hr, elektro-hrit, elektro-lrit, emirates-mars, equuleus, escapade,
+    escapade-lr, euclid, euclid-lr, europa-clipper, fengyun-3c, fengyun-3d, fengyun-3e, funcube, gk2a-hrit, gk2a-lrit,
+    goes-cda, goes-hrit, goes-lrit, hakuto-r, hera, im-1, im-1-bpsk, integral, jpss-hrd, juice, jwst, jwst-lr, kplo,
+    lilacsat-1, lucy, lucy-hr, lunah-map, lunah-map-nrz, lunar-flashlight, mars-2020, mars-2020-safe, meteor-lrpt,
+    meteor-m2x, meteor-m2x-80k, meteor-m2x-any, metop-ahrpt, npp-hrd, orion, orion-nrz, osiris-rex, packet, peregrine,
+    proba-2, psyche, psyche-hr, psyche-lr, queqiao, queqiao-2, queqiao-2-bpsk, queqiao-2-oqpsk, saral, solar-orbiter,
+    stereo-a, stereo-a-hr, tgo, tianwen-1, tianwen-1-hsd, tianwen-2, turbo-360, voyager, xmm-newton]
 - {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
 - id: modulation
   label: Modulation
@@ -120,6 +126,8 @@ parameters:
   hide: ${ 'none' if rs_covers_marker else 'part' }
 - {id: trailer_bytes, label: Trailer (bytes), category: Framing, dtype: raw,
    hide: "${ 'part' if trailer_bytes is None else 'none' }"}
+- {id: inner_marker, label: Inner Marker, category: Framing, dtype: string,
+   hide: "${ 'none' if inner_marker else 'part' }"}
 - {id: bit_interleaver, label: Bit Interleaver, category: Framing, dtype: string,
    hide: "${ 'none' if bit_interleaver else 'part' }"}
 - {id: pilot_spacing, label: Pilot Spacing (symbols), category: Framing, dtype: raw,
@@ -131,6 +139,8 @@ parameters:
    hide: "${ 'part' if max_clock_error_ppm is None else 'none' }"}
 - {id: false_frames_per_day, label: False Frames a Day, category: Expert, dtype: raw,
    hide: "${ 'part' if false_frames_per_day is None else 'none' }"}
+- {id: alternatives, label: Alternatives, category: Expert, dtype: string,
+   hide: "${ 'none' if alternatives else 'part' }"}
 - id: acquirer
   label: Acquirer
   category: Expert
@@ -152,7 +162,8 @@ value: |-
       acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None,
       any_length=any_length or None, rs_covers_marker=rs_covers_marker or None, trailer_bytes=trailer_bytes,
       subcarrier_hz=subcarrier_hz, subcarrier_shape=subcarrier_shape or None,
-      modulation_index_rad=modulation_index_rad) }
+      modulation_index_rad=modulation_index_rad, inner_marker=inner_marker or None,
+      alternatives=alternatives or None) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -169,7 +180,7 @@ templates:
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes subcarrier_hz
             modulation_index_rad""".split()
-        texts = "code marker randomizer bit_interleaver reed_solomon".split()
+        texts = "code marker randomizer bit_interleaver reed_solomon inner_marker alternatives".split()
         choices = """modulation differential pulse bursts randomizer_covers crc nrzm rs_covers_marker rs_basis
             acquirer any_length subcarrier_shape""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
@@ -194,6 +205,8 @@ documentation: |-
   Differential Coding: modulo is that of the Constellation Modulator. The other two go before a per-rail code, or none.
   Reed-Solomon: pick one, or type 255,K:POLYNOMIAL:FIRST_ROOT[:STEP] for another field or other roots.
   Bit Interleaver: none, random or block:COLUMNS; on a stream, convolutional:BRANCHES:DELAY:MARKER:SPACING.
+  Inner Marker: that of frames which run through a block code's codewords, in the forms of Marker.
+  Alternatives: other settings that the receiver also tries, such as sym_rate=80k | nrzm=true crc=ccsds, or none.
   Acquirer: how the receiver first learns where frames may be. Automatic takes the one that suits the link.
 
   The link is fixed when the flowgraph starts.

@@ -50,7 +50,7 @@ def real(shared, name, dtype):
 
 def test_real_symbols_of_voyager(shared):
     symbols, expected = real(shared, "voyager1-symbols.cf32", np.float32)
-    assert payloads_in(Link(**VOYAGER), symbols, 1) == expected
+    assert payloads_in(load_profile("voyager"), symbols, 1) == expected
 
 
 @pytest.mark.parametrize("change", [lambda symbols: symbols, lambda symbols: 1j * symbols.conj()])

@@ -127,7 +127,8 @@ def _setting(text: str) -> tuple[str, str]:
 
 def link_from(args: argparse.Namespace) -> "Link":
     """The last `--set` of a field wins, also over that field's own flag, so advice can be appended to any command."""
-    from ..link.profiles import field_name, load_with
+    from ..link.field_text import field_name
+    from ..link.profiles import load_with
 
     flagged = {field: getattr(args, field) for _, field, *_ in _LINK_FLAGS}
     return load_with(args.profile, flagged | {field_name(key): value for key, value in args.settings or ()})

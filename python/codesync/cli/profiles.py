@@ -2,7 +2,9 @@
 
 import argparse
 
-SUMMARY = "list the built-in links, or print one"
+from ..errors import CodesyncError
+
+SUMMARY = "list or search the built-in links, or print one"
 
 _CHECKS = {
     "real signal": "checked on a real signal",
@@ -13,22 +15,40 @@ _CHECKS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", nargs="?", help="the profile to print")
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("name", metavar="NAME", nargs="?", help="the profile to print")
+    choice.add_argument(
+        "--search",
+        metavar="WORD",
+        nargs="+",
+        default=[],
+        help="list only those with every word in their line or their fields, such as 'weather oqpsk'",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     from ..link.profiles import profile_text
 
-    print(_listing() if args.name is None else profile_text(args.name).rstrip("\n"))
+    print(_listing(" ".join(args.search)) if args.name is None else profile_text(args.name).rstrip("\n"))
 
 
-def _listing() -> str:
+def _listing(search: str) -> str:
     """One line a profile, with its name first, so that scripts can cut it out."""
-    from ..link.profiles import load_profile, profile_names, profile_notes
+    from ..link.profiles import profile_entries, profile_names
 
     rows = []
     for name in profile_names():
-        notes = profile_notes(name)
-        rows.append((name, notes.get("downlink", "-"), _CHECKS[notes.get("checked")], load_profile(name).description))
+        entries = profile_entries(name)
+        row = name, entries.get("downlink", "-"), _CHECKS[entries.get("checked")], entries["description"]
+        text = _plain(" ".join([*row, *entries.values()]))
+        if all(word in text for word in _plain(search).split()):
+            rows.append(row)
+    if not rows:
+        raise CodesyncError(f"no profile matches {search!r}; try fewer words, or start your own from 'ccsds'")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _plain(text: str) -> str:
+    """People spell FengYun-3 and GK-2A with and without the hyphen."""
+    return text.casefold().replace("-", "").replace("_", "")

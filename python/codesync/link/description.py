@@ -1,9 +1,11 @@
 """One description of a link, which drives the transmitter, the receiver and the simulator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import combinations
 
 from ..errors import CodesyncError
+from .field_text import parse_alternatives
 from .fields import LinkFields
 from .framers.codeword import Codeword
 from .framers.framer import Framer
@@ -22,7 +24,7 @@ class Link(LinkFields):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._framer  # noqa: B018 (a link that cannot be built is refused here, not at first use)
+        self._framer, self._alternatives  # noqa: B018 (a link that cannot be built is refused here, not at first use)
 
     @property
     def payload_size_bytes(self) -> int:
@@ -43,13 +45,48 @@ class Link(LinkFields):
     def _framer(self) -> Framer:
         return make_framer(self)
 
+    @cached_property
+    def _alternatives(self) -> tuple["Link", ...]:
+        links = []
+        for number, changes in enumerate(parse_alternatives(self.alternatives), 1):
+            try:
+                links.append(replace(self, alternatives="none", **changes))
+            except CodesyncError as error:
+                raise CodesyncError(f"alternative {number}: {error}; or set alternatives to none") from None
+        if not self._framer.waveform.has_carrier and any(each._framer.waveform.has_carrier for each in links):
+            raise CodesyncError("an alternative has a residual carrier, and the profile has none; exchange them")
+        for first, second in combinations([self, *links], 2):
+            if _passes_for(first, second):
+                raise CodesyncError("no check can tell these alternatives' randomizers apart; keep one, or add a CRC")
+        return tuple(links)
+
+
+def alternatives_of(link: Link) -> tuple[Link, ...]:
+    """The other links that the receiver tries. None has alternatives of its own."""
+    return link._alternatives
+
+
+def _passes_for(first: Link, second: Link) -> bool:
+    """Whether one's frames pass the other's checks with wrong payloads. The CCSDS randomizer is a Reed-Solomon word."""
+    differing = {each.name for each in fields(first) if getattr(first, each.name) != getattr(second, each.name)}
+    if differing - {"alternatives"} != {"randomizer"} or first.crc != "none":
+        return False
+    outer, change = first._framer.outer, first._framer.randomizer_bytes ^ second._framer.randomizer_bytes
+    return bool(change.any() and (outer is None or outer.decode(change).decoded.all()))
+
 
 def framer_of(link: Link) -> Framer:
     """The waveform, codes, marker and sizes that the link's fields name."""
     return link._framer
 
 
+def _refuse_inner_frames(link: Link) -> None:
+    if link.inner_marker != "none":
+        raise CodesyncError("only the code-aided receiver takes frames out of codewords; set inner_marker to none")
+
+
 def marked_stream_of(link: Link) -> MarkedStream:
+    _refuse_inner_frames(link)
     if not isinstance(link._framer, MarkedStream):
         raise CodesyncError(f"{link.name} sends {link.code} in blocks, and this needs a convolutional stream")
     return link._framer
@@ -58,6 +95,7 @@ def marked_stream_of(link: Link) -> MarkedStream:
 def codeword_of(link: Link) -> Codeword:
     if link.any_length:
         raise CodesyncError(f"{link.name} has frames of any length, and this needs one; set any_length to false")
+    _refuse_inner_frames(link)
     if not isinstance(link._framer, Codeword):
         raise CodesyncError(f"{link.name} is a convolutional stream, and this needs a block code, as in turbo-360")
     return link._framer

@@ -63,6 +63,7 @@ class LinkFields:
     rs_interleave: int = 1
     rs_covers_marker: bool = False
     trailer_bytes: int = 0
+    inner_marker: str = "none"
     crc: str = "none"
     payload_bytes: int | None = None
     any_length: bool = False
@@ -72,6 +73,7 @@ class LinkFields:
     max_clock_error_ppm: float = 100.0
     false_frames_per_day: float = 1.0
     acquirer: str = "auto"
+    alternatives: str = "none"
 
     @property
     def symbols_per_point(self) -> int:

@@ -1,6 +1,5 @@
 """Links as YAML files: the built-in ones, and users' own."""
 
-import dataclasses
 import difflib
 import os
 from collections.abc import Mapping
@@ -11,27 +10,27 @@ import yaml
 
 from ..errors import CodesyncError
 from ..text import parse_number, read_text
+from .catalog import catalog, row_text
 from .description import Link
+from .field_text import field_name, field_value
 
 FORMAT_VERSION = 1
 _BUILT_IN = Path(__file__).with_name("builtin")
 _MAX_BYTES = 65536
-_FIELD_TYPES = {field.name: field.type for field in dataclasses.fields(Link)} | {"code": str, "modulation": str}
-_VERBATIM = ("name", "description", "code")
 _NOTES = ("downlink", "checked")  # free text for the list of profiles; no part of the link
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def profile_names() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.yml"))
+    return sorted([*_file_names(), *catalog()])
 
 
 def profile_text(name: str) -> str:
-    return read_text(_locate(name), "profile", _MAX_BYTES)
+    return _read(name)[1]
 
 
-def profile_notes(name: str) -> dict[str, str]:
-    return {key: value for _, key, value in _entries(_locate(name)) if key in _NOTES}
+def profile_entries(name: str) -> dict[str, str]:
+    """The fields and notes, as they are written."""
+    return {key: value for _, key, value in _entries(*_read(name))}
 
 
 def load_profile(profile: str | os.PathLike[str], **overrides: Any) -> Link:
@@ -45,9 +44,9 @@ def load_profile(profile: str | os.PathLike[str], **overrides: Any) -> Link:
 
 def load_with(profile: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Link:
     """As `load_profile`, for keys that come from a user, and so may be anything."""
-    path = _locate(os.fspath(profile))
+    path, text = _read(os.fspath(profile))
     fields: dict[str, Any] = {"name": path.stem}
-    for line, key, value in _entries(path):
+    for line, key, value in _entries(path, text):
         try:
             fields.update(_field(key, value))
         except CodesyncError as error:
@@ -58,27 +57,33 @@ def load_with(profile: str | os.PathLike[str], overrides: Mapping[str, Any]) -> 
     return Link(**fields)
 
 
-def field_name(key: str) -> str:
-    """A key as `Link` spells it, whatever its case, and with `-` or a space for `_`."""
-    return "_".join(key.lower().replace("-", " ").split())
+def _read(profile: str) -> tuple[Path, str]:
+    """Where the profile is, and its text. A row of the catalog is named as if it were a file."""
+    name = profile.strip().lower()
+    if name in _file_names():
+        path = _BUILT_IN / f"{name}.yml"
+    elif "." not in name and name in catalog():
+        return Path(f"{name}.yml"), row_text(name, FORMAT_VERSION)
+    elif not os.path.isfile(path := Path(profile).expanduser()) and path.suffix.lower() not in (".yml", ".yaml"):
+        names = profile_names()
+        near = [each for each in names if each.startswith(name)][:5] or difflib.get_close_matches(
+            name, names, cutoff=0.5
+        )
+        remedy = f"did you mean {' or '.join(near)}?" if near else "use a YAML file or a built-in name."
+        raise CodesyncError(f"unknown profile {profile!r}; {remedy} 'codesync profiles' lists them all")
+    return path, read_text(path, "profile", _MAX_BYTES)
 
 
-def _locate(profile: str) -> Path:
-    if profile.strip().lower() in profile_names():
-        return _BUILT_IN / f"{profile.strip().lower()}.yml"
-    path = Path(profile).expanduser()
-    if not os.path.isfile(path) and path.suffix.lower() not in (".yml", ".yaml"):
-        raise CodesyncError(f"unknown profile {profile!r}; use a YAML file or one of {', '.join(profile_names())}")
-    return path
+def _file_names() -> list[str]:
+    return [path.stem for path in _BUILT_IN.glob("*.yml")]
 
 
-def _entries(path: Path) -> list[tuple[int, str, str]]:
+def _entries(path: Path, text: str) -> list[tuple[int, str, str]]:
     """Line, key and text of each entry. Only parser events are read, so a profile cannot construct anything."""
-    text = read_text(path, "profile", _MAX_BYTES).replace("\t", " ")
     scalars: list[yaml.ScalarEvent] = []
     mappings = 0
     try:
-        for event in yaml.parse(text, yaml.BaseLoader):
+        for event in yaml.parse(text.replace("\t", " "), yaml.BaseLoader):
             opens_mapping = isinstance(event, yaml.MappingStartEvent)
             mappings += opens_mapping
             if isinstance(event, yaml.ScalarEvent) and mappings == 1:
@@ -111,30 +116,4 @@ def _field(key: str, value: Any) -> dict[str, Any]:
         return {}
     if key in _NOTES:
         return {}
-    if key not in _FIELD_TYPES:
-        nearest = difflib.get_close_matches(key, _FIELD_TYPES, n=1, cutoff=0)[0]
-        raise CodesyncError(f"unknown key {key!r}; the nearest is {nearest!r}")
-    if not isinstance(value, str):
-        return {key: value}
-    try:
-        return {key: _convert(key, value.strip())}
-    except CodesyncError as error:
-        raise CodesyncError(f"{key}: {error}") from None
-
-
-def _convert(key: str, text: str) -> Any:
-    kind = _FIELD_TYPES[key]
-    if kind is str:
-        return text if key in _VERBATIM else "".join(text.lower().split())
-    if kind is bool:
-        if text.lower() not in _BOOLEANS:
-            raise CodesyncError(f"{text!r} is neither true nor false")
-        return _BOOLEANS[text.lower()]
-    if kind not in (int, float) and text.lower() in ("", "auto", "null", "~"):
-        return None
-    number = parse_number(text)
-    if kind in (int, int | None):
-        if not number.is_integer():
-            raise CodesyncError(f"{text!r} is not a whole number")
-        return int(number)
-    return number
+    return {key: field_value(key, value)}

@@ -25,6 +25,8 @@ class Frame:
     carrier_cn0_db_hz: float | None = None
     """With `modulation_index_rad`, only for a residual carrier. Other links' PDUs lack both keys."""
     modulation_index_rad: float | None = None
+    alternative: int | None = None
+    """Only for a link that has some."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,3 +55,4 @@ class Detection:
     carrier_over_noise: float | None = None
     """C/N0 over the symbol rate."""
     modulation_index_rad: float | None = None
+    alternative: int | None = None

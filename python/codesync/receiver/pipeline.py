@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _blocks
 from ..arrays import Samples
 from ..errors import CodesyncError
 from ..link.description import Link
 from .acquirers.acquirer import Slice, blind_hints
 from .carrier.own_estimator import OwnEstimator
 from .frame import Detection, Frame
+from .front_end import run_front_end
 from .plan import Plan
 from .planning import make_plan
 from .scores.table import DEFAULT_SCORE, ScoreChoice
@@ -63,9 +63,3 @@ def slices_of(plan: Plan, baseband: Samples) -> Iterator[Slice]:
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
         yield Slice(baseband[start:stop], start, inside)
-
-
-def run_front_end(plan: Plan, samples: np.ndarray) -> Samples:
-    front_end = _blocks.FrontEnd(real_input=plan.is_audio, **plan.front_end_settings)
-    converted = np.ascontiguousarray(samples, np.float32 if plan.is_audio else np.complex64)
-    return np.concatenate([front_end.process(converted), front_end.flush()])

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _blocks
 from ..channel.ranges import Ranges
-from ..link.description import Link
+from ..link.description import Link, alternatives_of, framer_of
 from ..link.framers.framer import Framer
 from ..link.search_range import SearchRange
 from .engine.model import Choices
@@ -34,6 +34,8 @@ class Plan:
     follows_hints: bool = False
     """With `window_samples`, it is what the acquirer asks for."""
     window_samples: int = 0
+    least_overlap_samples: int = 0
+    """What the link's alternatives need, since all are searched in the same slices."""
 
     @property
     def rate_hz(self) -> float:
@@ -95,7 +97,15 @@ class Plan:
     def overlap_samples(self) -> int:
         """Every frame lies whole in some slice."""
         frame_symbols = self.framer.frame_symbols * (1 + 1e-6 * self.link.max_clock_error_ppm)
-        return (math.ceil(frame_symbols) + _SLICE_MARGIN_SYMBOLS) * self.samples_per_symbol
+        return max(
+            (math.ceil(frame_symbols) + _SLICE_MARGIN_SYMBOLS) * self.samples_per_symbol, self.least_overlap_samples
+        )
+
+    @cached_property
+    def late_samples(self) -> float:
+        """How long before its slice a frame can start, if it is spread by an interleaver or over codewords."""
+        links = self.link, *alternatives_of(self.link)
+        return self.rate_hz * max(framer_of(each).spread_symbols / each.point_rate for each in links)
 
     def slice_starts(self, sample_count: int) -> range:
         """Where `window_cc` would cut so many samples."""
@@ -106,4 +116,5 @@ def searched_bandwidth_hz(link: Link, framer: Framer, search: SearchRange) -> fl
     passband = framer.waveform.passband
     if framer.waveform.has_carrier:  # Harmonics are kept while a frame of them fits in memory.
         passband = min(passband, max(_MOST_FRAME_SAMPLES / framer.frame_symbols, framer.waveform.bandwidth + 2))
-    return 2 * search.max_error_hz + passband * link.point_rate
+    others_hz = (searched_bandwidth_hz(each, framer_of(each), search) for each in alternatives_of(link))
+    return max([2 * search.max_error_hz + passband * link.point_rate, *others_hz])

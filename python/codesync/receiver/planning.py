@@ -1,10 +1,11 @@
 """Makes the plan for a link and an input, or refuses at once what no stage could do."""
 
 import math
+import warnings
 from dataclasses import replace
 
 from ..errors import CodesyncError
-from ..link.description import Link, framer_of
+from ..link.description import Link, alternatives_of, framer_of
 from ..link.framers.codeword import Codeword
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 from ..waveforms.residual_carrier import DATA_SAMPLES_PER_SYMBOL
@@ -31,7 +32,7 @@ def make_plan(
     carrier_estimator: OwnEstimator | None = None,
     unverified: bool = False,
 ) -> Plan:
-    search, framer = search_range(link, input_rate_hz, real_input), framer_of(link)
+    search, framer = search_range(link, input_rate_hz, real_input), framer_of(link).searched
     samples_per_symbol = _samples_per_symbol(link, search, input_rate_hz)
     if is_symbol_spaced(link, input_rate_hz):
         samples_per_symbol, framer = 1, framer.on(framer.waveform.at_symbol_rate())
@@ -52,10 +53,29 @@ def make_plan(
             "leave them out, or choose a block code"
         )
     plan = Plan(link, input_rate_hz, real_input, search, samples_per_symbol, framer, choices, unverified)
+    if others := alternative_plans(plan).values():
+        overlap_symbols = max(math.ceil(each.overlap_samples / each.rate_hz * link.point_rate) for each in others)
+        plan = replace(plan, least_overlap_samples=overlap_symbols * samples_per_symbol)
     acquirer = acquirer_for(plan)
     return _within_limits(
         replace(plan, follows_hints=acquirer.needs_hints, window_samples=acquirer.window_samples(plan))
     )
+
+
+def alternative_plans(plan: Plan) -> dict[int, Plan]:
+    """By their numbers, from 1. The input of each is this plan's samples after the front end."""
+    plans = {}
+    for number, link in enumerate(alternatives_of(plan.link), 1):
+        if plan.samples_per_symbol == 1 and link.point_rate != plan.link.point_rate:
+            continue  # Soft symbols have one rate.
+        try:
+            search_range(link, plan.input_rate_hz, plan.real_input)
+        except CodesyncError as error:
+            warnings.warn(f"alternative {number} is not tried: {error}", stacklevel=1)
+            continue
+        centered = replace(link, freq_offset_hz=None, max_freq_error_hz=plan.search.max_error_hz)
+        plans[number] = make_plan(centered, plan.rate_hz, unverified=plan.keeps_unverified)
+    return plans
 
 
 def retuned(plan: Plan, link: Link) -> Plan:

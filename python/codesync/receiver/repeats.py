@@ -46,7 +46,7 @@ class Ledger:
         self._given += [Given.of(self._plan, each) for each in detections if each.verified]
 
     def forget_before(self, sample: float) -> None:
-        sample -= 2 * self._plan.framer.spread_symbols * self._plan.samples_per_symbol  # Such frames come late.
+        sample -= 2 * self._plan.late_samples
         self._given = [each for each in self._given if each.stop_sample > sample]
 
     def holds(self, detection: Detection) -> bool:
@@ -64,6 +64,18 @@ class Ledger:
             abs(each.stop_sample - detection.start_sample) < slack and each.is_near(detection.freq)
             for each in self._given
         )
+
+
+def new_frames(plan: Plan, detections: list[Detection], given: list[Given]) -> list[Detection]:
+    """Those that repeat none that were given. They are added to them."""
+    new = []
+    for detection in detections:
+        entry = Given.of(plan, detection)
+        near = (each for each in given if each.stop_sample > entry.start_sample)
+        if not any(entry.repeats(each, plan.samples_per_symbol) for each in near):
+            new.append(detection)
+            given.append(entry)
+    return new
 
 
 def stop_sample_of(plan: Plan, detection: Detection) -> float:

@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..link.description import alternatives_of, framer_of
 from ..link.framers.codeword import Codeword
+from ..link.framers.sliced_stream import SlicedStream
 from ..sync.conditioning import at_unit_level, with_circular_noise, without_impulses, without_tones
 from ..sync.occupied_bands import CENTER_ERROR, band_centers, isolated
 from .acquirers.acquirer import Acquirer, Slice, blind_hints
 from .acquirers.table import acquirer_for
+from .alternatives import Alternatives, Choice
 from .frame import Detection, Frame
+from .inner_frames import Remnant, inner_frames
 from .plan import Plan
-from .repeats import Given, length_samples_of, stop_sample_of
+from .repeats import Given, length_samples_of, new_frames, stop_sample_of
 from .room import has_room
 from .tuning import Tunings
 
@@ -35,6 +39,8 @@ class Memory(NamedTuple):
     given: tuple[Given, ...] = ()
     """The frames that the next slice may find again."""
     bands: "Bands" = ()
+    choice: Choice | None = None
+    remnant: Remnant | None = None
 
 
 Bands = tuple[tuple[float, Memory], ...]
@@ -44,6 +50,7 @@ Bands = tuple[tuple[float, Memory], ...]
 class SliceSearch:
     def __init__(self, plan: Plan, kind: type[Acquirer] | None = None) -> None:
         self._plan, framer, kind = plan, plan.framer, kind or acquirer_for(plan)
+        self._alternatives = Alternatives(plan, SliceSearch, Memory()) if alternatives_of(plan.link) else None
         self._frame_samples = framer.frame_symbols * plan.samples_per_symbol
         self._pairings = [(kind(plan), 0)]
         self._may_hold_streams = not kind.finds_many and plan.ranges.max_freq > _LEAST_STREAMS_RANGE
@@ -56,14 +63,20 @@ class SliceSearch:
 
     def search(self, piece: Slice, memory: Memory) -> tuple[list[Detection], Memory]:
         """New frames in time order, with their starts counted from the start of the input."""
+        if self._alternatives:
+            detections, choice = self._alternatives.search(piece, memory.choice)
+            return detections, Memory(choice=choice)
         plan, given = self._plan, list(memory.given)
         found, failed, later = self._search_band(piece, memory)
-        detections = _new(plan, found, given)
+        detections = new_frames(plan, found, given)
         if self._may_hold_streams:
             beside, bands = self._search_beside(piece, memory, given)
             detections, later = detections + beside, later._replace(bands=bands)
         taken = [memory.last_start_sample, *(each.start_sample for each in detections)]
         detections = sorted(detections + self._unverified(piece, failed, taken), key=lambda each: each.start_sample)
+        if isinstance(framer := framer_of(plan.link), SlicedStream):
+            detections, remnant = inner_frames(framer, self._frame_samples, detections, memory.remnant)
+            later = later._replace(remnant=remnant)
         earliest = piece.first_sample + len(piece.samples) - _REMEMBERED_OVERLAPS * plan.overlap_samples
         return detections, later._replace(given=tuple(each for each in given if each.stop_sample > earliest))
 
@@ -112,7 +125,7 @@ class SliceSearch:
                 replace(each, freq=each.freq + center, phase_rad=each.phase_rad + turn_rad)
                 for each, turn_rad in zip(found, turns_rad, strict=True)
             ]
-            detections += _new(plan, retuned, given)
+            detections += new_frames(plan, retuned, given)
             bands.append((center, later))
         return detections, tuple(bands)
 
@@ -195,18 +208,6 @@ class SliceSearch:
         return has_room(0, len(piece.samples), starts, self._frame_samples)
 
 
-def _new(plan: Plan, detections: list[Detection], given: list[Given]) -> list[Detection]:
-    """Those that repeat none that were given. They are added to them."""
-    new = []
-    for detection in detections:
-        entry = Given.of(plan, detection)
-        near = (each for each in given if each.stop_sample > entry.start_sample)
-        if not any(entry.repeats(each, plan.samples_per_symbol) for each in near):
-            new.append(detection)
-            given.append(entry)
-    return new
-
-
 def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -> Frame:
     """In the units of the input."""
     time_s, tunings = detection.start_sample / plan.rate_hz, tunings or Tunings(plan.search)
@@ -227,4 +228,5 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
         verified=detection.verified,
         carrier_cn0_db_hz=None if carrier is None else 10 * math.log10(max(carrier, 1e-9) * plan.link.point_rate),
         modulation_index_rad=detection.modulation_index_rad,
+        alternative=detection.alternative,
     )

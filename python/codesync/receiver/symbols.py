@@ -105,6 +105,7 @@ class SymbolSearch:
     def __init__(self, link: Link, score: ScoreChoice) -> None:
         self.decoder = decoder = SymbolDecoder(link)
         choices = Choices(find_score(score, decoder.frame_code), lambda symbols: (0.0, 0.0))
+        link = replace(link, alternatives="none")
         plan = Plan(link, link.point_rate, False, SearchRange(0.0, 0.0, 0.0), 1, decoder.framer, choices)
         self.plan, self.overlap_symbols = (
             replace(plan, window_samples=_WINDOW_OVERLAPS * plan.overlap_samples),

@@ -21,7 +21,7 @@ from ..receiver.acquirers.acquirer import Slice, blind_hints
 from ..receiver.acquirers.hints import HintAcquirer
 from ..receiver.acquirers.interleaved import InterleavedAcquirer
 from ..receiver.engine.verify import check_block
-from ..receiver.pipeline import run_front_end
+from ..receiver.front_end import run_front_end
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
 from ..receiver.stream.deinterleaver import whole_stream_frames

@@ -9,7 +9,7 @@ from ..arrays import Floats, Indices
 from ..receiver.acquirers.power import PowerAcquirer
 from ..receiver.engine.grid import Grid
 from ..receiver.engine.model import Interval
-from ..receiver.pipeline import run_front_end
+from ..receiver.front_end import run_front_end
 from ..receiver.planning import make_plan
 from .trial import Trial
 

@@ -13,6 +13,7 @@ _SKIRT_BINS = 2  # the window's main lobe
 _MOMENTS_PER_SPECTRUM = 8
 _LEAST_STEADINESS = 0.7  # noise has pi / 4, and a line that is there half of the time has 1 / 2
 _PASSING_SYMBOLS = 512
+_MOST_IMPULSE_SAMPLES = 1024  # a symbol, as the kernel counts them; slow data on a subcarrier can have more
 _OWN_LINE_MARGIN = 1.5  # for the data in the same bin
 _GROUP_BINS = 64
 _LINE_OVER_MEDIAN = 14.0  # noise passes this in one bin of 16,000
@@ -23,7 +24,7 @@ _NOISE_MEDIAN_BLOCKS = 63
 
 
 def without_impulses(samples: Samples, samples_per_symbol: int, frame_symbols: float) -> Samples:
-    loud = _blocks.impulse_samples(samples, samples_per_symbol, frame_symbols)
+    loud = _blocks.impulse_samples(samples, min(samples_per_symbol, _MOST_IMPULSE_SAMPLES), frame_symbols)
     if not len(loud):
         return samples
     cleaned = samples.copy()

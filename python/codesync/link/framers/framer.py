@@ -38,7 +38,9 @@ class Framer(ABC):
     threshold: float
     """In nats, for a word's evidence plus the log weight of its hypothesis."""
     spread_symbols = 0.0
-    """By how much an interleaver delays the last of a frame's bits."""
+    """By how much an interleaver, or the codewords that carry it, can delay a frame."""
+    is_one_of_several = False
+    """Whether frames that contradict it may simply belong to another of the link's alternatives."""
     line_share = 0.0
     """The most of the signal's power that an interleaver's marker can put in one spectral line."""
 
@@ -76,6 +78,11 @@ class Framer(ABC):
         other = copy.copy(self)
         other.waveform = waveform
         return other
+
+    @property
+    def searched(self) -> "Framer":
+        """What the acquirers look for."""
+        return self
 
     def carrying(self, payload_bytes: int) -> "Framer":
         """The framer of one such payload. It is this one, unless frames differ in length."""

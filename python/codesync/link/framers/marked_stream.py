@@ -53,7 +53,7 @@ class MarkedStream(Framer):
         """What lies between the frames and the code: differential coding, a multiplicative scrambler, or both."""
         self._refuse_mismatches(link)
         self.precoder = RAIL_PRECODERS.get(link.differential, self.precoder)
-        self.sends_seed = scrambler is not None or link.differential in RAIL_PRECODERS or isinstance(code, NoCode)
+        self.is_scrambled = scrambler is not None
         rate = self.code.period_steps / self.code.period_bits
         symbols_per_bit = self.code.period_bits / self.code.period_steps / self.waveform.bits_per_symbol
         self.frame_symbols = self.frame_bits * symbols_per_bit
@@ -83,6 +83,8 @@ class MarkedStream(Framer):
             raise CodesyncError(f"{link.code} needs two bits a symbol; set modulation to qpsk or oqpsk")
         if is_uncoded and not self.has_outer_check:
             raise CodesyncError("with no inner code nothing else can check a frame; give it Reed-Solomon or a CRC")
+        if self.interleaver and self.waveform.has_carrier:
+            raise CodesyncError(f"{link.modulation} takes no convolutional interleaver; set bit_interleaver to none")
         if self.interleaver and (is_uncoded or self.interleaver.group_bits % self.waveform.bits_per_symbol):
             raise CodesyncError("a convolutional interleaver needs a code, and whole symbols from marker to marker")
 
@@ -131,7 +133,7 @@ class _StreamEncoder:
         self._interleave = framer.interleaver.encoder() if framer.interleaver else None
         self._register = np.array(framer.precoder.seed if framer.precoder else (), np.uint8)
         # A scrambler sends its seed first, as GNU Radio's does, which fills the descrambler before the first marker.
-        self._spare_bits = self._register[: len(self._register) * framer.sends_seed]
+        self._spare_bits = self._register[: len(self._register) * framer.is_scrambled]
 
     def encode(self, payloads: Sequence[bytes], is_last: bool) -> Bits:
         """The payloads must be complete, with their CRC. The last piece also flushes the code and the interleaver."""

@@ -13,11 +13,13 @@ from .codeword import Codeword
 from .framer import Framer
 from .marked_stream import MarkedStream
 from .packets import Packets
+from .sliced_stream import SlicedStream
 
 FRAMERS: dict[str, Callable[[LinkFields, Any], Framer]] = {
     "codeword": Codeword,
     "marked-stream": MarkedStream,
     "packets": Packets,
+    "sliced-stream": SlicedStream,
 }
 
 
@@ -26,6 +28,7 @@ def make_framer(link: LinkFields) -> Framer:
     is_differential = link.nrzm or link.differential in RAIL_PRECODERS
     never_ends = not link.bursts and (isinstance(code, StreamCode) or (isinstance(code, NoCode) and is_differential))
     name = "packets" if link.any_length else "marked-stream" if never_ends else "codeword"
+    name = name if link.inner_marker == "none" else "sliced-stream"
     streams_own = {
         "a per-rail code": isinstance(code, PerRail),
         f"differential {link.differential}": link.differential in RAIL_PRECODERS,

@@ -30,6 +30,7 @@ _RANDOMIZERS = ("ccsds", "none", "ccsds-long")
 
 def convention_findings(link: Link, symbols: Samples) -> Iterator[Finding]:
     """A finding with no change ends the reading: what follows it cannot be seen."""
+    link = replace(link, alternatives="none")
     if (framer := marked_stream_of(link)).interleaver:
         yield _interleaver_finding(link, symbols)
         return

@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Samples
 from ...link.description import Link
 from ...sync.hints import SHORTEST_SEGMENT_SYMBOLS, Hint, hints_at
-from ..pipeline import detect, run_front_end
+from ..front_end import run_front_end
+from ..pipeline import detect
 from ..plan import Plan
 from ..planning import make_plan
 from ..stream.span import Demodulated

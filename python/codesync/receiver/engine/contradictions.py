@@ -18,8 +18,9 @@ class ProfileWarning(UserWarning):
     """The frames that arrive contradict the profile."""
 
 
-def refuse(reason: str) -> bool:
-    warnings.warn(f"frames are refused because {reason}", ProfileWarning, stacklevel=1)
+def refuse(framer: Framer, reason: str) -> bool:
+    if not framer.is_one_of_several:
+        warnings.warn(f"frames are refused because {reason}", ProfileWarning, stacklevel=1)
     return True
 
 
@@ -32,13 +33,13 @@ def contradicts_outer_code(framer: Framer, bits: Bits, soft_bits: SoftBits) -> b
     if spare := int(np.argmax(block[::-1] != 0)) // outer.interleave * outer.interleave:
         against = soft_bits[-8 * spare :] * (1 - 2.0 * bits[-8 * spare :])
         if spare >= _UNLIKELY_ZERO_BYTES or np.count_nonzero(against > (_SURE_SOFT_BIT if spare == 1 else 0)):
-            return refuse(wrong_length(framer, framer.payload_bytes - spare))
+            return refuse(framer, wrong_length(framer, framer.payload_bytes - spare))
     if (
         (stronger := _stronger_code(outer))
         and (result := stronger.decode(block)).corrected_bytes == 0
         and all(result.decoded)
     ):
-        return refuse("they also pass the stronger Reed-Solomon code; try --set reed_solomon=255,223")
+        return refuse(framer, "they also pass the stronger Reed-Solomon code; try --set reed_solomon=255,223")
     return False
 
 
@@ -46,7 +47,7 @@ def contradicts_fill(framer: Framer, fill: Bits) -> bool:
     """For the bits of a code's message that follow the block, which must be zeros."""
     if framer.has_outer_check or np.count_nonzero(fill) < _LEAST_FILL_ONES:
         return False
-    return refuse(f"they hold more than {framer.payload_bytes} bytes; raise payload_bytes")
+    return refuse(framer, f"they hold more than {framer.payload_bytes} bytes; raise payload_bytes")
 
 
 def wrong_length(framer: Framer, payload_bytes: int) -> str:

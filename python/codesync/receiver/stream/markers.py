@@ -68,7 +68,9 @@ class MarkerSearch:
         if len(sure) > 2 and not np.isin(sure + length, sure).any():
             gaps = np.diff(sure)
             if (gaps == gaps[0]).all() and gaps[0] % 8 == length % 8 and length / 2 < gaps[0] < 2 * length:
-                self.contradicts_length = refuse(wrong_length(framer, framer.payload_bytes + (gaps[0] - length) // 8))
+                self.contradicts_length = refuse(
+                    framer, wrong_length(framer, framer.payload_bytes + (gaps[0] - length) // 8)
+                )
                 return []
         totals = Counter[int]()
         for each in found:
