@@ -8,23 +8,24 @@ parameters:
   label: Profile
   dtype: string
   default: ccsds
-  options: [aditya-l1, aqua-db, argomoon, argomoon-nrz, aws-pfm, bepicolombo, blue-ghost-1, burst, by70-1, ccsds,
-    cluster-hr, cluster-lr, dart, dscovr, dscovr-hr, elektro-hrit, elektro-lrit, emirates-mars, equuleus, escapade,
-    escapade-lr, euclid, euclid-lr, europa-clipper, fengyun-3c, fengyun-3d, fengyun-3e, funcube, gk2a-hrit, gk2a-lrit,
-    goes-cda, goes-hrit, goes-lrit, hakuto-r, hera, im-1, im-1-bpsk, integral, jpss-hrd, juice, jwst, jwst-lr, kplo,
-    lilacsat-1, lucy, lucy-hr, lunah-map, lunah-map-nrz, lunar-flashlight, mars-2020, mars-2020-safe, meteor-lrpt,
-    meteor-m2x, meteor-m2x-80k, meteor-m2x-any, metop-ahrpt, npp-hrd, orion, orion-nrz, osiris-rex, packet, peregrine,
-    proba-2, psyche, psyche-hr, psyche-lr, queqiao, queqiao-2, queqiao-2-bpsk, queqiao-2-oqpsk, saral, solar-orbiter,
-    stereo-a, stereo-a-hr, tgo, tianwen-1, tianwen-1-hsd, tianwen-2, turbo-360, voyager, xmm-newton]
+  options: [aausat-4, aditya-l1, ao40-fsk, ao40-fsk-short, aqua-db, argomoon, argomoon-nrz, aws-pfm, ax100-asm,
+    ax100-rs, bepicolombo, blue-ghost-1, burst, by70-1, ccsds, cluster-hr, cluster-lr, dart, dscovr, dscovr-hr,
+    elektro-hrit, elektro-lrit, emirates-mars, equuleus, escapade, escapade-lr, euclid, euclid-lr, europa-clipper,
+    fengyun-3c, fengyun-3d, fengyun-3e, funcube, gk2a-hrit, gk2a-lrit, goes-cda, goes-hrit, goes-lrit, hakuto-r, hera,
+    im-1, im-1-bpsk, integral, jpss-hrd, juice, jwst, jwst-lr, kplo, lilacsat-1, lucy, lucy-hr, lunah-map,
+    lunah-map-nrz, lunar-flashlight, mars-2020, mars-2020-safe, meteor-lrpt, meteor-m2x, meteor-m2x-80k,
+    meteor-m2x-any, metop-ahrpt, npp-hrd, orion, orion-nrz, osiris-rex, packet, peregrine, proba-2, psyche, psyche-hr,
+    psyche-lr, queqiao, queqiao-2, queqiao-2-bpsk, queqiao-2-oqpsk, saral, solar-orbiter, stereo-a, stereo-a-hr, tgo,
+    tianwen-1, tianwen-1-hsd, tianwen-2, turbo-360, usp, voyager, xmm-newton]
 - {id: sym_rate, label: Symbol Rate (Bd), dtype: raw, hide: "${ 'part' if sym_rate is None else 'none' }"}
 - id: modulation
   label: Modulation
   dtype: enum
   options: ['', bpsk, dbpsk, qpsk, dqpsk, oqpsk, 8psk, 16psk, 16qam, 64qam, gr-qpsk, gr-dqpsk, gr-variable, gr-8psk,
-    gr-16qam, pm-nrz, pm-biphase, pm-subcarrier, gmsk]
+    gr-16qam, pm-nrz, pm-biphase, pm-subcarrier, gmsk, fsk]
   option_labels: [As in the profile, BPSK, DBPSK, QPSK, DQPSK, Offset QPSK, 8-PSK, 16-PSK, 16-QAM, 64-QAM,
     GNU Radio's QPSK, GNU Radio's DQPSK, GNU Radio's Variable, GNU Radio's 8PSK, GNU Radio's 16QAM, PCM/PM/NRZ,
-    PCM/PM/bi-phase, PCM/PSK/PM, Precoded GMSK]
+    PCM/PM/bi-phase, PCM/PSK/PM, Precoded GMSK, FSK]
   hide: ${ 'none' if modulation else 'part' }
 - id: differential
   label: Differential Coding
@@ -46,6 +47,7 @@ parameters:
   options: ['', sine, square]
   option_labels: [As in the profile, Sine, Square]
   hide: ${ 'none' if subcarrier_shape else 'part' }
+- {id: modulation_index, label: FSK Index, dtype: raw, hide: "${ 'part' if modulation_index is None else 'none' }"}
 - {id: modulation_index_rad, label: Modulation Index (rad), dtype: raw,
    hide: "${ 'part' if modulation_index_rad is None else 'none' }"}
 - {id: code, label: Code, dtype: string, hide: "${ 'none' if code else 'part' }"}
@@ -70,6 +72,15 @@ parameters:
   options: ['', 'no', 'yes']
   option_labels: [As in the profile, 'No', 'Yes, up to the payload']
   hide: ${ 'none' if any_length else 'part' }
+- {id: preamble_bits, label: Preamble (bits), category: Framing, dtype: raw,
+   hide: "${ 'part' if preamble_bits is None else 'none' }"}
+- id: length_header
+  label: Length Header
+  category: Framing
+  dtype: enum
+  options: ['', none, usp, ax100-golay, ax100-byte]
+  option_labels: [As in the profile, None, USP, AX100 with Golay, AX100 with one byte]
+  hide: ${ 'none' if length_header else 'part' }
 - {id: marker, label: Marker, category: Framing, dtype: string, hide: "${ 'none' if marker else 'part' }"}
 - id: randomizer
   label: Randomizer
@@ -145,9 +156,9 @@ parameters:
   label: Acquirer
   category: Expert
   dtype: enum
-  options: ['', auto, hints, interleaved, carrier-paths, power, edges, markers, residual-carrier]
+  options: ['', auto, hints, interleaved, carrier-paths, power, edges, markers, residual-carrier, sync-words]
   option_labels: [As in the profile, Automatic, Blind hints, Interleaved stream, Carrier paths, Power, Edges, Markers,
-    Residual carrier]
+    Residual carrier, Sync words]
   hide: ${ 'none' if acquirer else 'part' }
 
 # Building the link checks every field, and Companion shows its message.
@@ -162,6 +173,7 @@ value: |-
       acquirer=acquirer or None, differential=differential or None, randomizer_covers=randomizer_covers or None,
       any_length=any_length or None, rs_covers_marker=rs_covers_marker or None, trailer_bytes=trailer_bytes,
       subcarrier_hz=subcarrier_hz, subcarrier_shape=subcarrier_shape or None,
+      modulation_index=modulation_index, preamble_bits=preamble_bits, length_header=length_header or None,
       modulation_index_rad=modulation_index_rad, inner_marker=inner_marker or None,
       alternatives=alternatives or None) }
 
@@ -169,6 +181,7 @@ asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
 - ${ rs_interleave is None or isinstance(rs_interleave, int) }
 - ${ trailer_bytes is None or isinstance(trailer_bytes, int) }
+- ${ preamble_bits is None or isinstance(preamble_bits, int) }
 - ${ pilot_spacing is None or isinstance(pilot_spacing, int) }
 
 templates:
@@ -179,10 +192,10 @@ templates:
         import re
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes subcarrier_hz
-            modulation_index_rad""".split()
+            modulation_index_rad modulation_index preamble_bits""".split()
         texts = "code marker randomizer bit_interleaver reed_solomon inner_marker alternatives".split()
         choices = """modulation differential pulse bursts randomizer_covers crc nrzm rs_covers_marker rs_basis
-            acquirer any_length subcarrier_shape""".split()
+            acquirer any_length subcarrier_shape length_header""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
         given.update({key: repr(text) for key, text in given.items() if re.fullmatch(r"[-+]?[\d.]+[kMG]", text)})
         given.update({key: str(context[key]) for key in texts if str(context[key]) != "''"})

@@ -90,14 +90,16 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     bursts |= {"randomizer": "additive:0x21:1:8", "any_length": "no"}
     carrier = {"modulation": "pm-subcarrier", "subcarrier_hz": 4e4, "subcarrier_shape": "square"}
     carrier |= {"modulation_index_rad": 0.9}
-    assert {*stream, *bursts, *carrier, "profile"} == set(LINK_PARAMETERS)
-    report = "import dataclasses, json\nlinks = self.stream, self.bursts, self.carrier\n"
+    keyed = {"modulation_index": 0.7, "preamble_bits": 64, "length_header": "ax100-golay"}
+    assert {*stream, *bursts, *carrier, *keyed, "profile"} == set(LINK_PARAMETERS)
+    report = "import dataclasses, json\nlinks = self.stream, self.bursts, self.carrier, self.keyed\n"
     report += "print(json.dumps(list(map(dataclasses.asdict, links))))"
     blocks = {
         "stream": ("codesync_link", {"profile": str(profile), **{key: str(value) for key, value in stream.items()}}),
         "spacing": ("variable", {"value": "20"}),
         "bursts": ("codesync_link", {**bursts, "pilot_spacing": "spacing"}),
         "carrier": ("codesync_link", {key: str(value) for key, value in carrier.items()}),
+        "keyed": ("codesync_link", {"profile": "ax100-rs", **{key: str(value) for key, value in keyed.items()}}),
         "source": ("codesync_transmitter", {"link": "stream", "samp_rate": "48e3", "payloads": "random", "count": "1"}),
         "sink": ("blocks_null_sink", {}),
         "report": ("snippet", {"section": "main_after_stop", "code": report}),
@@ -106,6 +108,7 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     expected = [
         codesync.load_profile(profile, **stream),
         *(codesync.load_profile("ccsds", **each) for each in (bursts, carrier)),
+        codesync.load_profile("ax100-rs", **keyed),
     ]
     assert json.loads(desktop.run(desktop.python, "overrides.py")) == list(map(dataclasses.asdict, expected))
 

@@ -8,10 +8,12 @@ from ..codes.crc import CRCS
 from ..codes.rails import RAIL_PRECODERS
 from ..errors import CodesyncError
 from ..waveforms.constellation import Constellation
+from ..waveforms.fsk import INDEX_RANGE
 from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name
 
 _CHOICES = {
     "pulse": tuple(PULSES),
+    "length_header": ("none", "usp", "ax100-golay", "ax100-byte"),
     "subcarrier_shape": ("sine", "square"),
     "differential": ("none", *DIFFERENTIALS, *RAIL_PRECODERS),
     "randomizer_covers": ("auto", "payload", "codeword", "frame"),
@@ -21,6 +23,8 @@ _CHOICES = {
 _RANGES = {
     "sym_rate": (1.0, 1e9),
     "rolloff": (0.05, 1.0),
+    "modulation_index": INDEX_RANGE,
+    "preamble_bits": (0, 100_000),
     "modulation_index_rad": (0.1, 1.5),
     "subcarrier_hz": (1.0, 1e9),
     "rs_interleave": (1, 8),
@@ -47,13 +51,16 @@ class LinkFields:
     sym_rate: float = 9600.0
     pulse: str = "rrc"
     rolloff: float = 0.35
+    modulation_index: float | None = None
     modulation_index_rad: float | None = None
     subcarrier_hz: float | None = None
     subcarrier_shape: str = "sine"
     code: Any = "conv:ccsds"
     """A name, or a code object."""
     nrzm: bool = False
+    preamble_bits: int = 0
     marker: str = "ccsds"
+    length_header: str = "none"
     randomizer: str = "ccsds"
     randomizer_covers: str = "auto"
     bit_interleaver: str = "none"

@@ -27,12 +27,16 @@ def is_symbol_spaced(link: Link, sample_rate_hz: float) -> bool:
 def usual_sample_rate_hz(link: Link) -> float:
     """For a signal that is made with no rate given."""
     waveform = framer_of(link).waveform
+    if waveform.keys_frequency:
+        return 8 * link.sym_rate
     return link.sym_rate * (4 * math.ceil(waveform.bandwidth / 3 + 0.4) if waveform.has_carrier else 4)
 
 
 def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) -> SearchRange:
     """The link's range, cut to what the input can hold. Audio with no stated offset is searched whole."""
     _check_rate(link, sample_rate_hz, real_input)
+    if framer_of(link).waveform.keys_frequency and (real_input or is_symbol_spaced(link, sample_rate_hz)):
+        return SearchRange(0.0, 0.0, 0.0)  # A discriminator's output has no carrier.
     center_hz = link.freq_offset_hz or 0.0
     error_hz = link.max_freq_error_hz
     if error_hz is None:
@@ -65,7 +69,11 @@ def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
             raise CodesyncError(f"real samples cannot hold {link.modulation} symbols; use I and Q")
         return
     waveform = framer_of(link).waveform
-    needed_hz = link.point_rate * (2 if real_input else 1) * (waveform.bandwidth - 1 if waveform.has_carrier else 1)
+    needed_hz = (
+        link.point_rate
+        * (2 if real_input and not waveform.keys_frequency else 1)
+        * (waveform.bandwidth - 1 if waveform.has_carrier else 1)
+    )
     if sample_rate_hz < needed_hz:
         raise CodesyncError(
             f"{sample_rate_hz:g} samples a second cannot hold {link.sym_rate:g} Bd, which needs at least "

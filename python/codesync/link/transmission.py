@@ -17,13 +17,13 @@ class Transmission:
 
     def __init__(self, link: Link, sample_rate_hz: float) -> None:
         self._waveform, self._encode = framer_of(link).waveform, framer_of(link).encoder()
-        self._spare_bits = np.zeros(0, np.uint8)
+        self._spare_bits = framer_of(link).preamble
         self._last_symbol: complex | None = None
         self._is_shaped = not is_symbol_spaced(link, sample_rate_hz)
         self._step_symbols = link.point_rate / sample_rate_hz if self._is_shaped else 1.0
         self._tail_symbols = PULSE_TAIL_SYMBOLS * self._is_shaped
         self._symbols = np.zeros(0, np.complex64)
-        self._first_symbol = 0
+        self._first_symbol, self._origin_symbols = 0, 0.0
         self.samples_read = 0
         self.sample_count: int | None = None
         """Known once it has ended."""
@@ -53,10 +53,11 @@ class Transmission:
         times -= self._tail_symbols + self._first_symbol
         symbols = self._symbols[: max(0, int(times[-1]) + _PULSE_REACH_SYMBOLS)]
         if self._is_shaped:
-            samples = self._waveform.shape(symbols, times[:-1], self._first_symbol)
+            samples = self._waveform.shape(symbols, times[:-1], self._origin_symbols)
         else:
             samples = np.append(symbols, np.complex64(0)).take(times[:-1].astype(np.intp), mode="clip")
         spent = min(max(0, int(times[-1]) - _PULSE_REACH_SYMBOLS), len(self._symbols))
+        self._origin_symbols = self._waveform.origin_after(self._origin_symbols, self._symbols[:spent])
         self._symbols, self._first_symbol = self._symbols[spent:], self._first_symbol + spent
         self.samples_read += count
         return samples

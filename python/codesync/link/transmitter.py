@@ -8,6 +8,7 @@ from .. import _blocks
 from ..arrays import Bits, Samples
 from ..errors import CodesyncError
 from .description import Link, framer_of
+from .framers.packets import Packets
 from .search_range import is_symbol_spaced, search_range
 
 PULSE_TAIL_SYMBOLS = 16
@@ -18,7 +19,7 @@ def random_payloads(
 ) -> list[bytes]:
     """Random payloads of the link's length, each ending in its CRC if the link has one.
 
-    With `used_bytes` only so many are random, and the rest are the byte `fill`. A link of any length needs no fill.
+    With `used_bytes` only so many are random, and the rest are the byte `fill`. On a link of any length they are as few as it allows.
     """
     bits = framer_of(link).free_bits
     if used_bytes is not None and used_bytes not in range(bits // 8 + 1):
@@ -26,9 +27,14 @@ def random_payloads(
     if fill not in range(256):
         raise CodesyncError(f"fill is {fill!r}; give a byte, from 0 to 255")
     used_bits = bits if used_bytes is None else 8 * int(used_bytes)
-    padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), 0 if link.any_length else bits - used_bits)
+    padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), _filled_bits(link, used_bits) - used_bits)
     rows = (np.concatenate([rng.integers(0, 2, used_bits, np.uint8), padding]) for _ in range(count))
     return [complete_payload(link, np.packbits(row).tobytes()) for row in rows]
+
+
+def _filled_bits(link: Link, used_bits: int) -> int:
+    framer = framer_of(link)
+    return used_bits if isinstance(framer, Packets) else framer.carrying(used_bits // 8).free_bits
 
 
 def complete_payload(link: Link, payload: bytes) -> bytes:
@@ -44,7 +50,8 @@ def channel_bits(link: Link, payloads: Sequence[bytes]) -> Bits:
 def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:
     """The symbols of each burst, or of the one stream."""
     groups = [[payload] for payload in payloads] if link.bursts else [payloads]
-    return [framer_of(link).waveform.map(channel_bits(link, group)) for group in groups]
+    framer = framer_of(link)
+    return [framer.waveform.map(np.append(framer.preamble, channel_bits(link, group))) for group in groups]
 
 
 def longest_frame_symbols(link: Link, payloads: Sequence[bytes]) -> float:

@@ -25,6 +25,8 @@ class Frame:
     carrier_cn0_db_hz: float | None = None
     """With `modulation_index_rad`, only for a residual carrier. Other links' PDUs lack both keys."""
     modulation_index_rad: float | None = None
+    modulation_index: float | None = None
+    """Only for FSK from I and Q."""
     alternative: int | None = None
     """Only for a link that has some."""
 
@@ -56,3 +58,4 @@ class Detection:
     """C/N0 over the symbol rate."""
     modulation_index_rad: float | None = None
     alternative: int | None = None
+    modulation_index: float | None = None

@@ -43,8 +43,8 @@ class Plan:
 
     @property
     def is_audio(self) -> bool:
-        """Real samples of a signal on a carrier, whose image must go. Real soft symbols have none."""
-        return self.real_input and self.samples_per_symbol > 1
+        """Real samples of a signal on a carrier, whose image must go. Soft symbols and a discriminator have none."""
+        return self.real_input and self.samples_per_symbol > 1 and not self.framer.waveform.keys_frequency
 
     @cached_property
     def ranges(self) -> Ranges:

@@ -228,5 +228,6 @@ def frame_of(plan: Plan, detection: Detection, tunings: Tunings | None = None) -
         verified=detection.verified,
         carrier_cn0_db_hz=None if carrier is None else 10 * math.log10(max(carrier, 1e-9) * plan.link.point_rate),
         modulation_index_rad=detection.modulation_index_rad,
+        modulation_index=detection.modulation_index,
         alternative=detection.alternative,
     )

@@ -101,6 +101,8 @@ def simulate(
     samples += noise * np.float32(math.sqrt(data_share * samples_per_symbol / 2) * 10 ** (-esn0_db / 20))
 
     per_frame = [each.offsets for each in sent]
+    if len(framer.preamble):
+        per_frame = [each.later(len(framer.preamble), link.point_rate) for each in per_frame]
     if not link.bursts:
         per_frame = [
             per_frame[0].later(index * framer.frame_symbols, link.point_rate) for index in range(len(payloads))
@@ -120,6 +122,7 @@ def clean_signal(link: Link, sample_rate_hz: float, sent: Sequence[Transmission]
 def sent_symbol_count(link: Link, frame_count: int, sample_rate_hz: float, resolved: dict[str, Any]) -> float:
     """With any filler, and without the gaps. Raises if an impairment cannot work on the link."""
     added = sum(each.lead_symbols + each.trail_symbols for each in make_impairments(link, sample_rate_hz, resolved))
+    added += link.preamble_bits
     return frame_count * framer_of(link).frame_symbols + added * (frame_count if link.bursts else 1)
 
 

@@ -45,6 +45,8 @@ class Linear:
     shows_spectrum_sense = True
     has_carrier = False
     """Whether an unmodulated one is sent too."""
+    keys_frequency = False
+    """Whether it is FSK, so that one real channel is a discriminator's output."""
     has_memory = False
     """Whether a symbol's bits can be read only with the help of the symbol before."""
 
@@ -99,6 +101,10 @@ class Linear:
     def shape(self, symbols: Samples, times_symbols: Floats, origin_symbols: float = 0.0) -> Samples:
         """The baseband signal. Symbol k peaks at time k, and the mean power is 1. So many symbols were sent before."""
         return self.pulse.shape(symbols, times_symbols)
+
+    def origin_after(self, origin_symbols: float, sent: Samples) -> float:
+        """For `shape`, once those symbols have gone too."""
+        return origin_symbols + len(sent)
 
     # Rails
 

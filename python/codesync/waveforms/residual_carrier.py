@@ -37,6 +37,7 @@ class Keying(NamedTuple):
     subcarrier_cycles: float | None = None
     """In a symbol."""
     is_square: bool = False
+    fsk_index: float | None = None
 
 
 class ResidualCarrier(Linear):

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from ..errors import CodesyncError
 from .constellation import BPSK, QPSK, Constellation, psk, square_qam
 from .differential import Differential
+from .fsk import Fsk
 from .gmsk import Gmsk
 from .linear import Linear
 from .modulo import modulo_differential
@@ -28,6 +29,7 @@ WAVEFORMS: dict[str, Callable[[Pulse], Waveform]] = {
     "dqpsk": partial(Differential, QPSK, turns=psk(4)),
     "oqpsk": partial(Offset, QPSK),
     "gmsk": Gmsk,
+    "fsk": Fsk,
     "8psk": partial(Linear, psk(8)),
     "16psk": partial(Linear, psk(16)),
     "16qam": partial(Linear, square_qam(4)),
@@ -61,6 +63,10 @@ def make_waveform(
 ) -> Waveform:
     make = partial(Linear, modulation) if isinstance(modulation, Constellation) else WAVEFORMS[modulation]
     waveform = make(_shared_pulse(pulse, rolloff))
+    if isinstance(waveform, Fsk):
+        waveform = waveform.with_index(keying.fsk_index)
+    elif keying.fsk_index is not None:
+        raise CodesyncError("modulation_index goes with fsk; a residual carrier has modulation_index_rad")
     if isinstance(waveform, ResidualCarrier):
         waveform = waveform.keyed(keying)
     elif keying.index_rad is not None or keying.subcarrier_cycles is not None:

@@ -47,11 +47,15 @@ class Framer(ABC):
     def __init__(self, link: LinkFields, outer: ReedSolomon | None, payload_bytes: int) -> None:
         differential = "none" if link.differential in RAIL_PRECODERS else link.differential
         cycles = None if link.subcarrier_hz is None else link.subcarrier_hz / link.point_rate
-        keying = Keying(link.modulation_index_rad, cycles, link.subcarrier_shape == "square")
+        keying = Keying(link.modulation_index_rad, cycles, link.subcarrier_shape == "square", link.modulation_index)
         self.waveform = make_waveform(link.modulation, link.pulse, link.rolloff, differential, keying)
         if self.waveform.has_carrier and link.bursts:
             raise CodesyncError(f"{link.modulation} is received as a stream only; set bursts to false")
         self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
+        if link.preamble_bits and not (link.bursts and self.waveform.keys_frequency and len(self.marker)):
+            raise CodesyncError("preamble_bits goes with bursts of fsk that have a marker; set it to 0")
+        self.preamble = ((np.arange(link.preamble_bits, 0, -1) + self.marker[:1].sum()) % 2).astype(np.uint8)
+        """Reversals that lead into the marker. They are sent before a burst, and the receiver does not need them."""
         self.outer, self.crc = outer, CRCS[link.crc]
         self.has_outer_check = outer is not None or self.crc.byte_count > 0
         self.payload_bytes = payload_bytes

@@ -1,8 +1,6 @@
 """Bursts of any length, with no header: a payload is padded to the next of a few sizes, each with its own codeword."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +9,10 @@ from ...arrays import Bits
 from ...codes.block_code import AnyLengthCode, BlockCode
 from ...codes.crc import CRCS, Crc
 from ...errors import CodesyncError
-from ...waveforms.table import Waveform
 from ..fields import LinkFields
 from .codeword import Codeword
 from .framer import Encoder
+from .many_lengths import ManyLengths
 
 _LEAST_STEP_BYTES = 4  # a burst's edges show its length to about one byte
 _SIZES_PER_OCTAVE = 16  # so that padding costs 0.1 dB on average
@@ -34,39 +32,24 @@ class _PaddedCrc(Crc):
 _PADDED_CRC = _PaddedCrc(*CRCS["crc32"])
 
 
-class Packets(Codeword):
-    """Its own sizes are those of the longest packet."""
-
+class Packets(ManyLengths):
     def __init__(self, link: LinkFields, code: BlockCode | AnyLengthCode) -> None:
-        if isinstance(code, BlockCode):
-            raise CodesyncError(f"{link.code} has one length; with any_length use a code such as turbo:golden")
         if not link.bursts or link.crc != "crc32" or link.reed_solomon not in ("auto", "none"):
-            raise CodesyncError("any_length needs bursts: true, crc: crc32 and reed_solomon: none")
+            raise CodesyncError("any_length needs a length_header, or bursts: true, crc: crc32 and reed_solomon: none")
         super().__init__(link, code)
-        self._link, self._code, self._framers = link, code, dict[int, Codeword]()
+        if self.waveform.keys_frequency:
+            raise CodesyncError("with fsk, any_length needs a length_header")
         self.sizes_bytes = _sizes_bytes(self.payload_bytes)
 
-    def carrying(self, payload_bytes: int) -> Codeword:
-        size = self.sizes_bytes[bisect_left(self.sizes_bytes, min(payload_bytes, self.payload_bytes))]
-        if size not in self._framers:
-            own = LinkFields(**{each.name: getattr(self._link, each.name) for each in fields(LinkFields)})
-            false_frames_per_day = max(own.false_frames_per_day / len(self.sizes_bytes), 1e-12)
-            link = replace(own, payload_bytes=size, false_frames_per_day=false_frames_per_day)
-            framer = Codeword(link, self._code).on(self.waveform)
-            framer.crc = _PADDED_CRC
-            self._framers[size] = framer
-        return self._framers[size]
+    def _sized(self, link: LinkFields) -> Codeword:
+        framer = Codeword(link, self._code)
+        framer.crc = _PADDED_CRC
+        return framer
 
     @cached_property
     def symbol_counts(self) -> dict[int, int]:
         """The size in bytes for each length of a burst."""
         return {self.carrying(size).frame_symbols: size for size in self.sizes_bytes}
-
-    def on(self, waveform: Waveform) -> "Packets":
-        other = super().on(waveform)
-        assert isinstance(other, Packets)
-        other._framers = {}
-        return other
 
     def with_rails_exchanged(self) -> "Packets":
         return self  # Only we send such packets.

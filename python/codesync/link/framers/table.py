@@ -11,6 +11,7 @@ from ...errors import CodesyncError
 from ..fields import LinkFields
 from .codeword import Codeword
 from .framer import Framer
+from .length_headers import LengthHeader
 from .marked_stream import MarkedStream
 from .packets import Packets
 from .sliced_stream import SlicedStream
@@ -19,6 +20,7 @@ FRAMERS: dict[str, Callable[[LinkFields, Any], Framer]] = {
     "codeword": Codeword,
     "marked-stream": MarkedStream,
     "packets": Packets,
+    "length-header": LengthHeader,
     "sliced-stream": SlicedStream,
 }
 
@@ -29,6 +31,7 @@ def make_framer(link: LinkFields) -> Framer:
     never_ends = not link.bursts and (isinstance(code, StreamCode) or (isinstance(code, NoCode) and is_differential))
     name = "packets" if link.any_length else "marked-stream" if never_ends else "codeword"
     name = name if link.inner_marker == "none" else "sliced-stream"
+    name = name if link.length_header == "none" else "length-header"
     streams_own = {
         "a per-rail code": isinstance(code, PerRail),
         f"differential {link.differential}": link.differential in RAIL_PRECODERS,

@@ -1,0 +1,1 @@
+"""FSK frames, from I and Q or from a discriminator."""
