@@ -23,15 +23,15 @@ KINDS = {
     "bi-phase": {"modulation": "pm-biphase"},
     "subcarrier": {"modulation": "pm-subcarrier", "subcarrier_hz": 45_000.0},
 }
-# The code, the table's Eb/N0 and frames, and the plot's levels and frames.
+# The code, the table's Eb/N0 and frames, and the plot's lowest level, step and frames.
 CODES = {
-    "turbo-sixth": ("turbo:ccsds:8920:1/6", 0.8, 4, (-0.1, 0.05, 0.2, 0.35, 0.5), 120),
-    "turbo-half": ("turbo:ccsds:8920:1/2", 1.8, 10, (0.9, 1.05, 1.2, 1.35, 1.5), 200),
-    "k7-rs": ("conv:ccsds", 3.3, 40, (2.1, 2.3, 2.5, 2.7, 2.9), 500),
+    "turbo-sixth": ("turbo:ccsds:8920:1/6", 0.8, 4, -0.35, 0.1, 100),
+    "turbo-half": ("turbo:ccsds:8920:1/2", 1.8, 10, 0.8, 0.1, 150),
+    "k7-rs": ("conv:ccsds", 3.3, 40, 2.1, 0.15, 500),
 }
 _WALKS_RAD, _INDICES_RAD, _SEED = (0.0, 0.01), (0.8, 1.35), 2031
 _METHODS = {"perfect": "told everything", "loops": "carrier loop at its best", "code-aided": "gr-codesync"}
-_ERRORS = 25
+_ERRORS = 15
 
 
 def our_esn0_db(trial: Trial) -> tuple[float, int]:
@@ -64,7 +64,8 @@ def draw(path: Path, jobs: int) -> None:
     figure = Figure(figsize=(10, 5.8), dpi=110, layout="constrained")
     panels = figure.subplots(len(_WALKS_RAD), len(CODES), sharex="col", sharey=True)
     for axes, (walk_rad, name) in zip(panels.flat, product(_WALKS_RAD, CODES), strict=True):
-        code, _, _, levels_db, frames = CODES[name]
+        code, _, _, lowest_db, step_db, frames = CODES[name]
+        levels_db = np.round(lowest_db + step_db * np.array([1, 2, 3.5, 5, 6.5] if walk_rad else [0, 1, 2, 3]), 3)
         link = codesync.load_profile("ccsds", code=code, modulation_index_rad=1.35, **KINDS["NRZ"])
         stored = Path(__file__).parent / "curves" / f"carrier-{name}{'-walk' * bool(walk_rad)}.json"
         methods = [each for each in _METHODS if walk_rad or each != "loops"]

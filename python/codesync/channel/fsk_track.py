@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _blocks
-from ..arrays import Bits, Floats, Samples
+from ..arrays import Bits, Floats, Samples, scaled
 from ..sync.fsk_trellis import TURNS
 from ..waveforms.constellation import BPSK
 from ..waveforms.fsk import INDEX_RANGE, Fsk
@@ -101,14 +101,14 @@ class FskSamples:
         )
 
     def spans(self, track: Track, first: int, stop: int) -> Samples:
-        """Those that end at these bits, shaped (span, sample), at unit amplitude and with the carrier's frequency off."""
+        """Those that end at these bits, shaped (span, sample), at unit amplitude with the carrier's frequency off."""
         bits = np.arange(first - 1, stop - 1, dtype=np.float64)
         freqs, times = track.freqs_at(bits + 0.5), bits[:, None] + _TIMES
         mean, places = float(freqs.mean()), track.start_sample + track.period_samples * times
         samples = self._baseband.sample_tuned(places.ravel(), mean / track.period_samples, track.start_sample)
         freqs -= mean
         rest_rad = 2 * np.pi * ((freqs.cumsum() - freqs)[:, None] + freqs[:, None] * _TIMES)
-        return samples.reshape(times.shape) * _blocks.phasors(-rest_rad) * np.float32(1 / track.amplitude)
+        return scaled(samples.reshape(times.shape) * _blocks.phasors(-rest_rad), 1 / track.amplitude)
 
     def matches(self, track: Track, spans: Samples) -> Samples:
         return np.einsum("bs,ps->bp", spans, _blocks.phasors(-np.pi * track.index * self._shapes) / np.float32(4))

@@ -19,7 +19,8 @@ def random_payloads(
 ) -> list[bytes]:
     """Random payloads of the link's length, each ending in its CRC if the link has one.
 
-    With `used_bytes` only so many are random, and the rest are the byte `fill`. On a link of any length they are as few as it allows.
+    With `used_bytes` only so many are random, and the rest are the byte `fill`.
+    On a link of any length, those are as few as it allows.
     """
     bits = framer_of(link).free_bits
     if used_bytes is not None and used_bytes not in range(bits // 8 + 1):

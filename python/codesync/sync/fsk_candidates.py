@@ -84,7 +84,7 @@ def sync_candidates(bands: Bands, sync: Bits) -> list[Candidate]:
     """Best first. Where no power follows the word, it must be clearer."""
     from scipy import ndimage
 
-    pattern, scores, levels = 2.0 * sync - 2.0 * sync.mean(), [], []
+    pattern, scores, levels = 2.0 * sync - 2.0 * sync.mean(), [], list[np.ndarray]()
     for width in bands.widths:
         turns, powers = map(np.array, zip(*bands.turns(width), strict=True))
         scores.append([_likeness(each, pattern) for each in turns])

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _blocks
 from ..arrays import Floats, Samples
 from .constellation import QPSK
+from .linear import Linear
 from .offset import Offset
 from .phase_pulse import REACH_BITS, check_bt, turned, turns_since
 from .pulse import STEPS_PER_SYMBOL, Pulse
@@ -37,7 +38,7 @@ class Laurent(Pulse):
 
 
 class Gmsk(Offset):
-    rail_pairings = Offset.rail_pairings[:1]
+    rail_pairings = Linear.rail_pairings
 
     def __init__(self, pulse: Pulse) -> None:
         check_bt(pulse.rolloff)

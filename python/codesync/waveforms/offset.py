@@ -14,7 +14,7 @@ class Offset(Linear):
     """A quarter turn is the same as reading it half a symbol late, and no rotation exchanges its rails."""
 
     rail_delays_symbols = (0.0, 0.5)
-    rail_pairings = (RailPairing(), RailPairing(exchanged=True))
+    rail_pairings: tuple[RailPairing, ...] = (RailPairing(), RailPairing(exchanged=True))
 
     @property
     def _rotations(self) -> range:

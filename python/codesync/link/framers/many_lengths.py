@@ -37,7 +37,7 @@ class ManyLengths(Codeword):
             self._framers[size] = self._sized(link).on(self.waveform)
         return self._framers[size]
 
-    def on(self, waveform: Waveform) -> Codeword:
+    def on(self, waveform: Waveform) -> "ManyLengths":
         other = super().on(waveform)
         assert isinstance(other, ManyLengths)
         other._framers = {}

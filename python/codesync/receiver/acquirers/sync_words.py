@@ -71,7 +71,8 @@ class _Scan:
         from ..fsk.coherent import CoherentSearch  # It loads numba.
 
         plan, reader, nominal, piece = self._plan, self._reader, self._nominal, self._piece
-        assert isinstance(waveform := plan.framer.waveform, Fsk)
+        waveform = plan.framer.waveform
+        assert isinstance(waveform, Fsk)
         bands = Bands(piece.samples, nominal, plan.ranges.max_freq, waveform.known_index)
         if not len(reader.sync):
             return self.in_audio(
@@ -90,9 +91,9 @@ class _Scan:
                     found.layout, found.reading, track.start_sample, track.esn0, found.soft_bits, nominal
                 )
                 freq = float(track.freqs_at(np.arange(count, dtype=np.float64)).mean())
-                measured = {"freq": freq, "phase_rad": found.phase_rad, "modulation_index": abs(track.index)}
+                detection = replace(detection, freq=freq, phase_rad=found.phase_rad, modulation_index=abs(track.index))
                 track = track.later(count) if found.reading.accepted else None
-                self._add(replace(detection, inverted_spectrum=found.track.index < 0, **measured), track)
+                self._add(replace(detection, inverted_spectrum=found.track.index < 0), track)
             return found is not None
 
         for onward in [each.onward for each in self.taken if each.onward]:

@@ -131,7 +131,7 @@ def _known(framer: Framer) -> tuple[Indices, Bits]:
         return framer.frame_code.known_positions, framer.frame_code.template[framer.frame_code.known_positions]
     if not isinstance(framer, MarkedStream) or framer.interleaver or framer.frame_bits % framer.code.period_steps:
         raise CodesyncError("fsk needs frames of whole periods of the code, with no interleaver across them")
-    rng, lead, rows = np.random.default_rng(0), 64 * framer.code.period_steps, []
+    rng, lead, rows = np.random.default_rng(0), 64 * framer.code.period_steps, list[Bits]()
     for _ in range(24):
         bits = np.concatenate([rng.integers(0, 2, lead, np.uint8), framer.marker])
         bits = framer.precoder.encode(bits)[framer.precoder.memory :] if framer.precoder else bits
@@ -159,5 +159,5 @@ def _joint(framer: Framer) -> Joint | None:
     # A joint state is a step of the code's: the state before it, and the newest bit of the one after.
     before, after = np.arange(2 * trellis.states) >> 1, np.arange(2 * trellis.states) % trellis.states
     sent = trellis.outputs[before, (trellis.next_state[before, 1] == after).astype(np.intp)]
-    width = trellis.output_bits
-    return Joint(first_bit, sum((sent >> bit & 1) << width - 1 - bit for bit in range(width)).astype(np.intp), width)
+    places = np.arange(width := trellis.output_bits)
+    return Joint(first_bit, ((sent[:, None] >> places & 1) << places[::-1]).sum(axis=1), width)
