@@ -5,6 +5,7 @@ Bits count from the frame's first. Frequencies are in cycles a bit.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,9 +23,9 @@ from .ranges import Ranges
 _KEPT_BAND = 3.0  # bit rates, which hold the widest index
 _LOW_PASS = Linear(BPSK, RootRaisedCosine(0.35))
 _TIMES = (np.arange(4) + 0.5) / 4  # of the samples in a span
-_COARSE_INDEX_STEP, _FINE_INDICES = 0.1, np.arange(-4, 5) * 0.015
-_COARSE_DELAYS, _FINE_DELAYS = np.array([-0.33, 0, 0.33]), np.array([-0.16, -0.08, 0, 0.08, 0.16])
-_SYNC_FREQ_REACH, _SYNC_FFT = 0.3, 512
+_COARSE_INDEX_STEP, _FINE_INDICES = 0.1, np.arange(-5, 6) * 0.015
+_COARSE_DELAYS, _FINE_DELAYS = np.array([-0.45, -0.15, 0.15, 0.45]), np.array([-0.15, -0.07, 0, 0.07, 0.15])
+_COARSE_REACH, _FINE_REACH = 0.65, 0.02  # cycles a bit
 _PHASE_BITS = 33  # of the window that takes the carrier out of the fit
 _FREQ_BLOCK_BITS, _FREQ_LAG_BLOCKS, _FREQ_WINDOW_BLOCKS = 8, 2, 48
 _SLOPE_BITS = 1024
@@ -55,47 +56,54 @@ class Track:
 
 
 class FskSamples:
-    def __init__(self, waveform: Fsk, samples: Samples, nominal: int, ranges: Ranges) -> None:
-        self._waveform, self._nominal, self._ranges = waveform, nominal, ranges
+    def __init__(self, waveform: Fsk, sync: Bits, samples: Samples, nominal: int, ranges: Ranges) -> None:
+        self._waveform, self._sync, self._nominal, self._ranges = waveform, sync, nominal, ranges
         self._baseband = Baseband(_LOW_PASS, samples, nominal / _KEPT_BAND)
         # A span's phase and its rate of change for each pair of bits, in pi times the index.
         levels, times = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]), np.array([_TIMES, _TIMES - 1])
         self._shapes = levels @ (turned(times, waveform.bt) - [[0.5], [0]])
         self._slopes = levels @ (turned(times + 0.05, waveform.bt) - turned(times - 0.05, waveform.bt)) / 0.1
 
-    def at_sync(self, sync: Bits, start_sample: float, freq: float, least_score: float) -> tuple[float, Track] | None:
+    def at_sync(self, start_sample: float, freq: float, least_score: float) -> tuple[float, Track] | None:
         """The best fit near that place, with its log-likelihood ratio against noise, if it reaches the least."""
-        known = self._waveform.known_index
-        sizes = (
-            np.arange(INDEX_RANGE[0], INDEX_RANGE[1] + 0.01, _COARSE_INDEX_STEP) if known is None else np.array([known])
-        )
         track = Track(start_sample, self._nominal, 0.0, np.array([freq]))
-        score, track = self._best_at_sync(sync, track, np.append(sizes, -sizes), _COARSE_DELAYS)
+        score, track = self._best_at_sync(track, *self._coarse, _COARSE_DELAYS, _COARSE_REACH)
         if score < least_score:
             return None
-        return self._best_at_sync(sync, track, track.index + _FINE_INDICES * (known is None or 0.0), _FINE_DELAYS)
+        indices = track.index + (_FINE_INDICES if self._waveform.known_index is None else np.zeros(1))
+        return self._best_at_sync(track, indices, self._conjugates(indices), _FINE_DELAYS, _FINE_REACH)
 
-    def _best_at_sync(self, sync: Bits, track: Track, indices: Floats, delays: Floats) -> tuple[float, Track]:
+    @cached_property
+    def _coarse(self) -> tuple[Floats, Samples]:
+        known, (least, most) = self._waveform.known_index, INDEX_RANGE
+        sizes = (
+            np.arange(least + _COARSE_INDEX_STEP / 2, most, _COARSE_INDEX_STEP) if known is None else np.array([known])
+        )
+        return np.append(sizes, -sizes), self._conjugates(np.append(sizes, -sizes))
+
+    def _conjugates(self, indices: Floats) -> Samples:
+        return _blocks.phasors(-np.pi * indices[:, None] * self._phases(self._sync).ravel())
+
+    def _best_at_sync(
+        self, track: Track, indices: Floats, conjugates: Samples, delays: Floats, reach: float
+    ) -> tuple[float, Track]:
         from scipy import fft
 
-        places = track.start_sample + self._nominal * (
-            delays[:, None, None] + np.arange(len(sync) - 1)[:, None] + _TIMES
-        )
-        samples = self._baseband.sample_tuned(places.ravel(), track.freqs[0] / self._nominal, track.start_sample)
-        samples, sent = (
-            samples.reshape(places.shape),
-            _blocks.phasors(-np.pi * indices[:, None, None] * self._phases(sync)),
-        )
-        bins = np.arange(-(last := int(_SYNC_FREQ_REACH * _SYNC_FFT)), last + 1)
-        lines = np.abs(fft.fft(np.einsum("dbs,ibs->dib", samples, sent), _SYNC_FFT).take(bins, axis=-1))
+        times = (np.arange(len(self._sync) - 1)[:, None] + _TIMES).ravel()
+        places = track.start_sample + self._nominal * (delays[:, None] + times)
+        samples = self._baseband.sample_tuned(places, track.freqs[0] / self._nominal, track.start_sample)[:, 0]
+        wiped, size = samples[:, None] * conjugates, 1 << (len(times) * (1 if reach > _FINE_REACH else 2)).bit_length()
+        # Sums over half a bit lose little within the reach.
+        bins = np.arange(-(last := int(reach * size / 2)), last + 1)
+        lines = np.abs(fft.fft(wiped[..., ::2] + wiped[..., 1::2], size).take(bins, axis=-1))
         delay, index, line = np.unravel_index(lines.argmax(), lines.shape)
-        amplitude, power = float(lines.max()) / sent[0].size, float(np.mean(np.abs(samples[delay]) ** 2)) + 1e-30
-        share = min(amplitude**2 / power, 0.99)
-        return -_KEPT_BAND * len(sync) * math.log1p(-share), Track(
+        amplitude, power = lines.item(delay, index, line) / len(times), np.vdot(samples[delay], samples[delay]).real
+        share = min(amplitude**2 * len(times) / (float(power) + 1e-30), 0.99)
+        return -_KEPT_BAND * len(self._sync) * math.log1p(-share), Track(
             track.start_sample + self._nominal * float(delays[delay]),
             self._nominal,
             float(indices[index]),
-            track.freqs + bins[line] / _SYNC_FFT,
+            track.freqs + 2 * bins[line] / size,
             amplitude=amplitude + 1e-30,
             esn0=_KEPT_BAND * share / (1 - share),
         )

@@ -14,6 +14,7 @@ from .stopping import Stopped, lines_within
 
 _DIAGNOSIS_S = 1.5
 _STOPPING_DIAGNOSIS_S = 0.25
+_RECORD_IQ = "this is a discriminator's audio; I and Q would give the same frames from about 4 to 7 dB less signal"
 
 
 class FrameSummary:
@@ -38,7 +39,9 @@ class FrameSummary:
     def summary(self, duration_s: float) -> str:
         summary = f"{counted(self.count, 'frame')} in {duration_s:.2f} s of input"
         summary += f", and {self._unverified_count} unverified" * bool(self._unverified_count)
-        if not self.count:
+        is_discriminator = self.plan.real_input and self.plan.framer.waveform.keys_frequency
+        summary += f"\n  {_RECORD_IQ}" * is_discriminator
+        if is_discriminator or not self.count:
             return summary
         levels = _span(f"{self._least_esn0_db:.1f}", f"{self._most_esn0_db:.1f}")
         carriers = _span(*(f"{round(record['freq_offset_hz']):+d}" for record in (self._first, self.last)))

@@ -47,6 +47,8 @@ def find_method(name: str, link: Link, receiver: Receiver = receive) -> Method:
         from .known_carrier import perfect_on_carrier  # It loads numba.
 
         return Method(partial(perfect_on_carrier, by_loop=name == LOOPS))
+    if framer_of(link).waveform.keys_frequency and name != CODE_AIDED:
+        raise CodesyncError(f"{name} does not demodulate fsk; give --sync {CODE_AIDED}")
     if name == PERFECT:
         return Method(perfect)
     if name == CODE_AIDED:

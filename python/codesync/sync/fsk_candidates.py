@@ -17,10 +17,12 @@ SAMPLES_PER_BIT = 4
 
 _FREQ_STEP = 0.25
 _POWER_BITS = 256  # the shortest frame has 304
+_BLOCK_BITS = 16
+_POWER_BLOCKS = _POWER_BITS // _BLOCK_BITS
 _POWER_EXCESS, _OVER_QUIETEST = 1.3, 1.5
-_LEAST_SCORE, _LEAST_QUIET_SCORE = 4.0, 10.5  # noise gives an exponential of mean 1
-_STRONGEST_SHARE = 0.7
-_APART_BITS = 8
+_LEAST_SCORE, _LEAST_QUIET_SCORE = 3.5, 10.5  # noise gives an exponential of mean 1
+_STRONGEST_SHARE, _NEAR_BANDS = 0.95, 4
+_APART_BITS = 4
 
 
 class _Width(NamedTuple):
@@ -29,10 +31,12 @@ class _Width(NamedTuple):
     lag_samples: int
     least_index: float
     most_index: float
+    smoothing_bands: int
+    """Over which the power of two far tones has one peak."""
 
 
 # Over a whole bit, an index of 1 turns both ways to the same phase.
-_WIDTHS = (_Width(1.35, 4, 0.0, 0.8), _Width(2.0, 2, 0.7, 2.0))
+_WIDTHS = (_Width(1.35, 4, 0.0, 0.8, 1), _Width(2.0, 2, 0.7, 2.0, 5))
 
 
 class Candidate(NamedTuple):
@@ -81,23 +85,27 @@ class Bands:
 
 
 def sync_candidates(bands: Bands, sync: Bits) -> list[Candidate]:
-    """Best first. Where no power follows the word, it must be clearer."""
+    """Best first. The power after the word says in which band it lies. Where there is none, it must be clearer."""
     from scipy import ndimage
 
-    pattern, scores, levels = 2.0 * sync - 2.0 * sync.mean(), [], list[np.ndarray]()
+    pattern, scores = 2.0 * sync - 2.0 * sync.mean(), []
     for width in bands.widths:
         turns, powers = map(np.array, zip(*bands.turns(width), strict=True))
-        scores.append([_likeness(each, pattern) for each in turns])
-        levels = levels or [ndimage.uniform_filter1d(powers, _POWER_BITS, axis=1, origin=-_POWER_BITS // 2 + 1)]
-    score, level = np.max(scores, axis=0), levels[0]
-    quiet = np.quantile(level[:, ::16], 0.1, axis=1, keepdims=True)
-    is_loud = level > _POWER_EXCESS * np.minimum(quiet, _OVER_QUIETEST * quiet.min())
-    is_strongest = level > _STRONGEST_SHARE * ndimage.maximum_filter1d(level, 5, axis=0)
-    score *= is_strongest.repeat(2, axis=1)[:, : score.shape[1]]
-    least = np.where(is_loud, _LEAST_SCORE, _LEAST_QUIET_SCORE).repeat(2, axis=1)[:, : score.shape[1]]
-    rows, columns = ((score > least) & (score == ndimage.maximum_filter(score, (5, 4 * _APART_BITS + 1)))).nonzero()
-    found = zip(score[rows, columns].tolist(), (columns / 2).tolist(), bands.freqs[rows].tolist(), strict=True)
-    return sorted(map(Candidate._make, found), reverse=True)
+        blocks = np.add.reduceat(powers, np.arange(0, powers.shape[1], _BLOCK_BITS), axis=1)
+        level = ndimage.uniform_filter1d(blocks, _POWER_BLOCKS, axis=1, origin=-_POWER_BLOCKS // 2)
+        quiet = np.quantile(level, 0.1, axis=1, keepdims=True)
+        is_loud = level > _POWER_EXCESS * np.minimum(quiet, _OVER_QUIETEST * quiet.min())
+        level = ndimage.uniform_filter1d(level, width.smoothing_bands, axis=0, mode="nearest")
+        is_strongest = level > _STRONGEST_SHARE * ndimage.maximum_filter1d(level, 2 * _NEAR_BANDS + 1, axis=0)
+        least = np.where(is_strongest, np.where(is_loud, _LEAST_SCORE, _LEAST_QUIET_SCORE), np.inf).astype(np.float32)
+        score = np.array([_likeness(each, pattern) for each in turns])
+        scores.append(score * (score > least.repeat(2 * _BLOCK_BITS, axis=1)[:, : score.shape[1]]))
+    score, found = np.max(scores, axis=0), []
+    for row, column in np.argwhere(score).tolist():
+        near = score[max(row - 1, 0) : row + 2, max(column - 2 * _APART_BITS, 0) : column + 2 * _APART_BITS + 1]
+        if score[row, column] == near.max():
+            found.append(Candidate(float(score[row, column]), column / 2, float(bands.freqs[row])))
+    return sorted(found, reverse=True)
 
 
 def _likeness(turns: Samples, pattern: Floats) -> NDArray[np.float32]:

@@ -16,7 +16,7 @@ from ..fsk.frames import FrameReader, Layout, Reading
 from ..plan import Plan
 from .acquirer import Acquirer, Slice
 
-_LEAST_SYNC_SCORE = 17.0  # nats; noise at a candidate gives about 11
+_LEAST_SYNC_SCORE = 22.0  # nats; noise at a candidate gives about 11
 _LEAST_BITS = 272  # of a slice; no frame that Reed-Solomon checks is shorter
 _SLACK_BITS = 12  # by which a frame may seem to overlap its neighbour
 _SAME_BAND = 1.0  # bit rates
@@ -78,7 +78,7 @@ class _Scan:
             return self.in_audio(
                 np.interp(np.arange(len(piece.samples)) * 2 / nominal, *_indexed(bands.discriminated())), nominal
             )
-        samples = FskSamples(waveform, piece.samples, nominal, plan.ranges)
+        samples = FskSamples(waveform, reader.sync, piece.samples, nominal, plan.ranges)
         search = CoherentSearch(reader, samples, plan.ranges, len(piece.samples))
         failures_left = 4 + piece.effort * _FAILURES_PER_FRAME * len(piece.samples) / (nominal * _LEAST_BITS * 4)
 
@@ -102,7 +102,7 @@ class _Scan:
         for _, bit, freq in sync_candidates(bands, reader.sync):
             if failures_left <= 0 or not self._is_free((bit - reader.sync_bit) * nominal, freq):
                 continue
-            if fitted := samples.at_sync(reader.sync, bit * nominal, freq, _LEAST_SYNC_SCORE):
+            if fitted := samples.at_sync(bit * nominal, freq, _LEAST_SYNC_SCORE):
                 count = len(self.taken)
                 failures_left -= follow(fitted[1].later(-reader.sync_bit)) and len(self.taken) == count
 

@@ -47,7 +47,7 @@ def diagnose(plan: Plan, samples: np.ndarray, start_s: float = 0.0) -> Iterator[
         yield f"the input lasts {duration_s:.3g} s, and one frame takes {frame_s:.3g} s; check --samp-rate"
     elif len(samples) < _MIN_SAMPLES:
         yield "the input is too short to tell why; check the profile, --samp-rate and --freq-offset"
-    elif plan.samples_per_symbol > 1 and (plan.framer.waveform.has_carrier or link.symbols_per_point > 1):
+    elif plan.samples_per_symbol > 1 and (plan.framer.waveform.has_carrier or link.modulation in ("gmsk", "fsk")):
         yield f"the cause is not known, as the advice does not cover {link.modulation}; check the rates and the tuning"
     else:
         samples = (samples - samples.mean()) / np.abs(samples).max()

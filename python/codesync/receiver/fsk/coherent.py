@@ -12,7 +12,9 @@ from .frames import LEAD_BITS, TRAIL_BITS, FrameReader, Joint, Layout, Reading
 
 _UNCODED = Joint(0, np.arange(8) & 1, 1)
 _FIRST_BITS, _GROWTH = (96, 256), 2.2
+_WIDE_INDEX, _WIDE_GROWTH = 0.9, 1.6
 _FIRST_CYCLES = 0.01  # a bit, by which Doppler may move the carrier in the first round
+_FIRST_TURNS = 160
 _FIRST_LEAK = 0.88
 _MOST_ESN0 = 4.0  # a strong signal makes a wrong model certain
 _FIRST_WALK_RAD = 0.1
@@ -40,14 +42,19 @@ class CoherentSearch:
         head = self._soft_bits(track, self._samples.spans(track, -LEAD_BITS, head_bits + 8), _FIRST_WALK_RAD)
         if not (layouts := self._reader.layouts(head)):
             return None
-        count = int(np.clip(_FIRST_CYCLES / (self._ranges.max_drift + 1e-12), *_FIRST_BITS))
+        # The larger the index, the sooner a wrong clock shows.
+        count = int(
+            np.clip(
+                min(_FIRST_CYCLES / (self._ranges.max_drift + 1e-12), _FIRST_TURNS / abs(track.index)), *_FIRST_BITS
+            )
+        )
         count, leak = max(count, head_bits + 32), _FIRST_LEAK
         while count < layouts[0].bit_count:
             track = self._bettered(track, head, count, leak)[0]
             if leak == _FIRST_LEAK:  # The header is clearer now.
                 head = self._soft_bits(track, self._samples.spans(track, -LEAD_BITS, head_bits + 32), _TRIES[0][1])
                 layouts = self._reader.layouts(head) or layouts
-            count, leak = int(_GROWTH * count), _TRIES[0][0]
+            count, leak = int(count * (_GROWTH if abs(track.index) < _WIDE_INDEX else _WIDE_GROWTH)), _TRIES[0][0]
         layouts = [each for each in layouts if self._holds(track, each)]
         for leak, walk_rad in _TRIES if layouts else ():
             track = self._bettered(track, head, layouts[0].bit_count, leak)[0]
