@@ -139,6 +139,8 @@ parameters:
    hide: "${ 'part' if trailer_bytes is None else 'none' }"}
 - {id: inner_marker, label: Inner Marker, category: Framing, dtype: string,
    hide: "${ 'none' if inner_marker else 'part' }"}
+- {id: known_header, label: Known Header, category: Framing, dtype: string,
+   hide: "${ 'none' if known_header else 'part' }"}
 - {id: bit_interleaver, label: Bit Interleaver, category: Framing, dtype: string,
    hide: "${ 'none' if bit_interleaver else 'part' }"}
 - {id: pilot_spacing, label: Pilot Spacing (symbols), category: Framing, dtype: raw,
@@ -175,7 +177,7 @@ value: |-
       subcarrier_hz=subcarrier_hz, subcarrier_shape=subcarrier_shape or None,
       modulation_index=modulation_index, preamble_bits=preamble_bits, length_header=length_header or None,
       modulation_index_rad=modulation_index_rad, inner_marker=inner_marker or None,
-      alternatives=alternatives or None) }
+      alternatives=alternatives or None, known_header=known_header or None) }
 
 asserts:
 - ${ payload_bytes is None or isinstance(payload_bytes, int) }
@@ -193,7 +195,7 @@ templates:
         numbers = """sym_rate rolloff freq_offset_hz max_freq_error_hz payload_bytes rs_interleave pilot_spacing
             max_drift_hz_per_s max_clock_error_ppm false_frames_per_day trailer_bytes subcarrier_hz
             modulation_index_rad modulation_index preamble_bits""".split()
-        texts = "code marker randomizer bit_interleaver reed_solomon inner_marker alternatives".split()
+        texts = "code marker randomizer bit_interleaver reed_solomon inner_marker alternatives known_header".split()
         choices = """modulation differential pulse bursts randomizer_covers crc nrzm rs_covers_marker rs_basis
             acquirer any_length subcarrier_shape length_header""".split()
         given = {key: str(context[key]) for key in numbers if str(context[key])}
@@ -219,6 +221,7 @@ documentation: |-
   Reed-Solomon: pick one, or type 255,K:POLYNOMIAL:FIRST_ROOT[:STEP] for another field or other roots.
   Bit Interleaver: none, random or block:COLUMNS; on a stream, convolutional:BRANCHES:DELAY:MARKER:SPACING.
   Inner Marker: that of frames which run through a block code's codewords, in the forms of Marker.
+  Known Header: the hex digits that every payload begins with, and x for one that varies, as in 4005xxxxxx00.
   Alternatives: other settings that the receiver also tries, such as sym_rate=80k | nrzm=true crc=ccsds, or none.
   Acquirer: how the receiver first learns where frames may be. Automatic takes the one that suits the link.
 

@@ -83,7 +83,7 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     stream |= {"marker": "12345678", "randomizer": "none", "crc": "ccsds", "payload_bytes": 100, "rs_interleave": 2}
     stream |= {"reed_solomon": "255,239", "rs_basis": "dual", "freq_offset_hz": -300, "max_freq_error_hz": 0}
     stream |= {"max_drift_hz_per_s": 1, "max_clock_error_ppm": 2, "false_frames_per_day": 1e-3}
-    stream |= {"rs_covers_marker": "yes", "trailer_bytes": 3, "inner_marker": "none"}
+    stream |= {"rs_covers_marker": "yes", "trailer_bytes": 3, "inner_marker": "none", "known_header": "4005xx00"}
     stream |= {"alternatives": "sym_rate=9.6k | nrzm=true marker=bits:0001101011001111"}
     bursts = {"bursts": "yes", "bit_interleaver": "block:8", "pilot_spacing": 20, "acquirer": "markers"}
     bursts |= {"pulse": "rectangular", "differential": "modulo", "randomizer_covers": "frame"}

@@ -51,6 +51,13 @@ class PerRail(StreamCode):
             evidence=on_i.evidence + on_q.evidence,
         )
 
+    def behind(self, scrambler: Scrambler) -> "PerRail | None":
+        """If it keeps the rails apart."""
+        if any(delay % 2 for delay in scrambler.delays):
+            return None
+        joined = self._code.behind(Scrambler(tuple(delay // 2 for delay in scrambler.delays), scrambler.seed[::2]))
+        return PerRail(joined) if joined else None
+
 
 @dataclass(frozen=True)
 class QuarterTurns:

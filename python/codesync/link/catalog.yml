@@ -557,6 +557,7 @@ links:
     reed_solomon: 255,223:0x11d:1
     rs_covers_marker: true
     trailer_bytes: 4
+    known_header: xxxxxxxx03915ed3
     code: conv:nasa-dsn
   xmm-newton:
     like: k7 cadu far

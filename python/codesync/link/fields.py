@@ -71,6 +71,7 @@ class LinkFields:
     rs_covers_marker: bool = False
     trailer_bytes: int = 0
     inner_marker: str = "none"
+    known_header: str = "none"
     crc: str = "none"
     payload_bytes: int | None = None
     any_length: bool = False

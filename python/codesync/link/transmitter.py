@@ -17,7 +17,7 @@ PULSE_TAIL_SYMBOLS = 16
 def random_payloads(
     link: Link, count: int, rng: np.random.Generator, *, used_bytes: int | None = None, fill: int = 0
 ) -> list[bytes]:
-    """Random payloads of the link's length, each ending in its CRC if the link has one.
+    """Random payloads of the link's length, with its known header and its CRC if it has them.
 
     With `used_bytes` only so many are random, and the rest are the byte `fill`.
     On a link of any length, those are as few as it allows.
@@ -30,7 +30,7 @@ def random_payloads(
     used_bits = bits if used_bytes is None else 8 * int(used_bytes)
     padding = np.resize(np.unpackbits(np.array([fill], np.uint8)), _filled_bits(link, used_bits) - used_bits)
     rows = (np.concatenate([rng.integers(0, 2, used_bits, np.uint8), padding]) for _ in range(count))
-    return [complete_payload(link, np.packbits(row).tobytes()) for row in rows]
+    return [complete_payload(link, np.packbits(framer_of(link).known_header.put_on(row)).tobytes()) for row in rows]
 
 
 def _filled_bits(link: Link, used_bits: int) -> int:

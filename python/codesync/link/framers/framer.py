@@ -17,6 +17,7 @@ from ...errors import CodesyncError
 from ...waveforms.residual_carrier import Keying
 from ...waveforms.table import Waveform, make_waveform
 from ..fields import LinkFields
+from .known_header import KnownHeader
 from .markers import marker_bits
 
 DEFAULT_PAYLOAD_BYTES = 223  # of a code that takes any length: what Reed-Solomon (255,223) holds
@@ -63,6 +64,7 @@ class Framer(ABC):
         self.block_bits = 8 * (outer.block_bytes if outer else payload_bytes)
         if payload_bytes <= self.crc.byte_count:
             raise CodesyncError("the CRC fills the whole payload; raise payload_bytes or set crc to none")
+        self.known_header = KnownHeader.named(link.known_header, self.free_bits)
 
     @abstractmethod
     def encoder(self) -> Encoder:

@@ -35,6 +35,8 @@ class MarkedStream(Framer):
             raise CodesyncError(f"pilots and bit interleavers need a block code, such as {link.code}:{self.block_bits}")
         if link.rs_covers_marker and not outer:
             raise CodesyncError("rs_covers_marker needs Reed-Solomon; set it to false")
+        if self.known_header.is_known.any() and not outer:
+            raise CodesyncError("known_header needs Reed-Solomon, which must confirm it; set it to none")
         self.code = UncodedStream(self.waveform.bits_per_symbol) if isinstance(code, NoCode) else code
         self.interleaver = None if link.bit_interleaver == "none" else StreamInterleaver.named(link.bit_interleaver)
         self.frame_bits = len(self.marker) + self.block_bits + 8 * link.trailer_bytes
@@ -102,6 +104,13 @@ class MarkedStream(Framer):
 
     def encoder(self) -> Encoder:
         return _StreamEncoder(self).encode
+
+    @cached_property
+    def data_code(self) -> StreamCode | None:
+        """Precoder and code as one, where they can be. Known bits of a frame then act on its decoder directly."""
+        if isinstance(self.precoder, QuarterTurns):
+            return None
+        return self.code.behind(self.precoder) if self.precoder else self.code
 
     def data_of(self, inputs: SoftBits) -> SoftBits:
         """The frames' soft bits, from those of the encoder's inputs."""

@@ -37,6 +37,7 @@ def make_framer(link: LinkFields) -> Framer:
         f"differential {link.differential}": link.differential in RAIL_PRECODERS,
         "a convolutional interleaver": str(link.bit_interleaver).startswith("convolutional"),
         "rs_covers_marker": link.rs_covers_marker,
+        "known_header": link.known_header != "none",
         "trailer_bytes": link.trailer_bytes,
     }
     if name != "marked-stream" and (part := next(filter(streams_own.get, streams_own), None)):

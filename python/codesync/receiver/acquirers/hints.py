@@ -28,6 +28,11 @@ class _Tail(NamedTuple):
     first_sample: int
 
 
+class _Memory(NamedTuple):
+    tail: _Tail | None
+    recent_payloads: tuple[bytes, ...]
+
+
 def tracks_of(plan: Plan, reader: _blocks.TrackReader, piece: Slice) -> list[_blocks.Track]:
     """The likeliest first."""
     count = 3 + int(_TRACKS_PER_SEGMENT * len(piece.samples) / (plan.segment_symbols * plan.samples_per_symbol))
@@ -58,7 +63,8 @@ class HintAcquirer(Acquirer):
         shortest = Acquirer.window_samples(plan)
         return 2 * shortest if 2 * shortest < _LONG_SLICE_S * plan.rate_hz else shortest
 
-    def find(self, piece: Slice, memory: _Tail | None) -> tuple[list[Detection], _Tail | None]:
+    def find(self, piece: Slice, memory: _Memory | None) -> tuple[list[Detection], _Memory]:
+        tail, recent = (memory.tail, list(memory.recent_payloads)) if memory else (None, [])
         plan, samples, preview = self.plan, piece.samples, piece.preview
         taken_samples, detections, stretches = [piece.last_start_sample], [], list[DecodedStretch]()
         for track in tracks_of(plan, self._reader, piece):
@@ -70,17 +76,18 @@ class HintAcquirer(Acquirer):
                     taken_samples,
                     stretches,
                     piece.effort >= _RETRY_EFFORT,
+                    recent,
                 )
             preview = None
         if self._refines and piece.effort >= _RETRY_EFFORT:
             tried: set[int] = set()
-            detections += self._beside_frames(piece, memory, stretches, taken_samples, tried)
+            detections += self._beside_frames(piece, tail, stretches, taken_samples, tried)
             while found := list(self._in_rooms(samples, taken_samples)):
-                detections += found + list(self._beside_frames(piece, memory, stretches, taken_samples, tried))
+                detections += found + list(self._beside_frames(piece, tail, stretches, taken_samples, tried))
         skipped = max(len(samples) - 3 * plan.overlap_samples, 0)
         if not has_room(max(skipped, *taken_samples), len(samples), taken_samples, self._frame_samples):
-            return detections, None
-        return detections, _Tail(samples[skipped:].copy(), piece.first_sample + skipped)
+            return detections, _Memory(None, tuple(recent))
+        return detections, _Memory(_Tail(samples[skipped:].copy(), piece.first_sample + skipped), tuple(recent))
 
     def _beside_frames(
         self,

@@ -20,6 +20,7 @@ from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
 from ..frame import Detection
 from ..room import has_room, rooms
+from .expected_bits import RECENT_FRAMES, expected_bits
 from .half_turns import turned_spans, upright_span
 from .markers import Candidate, MarkerSearch, MarkerVerifier
 from .node_sync import NodeSync, NodeSyncSearch
@@ -35,12 +36,22 @@ _MAX_ESN0 = 1e3
 
 
 class Deframer:
-    """If it `refines`, a frame that fails gets new estimates from the decoder's soft symbols, and more tries."""
+    """If it `refines`, a frame that fails gets more tries, until nothing more decodes.
+
+    In each, the decoder knows the Reed-Solomon words that have passed and the bits that are expected. If it
+    `fits_channel`, each also has new estimates from the decoder's soft symbols.
+    """
 
     def __init__(
-        self, framer: MarkedStream, samples_per_symbol: float, refines: bool = True, keeps_unverified: bool = False
+        self,
+        framer: MarkedStream,
+        samples_per_symbol: float,
+        refines: bool = True,
+        keeps_unverified: bool = False,
+        fits_channel: bool = True,
     ) -> None:
         self._framer, self._samples_per_symbol, self._refines = framer, samples_per_symbol, refines
+        self._fits_channel = fits_channel
         self._frame_samples = framer.frame_symbols * samples_per_symbol
         self._node_syncs = NodeSyncSearch(framer)
         shows_polarity = not framer.precoder or framer.precoder.passes_complement
@@ -53,21 +64,30 @@ class Deframer:
         taken_samples: list[float],
         stretches: list[DecodedStretch] | None = None,
         is_thorough: bool = True,
+        recent: list[bytes] | None = None,
     ) -> list[Detection]:
-        """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow."""
-        detections = self._find(signal, taken_samples, stretches)
+        """New frames. `taken_samples` holds the starts of frames that are out already. It and `stretches` grow.
+
+        `recent` is kept as the last few payloads.
+        """
+        recent, is_thorough = [] if recent is None else recent, is_thorough and self._fits_channel
+        detections = self._find(signal, taken_samples, stretches, recent)
         for improved in (Demodulated.followed, Demodulated.equalized) if self._refines and is_thorough else ():
             budget = _MOST_IMPROVED_SYMBOLS
             for first, last in rooms(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
                 start, stop = signal.positions.searchsorted([first, last]) + np.array([-1, 1]) * _RETRY_MARGIN_STEPS
                 part = signal.cut(max(start, 0), min(stop, start + budget + round(self._framer.frame_symbols)))
                 if budget > 0 and (other := improved(part, self._framer.waveform, self._ranges)):
-                    detections += self._find(other, taken_samples, None)
+                    detections += self._find(other, taken_samples, None, recent)
                     budget -= len(part.esn0)
         return detections
 
     def _find(
-        self, signal: Demodulated, taken_samples: list[float], stretches: list[DecodedStretch] | None
+        self,
+        signal: Demodulated,
+        taken_samples: list[float],
+        stretches: list[DecodedStretch] | None,
+        recent: list[bytes],
     ) -> list[Detection]:
         symbols, detections, tried = self._framer.waveform.combine(signal.rails), list[Detection](), set[NodeSync]()
 
@@ -85,14 +105,16 @@ class Deframer:
                 if span is None or span.steps < self._framer.frame_bits:
                     continue
                 inputs = span.encoder_inputs()
-                found = list(self._frames_in(span, inputs, taken_samples))
+                found = list(self._frames_in(span, inputs, taken_samples, recent))
                 # Under a wrong rotation the decoder can be sure too, of other bits.
                 if any(each.verified for each in found) and stretches is not None:
                     stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
                 detections += found
         return detections
 
-    def _frames_in(self, span: Span, inputs: SoftBits, taken_samples: list[float]) -> Iterator[Detection]:
+    def _frames_in(
+        self, span: Span, inputs: SoftBits, taken_samples: list[float], recent: list[bytes]
+    ) -> Iterator[Detection]:
         framer, markers = self._framer, MarkerSearch(self._framer, inputs, self._either_polarity)
         queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
         if markers.contradicts_length:  # A later look at a part of the span would see too few markers to tell.
@@ -113,11 +135,12 @@ class Deframer:
                 continue
             # There, too, is one place to try, and not one for each of a frame's bits.
             log_prior = is_beside_frame * math.log(framer.frame_bits)
-            detection = self._try(span, inputs, markers, candidate, log_prior, is_likely and self._refines)
+            detection = self._try(span, inputs, markers, candidate, log_prior, is_likely and self._refines, recent)
             if detection:
                 yield detection
             if detection and detection.verified:
                 taken_samples.append(start_sample)
+                recent[:] = [*recent, detection.payload][-RECENT_FRAMES:]
                 found_bits.add(candidate.start_bit)
                 for start_bit in (candidate.start_bit - framer.frame_bits, candidate.start_bit + framer.frame_bits):
                     neighbour = None if start_bit in found_bits else markers.at(start_bit, candidate.complemented)
@@ -127,7 +150,14 @@ class Deframer:
                 tried.add((candidate, is_likely))
 
     def _try(
-        self, span: Span, inputs: SoftBits, markers: MarkerSearch, candidate: Candidate, log_prior: float, retry: bool
+        self,
+        span: Span,
+        inputs: SoftBits,
+        markers: MarkerSearch,
+        candidate: Candidate,
+        log_prior: float,
+        retry: bool,
+        recent: list[bytes],
     ) -> Detection | None:
         verifier, iterations = MarkerVerifier(markers, candidate), 1
         word = verifier.read(markers.data)
@@ -136,11 +166,18 @@ class Deframer:
             span, origin = span.around(start_bit - margin, start_bit + self._framer.frame_bits + margin)
             candidate, inputs = candidate._replace(start_bit=start_bit - origin), inputs[origin:][: span.steps]
             # The marker is judged on the first decoding, which assumed nothing about it.
-            verifier = MarkerVerifier(markers := MarkerSearch(self._framer, inputs, True), candidate)
-            channel = span.channel()
-            outcome = settle(Beliefs(channel), span, verifier, self._retry_schedule(channel), log_prior)
+            markers, channel = MarkerSearch(self._framer, inputs, True), span.channel()
+            verifier = MarkerVerifier(markers, candidate, expected_bits(self._framer, recent))
+            beliefs = Beliefs(channel, pinned=None if (pins := verifier.pins(word)) is None else pins[None])
+            outcome = settle(beliefs, span, verifier, self._retry_schedule(channel), log_prior)
             span, word, iterations = span.refined_to(outcome.channel), outcome.word, outcome.iterations
-        if retry and self._either_polarity and word.payload is None and self._framer.has_outer_check:
+        if (
+            retry
+            and self._fits_channel
+            and self._either_polarity
+            and word.payload is None
+            and self._framer.has_outer_check
+        ):
             for turned in turned_spans(span, markers, candidate):
                 if (other := self._read_anew(turned, candidate))[0].payload is not None:
                     span, (word, markers) = turned, other
@@ -156,6 +193,10 @@ class Deframer:
 
     def _retry_schedule(self, channel: Channel) -> Schedule:
         """With the terms that the symbols show a need for. Echoes get their first taps here."""
+        # A round may gain just one of the interleaved words.
+        rounds = _RETRY_ROUNDS + (self._framer.outer.interleave - 1 if self._framer.outer else 0)
+        if not self._fits_channel:
+            return Schedule([()] * rounds)
         names = (
             "carrier wander fading"
             if len(smooth_level(np.abs(channel.symbols[0]) ** 2)) > 1
@@ -164,7 +205,7 @@ class Deframer:
         if shows_echoes(channel.waveform, channel.rails[0]):
             channel.fit(make_terms(self._ranges, "taps"))
             names = "wander fading taps"
-        return Schedule([(), *[make_terms(self._ranges, names)] * _RETRY_ROUNDS], patience=_RETRY_PATIENCE)
+        return Schedule([(), *[make_terms(self._ranges, names)] * rounds], patience=_RETRY_PATIENCE)
 
     def _read_anew(self, span: Span, candidate: Candidate) -> tuple[Word, MarkerSearch]:
         markers = MarkerSearch(self._framer, span.encoder_inputs(), True)

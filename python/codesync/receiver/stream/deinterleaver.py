@@ -43,6 +43,7 @@ class Store(NamedTuple):
     soft_bits: NDArray[np.int8]
     """A row for each group, in the order received. Rows of zeros have not been heard."""
     notes: tuple[Note, ...]
+    recent_payloads: tuple[bytes, ...] = ()
 
     def group_at(self, sample: float) -> float:
         """By the nearest note's clock, which keeps the count through a fade."""
@@ -82,7 +83,7 @@ class Deinterleaver:
         self._margin_groups = math.ceil(_MARGIN_BITS / spacing)
         self._overlap_groups = math.ceil(self._frame_groups) + 2 * self._margin_groups
         self._period_samples = framer.frame_symbols * samples_per_symbol / self._frame_groups
-        self._deframer = Deframer(inner, self._period_samples / spacing, False, keeps_unverified)
+        self._deframer = Deframer(inner, self._period_samples / spacing, refines, keeps_unverified, False)
 
     def find(self, signal: Demodulated, taken_samples: list[float]) -> list[Detection]:
         """As `Deframer.find`, for a signal that is the whole of the input."""
@@ -118,13 +119,14 @@ class Deinterleaver:
         stop = len(store.soft_bits) + spread if stop_sample is None else store.rows_before(stop_sample)
         store = store.with_rows(max(stop, len(store.soft_bits)))
         done, detections = max(stop - spread - self._overlap_groups, 0), list[Detection]()
+        recent = list(store.recent_payloads)
         step = math.ceil(_PIECE_FRAMES * self._frame_groups)
         for first in range(0, done, step):
             count = min(step, done - first) + self._overlap_groups
-            detections += self._deframed(store, first, count, taken_samples)
+            detections += self._deframed(store, first, count, taken_samples, recent)
         first_group, rest = store.first_group + done, store.soft_bits[done:]
         notes = tuple(each for each in store.notes if each.group > first_group - _NOTE_GROUPS) or store.notes[-1:]
-        return detections, Store(first_group, rest, notes) if rest.any() else None
+        return detections, Store(first_group, rest, notes, tuple(recent)) if rest.any() else None
 
     def _notes(
         self, store: Store, signal: Demodulated, run: GroupRun, first_group: int, first_sample: int
@@ -141,7 +143,9 @@ class Deinterleaver:
             esn0 = float(signal.esn0[first:last].mean())
             yield Note(first_group + group, first_sample + sample, period_samples, freq, esn0, inverted)
 
-    def _deframed(self, store: Store, first_row: int, count: int, taken_samples: list[float]) -> Iterator[Detection]:
+    def _deframed(
+        self, store: Store, first_row: int, count: int, taken_samples: list[float], recent: list[bytes]
+    ) -> Iterator[Detection]:
         """The code's bits pass for BPSK symbols at an Es/N0 of 1, which makes a soft bit four times its symbol."""
         spacing = self._interleaver.spacing
         received = store.soft_bits[first_row:][: count + math.ceil(self._spread_groups)]
@@ -154,7 +158,7 @@ class Deinterleaver:
         first, last = positions[
             [self._margin_groups * spacing, (count - self._overlap_groups + self._margin_groups) * spacing]
         ]
-        for found in self._deframer.find(signal, taken_samples):
+        for found in self._deframer.find(signal, taken_samples, recent=recent):
             if found.verified or first <= found.start_sample < last:
                 yield self._measured(store, found)
 

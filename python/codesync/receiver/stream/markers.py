@@ -98,11 +98,12 @@ class MarkerVerifier(Verifier):
 
     framer: MarkedStream
 
-    def __init__(self, markers: MarkerSearch, candidate: Candidate) -> None:
-        self.framer, self._markers, self._candidate = markers.framer, markers, candidate
+    def __init__(self, markers: MarkerSearch, candidate: Candidate, expected: SoftBits | None = None) -> None:
+        """`expected` is a prior on the block, for the words that have not decoded."""
+        self.framer, self._markers, self._candidate, self._expected = markers.framer, markers, candidate, expected
 
     def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits) -> Word:
-        return self.read(self.framer.data_of(message))
+        return self.read(message if self.framer.data_code else self.framer.data_of(message))
 
     def read(self, data: SoftBits) -> Word:
         framer, (evidence, start_bit, complemented) = self.framer, self._candidate
@@ -116,9 +117,11 @@ class MarkerVerifier(Verifier):
         return Word(block, bits ^ 1 if complemented else bits, evidence, block.payload if is_frame else None)
 
     def pins(self, word: Word) -> SoftBits | None:
-        if self.framer.precoder:
+        if not self.framer.data_code:
             return None  # Known data fix only sums of the encoder's inputs.
-        known = np.concatenate([certain(self.framer.marker), word.block.vouched])
+        vouched = word.block.vouched
+        block = vouched if self._expected is None else np.where(vouched, vouched, self._expected)
+        known = np.concatenate([certain(self.framer.marker), block])
         prior = np.zeros(len(self._markers.data), np.float32)
         prior[self._candidate.start_bit :][: len(known)] = -known if self._candidate.complemented else known
         return prior

@@ -150,9 +150,13 @@ class Span:
         return self.framer.code.decode_stream(self._in_code_order(self.channel().soft_bits(None)[0])).message[0]
 
     def decode(self, soft_bits: SoftBits, *, iterations: int | None, state: Any, prior: Any) -> Decoded:
-        """As `refine` needs it: for one row of all the span's soft bits, with extrinsics in the same order."""
+        """As `refine` needs it: for one row of all the span's soft bits, with extrinsics in the same order.
+
+        The prior and the message are on the inputs of the framer's `data_code`, if it has one.
+        """
         priors = None if prior is None else prior[0]
-        decoded = self.framer.code.decode_stream(self._in_code_order(soft_bits[0]), prior=priors, extrinsic=True)
+        code = self.framer.data_code or self.framer.code
+        decoded = code.decode_stream(self._in_code_order(soft_bits[0]), prior=priors, extrinsic=True)
         extrinsic = np.zeros_like(soft_bits)
         extrinsic[0, self.node_sync.bit_offset :][: decoded.extrinsic.size] = self.node_sync.paired(
             decoded.extrinsic[0]
