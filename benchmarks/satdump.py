@@ -71,7 +71,7 @@ class Job(NamedTuple):
 
 JOBS = {
     "meteor-m2x": Job(216_000, np.arange(0.75, 3.6, 0.25)),
-    "meteor-m2x-80k": Job(240_000, np.arange(0.75, 5.1, 0.25)),
+    "meteor-m2x-80k": Job(240_000, np.arange(1.0, 3.6, 0.25)),
     "metop-ahrpt": Job(6_000_000, np.arange(3.25, 6.6, 0.25)),
     "goes-hrit": Job(1_854_000, np.arange(-2.25, 1.1, 0.25)),
     "gk2a-lrit": Job(384_000, np.arange(-2.25, 1.1, 0.25)),
