@@ -12,6 +12,7 @@ import numpy as np
 from .. import _blocks
 from ..arrays import Bits, Floats, Samples, scaled
 from ..sync.fsk_trellis import TURNS
+from ..sync.line_follower import block_means
 from ..waveforms.constellation import BPSK
 from ..waveforms.fsk import INDEX_RANGE, Fsk
 from ..waveforms.linear import Linear
@@ -28,6 +29,7 @@ _COARSE_DELAYS, _FINE_DELAYS = np.array([-0.45, -0.15, 0.15, 0.45]), np.array([-
 _COARSE_REACH, _FINE_REACH = 0.65, 0.02  # cycles a bit
 _PHASE_BITS = 33  # of the window that takes the carrier out of the fit
 _FREQ_BLOCK_BITS, _FREQ_LAG_BLOCKS, _FREQ_WINDOW_BLOCKS = 8, 2, 48
+_COHERENT_BITS = 12
 _SLOPE_BITS = 1024
 _MOST_STEPS = (0.05, 0.25, 0.3)  # of the index, the delay, and the delay that the clock adds by the ends
 
@@ -74,12 +76,16 @@ class FskSamples:
         return self._best_at_sync(track, indices, self._conjugates(indices), _FINE_DELAYS, _FINE_REACH)
 
     @cached_property
-    def _coarse(self) -> tuple[Floats, Samples]:
+    def indices(self) -> Floats:
+        """The sizes worth trying."""
         known, (least, most) = self._waveform.known_index, INDEX_RANGE
-        sizes = (
+        return (
             np.arange(least + _COARSE_INDEX_STEP / 2, most, _COARSE_INDEX_STEP) if known is None else np.array([known])
         )
-        return np.append(sizes, -sizes), self._conjugates(np.append(sizes, -sizes))
+
+    @cached_property
+    def _coarse(self) -> tuple[Floats, Samples]:
+        return (signed := np.append(self.indices, -self.indices)), self._conjugates(signed)
 
     def _conjugates(self, indices: Floats) -> Samples:
         return _blocks.phasors(-np.pi * indices[:, None] * self._phases(self._sync).ravel())
@@ -124,6 +130,11 @@ class FskSamples:
     def wiped(self, track: Track, spans: Samples, bits: Bits) -> Samples:
         """What is left of the carrier. There is one bit more than there are spans."""
         return spans * _blocks.phasors(-np.pi * track.index * self._phases(bits))
+
+    def coherence(self, track: Track, spans: Samples, bits: Bits) -> float:
+        """The mean amplitude of the carrier that is left, over a few bits at a time."""
+        carriers = self.wiped(track, spans, bits).ravel()
+        return float(np.abs(block_means(carriers, _COHERENT_BITS * len(_TIMES))).mean())
 
     def reference(self, track: Track, spans: Samples, bits: Bits, leak: float) -> complex:
         """The leaky sum of those spans, at the phase of the last bit's middle."""

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bits, Floats, Samples
+from .line_follower import peaks
 
 SAMPLES_PER_BIT = 4
 
 _FREQ_STEP = 0.25
 _POWER_BITS = 256  # the shortest frame has 304
+_SPECTRUM_BITS = 512
 _BLOCK_BITS = 16
 _POWER_BLOCKS = _POWER_BITS // _BLOCK_BITS
 _POWER_EXCESS, _OVER_QUIETEST = 1.3, 1.5
@@ -36,7 +38,7 @@ class _Width(NamedTuple):
 
 
 # Over a whole bit, an index of 1 turns both ways to the same phase.
-_WIDTHS = (_Width(1.35, 4, 0.0, 0.8, 1), _Width(2.0, 2, 0.7, 2.0, 5))
+_WIDTHS = (_Width(1.35, 4, 0.0, 0.8, 1), _Width(2.0, 2, 0.7, 2.0, 7))
 
 
 class Candidate(NamedTuple):
@@ -73,15 +75,18 @@ class Bands:
             kept = band[: SAMPLES_PER_BIT * self._count : SAMPLES_PER_BIT]
             yield products[: SAMPLES_PER_BIT * self._count : 2], kept.real**2 + kept.imag**2
 
-    def discriminated(self) -> Floats:
-        """Frequency, at two values a bit, in whichever band is strongest at the time."""
+    def discriminated(self, width: _Width) -> tuple[Floats, Floats]:
+        """At each half bit, in whichever band is strongest then: the turn, and the middle of the spectrum."""
         from scipy.ndimage import uniform_filter1d
 
-        turns, powers = map(np.array, zip(*self.turns(self.widths[-1]), strict=True))
-        best = uniform_filter1d(powers, 8 * _POWER_BITS, axis=1).argmax(axis=0).repeat(2)
-        chosen = turns[best, np.arange(len(best))]
-        middle = uniform_filter1d(turns, _POWER_BITS, axis=1)[best, np.arange(len(best))]
-        return (chosen * middle.conj()).imag / (np.abs(middle) ** 2 + 1e-30)
+        turns, powers = map(np.array, zip(*self.turns(width), strict=True))
+        levels = uniform_filter1d(
+            uniform_filter1d(powers, _SPECTRUM_BITS, axis=1), width.smoothing_bands, 0, mode="nearest"
+        )
+        best, halves = levels.argmax(axis=0), np.arange(turns.shape[1])
+        middle = uniform_filter1d(turns, 2 * _SPECTRUM_BITS, axis=1)[best.repeat(2), halves]
+        freqs = self.freqs[0] + _FREQ_STEP * peaks(levels.T, best)
+        return (turns[best.repeat(2), halves] * middle.conj()).imag / (np.abs(middle) ** 2 + 1e-30), freqs.repeat(2)
 
 
 def sync_candidates(bands: Bands, sync: Bits) -> list[Candidate]:

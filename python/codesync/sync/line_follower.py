@@ -44,7 +44,7 @@ def followed_lines(samples: Samples, nominal: int, max_freq: float, max_drift: f
         path = best_path(lines, _STEP_BINS)
         if index and np.sum(lines[rows, path] - _NOISE_LINE) < _LEAST_SCORE:
             return
-        freqs = _along_ends(middles, (rows + 1) * segment / 2, (_peaks(lines, path) - reach) / (2 * segment))
+        freqs = _along_ends(middles, (rows + 1) * segment / 2, (peaks(lines, path) - reach) / (2 * segment))
         phases_rad = _refined(values, rate, 2 * np.pi * KNOT_SYMBOLS * np.append(0, freqs.cumsum()), segment)
         # A mean of samples lies at their middle.
         yield phases_rad - np.gradient(phases_rad) * (group - 1) / (2 * nominal * KNOT_SYMBOLS)
@@ -76,7 +76,7 @@ def _spectrogram(values: Samples, rate: int, segment: int, max_freq: float) -> t
     return np.where(lines < _LOUD_LINE, lines, loud).astype(np.float32), reach
 
 
-def _peaks(lines: np.ndarray, path: Indices) -> Floats:
+def peaks(lines: np.ndarray, path: Indices) -> Floats:
     """The path between its bins, by a parabola."""
     columns = np.clip(path + np.array([[-1], [0], [1]]), 0, lines.shape[1] - 1)
     left, middle, right = lines[np.arange(len(path)), columns]

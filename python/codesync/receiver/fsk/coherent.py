@@ -1,5 +1,6 @@
 """An FSK frame from I and Q. Each round decides bits a little further, and betters the track with them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .frames import LEAD_BITS, TRAIL_BITS, FrameReader, Joint, Layout, Reading
 _UNCODED = Joint(0, np.arange(8) & 1, 1)
 _FIRST_BITS, _GROWTH = (96, 256), 2.2
 _WIDE_INDEX, _WIDE_GROWTH = 0.9, 1.6
-_FIRST_CYCLES = 0.01  # a bit, by which Doppler may move the carrier in the first round
+_ROUND_CYCLES = 0.01  # a bit, by which Doppler may move the carrier from one round's end to the next's
 _FIRST_TURNS = 160
 _FIRST_LEAK = 0.88
 _MOST_ESN0 = 4.0  # a strong signal makes a wrong model certain
@@ -21,6 +22,8 @@ _FIRST_WALK_RAD = 0.1
 # The reference's leak and the phase's walk in each try at the whole frame: for a steady carrier, then for poor ones.
 _TRIES = ((0.94, 0.04), (0.96, 0.025), (0.85, 0.12), (0.7, 0.3))
 _TURBO_ROUNDS = 2
+_BLIND_BITS, _BLIND_LEAK, _BLIND_ROUNDS = 256, 0.75, 3
+_BLIND_FREQS = np.arange(-8, 9) * 0.02
 _HARD_BIT = 4.0
 
 
@@ -36,28 +39,42 @@ class CoherentSearch:
     def __init__(self, reader: FrameReader, samples: FskSamples, ranges: Ranges, sample_count: int) -> None:
         self._reader, self._samples, self._ranges, self._sample_count = reader, samples, ranges, sample_count
 
-    def at(self, track: Track) -> Found | None:
+    def blindly(self, track: Track, marked: float) -> Found | None:
+        """For known bits that are spread out, and gave that start and evidence. The first bits give the rest."""
+        samples, best = self._samples, (0.0, track)
+        indices = np.copysign(samples.indices, track.index)
+        for freq in track.freqs[0] + _BLIND_FREQS:
+            spans = samples.spans(tuned := replace(track, freqs=np.array([freq])), 0, _BLIND_BITS)
+            for index in indices.tolist():
+                tried = replace(tuned, index=index)
+                bits = self._decided(tried, spans, None, _BLIND_LEAK)
+                best = max(best, (samples.coherence(tried, spans[1:], bits), tried), key=lambda each: each[0])
+        track = replace(best[1], amplitude=best[0] + 1e-30)
+        for _ in range(_BLIND_ROUNDS):
+            track = self._bettered(track, None, _BLIND_BITS, _FIRST_LEAK)
+        return self.at(track, marked)
+
+    def at(self, track: Track, marked: float = 0.0) -> Found | None:
         """The frame on that track. Failing that, the last try at one whose sync word is there."""
-        head_bits, found = self._reader.head_bits, None
+        reader, found = self._reader, None
+        head_bits = reader.head_bits if len(reader.sync) else 0
         head = self._soft_bits(track, self._samples.spans(track, -LEAD_BITS, head_bits + 8), _FIRST_WALK_RAD)
-        if not (layouts := self._reader.layouts(head)):
+        if not (layouts := reader.layouts(head) if head_bits else [Layout(reader.framer, marked)]):
             return None
+        reach = max(_ROUND_CYCLES / (self._ranges.max_drift + 1e-12), _FIRST_BITS[0])
         # The larger the index, the sooner a wrong clock shows.
-        count = int(
-            np.clip(
-                min(_FIRST_CYCLES / (self._ranges.max_drift + 1e-12), _FIRST_TURNS / abs(track.index)), *_FIRST_BITS
-            )
-        )
+        count = int(np.clip(min(reach, _FIRST_TURNS / abs(track.index)), *_FIRST_BITS))
         count, leak = max(count, head_bits + 32), _FIRST_LEAK
         while count < layouts[0].bit_count:
-            track = self._bettered(track, head, count, leak)[0]
-            if leak == _FIRST_LEAK:  # The header is clearer now.
+            track = self._bettered(track, head, count, leak)
+            if leak == _FIRST_LEAK and head_bits:  # The header is clearer now.
                 head = self._soft_bits(track, self._samples.spans(track, -LEAD_BITS, head_bits + 32), _TRIES[0][1])
                 layouts = self._reader.layouts(head) or layouts
-            count, leak = int(count * (_GROWTH if abs(track.index) < _WIDE_INDEX else _WIDE_GROWTH)), _TRIES[0][0]
+            growth = _GROWTH if abs(track.index) < _WIDE_INDEX else _WIDE_GROWTH
+            count, leak = int(min(growth * count, count + reach)), _TRIES[0][0]
         layouts = [each for each in layouts if self._holds(track, each)]
         for leak, walk_rad in _TRIES if layouts else ():
-            track = self._bettered(track, head, layouts[0].bit_count, leak)[0]
+            track = self._bettered(track, head, layouts[0].bit_count, leak)
             for layout in layouts:
                 found = self._try(track, head, layout, leak, walk_rad)
                 if found.reading.accepted:
@@ -82,17 +99,23 @@ class CoherentSearch:
                 prior = np.pad(reading.extrinsic, (LEAD_BITS, len(spans) - LEAD_BITS - len(reading.extrinsic)))
                 reading = reader.read(layout, self._soft_bits(track, spans, walk_rad, prior))
         first = LEAD_BITS + reader.sync_bit + 1
-        carrier = self._samples.wiped(track, spans[first : first + 15], reader.sync[:16]).sum()
+        carrier = self._samples.wiped(
+            track, spans[first : first + 15], (received[first - 1 : first + 15] > 0).astype(np.uint8)
+        ).sum()
         return Found(layout, reading, track, float(np.angle(carrier)), received[LEAD_BITS : LEAD_BITS + count])
 
-    def _bettered(self, track: Track, head: SoftBits, count: int, leak: float) -> tuple[Track, Bits]:
+    def _bettered(self, track: Track, head: SoftBits | None, count: int, leak: float) -> Track:
         spans, first = self._samples.spans(track, 0, count), self._reader.sync_bit
         bits = self._decided(track, spans, head, leak)
-        return self._samples.refined(track, spans[first + 1 : len(bits)], bits[first:], first), bits
+        return self._samples.refined(track, spans[first + 1 : len(bits)], bits[first:], first)
 
-    def _decided(self, track: Track, spans: Samples, head: SoftBits, leak: float) -> Bits:
+    def _decided(self, track: Track, spans: Samples, head: SoftBits | None, leak: float) -> Bits:
         """From bit 0, for spans that begin there. The likeliest header stands for itself."""
         reader, samples = self._reader, self._samples
+        if head is None or not len(reader.sync):
+            return likeliest_bits(
+                samples.matches(track, spans), track.index, *_UNCODED[1:], np.zeros(2, np.complex64), leak
+            )
         joint = reader.joint or _UNCODED._replace(first_bit=reader.sync_bit + len(reader.sync))
         known = (head[LEAD_BITS : LEAD_BITS + joint.first_bit] > 0).astype(np.uint8)
         if reader.joint and (layouts := reader.layouts(head)) and not reader.sync_bit:
@@ -103,8 +126,7 @@ class CoherentSearch:
             track, spans[reader.sync_bit + 1 : len(known)], known[reader.sync_bit :], leak
         )
         matches = samples.matches(track, spans[len(known) :])
-        bits = np.append(known, likeliest_bits(matches, track.index, joint.outputs, joint.width, lead, leak))
-        return bits
+        return np.append(known, likeliest_bits(matches, track.index, joint.outputs, joint.width, lead, leak))
 
     def _soft_bits(self, track: Track, spans: Samples, walk_rad: float, prior: SoftBits | None = None) -> SoftBits:
         prior = np.zeros(len(spans), np.float32) if prior is None else prior
