@@ -118,13 +118,14 @@ def test_our_own_signal_as_i_and_q_as_audio_and_as_soft_bits(profile):
 @pytest.mark.parametrize(("index", "bt"), [(0.5, 0.5), (1.0, 0.3)])
 def test_we_send_what_the_stock_modulator_does_also_in_pieces(index, bt):
     link = fsk_link("ccsds", modulation_index=index, rolloff=bt)
-    [payload], sent, pieces = random_payloads(link, 1, np.random.default_rng(5)), Transmission(link, 48000), []
+    [payload], sent, pieces = random_payloads(link, 1, np.random.default_rng(5)), Transmission(link, 96000), []
     sent.add(payload)
     sent.end()
     while sent.samples_ready:
         pieces.append(sent.read(3001))
     theirs = stock_fsk(channel_bits(link, [payload]), index, bt)[100:-100]
-    assert np.abs(signal.correlate(np.concatenate(pieces), theirs, "valid")).max() > 0.98 * len(theirs)
+    ours = np.concatenate(pieces)[1::2]  # The stock filter's delay ends in half a sample.
+    assert np.abs(signal.correlate(ours, theirs, "valid")).max() > 0.995 * len(theirs)
 
 
 def test_the_flowgraph_gives_the_same_frames():
