@@ -19,7 +19,8 @@ _OVER_TENTH, _OVER_LEAST, _OVER_QUIETEST = 1.17, 4.0, 2.0
 _DYNAMIC_RANGE = 1e6
 # Shares of a subtracted burst's power, in its own band and in any: what always stays, and what a poor amplifier leaves.
 _RESIDUE, _SHADOW = (0.002, 1e-4), (0.1, 0.02)
-_BESIDE_BLOCKS = 4
+_BESIDE_BLOCKS, _GAP_BLOCKS = 4, 3
+_WEAK, _WEAK_SHARE = 3.5, 0.8
 
 
 class Seed(NamedTuple):
@@ -92,6 +93,12 @@ class PowerMap:
         before, after = (_reach(side, gap_blocks) for side in (steps[: seed.block][::-1], steps[seed.block + 1 :]))
         first, stop = (self.block_symbols * block for block in (seed.block - before, seed.block + after + 1))
         return Patch(first, stop, float(self.freqs[seed.column]))
+
+    def patch_of(self, seed: Seed) -> Patch:
+        """That of a steady burst. A weak one's seed is a lucky peak, and its own dips look like gaps."""
+        if seed.level > _WEAK * seed.floor:
+            return self.extent(seed, seed.level, _GAP_BLOCKS)
+        return self.extent(seed, _WEAK_SHARE * seed.level, 2 * _GAP_BLOCKS)
 
     def give_up(self, patch: Patch) -> None:
         """Until a burst on it or beside it is subtracted."""

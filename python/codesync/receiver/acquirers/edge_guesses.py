@@ -13,7 +13,7 @@ from ...sync.burst_starts import Powers, Starts
 from ...sync.power_map import Patch, PowerMap, Seed
 from .credit import LEAST_EFFORT, level_effort
 
-GAP_BLOCKS, FADE_BLOCKS = 3, 48  # the shortest that end a steady burst, and one that fades
+FADE_BLOCKS = 48  # the shortest gap that ends a fading burst
 LOOSE_MARGIN_SYMBOLS = 24
 
 _MARGIN_BLOCKS = 9

@@ -22,7 +22,7 @@ from ..plan import Plan
 from .acquirer import CodewordAcquirer, Slice
 from .bands import is_centred_in, is_narrow, likely_bands
 from .credit import GLANCE_EFFORT, Credit
-from .edge_guesses import FADE_BLOCKS, GAP_BLOCKS, LOOSE_MARGIN_SYMBOLS, Guess, Guesses
+from .edge_guesses import FADE_BLOCKS, LOOSE_MARGIN_SYMBOLS, Guess, Guesses
 
 WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what is looked for
 
@@ -118,7 +118,7 @@ class EdgeScan:
         while seed := self._map.strongest():
             if self._piece.meanwhile:
                 self._piece.meanwhile()
-            patch = self._map.extent(seed, seed.level, GAP_BLOCKS)
+            patch = self._map.patch_of(seed)
             # A patch reaches back across a head that is shorter than a gap, so giving that up may change nothing.
             before, step = step, (seed, patch, len(self._taken))
             if self._piece.goes_on and self._is_left_to_slice(patch):
