@@ -40,6 +40,13 @@ parameters:
   options: ['None', "'plain'", "'lilacsat-1'"]
   option_labels: [None, Plain, LilacSat-1]
   hide: part
+- id: kiss_timestamps
+  label: KISS Timestamps
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - {domain: message, id: in}
@@ -52,7 +59,8 @@ templates:
   imports: from gnuradio import codesync
   make: |-
     codesync.frame_sink(${json_lines == 'True'}, ${kiss_path}, raw_path=${raw_path}, cadu_path=${cadu_path},
-        link=${link}, kiss_server=${kiss_server}, quiet=${json_lines == 'None'}, inner_kiss=${inner_kiss})
+        link=${link}, kiss_server=${kiss_server}, quiet=${json_lines == 'None'}, inner_kiss=${inner_kiss},
+        kiss_timestamps=${kiss_timestamps})
 
 documentation: |-
   Prints, saves and serves each frame from a CodeSync receiver, as it comes. Files are replaced at each run.
@@ -64,6 +72,7 @@ documentation: |-
   Link: the ID of a Link block. Only CADUs and Inner KISS need it.
   KISS Server: PORT serves KISS over TCP to this machine; HOST:PORT names another interface.
   Inner KISS: the KISS file and server get the packets inside the payloads. Plain is BY70-1's layout.
+  KISS Timestamps: gr-satellites' timestamp frame goes before each KISS data frame.
 
   A message that is not a PDU of bytes is dropped and counted. For ZeroMQ, connect the receiver to a ZMQ PUB Message Sink.
 

@@ -102,8 +102,8 @@ parameters:
   label: CRC
   category: Framing
   dtype: enum
-  options: ['', none, ccsds, crc32, crc32-unpacked]
-  option_labels: [As in the profile, None, CCSDS CRC-16, CRC-32, CRC-32 of unpacked bits]
+  options: ['', none, ccsds, crc16-arc, crc32, crc32-unpacked]
+  option_labels: [As in the profile, None, CCSDS CRC-16, CRC-16-ARC, CRC-32, CRC-32 of unpacked bits]
   hide: ${ 'none' if crc else 'part' }
 - id: nrzm
   label: NRZ-M
@@ -208,7 +208,7 @@ templates:
 documentation: |-
   Describes a link once. Give this block's ID to every CodeSync block that has a Link parameter. Other blocks can use its fields, such as link.sym_rate and link.rolloff if the ID is link, and also link.frame_symbols, link.bandwidth_hz and link.payload_size_bytes.
 
-  Profile: a built-in name, or the full path of a YAML file. `codesync profiles NAME` prints one to start from.
+  Profile: a built-in name, or the full path of a YAML file. `codesync profiles NAME` prints one to start from. It may also be a SatYAML file, or the name or NORAD number of a satellite that gr-satellites knows. If that has several transmitters, name one after a colon, as in 1KUNS-PF:9k6.
 
   Every other parameter replaces one field of the profile, and is ignored while blank.
 

@@ -39,6 +39,7 @@ _EXPORTS = {
     "window_cc": "_blocks",
     "burst_finder_cc": "_blocks",
     "receiver_chain": "blocks.receiver",
+    "satellite_receiver": "blocks.satellite_receiver",
     "frame_search": "blocks.frame_search",
     "recording_source": "blocks.recording_source",
     "frame_sync": "blocks.frame_sync",
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from .blocks.frame_sync import frame_sync as frame_sync
     from .blocks.receiver import receiver_chain as receiver_chain
     from .blocks.recording_source import recording_source as recording_source
+    from .blocks.satellite_receiver import satellite_receiver as satellite_receiver
     from .blocks.status_panel import status_panel as status_panel
     from .blocks.transmitter import transmitter as transmitter
     from .codes.interface import Decoded as Decoded

@@ -52,7 +52,8 @@ class frame_sink(FrameHandler):
 
     The payloads also go to each file that is named, and to the clients of `kiss_server`, a PORT or HOST:PORT.
     With `inner_kiss`, which is `plain` or `lilacsat-1`, the KISS outputs get the packets inside the payloads instead.
-    That and `cadu_path` need `link`. With `quiet`, nothing is printed. A message that is not a PDU of bytes is
+    That and `cadu_path` need `link`. With `kiss_timestamps`, a timestamp frame goes before each KISS frame.
+    With `quiet`, nothing is printed. A message that is not a PDU of bytes is
     dropped, and counted in `malformed_count`. After a failure, such as a closed pipe, further frames are dropped and
     `raise_if_failed()` raises it. The outputs outlast a `stop()`, and end with `close()` or with the process.
     """
@@ -68,6 +69,7 @@ class frame_sink(FrameHandler):
         kiss_server: str | int | None = None,
         quiet: bool = False,
         inner_kiss: str | None = None,
+        kiss_timestamps: bool = False,
     ) -> None:
         paths = {"kiss_path": kiss_path, "raw_path": raw_path, "cadu_path": cadu_path}
         named = {name: os.fspath(path) for name, path in paths.items() if path}
@@ -75,7 +77,9 @@ class frame_sink(FrameHandler):
             raise CodesyncError("stdout already carries the printed frames; name a file, or print nothing")
         refuse_shared_files(named.values())
         server = str(kiss_server) if kiss_server else None
-        self._outputs = FrameOutputs(link, kiss_server=server, inner_kiss=inner_kiss, **named)
+        self._outputs = FrameOutputs(
+            link, kiss_server=server, inner_kiss=inner_kiss, kiss_timestamps=kiss_timestamps, parsers=None, **named
+        )
         self._outputs.begin()
         self._json_lines, self._quiet = json_lines, quiet
         FrameHandler.__init__(self, self._write, framer_of(link).payload_bytes if link and cadu_path else None)

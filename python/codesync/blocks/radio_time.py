@@ -8,6 +8,8 @@ import pmt
 
 Stamp = tuple[int, float]
 """Whole seconds and their fraction. One float could not resolve a sample of today's date."""
+DATES_S = range(10**9, 10**11)
+"""A radio that counts from its power-up tells no date."""
 _CLOCK_ROUNDING_S = 1e-6
 
 

@@ -10,10 +10,8 @@ from gnuradio import gr
 from ..io.sigmf_writer import SigmfWriter
 from ..link.description import Link, framer_of
 from .guard import Guarded, guarded
-from .radio_time import read_time
+from .radio_time import DATES_S, read_time
 
-# A radio that counts from its power-up tells no date.
-_DATES_S = range(10**9, 10**11)
 _ANNOTATED = ("payload", "esn0_db", "freq_offset_hz", "inverted_spectrum")
 
 
@@ -58,6 +56,6 @@ class sigmf_recorder(Guarded, gr.sync_block):
         if "rx_freq" in tags:
             self._freq_hz = pmt.to_double(tags["rx_freq"])
         time_s = time.time() if self._is_live and sample == 0 else None
-        if (stamp := read_time(tags.get("rx_time", pmt.PMT_NIL))) and stamp[0] in _DATES_S:
+        if (stamp := read_time(tags.get("rx_time", pmt.PMT_NIL))) and stamp[0] in DATES_S:
             time_s = sum(stamp)
         self._writer.add_capture(sample, time_s, self._freq_hz)

@@ -12,6 +12,7 @@ from ..text import parse_number
 
 if TYPE_CHECKING:
     from ..link.description import Link
+    from ..link.profiles import Downlinks
 
 _OTHER_SPELLINGS = {
     "--samplerate": "--samp-rate",
@@ -104,7 +105,11 @@ _LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
 
 def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     """Add PROFILE and the flags that override its fields."""
-    parser.add_argument("profile", metavar="PROFILE", help="a name from 'codesync profiles', or a YAML file")
+    parser.add_argument(
+        "profile",
+        metavar="PROFILE",
+        help="a name from 'codesync profiles', a YAML file, or a satellite of gr-satellites as NAME[:TRANSMITTER]",
+    )
     group = parser.add_argument_group("the link (each flag overrides the profile)")
     for flag, field, kind, placeholder, meaning in _LINK_FLAGS:
         group.add_argument(flag, dest=field, type=kind, metavar=placeholder, help=meaning)
@@ -126,23 +131,30 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def link_from(args: argparse.Namespace) -> "Link":
+    return downlinks_from(args).only()
+
+
+def downlinks_from(args: argparse.Namespace, satellite_only: bool = False) -> "Downlinks":
     """The last `--set` of a field wins, also over that field's own flag, so advice can be appended to any command."""
     from ..link.field_text import field_name
-    from ..link.profiles import load_with
+    from ..link.profiles import load_downlinks
 
     flagged = {field: getattr(args, field) for _, field, *_ in _LINK_FLAGS}
-    return load_with(args.profile, flagged | {field_name(key): value for key, value in args.settings or ()})
+    settings = {field_name(key): value for key, value in args.settings or ()}
+    return load_downlinks(args.profile, flagged | settings, satellite_only)
 
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
     """The profiles and their alists, if they are files. No output may replace them."""
     from ..codes.ldpc_spec import split_options
-    from ..link.profiles import load_profile
+    from ..link.profiles import load_downlinks
 
     others = getattr(args, "also", [])
-    codes = [str(each.code) for each in (link, *map(load_profile, others))]
+    also = [load_downlinks(profile, {}) for profile in others]
+    codes = [str(each.code) for each in (link, *(other for each in also for other in each.links))]
     alists = [split_options(code.partition(":")[2].strip())[0] for code in codes]
-    return [os.path.expanduser(path) for path in (args.profile, *others, *alists)]
+    satellites = [str(each.path) for each in (downlinks_from(args), *also) if each.transmitters]
+    return [os.path.expanduser(path) for path in (args.profile, *others, *satellites, *alists)]
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, rate_default: str) -> None:

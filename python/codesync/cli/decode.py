@@ -5,12 +5,14 @@ import os
 from typing import TYPE_CHECKING
 
 from ..io.formats import STANDARD_STREAM
-from .arguments import UsageError, add_link_arguments, add_worker_arguments, link_files, link_from
+from .arguments import UsageError, add_link_arguments, add_worker_arguments, downlinks_from, link_files
 from .input_flags import add_input_arguments, check_input_flags
 from .output_flags import add_output_arguments, check_output_flags
+from .outputs import report_skipped
 
 if TYPE_CHECKING:
-    from ..link.description import Link
+    from ..io.satellite_packets import ParserPackets
+    from ..link.profiles import Downlinks
 
 SUMMARY = "print the frames in a recording, or from a radio"
 
@@ -30,29 +32,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    link = link_from(args)
+    from ..link.profiles import load_downlinks
+
+    own = downlinks_from(args, args.for_gr_satellites)
+    also = [load_downlinks(profile, {}, args.for_gr_satellites) for profile in args.also]
     is_folder = args.input != STANDARD_STREAM and os.path.isdir(args.input)
-    others = _other_links(args, link, is_folder)
+    _check_links(args, own, also, is_folder)
+    parsers = _parsers([own, *also]) if args.for_gr_satellites else {}
+    for downlinks in (own, *also):
+        report_skipped(downlinks.refusals)
     if is_folder:
         from .decode_folder import decode_folder
 
-        return decode_folder(link, args)
+        return decode_folder(own.links, parsers, args)
     if args.jobs > 1 or args.scheduler is not None:
         raise UsageError("--jobs and --scheduler share out the files of a folder; give a folder, or leave them out")
-    check_output_flags(args, link, [args.input])
-    check_input_flags(args, link_files(args, link))
+    check_output_flags(args, own.links[0], [args.input])
+    check_input_flags(args, link_files(args, own.links[0]))
 
     from .decode_stream import decode_stream
 
-    decode_stream(link, others, args)
+    decode_stream(own.links, [each.links for each in also], parsers, args)
 
 
-def _other_links(args: argparse.Namespace, link: "Link", is_folder: bool) -> list["Link"]:
-    from ..link.profiles import load_profile
-
-    if args.also and (is_folder or args.cadu_out is not None or args.inner_kiss):
+def _check_links(args: argparse.Namespace, own: "Downlinks", also: list["Downlinks"], is_folder: bool) -> None:
+    if also and (is_folder or args.cadu_out is not None or args.inner_kiss):
         raise UsageError("a folder, --cadu-out and --inner-kiss each go with one link; leave out --also")
-    others = [load_profile(profile) for profile in args.also]
-    if len({each.name for each in (link, *others)}) <= len(others):
+    if args.cadu_out is not None or args.inner_kiss or args.test_frames:
+        own.only()
+    names = [link.name for each in (own, *also) for link in each.links]
+    if len(set(names)) < len(names):
         raise UsageError("two of the profiles have one name, so their frames could not be told apart; rename one")
-    return others
+
+
+def _parsers(satellites: list["Downlinks"]) -> dict[str, "ParserPackets"]:
+    from ..io.satellite_packets import ParserPackets
+
+    return {link.name: ParserPackets(link, each.transmitters[link.name]) for each in satellites for link in each.links}

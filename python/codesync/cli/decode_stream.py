@@ -3,7 +3,7 @@
 import argparse
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..blocks.pdu import add_metadata
 from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
+from ..io.satellite_packets import ParserPackets
 from ..link.description import Link
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.planning import make_plan
@@ -31,12 +32,21 @@ from .pass_painter import PassPainter
 from .stopping import Stopped, finishing_first
 
 
-def decode_stream(link: Link, others: list[Link], args: argparse.Namespace) -> None:
+def decode_stream(
+    own: list[Link], also: list[list[Link]], parsers: Mapping[str, ParserPackets], args: argparse.Namespace
+) -> None:
+    """`own` and each of `also` are the links of one PROFILE, of which at least one must fit the input."""
+    link = own[0]
     with ExitStack() as last:
         title = legible(f"{link.name}: {args.input}")
         painter = last.enter_context(_painting(args.plot, title)) if args.plot else None
-        with finishing_first(), open_delivery(args, link) as delivery, closing(open_input(args, link)) as source:
-            reception = _Reception(source, others, delivery, painter, args.unverified)
+        with (
+            finishing_first(),
+            open_delivery(args, link, parsers) as delivery,
+            closing(open_input(args, own)) as source,
+        ):
+            others = source.links[1:] + [other for links in also for other in source.fitting(links)]
+            reception = _Reception(source, others, delivery, painter, args.unverified, len(own) + len(also) > 1)
             last.push(reception.conclude)
             reception.run()
 
@@ -62,9 +72,16 @@ def _painting(path: str, title: str) -> Iterator[PassPainter]:
 
 class _Reception:
     def __init__(
-        self, source: Input, others: list[Link], delivery: Delivery, painter: PassPainter | None, unverified: bool
+        self,
+        source: Input,
+        others: list[Link],
+        delivery: Delivery,
+        painter: PassPainter | None,
+        unverified: bool,
+        names_links: bool,
     ) -> None:
         self._source, self._delivery, self._painter = source, delivery, painter
+        self._names_links = names_links
         self._plan = make_plan(source.link, source.sample_rate_hz, source.real)
         self._tally = FrameSummary(self._plan)
         self._excerpt: Excerpt | None = Excerpt(self._plan)
@@ -120,7 +137,7 @@ class _Reception:
 
     def _deliver(self, link: Link, record: Record, pdu: Any) -> None:
         """Each link's frames come in a thread of their own."""
-        if self._others:
+        if self._names_links:
             record = record | {"profile": link.name}
             pdu = pmt.cons(add_metadata(pmt.car(pdu), {"profile": link.name}), pmt.cdr(pdu))
         with self._delivering:
@@ -139,7 +156,7 @@ class _Reception:
             duration_s = self._source.samples_read / self._source.sample_rate_hz
             tallies = [self._tally, *(other.tally for other in self._others)]
             lines = [
-                f"{legible(each.plan.link.name)}: " * bool(self._others) + each.summary(duration_s) for each in tallies
+                f"{legible(each.plan.link.name)}: " * self._names_links + each.summary(duration_s) for each in tallies
             ]
             print(*lines, *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
             if excerpt:

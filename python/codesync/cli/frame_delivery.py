@@ -12,6 +12,7 @@ from ..errors import CodesyncError
 from ..io.formats import STANDARD_STREAM
 from ..io.frame_file import FrameFile
 from ..io.frame_text import describe_frame, json_line
+from ..io.satellite_packets import ParserPackets
 from ..link.description import Link
 from .output_flags import prints_text
 from .stopping import raise_if_stopped
@@ -22,7 +23,7 @@ _STOPPING_PATIENCE_S = 0.05
 
 
 class Delivery:
-    def __init__(self, args: argparse.Namespace, link: Link) -> None:
+    def __init__(self, args: argparse.Namespace, link: Link, parsers: Mapping[str, ParserPackets]) -> None:
         self._args = args
         self._stdout = FrameFile(STANDARD_STREAM)
         self._prints_text = prints_text(args)
@@ -36,6 +37,8 @@ class Delivery:
             kiss_server=args.kiss_server,
             zmq_address=args.zmq_pub,
             inner_kiss=args.inner_kiss,
+            kiss_timestamps=args.kiss_timestamps,
+            parsers=parsers,
         )
 
     def wait_for_clients(self) -> None:
@@ -67,8 +70,8 @@ class Delivery:
 
 
 @contextmanager
-def open_delivery(args: argparse.Namespace, link: Link) -> Iterator[Delivery]:
-    delivery = Delivery(args, link)
+def open_delivery(args: argparse.Namespace, link: Link, parsers: Mapping[str, ParserPackets]) -> Iterator[Delivery]:
+    delivery = Delivery(args, link, parsers)
     try:
         yield delivery
     except BaseException as error:

@@ -1,6 +1,7 @@
 """Where `codesync decode` gets its samples, and what watches them beside the receiver."""
 
 import argparse
+import math
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +18,10 @@ from ..errors import CodesyncError
 from ..io.frame_text import counted
 from ..link.description import Link
 from ..link.numbered_frames import NumberedTally
+from ..receiver.planning import links_that_fit
 from .decode_summary import describe_test_frames
 from .input_flags import is_sound_card
+from .outputs import report_skipped
 from .radio_arguments import is_radio, open_radio
 
 _SOUND_CARD_RATE_HZ = 48_000.0
@@ -27,18 +30,19 @@ _SOUND_CARD_RATE_HZ = 48_000.0
 class Input:
     """A source of samples, and what goes with it in a flowgraph."""
 
-    def __init__(self, args: argparse.Namespace, link: Link, source: Any, is_live: bool = False) -> None:
-        self.link = link
+    def __init__(self, args: argparse.Namespace, links: list[Link], source: Any, is_live: bool = False) -> None:
         self.stream = source
         """The block whose output 0 carries the samples."""
         self.sample_rate_hz: float = source.sample_rate_hz
         self.real: bool = source.real_output
+        self.links = self.fitting(links)
+        self.link = self.links[0]
         self.is_live = is_live
         self.blocks: list[Any] = [source]
         """Those with `raise_if_failed()`. It is complete after `connect`."""
         self._source = source
         self._record_path: str | None = args.record
-        self._tally = NumberedTally(link, args.seed or 0) if args.test_frames else None
+        self._tally = NumberedTally(self.link, args.seed or 0) if args.test_frames else None
         self._recorder: sigmf_recorder | None = None
         self._receiver: receiver_chain | None = None
 
@@ -53,6 +57,13 @@ class Input:
     @property
     def reached_end(self) -> bool:
         return self._source.reached_end
+
+    def fitting(self, links: list[Link]) -> list[Link]:
+        """Those of a satellite's links that this input can hold. A link alone is refused by its receiver."""
+        if len(links) > 1:
+            links, misfits = links_that_fit(links, self.sample_rate_hz, self.real)
+            report_skipped(misfits)
+        return links
 
     def connect(self, flowgraph: Any, receiver: receiver_chain) -> None:
         self._receiver = receiver
@@ -101,8 +112,8 @@ class Input:
 class _HardwareInput(Input):
     """`source` holds a `LiveMonitor`. `name` and `broken_off` go into the messages of its two ways to fail."""
 
-    def __init__(self, args: argparse.Namespace, link: Link, source: Any, name: str, broken_off: str) -> None:
-        super().__init__(args, link, source.monitor, is_live=True)
+    def __init__(self, args: argparse.Namespace, links: list[Link], source: Any, name: str, broken_off: str) -> None:
+        super().__init__(args, links, source.monitor, is_live=True)
         self.stream = source
         self._name, self._broken_off = name, broken_off
 
@@ -122,9 +133,11 @@ class _HardwareInput(Input):
 
 
 class _RadioInput(_HardwareInput):
-    def __init__(self, args: argparse.Namespace, link: Link) -> None:
-        self._radio = open_radio(args.input, args, link, transmits=False)
-        super().__init__(args, link, radio_source(self._radio, args.duration_s), "the radio", self._radio.broken_off)
+    def __init__(self, args: argparse.Namespace, links: list[Link]) -> None:
+        held = [link for link in links if link.bandwidth_hz <= (args.sample_rate_hz or math.inf)] or links
+        widest = max(held, key=lambda link: link.bandwidth_hz)
+        self._radio = open_radio(args.input, args, widest, transmits=False)
+        super().__init__(args, links, radio_source(self._radio, args.duration_s), "the radio", self._radio.broken_off)
 
     def summary(self) -> list[str]:
         gaps = f": {_describe_gaps(self._source)}" * self._radio.reports_overflows
@@ -145,13 +158,13 @@ def _describe_gaps(monitor: RadioMonitor) -> str:
     return text + "; a lower --samp-rate may avoid overflows" * bool(monitor.overflow_count)
 
 
-def open_input(args: argparse.Namespace, link: Link) -> Input:
+def open_input(args: argparse.Namespace, links: list[Link]) -> Input:
     if is_radio(args.input):
-        return _RadioInput(args, link)
+        return _RadioInput(args, links)
     if is_sound_card(args.input):
         device, rate_hz = args.input.partition(":")[2].strip(), args.sample_rate_hz or _SOUND_CARD_RATE_HZ
         card = sound_card_source(device, rate_hz, args.iq, args.duration_s)
-        return _HardwareInput(args, link, card, "the sound card", "the recording broke off")
-    source = recording_source(args.input, args.format, args.sample_rate_hz, link=link)
+        return _HardwareInput(args, links, card, "the sound card", "the recording broke off")
+    source = recording_source(args.input, args.format, args.sample_rate_hz, link=links[0])
     source.give_way_to_search()
-    return Input(args, link, source, is_live=args.input.startswith("udp:"))
+    return Input(args, links, source, is_live=args.input.startswith("udp:"))

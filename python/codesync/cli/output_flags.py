@@ -36,6 +36,12 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LAYOUT",
         help="give the KISS outputs the packets inside the payloads: plain (as on BY70-1) or lilacsat-1",
     )
+    group.add_argument(
+        "--for-gr-satellites",
+        action="store_true",
+        help="give the KISS outputs the packets that the satellite's parsers in gr-satellites expect",
+    )
+    group.add_argument("--kiss-timestamps", action="store_true", help="date each KISS frame, as gr-satellites does")
     group.add_argument("--zmq-pub", metavar="[HOST:]PORT", help="publish PDUs for GNU Radio's ZMQ SUB Message Source")
     group.add_argument("--wait-for-client", action="store_true", help="start once each server has a client")
     group.add_argument("--plot", metavar="FILE", help="draw the pass, as .png, .svg or .pdf")
@@ -49,8 +55,11 @@ def check_output_flags(args: argparse.Namespace, link: "Link", recordings: Itera
     """Refuse, before anything is opened, whatever would fail at the end or cost the user a file."""
     if args.wait_for_client and not (args.kiss_server or args.zmq_pub):
         raise UsageError("--wait-for-client needs a server; add --kiss-server or --zmq-pub")
-    if args.inner_kiss and args.kiss_out is None and args.kiss_server is None:
-        raise UsageError("--inner-kiss needs a KISS output; add --kiss-out or --kiss-server")
+    for flag in ("inner_kiss", "for_gr_satellites", "kiss_timestamps"):
+        if getattr(args, flag) and args.kiss_out is None and args.kiss_server is None:
+            raise UsageError(f"--{flag.replace('_', '-')} needs a KISS output; add --kiss-out or --kiss-server")
+    if args.inner_kiss and args.for_gr_satellites:
+        raise UsageError("--for-gr-satellites takes out the inner packets by itself; leave out --inner-kiss")
     if "" in (args.kiss_server, args.zmq_pub):
         raise UsageError("a server's address is empty; write PORT or HOST:PORT")
     if not prints_text(args) and (args.json or sys.stdout.isatty()):

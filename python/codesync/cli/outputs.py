@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -26,6 +27,11 @@ def check_outputs(paths: Iterable[str | None], inputs: Iterable[str]) -> None:
         refuse_to_overwrite(path, inputs)
         if not os.access(path if os.path.exists(path) else os.path.dirname(os.path.join(".", path)) + "/", os.W_OK):
             raise CodesyncError(f"cannot write {path!r}; check the path and its permissions")
+
+
+def report_skipped(reasons: Iterable[str]) -> None:
+    for reason in reasons:
+        print(f"codesync: skipping {reason}", file=sys.stderr, flush=True)
 
 
 def picture_format(path: str) -> str:

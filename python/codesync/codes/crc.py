@@ -33,6 +33,15 @@ def _crc16(preset: int, data: bytes) -> int:
     return crc_hqx(data, preset)
 
 
+def _crc16_arc(data: bytes) -> int:
+    value = 0
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = (value >> 1) ^ (0xA001 * (value & 1))
+    return value
+
+
 def _crc32_of_bits(data: bytes) -> int:
     return int.from_bytes(crc32(data.translate(_REVERSED)).to_bytes(4, "little").translate(_REVERSED), "little")
 
@@ -40,6 +49,7 @@ def _crc32_of_bits(data: bytes) -> int:
 CRCS = {
     "none": Crc(0, "big", _nothing),
     "ccsds": Crc(2, "big", partial(_crc16, 0xFFFF)),  # polynomial 0x1021, preset to ones
+    "crc16-arc": Crc(2, "little", _crc16_arc),  # polynomial 0x8005, reflected, preset to zeros
     "crc32": Crc(4, "little", crc32),  # of Ethernet, in the byte order of GNU Radio's blocks
     "crc32-unpacked": Crc(4, "little", _crc32_of_bits),  # the same over bits as they are sent, as in bzip2
 }

@@ -11,6 +11,7 @@ MAX_PACKET_BYTES = 2**16
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _DATA_ON_PORT_0 = b"\x00"
+_TIMESTAMP = b"\x09"  # gr-satellites' own command
 _BAD_ESCAPE = re.compile(rb"\xdb(?![\xdc\xdd])")
 # Frames that start two lengths apart leave room for a lost one. The rest allows for errors of clock and timing.
 _GAP_FRAMES = 1.9
@@ -27,8 +28,16 @@ INNER_LAYOUTS: dict[str, Callable[[bytes], bytes]] = {"plain": bytes, "lilacsat-
 
 def kiss_frame(payload: bytes) -> bytes:
     """One KISS data frame."""
-    escaped = payload.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END)
-    return _END + _DATA_ON_PORT_0 + escaped + _END
+    return _framed(_DATA_ON_PORT_0 + payload)
+
+
+def kiss_timestamp(unix_time_s: float) -> bytes:
+    """The frame that dates the next data frame."""
+    return _framed(_TIMESTAMP + round(1e3 * unix_time_s).to_bytes(8, "big"))
+
+
+def _framed(data: bytes) -> bytes:
+    return _END + data.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END) + _END
 
 
 @dataclass

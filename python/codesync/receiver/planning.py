@@ -62,6 +62,22 @@ def make_plan(
     )
 
 
+def links_that_fit(links: list[Link], input_rate_hz: float, real_input: bool) -> tuple[list[Link], list[str]]:
+    """Those that can be looked for in this input, of which there must be one, and why the others cannot."""
+    fitting, reasons = [], []
+    for link in links:
+        try:
+            make_plan(link, input_rate_hz, real_input)
+            fitting.append(link)
+        except CodesyncError as error:
+            if len(links) == 1:
+                raise
+            reasons.append(f"{link.name}: {error}")
+    if not fitting:
+        raise CodesyncError(f"no transmitter fits the input; the first is {reasons[0]}")
+    return fitting, reasons
+
+
 def alternative_plans(plan: Plan) -> dict[int, Plan]:
     """By their numbers, from 1. The input of each is this plan's samples after the front end."""
     plans = {}
