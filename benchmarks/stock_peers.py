@@ -1,17 +1,20 @@
 """The receivers that peers.py times beside ours: a chain of stock GNU Radio blocks, and gr-satellites."""
 
-import os
 import re
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from gnuradio import analog, blocks, codesync, digital, fec, filter, gr, pdu
+from gnuradio import analog, blocks, codesync, digital, fec, filter, gr
 from gnuradio.codesync.arrays import Bits
 from gnuradio.codesync.link.description import marked_stream_of
 from gnuradio.codesync.receiver.engine.verify import check_block
 from real_time import stored_payloads
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from satellites_peer import gr_satellites_flowgraph
 
 FILTER_TAPS = 45
 VITERBI_BLOCK_BITS = 2048
@@ -69,14 +72,8 @@ def payloads_in(link: codesync.Link, bits: Bits) -> list[bytes | None]:
 
 def gr_satellites(satellite: str, path: Path, options: str) -> tuple[float, list[bytes]]:
     """CPU seconds, and the PDUs that leave its deframer."""
-    os.environ["GR_SATELLITES_SUBMIT_TLM"] = "0"  # or it would upload what it decodes
-    # Version 4.4 looks for these where GNU Radio 3.9 had them.
-    blocks.byte_t, blocks.float_t = gr.types.byte_t, gr.types.float_t
-    blocks.tagged_stream_to_pdu, blocks.pdu_to_tagged_stream = pdu.tagged_stream_to_pdu, pdu.pdu_to_tagged_stream
-    from satellites.core import gr_satellites_flowgraph
-
     rate_hz = soundfile.info(path).samplerate
-    receiver = gr_satellites_flowgraph(name=satellite, samp_rate=rate_hz, iq=False, grc_block=True, options=options)
+    receiver = gr_satellites_flowgraph(name=satellite, samp_rate=rate_hz, iq=False, options=options)
     graph, source, store = gr.top_block(), blocks.wavfile_source(str(path)), blocks.message_debug()
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", store, "store")

@@ -203,7 +203,7 @@ def test_a_slow_consumer_holds_the_input_back_and_loses_nothing(tmp_path, monkey
     make_sink = decode_stream.FrameHandler
     monkeypatch.setattr(decode_stream, "FrameHandler", lambda take: sinks.append(make_sink(take)) or sinks[0])
     monkeypatch.setattr(Delivery, "write", write_slowly)
-    decode_stream.decode_stream(link, [], args)
+    decode_stream.decode_stream([link], [], {}, args)
     assert received == sent
     assert max(backlogs) < len(sent) / 2
 

@@ -113,6 +113,21 @@ def test_overrides_and_awkward_text_reach_the_link(desktop):
     assert json.loads(desktop.run(desktop.python, "overrides.py")) == list(map(dataclasses.asdict, expected))
 
 
+def test_the_satellite_receiver_takes_a_name_as_the_link_does(desktop):
+    blocks = {
+        "codesync_link_0": ("codesync_link", {"profile": "1KUNS-PF:9k6"}),
+        "samp_rate": ("variable", {"value": "48e3"}),
+        "source": ("codesync_transmitter", {"payloads": "random", "count": "2", "gap_symbols": "500"}),
+        "receiver": ("codesync_satellite_receiver", {"satellite": "1kuns pf"}),
+        "sink": ("codesync_frame_sink", {"json_lines": "True", "kiss_path": "a.kss", "kiss_timestamps": "True"}),
+    }
+    compile_flowgraph(
+        desktop, "satellite", blocks, [["source", "0", "receiver", "0"], ["receiver", "out", "sink", "in"]]
+    )
+    assert desktop.run(desktop.python, "satellite.py").count('"transmitter": "9k6 FSK downlink"') == 2
+    assert (desktop.home / "a.kss").read_bytes().count(b"\xc0\x09") == 2
+
+
 def test_the_stream_blocks_run_as_they_are_dropped(desktop):
     stages = ["front_end", "blind_sync_cc", "matched_filter_cc", "burst_finder_cc", "window_cc"]
     blocks = {

@@ -24,7 +24,7 @@ _OUT, _SYSTEM = pmt.intern("out"), pmt.intern("system")
 
 
 class satellite_receiver(Kept, gr.hier_block2):
-    """Samples in; on the port `out`, each frame as gr-satellites' deframer gives it, with `transmitter` in its metadata.
+    """Samples in; on `out`, each frame as gr-satellites' deframer gives it, with `transmitter` in its metadata.
 
     `satellite` is a SatYAML file, or a name or NORAD number, and may end in `:` and words of a transmitter's label.
     Each transmitter that cannot be received gives a warning. The other arguments are those of `receiver_chain`.
