@@ -25,16 +25,16 @@ from gnuradio.codesync.sim.statistics import rate_interval
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from satellites_peer import gr_satellites_flowgraph, stored, write_satellite
 
+# With the errors to allow in its sync word. Beyond these, noise matches so often that gr-satellites all but stalls.
 FRAMINGS = {
-    "ax100-asm": "AX100 ASM+Golay",
-    "ax100-rs": "AX100 Reed Solomon",
-    "ao40-fsk": "AO-40 FEC",
-    "ao40-fsk-short": "AO-40 FEC short",
-    "ccsds": "CCSDS Concatenated",
+    "ax100-asm": ("AX100 ASM+Golay", (6, 7)),
+    "ax100-rs": ("AX100 Reed Solomon", (6, 7)),
+    "ao40-fsk": ("AO-40 FEC", (12, 16, 19)),
+    "ao40-fsk-short": ("AO-40 FEC short", (11, 14)),
+    "ccsds": ("CCSDS Concatenated", (6, 7)),
 }
-# All of its options that act on audio. The first of each is the default.
+# Its other options that act on audio. The first of each is the default.
 OPTIONS = [
-    ["", *(f"--syncword_threshold {bits}" for bits in (6, 12, 16))],
     ["", *(f"--clk_bw {width}" for width in (0.03, 0.015, 0.007, 0.003))],
     ["", "--disable_dc_block"],
     ["", *(f"--clk_limit {limit}" for limit in (0.01, 0.001, 0.0003))],
@@ -52,6 +52,7 @@ class Recording:
     rate_hz: float
     payloads: list[bytes]
     satellite: Path
+    thresholds: tuple[int, ...]
 
     def noisy(self, noise_db: float, copies: int, seed: int) -> Floats:
         """Copies in a row. The noise is in dB over the recording's own power."""
@@ -89,7 +90,7 @@ def half_way_db(recording: Recording, copies: int) -> float:
 def tuned_options(recording: Recording, noise_db: float, copies: int) -> str:
     """Whenever most frames come, the noise is raised, so that the next option can still show a gain."""
     chosen: list[str] = []
-    for choices in OPTIONS:
+    for choices in [["", *(f"--syncword_threshold {bits}" for bits in recording.thresholds)], *OPTIONS]:
         samples = recording.noisy(noise_db, copies, TUNING_SEED)
         counts = [recording.right(recording.theirs(samples, " ".join([*chosen, each])), copies) for each in choices]
         chosen.append(choices[int(np.argmax(counts))])
@@ -129,10 +130,11 @@ def main() -> None:
     args = parser.parse_args()
     for name in args.recordings or known:
         entry, (audio, rate_hz) = known[name], soundfile.read(folder / name, dtype="float32")
-        transmitter = {"modulation": "FSK", "baudrate": entry["sym_rate"], "framing": FRAMINGS[entry["profile"]]}
+        framing, thresholds = FRAMINGS[entry["profile"]]
+        transmitter = {"modulation": "FSK", "baudrate": entry["sym_rate"], "framing": framing}
         with tempfile.TemporaryDirectory() as scratch:
             satellite = write_satellite(Path(scratch, "satellite.yml"), downlink=transmitter)
-            recording = Recording(audio, rate_hz, list(map(bytes.fromhex, entry["payloads"])), satellite)
+            recording = Recording(audio, rate_hz, list(map(bytes.fromhex, entry["payloads"])), satellite, thresholds)
             report(name, recording, args.levels, args.copies)
 
 
