@@ -22,8 +22,9 @@ from gnuradio.codesync.sim.statistics import rate_interval
 FRAMES = 600
 CHECK_SAMPLES, CHECK_EBN0_DB = 2e7, 14.0
 CHANNEL = {"freq_offset_hz": 50.0, "drift_hz_per_s": 0.0, "clock_error_ppm": 10.0, "inverted_spectrum": False}
+LEAST_CHECK_RATE_HZ = 60_800  # at half of it, the STEREO pipeline saves nothing and never ends
 SHARES = (0.5, 0.9)
-TIME_LIMIT_S = 30  # SatDump may never end on frames that hold no picture
+TIME_LIMIT_S = 60  # SatDump may never end on frames that hold no picture
 
 
 PIPELINES = {
@@ -73,6 +74,7 @@ JOBS = {
     "meteor-m2x": Job(216_000, np.arange(0.75, 3.6, 0.25)),
     "meteor-m2x-80k": Job(240_000, np.arange(1.0, 3.6, 0.25)),
     "metop-ahrpt": Job(6_000_000, np.arange(3.25, 6.6, 0.25)),
+    "tianwen-1": Job(196_608, np.arange(-2.0, 0.6, 0.5)),
     "goes-hrit": Job(1_854_000, np.arange(-2.25, 1.1, 0.25)),
     "gk2a-lrit": Job(384_000, np.arange(-2.25, 1.1, 0.25)),
     "elektro-hrit": Job(3_450_000, np.arange(0.75, 3.6, 0.25)),
@@ -87,6 +89,8 @@ def satdump_count(command: list[str], pipeline: str, samples: np.ndarray, rate_h
         flags = ["--samplerate", str(rate_hz), "--baseband_format", "cf32"]
         run = ["timeout", str(TIME_LIMIT_S), *command, pipeline, "baseband", str(recording), str(products), *flags]
         log = subprocess.run(run, capture_output=True, text=True, errors="replace")
+        if log.returncode == 124:
+            print(f"SatDump was stopped after {TIME_LIMIT_S} s, so the next count may be too low")
         if not (saved := [*products.glob("*.cadu"), *products.glob("*.frm")]):
             raise SystemExit(f"SatDump wrote no CADU file:\n{log.stdout[-2000:]}{log.stderr[-2000:]}")
         data = saved[0].read_bytes()
@@ -95,7 +99,7 @@ def satdump_count(command: list[str], pipeline: str, samples: np.ndarray, rate_h
 
 def check(command: list[str], name: str, seed: int) -> None:
     link, rng = codesync.load_profile(name), np.random.default_rng(seed)
-    rate_hz = round(2 * link.bandwidth_hz)
+    rate_hz = max(round(2 * link.bandwidth_hz), LEAST_CHECK_RATE_HZ)
     count = min(FRAMES, int(CHECK_SAMPLES * link.sym_rate / rate_hz / link.frame_symbols))
     sent = codesync.random_payloads(link, count, rng)
     samples = codesync.simulate(link, sent, CHECK_EBN0_DB, rate_hz, rng, **CHANNEL).samples

@@ -12,6 +12,7 @@ from gnuradio.codesync.codes.reed_solomon import ReedSolomon, Roots
 from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.transmission import Transmission
 from gnuradio.codesync.link.transmitter import channel_bits, transmit
+from stepped_input import SteppedInput
 
 SHORT_INTERLEAVER = "convolutional:36:64:27:72"
 VOYAGER = {"sym_rate": 320, "code": "conv:nasa-dsn", "marker": "03915ed3", "randomizer": "none", "payload_bytes": 824}
@@ -109,6 +110,16 @@ def test_an_interleaved_stream_keeps_its_own_lines_and_loses_a_spur():
     payloads, simulation = sent(link := load_profile("meteor-m2x-80k", bit_interleaver=SHORT_INTERLEAVER), 20, 4)
     spur = 0.7 * np.exp(0.31j * np.arange(len(simulation.samples)))
     assert payloads_in(link, simulation.samples + spur) == payloads
+
+
+def test_a_live_input_that_pauses_gives_each_interleaved_frame_once():
+    payloads, simulation = sent(
+        link := load_profile("meteor-m2x-80k", bit_interleaver="convolutional:36:256:27:72"), 25, 5
+    )
+    live = SteppedInput(link, 3 * link.sym_rate)
+    for part in np.array_split(simulation.samples, 5):
+        live.feed(part, step_s=0.5).pause()
+    assert live.end().payloads == payloads
 
 
 def test_the_interleaver_is_forneys():

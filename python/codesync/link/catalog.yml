@@ -469,6 +469,7 @@ links:
   peregrine:
     like: block far
     description: Peregrine, telemetry
+    checked: satdump
     modulation: pm-subcarrier
     sym_rate: 13k
     subcarrier_hz: 1024k
@@ -513,6 +514,7 @@ links:
   stereo-a:
     like: block far
     description: STEREO-A, space weather beacon
+    checked: satdump
     modulation: pm-biphase
     sym_rate: 3800
     code: turbo:ccsds:8920:1/6
@@ -520,6 +522,7 @@ links:
   tgo:
     like: block far
     description: ExoMars Trace Gas Orbiter, telemetry
+    checked: satdump
     modulation: pm-subcarrier
     sym_rate: 52765
     subcarrier_hz: 262k
@@ -562,6 +565,7 @@ links:
   xmm-newton:
     like: k7 cadu far
     description: XMM-Newton, telemetry
+    checked: satdump
     modulation: pm-biphase
     sym_rate: 162k
     rs_interleave: 4
