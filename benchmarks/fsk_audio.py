@@ -3,8 +3,9 @@
     python benchmarks/fsk_audio.py [RECORDING...] --copies 20
 
 It needs gr-satellites and the recordings (CODESYNC_TEST_DATA). Both receivers are told the framing and the symbol rate.
-On noise of other seeds, it first finds the level at which gr-satellites' defaults lose half the frames. That is 0 dB.
-Then it tunes gr-satellites' options one at a time for that recording. gr-codesync is not tuned.
+On noise of another seed, gr-satellites' options are tuned for each recording, one at a time. 0 dB is the noise at which
+it then loses half of its frames. gr-codesync is not tuned. A frame is right if it is listed for the recording, or comes
+from the clean recording with a valid CRC-32C; any other is counted as wrong.
 """
 
 import argparse
@@ -78,30 +79,46 @@ class Recording:
         return stored(store)
 
 
-def half_way_db(recording: Recording, copies: int) -> float:
-    low_db, high_db = -24.0, 16.0
+def half_way_db(recording: Recording, options: str, copies: int) -> float:
+    def right(noise_db: float) -> int:
+        return recording.right(recording.theirs(recording.noisy(noise_db, copies, TUNING_SEED), options), copies)
+
+    low_db, high_db = -28.0, 12.0
+    most = right(low_db)
     while high_db - low_db > 0.7:
         middle_db = (low_db + high_db) / 2
-        right = recording.right(recording.theirs(recording.noisy(middle_db, copies, TUNING_SEED), ""), copies)
-        low_db, high_db = (middle_db, high_db) if 2 * right > copies * len(recording.payloads) else (low_db, middle_db)
+        low_db, high_db = (middle_db, high_db) if 2 * right(middle_db) > most else (low_db, middle_db)
     return (low_db + high_db) / 2
 
 
-def tuned_options(recording: Recording, noise_db: float, copies: int) -> str:
-    """Whenever most frames come, the noise is raised, so that the next option can still show a gain."""
-    chosen: list[str] = []
-    for choices in [["", *(f"--syncword_threshold {bits}" for bits in recording.thresholds)], *OPTIONS]:
-        samples = recording.noisy(noise_db, copies, TUNING_SEED)
-        counts = [recording.right(recording.theirs(samples, " ".join([*chosen, each])), copies) for each in choices]
-        chosen.append(choices[int(np.argmax(counts))])
-        noise_db += max(counts) > 0.7 * copies * len(recording.payloads)
-    return " ".join(filter(None, chosen))
+def tuned(recording: Recording, copies: int) -> tuple[str, float]:
+    """The best options, and the noise at which they lose half. A second round tunes at the first one's noise."""
+    lists = [["", *(f"--syncword_threshold {bits}" for bits in recording.thresholds)], *OPTIONS]
+    chosen = [""] * len(lists)
+    for _ in range(2):
+        samples = recording.noisy(half_way_db(recording, " ".join(chosen), copies), copies, TUNING_SEED)
+        for index, choices in enumerate(lists):
+            trials = (" ".join([*chosen[:index], each, *chosen[index + 1 :]]) for each in choices)
+            counts = [recording.right(recording.theirs(samples, options), copies) for options in trials]
+            chosen[index] = choices[int(np.argmax(counts))]
+    options = " ".join(filter(None, chosen))
+    return options, half_way_db(recording, options, copies)
+
+
+def ends_in_crc32c(packet: bytes) -> bool:
+    """Of a CSP packet's data, without its header, as GOMX-3 has it. Neither receiver looks at it."""
+    value = 0xFFFFFFFF
+    for byte in packet[4:-4]:
+        value ^= byte
+        for _ in range(8):
+            value = (value >> 1) ^ (0x82F63B78 * (value & 1))
+    return (value ^ 0xFFFFFFFF).to_bytes(4, "big") == packet[-4:]
 
 
 def report(name: str, recording: Recording, levels_db: list[float], copies: int) -> None:
-    tuning_copies = -(-TUNING_FRAMES // len(recording.payloads))
-    zero_db = half_way_db(recording, tuning_copies)
-    options = tuned_options(recording, zero_db, tuning_copies)
+    unlisted = [each for each in recording.ours(recording.audio) if each not in recording.payloads]
+    recording.payloads += filter(ends_in_crc32c, unlisted)
+    options, zero_db = tuned(recording, -(-TUNING_FRAMES // len(recording.payloads)))
     sent = copies * len(recording.payloads)
     print(f"{name}: 0 dB is noise at {zero_db:+.1f} dB of its power; tuned is '{options}'; right of {sent}", flush=True)
     for level_db in levels_db:
@@ -115,7 +132,7 @@ def report(name: str, recording: Recording, levels_db: list[float], copies: int)
         for who, frames in results.items():
             right = recording.right(frames, copies)
             low, high = rate_interval(right, sent)
-            cells.append(f"{who} {right:3} ({low:4.0%} to {high:4.0%}), {len(frames) - right} other")
+            cells.append(f"{who} {right:3} ({low:4.0%} to {high:4.0%}), {len(frames) - right} wrong")
         print(f"  {level_db:+3.0f} dB  " + "   ".join(cells), flush=True)
 
 
@@ -126,7 +143,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help=f"of {', '.join(known)}")
     parser.add_argument("--copies", type=int, default=20)
-    parser.add_argument("--levels", type=float, nargs="+", default=[-3, 0, 2, 4], metavar="DB")
+    parser.add_argument("--levels", type=float, nargs="+", default=[-6, -2, 0, 1, 2], metavar="DB")
     args = parser.parse_args()
     for name in args.recordings or known:
         entry, (audio, rate_hz) = known[name], soundfile.read(folder / name, dtype="float32")
