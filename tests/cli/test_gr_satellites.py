@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -59,8 +58,7 @@ def test_gr_satellites_decodes_what_we_transmit_into_the_form_that_we_give(tmp_p
     path = write_satellite(tmp_path / "test.yml", downlink={"modulation": "FSK", "baudrate": 4800, **settings})
     downlinks, rng = load_downlinks(path, {}), np.random.default_rng(1)
     link, [transmitter] = downlinks.only(), downlinks.transmitters.values()
-    # Its AX100 deframer cuts 255 bytes from the header on, and so misses the ends of the longest frames.
-    payloads = [rng.bytes(size) for size in (20, 200)] if "AX100" in settings["framing"] else None
+    payloads = [rng.bytes(size) for size in (20, 222)] if "AX100" in settings["framing"] else None
     if settings["framing"] == "USP":
         payloads = [b"\x08\xff" + bytes([used, 0]) + rng.bytes(size - 4) for used, size in ((30, 48), (150, 223))]
     payloads = payloads or codesync.random_payloads(link, 2, rng)
@@ -171,7 +169,7 @@ def test_a_timestamp_is_the_inputs_date_or_else_now(tmp_path):
     for stamp in ((1_700_000_000, 0.192), (12, 0.5)):
         sink.write_frame(payload_pdu(b"ab", add_metadata(pmt.make_dict(), {"rx_time": stamp_value(stamp)})))
     sink.close()
-    dated, first, undated, second = filter(None, Path(tmp_path, "a.kss").read_bytes().split(b"\xc0"))
+    dated, first, undated, second = filter(None, (tmp_path / "a.kss").read_bytes().split(b"\xc0"))
     assert (dated.hex(), first, second) == ("090000018bcfe568dbdc", b"\x00ab", b"\x00ab")
     milliseconds = int.from_bytes(undated[1:].replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb"), "big")
     assert began_s - 0.001 <= milliseconds / 1e3 <= time.time() + 0.001

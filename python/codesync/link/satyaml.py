@@ -12,7 +12,7 @@ from ..text import read_text
 from .field_text import field_name
 
 _MAX_BYTES = 65536
-_MAX_TRANSMITTERS = 128  # SMOG-1 has 25
+_MAX_TRANSMITTERS = 128  # version 4.4's largest file has 17
 
 
 @dataclass(frozen=True)
