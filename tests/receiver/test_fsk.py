@@ -9,6 +9,7 @@ import pytest
 import soundfile
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, receive, simulate, transmit
 from gnuradio.codesync.cli.flowgraph_receiver import receive_by_flowgraph
+from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.transmission import Transmission
 from gnuradio.codesync.link.transmitter import channel_bits
 from scipy import signal
@@ -126,6 +127,17 @@ def test_we_send_what_the_stock_modulator_does_also_in_pieces(index, bt):
     theirs = stock_fsk(channel_bits(link, [payload]), index, bt)[100:-100]
     ours = np.concatenate(pieces)[1::2]  # The stock filter's delay ends in half a sample.
     assert np.abs(signal.correlate(ours, theirs, "valid")).max() > 0.995 * len(theirs)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("wrong_bit", range(8))
+def test_a_wrong_length_byte_gives_no_shorter_or_longer_frame(wrong_bit):
+    link, payload = fsk_link("ax100-rs"), b"header" + bytes(140) + b"trailer"
+    scrambler, sent = framer_of(link).line_scrambler, np.append(framer_of(link).preamble, channel_bits(link, [payload]))
+    error = np.arange(len(sent)) == link.preamble_bits + 32 + wrong_bit
+    bits = sent ^ scrambler.encode(error.astype(np.uint8))[scrambler.memory :]
+    bits = np.append(bits, np.random.default_rng(8).integers(0, 2, 900))
+    assert set(payloads_in(link, 2.0 * bits - 1, link.sym_rate)) <= {payload}
 
 
 def test_the_flowgraph_gives_the_same_frames():

@@ -15,8 +15,8 @@ def test_a_frame_that_its_own_slice_missed_is_found_from_the_next():
     sent = simulate(link, payloads, 6.0, 38400, rng)
     baseband, hop = run_front_end(plan, sent.samples), plan.window_samples - plan.overlap_samples
     hints = [each._replace(sample=each.sample - hop) for each in blind_hints(plan, baseband) if each.sample >= hop]
-    slices = Slice(baseband[: plan.window_samples], 0), Slice(baseband[hop:][: plan.window_samples], hop, hints)
-    unhinted, frames = frames_in(plan, *slices)
+    hurried = Slice(baseband[: plan.window_samples], 0, effort=0.1)  # It has no hints, and no time to make any.
+    unhinted, frames = frames_in(plan, hurried, Slice(baseband[hop:][: plan.window_samples], hop, hints))
     assert unhinted == []
     straddling = int(np.searchsorted(sent.sample_offsets, hop - 200)) - 1
     first = payloads.index(frames[0].payload)

@@ -10,6 +10,7 @@ from ..arrays import Samples
 from ..waveforms.pulse import Pulse
 
 FREQ_STEP = 0.25  # cycles a symbol; half a step off, the matched filter loses 0.2 dB
+GAP_BLOCKS = 3  # the shortest gap that ends a steady burst
 
 _SEED_BLOCKS = 4
 _SEED_DEVIATIONS = 6.0  # by which the weakest burst raises the mean of those blocks
@@ -19,7 +20,7 @@ _OVER_TENTH, _OVER_LEAST, _OVER_QUIETEST = 1.17, 4.0, 2.0
 _DYNAMIC_RANGE = 1e6
 # Shares of a subtracted burst's power, in its own band and in any: what always stays, and what a poor amplifier leaves.
 _RESIDUE, _SHADOW = (0.002, 1e-4), (0.1, 0.02)
-_BESIDE_BLOCKS, _GAP_BLOCKS = 4, 3
+_BESIDE_BLOCKS = 4
 _WEAK, _WEAK_SHARE = 3.5, 0.8
 
 
@@ -97,8 +98,8 @@ class PowerMap:
     def patch_of(self, seed: Seed) -> Patch:
         """That of a steady burst. A weak one's seed is a lucky peak, and its own dips look like gaps."""
         if seed.level > _WEAK * seed.floor:
-            return self.extent(seed, seed.level, _GAP_BLOCKS)
-        return self.extent(seed, _WEAK_SHARE * seed.level, 2 * _GAP_BLOCKS)
+            return self.extent(seed, seed.level, GAP_BLOCKS)
+        return self.extent(seed, _WEAK_SHARE * seed.level, 2 * GAP_BLOCKS)
 
     def give_up(self, patch: Patch) -> None:
         """Until a burst on it or beside it is subtracted."""

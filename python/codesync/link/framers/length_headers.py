@@ -60,7 +60,7 @@ class LengthHeader(ManyLengths):
         self.sizes_bytes = [each for each in self._header.sizes_bytes if each <= longest][
             0 if link.any_length else -1 :
         ]
-        self.line_scrambler = self._header.scrambler
+        self.line_scrambler, self.protects_length = self._header.scrambler, self._header.bit_count > 8
         super().__init__(link, code, payload_bytes=longest, marker=self._marker(longest))
 
     @cached_property

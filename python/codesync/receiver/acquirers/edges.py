@@ -14,7 +14,7 @@ import numpy as np
 from ...channel.replica import Replica
 from ...link.framers.packets import Packets
 from ...sync.burst_edges import after_last_gap
-from ...sync.power_map import FREQ_STEP, Patch, PowerMap, Seed
+from ...sync.power_map import FREQ_STEP, GAP_BLOCKS, Patch, PowerMap, Seed
 from ..engine.model import Interval
 from ..engine.settle import Outcome
 from ..frame import Detection

@@ -29,11 +29,8 @@ def contradicts_outer_code(framer: Framer, bits: Bits, soft_bits: SoftBits) -> b
     outer, block = framer.outer, np.packbits(bits) ^ framer.randomizer_bytes
     if outer is None or np.array_equal(block[outer.interleave :], block[: -outer.interleave]):
         return False
-    # The code is cyclic, so a shorter frame passes once whatever follows it has been "corrected" to zeros.
-    if spare := int(np.argmax(block[::-1] != 0)) // outer.interleave * outer.interleave:
-        against = soft_bits[-8 * spare :] * (1 - 2.0 * bits[-8 * spare :])
-        if spare >= _UNLIKELY_ZERO_BYTES or np.count_nonzero(against > (_SURE_SOFT_BIT if spare == 1 else 0)):
-            return refuse(framer, wrong_length(framer, framer.payload_bytes - spare))
+    if spare := spare_bytes(framer, bits, soft_bits):
+        return refuse(framer, wrong_length(framer, framer.payload_bytes - spare))
     if (
         (stronger := _stronger_code(outer))
         and (result := stronger.decode(block)).corrected_bytes == 0
@@ -41,6 +38,16 @@ def contradicts_outer_code(framer: Framer, bits: Bits, soft_bits: SoftBits) -> b
     ):
         return refuse(framer, "they also pass the stronger Reed-Solomon code; try --set reed_solomon=255,223")
     return False
+
+
+def spare_bytes(framer: Framer, bits: Bits, soft_bits: SoftBits) -> int:
+    """The code is cyclic, so a shorter frame passes once whatever follows it has been "corrected" to zeros."""
+    assert framer.outer
+    block, depth = np.packbits(bits) ^ framer.randomizer_bytes, framer.outer.interleave
+    if not (spare := int(np.argmax(block[::-1] != 0)) // depth * depth):
+        return 0
+    against = soft_bits[-8 * spare :] * (1 - 2.0 * bits[-8 * spare :])
+    return spare * bool(spare >= _UNLIKELY_ZERO_BYTES or (against > (_SURE_SOFT_BIT if spare == 1 else 0)).any())
 
 
 def contradicts_fill(framer: Framer, fill: Bits) -> bool:

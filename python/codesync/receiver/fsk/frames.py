@@ -19,7 +19,7 @@ from ...link.framers.false_frames import reed_solomon_false_probability
 from ...link.framers.framer import Framer
 from ...link.framers.length_headers import LengthHeader
 from ...link.framers.marked_stream import MarkedStream
-from ..engine.contradictions import contradicts_outer_code
+from ..engine.contradictions import contradicts_outer_code, spare_bytes
 from ..engine.verify import Block, check_block
 
 LEAD_BITS, TRAIL_BITS = 32, 48
@@ -108,7 +108,7 @@ class FrameReader:
             block, has_code = check_block(framer, received), isinstance(framer.code, ConvolutionalCode)
             evidence = float(np.sum(framer.code.evidence(soft_bits[None, : len(given)])))
         accepted = block.payload is not None and self._is_sure(layout, block, evidence)
-        accepted = accepted and not contradicts_outer_code(framer, block.bits, received)
+        accepted = accepted and not self._has_wrong_length(framer, block, received)
         extrinsic = decoded.extrinsic[0, : layout.bit_count] if has_code and not self.scrambler else None
         return Reading(block, accepted, evidence, int(decoded.iterations[0]), extrinsic)
 
@@ -118,6 +118,14 @@ class FrameReader:
             chance *= reed_solomon_false_probability(framer.outer, block.corrected_bytes)
         is_coded_block = isinstance(framer, Codeword) and not framer.has_outer_check
         return (evidence if is_coded_block else layout.marked - math.log(chance)) > self._threshold
+
+    def _has_wrong_length(self, framer: Framer, block: Block, received: SoftBits) -> bool:
+        """Where a header gives the length, a wrong one is no fault of the profile's."""
+        if not isinstance(self.framer, LengthHeader):
+            return contradicts_outer_code(framer, block.bits, received)
+        if not any(block.payload or ()):  # The start of any longer frame that is mostly zeros decodes to this.
+            return block.corrected_bytes > 0 and not self.framer.protects_length
+        return spare_bytes(framer, block.bits, received) > 0
 
     def _descrambled(self, soft_bits: SoftBits) -> SoftBits:
         return (self.scrambler.decode_soft(soft_bits) if self.scrambler else soft_bits)[LEAD_BITS:]
