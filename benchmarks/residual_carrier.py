@@ -82,7 +82,8 @@ def draw(path: Path, jobs: int) -> None:
         axes.set(yscale="log", ylim=(3e-3, 1.2))
         axes.set_title(f"{code}, {f'{walk_rad} rad a symbol' if walk_rad else 'steady'}", fontsize="medium")
         axes.grid(alpha=0.2)
-    panels[-1, -1].legend(frameon=False, loc="lower left")
+    figure.suptitle(" ", fontsize="x-large")  # Makes room for the legend.
+    figure.legend(*panels[-1, -1].get_legend_handles_labels(), loc="upper center", ncol=3, frameon=False)
     figure.supxlabel(
         "Eb/N0 (dB). Simulated pm-nrz at an index of 1.35 rad; the bands are 95% intervals.", fontsize="medium"
     )
