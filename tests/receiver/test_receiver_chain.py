@@ -32,7 +32,7 @@ def test_the_flowgraph_gives_what_the_function_gives(profile, max_items):
     assert [frame.payload for frame in frames] == payloads
     assert run_flowgraph(link, samples, 44100, max_items) == [
         {
-            **dataclasses.asdict(frame),
+            **{key: value for key, value in dataclasses.asdict(frame).items() if value is not None},
             "payload": frame.payload.hex(),
             "sample_rate": 44100.0,
             "pdu_num": number,

@@ -7,6 +7,7 @@ GLANCE_EFFORT = 0.003  # a batch or two, which is all that most bursts need
 _FIRST, _MOST, _PER_FRAME = 1.0, 1.5, 1.0
 _PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
 _THOROUGH = 0.1
+_LENIENT = 0.3  # lets three bursts in a row fail, as they do near the threshold
 _DOUBTFUL_PRICE = 4.0
 _STRONG, _STRONG_EFFORT = 4.0, 0.1  # times the weakest decodable level; such a burst is among the first hypotheses
 
@@ -21,7 +22,7 @@ class Credit:
     def __init__(self, left: float | None, new_symbols: float, has_had_frame: bool) -> None:
         """With what the last slice left, if there was one."""
         self.left = _FIRST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
-        self._doubtful_price = 1.0 if has_had_frame else _DOUBTFUL_PRICE
+        self._has_had_frame = has_had_frame
 
     @property
     def is_ample(self) -> bool:
@@ -30,11 +31,13 @@ class Credit:
     def effort(self, deserved: float, has_edges: bool) -> float:
         return max(deserved * min(self.left / self._price(has_edges) ** 0.5, 1.0), LEAST_EFFORT)
 
-    def reward(self) -> None:
-        self.left, self._doubtful_price = min(self.left + _PER_FRAME, _MOST), 1.0
+    def reward(self, share: float = 1.0) -> None:
+        self.left, self._has_had_frame = min(max(self.left, 0.0) + share * _PER_FRAME, _MOST), True
 
     def charge(self, work: float, has_edges: bool) -> None:
+        if has_edges and self._has_had_frame and self.left > _LENIENT:
+            work = min(work, self.left / 2)  # One frame that noise took must not cost those after it.
         self.left = max(self.left - work * self._price(has_edges), min(self.left - work, 0.0))
 
     def _price(self, has_edges: bool) -> float:
-        return 1.0 if has_edges else self._doubtful_price
+        return 1.0 if has_edges or self._has_had_frame else _DOUBTFUL_PRICE

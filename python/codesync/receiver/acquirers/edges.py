@@ -26,6 +26,7 @@ from .edge_guesses import FADE_BLOCKS, LOOSE_MARGIN_SYMBOLS, Guess, Guesses
 
 WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what is looked for
 
+_REWARD_SHARE = 0.4  # what a frame earns here is spent at once on any foreign burst of the slice
 _FILLER_REACH = 1.4  # cycles a symbol; reversals are tones at the edges of the band
 _COPY_CORRELATION = 0.7
 _BLIP_BLOCKS = 5  # noise stands out for no longer
@@ -217,7 +218,7 @@ class EdgeScan:
         self.detections += self._frozen(sized, outcome)
         self._replicas.append(replica)
         self._taken.append(self._subtract(replica))
-        self._credit.reward()
+        self._credit.reward(_REWARD_SHARE)
         filler_symbols = around.stop - around.first - len(replica.symbols) if around else 0
         filler_symbols *= filler_symbols > LOOSE_MARGIN_SYMBOLS
         self._memory = self._memory._replace(last_freq=replica.placement.freq, filler_symbols=filler_symbols)

@@ -21,7 +21,7 @@ from .edges import WEAKEST_SHARE, BurstMemory, EdgeAcquirer, EdgeScan
 _TILE_REACH = 0.15  # cycles a symbol; the matched filter loses little power within it
 _SPILL_SYMBOLS = 4  # of a strong burst's pulses, beyond its ends
 _SHARP_SHARE = 0.1
-_MOST_GLANCE_STARTS = 64
+_MOST_GLANCE_STARTS, _GLANCE_SHARE = 64, 1 / 16  # or that share of a long burst, which is weaker and has duller edges
 _NOISE_MISMATCH = 0.75
 _LOUD_NOISE_SHARE = 0.4
 
@@ -194,7 +194,8 @@ class _SliceScan:
             return replace(opened, likely_freq=self.last_freq, is_unsteady=is_unsteady, effort=share)
 
         if not self._credit.is_ample:
-            if len(sharp[1]) <= _MOST_GLANCE_STARTS and not self._is_narrow(likeliest):
+            most_starts = max(_MOST_GLANCE_STARTS, _GLANCE_SHARE * self._count)
+            if len(sharp[1]) <= most_starts and not self._is_narrow(likeliest):
                 yield replace(prior(sharp, 0.0), is_steady=True, effort=GLANCE_EFFORT)
             return
         earliest = max(
