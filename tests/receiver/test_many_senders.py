@@ -107,3 +107,13 @@ def test_a_foreign_signal_gets_bounded_work_and_our_bursts_follow_it(profile, ma
     )
     assert [frame.payload for frame in receive(link, foreign_signals.in_noise(clean, 10, rng), RATE_HZ)] == payloads
     assert sum(spent) < 2.5  # full searches, of about two seconds each
+
+
+def test_bursts_that_cannot_be_decoded_cost_no_weak_one_after_them():
+    link, rng = load_profile("burst", modulation="qpsk", code="turbo:ccsds:1784:1/4"), np.random.default_rng(59)
+    other = load_profile("burst", modulation="qpsk", code="turbo:ccsds:1784:1/4", randomizer="ccsds")
+    ours, parts = random_payloads(link, 4, rng), []
+    for sender, payloads in ((link, ours[:1]), (other, random_payloads(link, 2, rng)), (link, ours[1:])):
+        parts.append(simulate(sender, payloads, 99, RATE_HZ, rng, freq_offset_hz=10).samples)
+    received = receive(link, foreign_signals.in_noise(np.concatenate(parts), -2, rng), RATE_HZ)
+    assert [frame.payload for frame in received] == ours

@@ -144,6 +144,8 @@ THEORY = {
     "gr-16qam": (13, lambda esn0: 7 / 4 * norm.sf(np.sqrt(esn0 / 5))),
 }
 THEORY |= dict.fromkeys(("gr-qpsk", "gr-dqpsk", "gr-variable"), THEORY["qpsk"]) | {"gr-8psk": THEORY["8psk"]}
+# As symbols, these are BPSK or OQPSK. What their own detectors lose is tested on samples.
+THEORY |= dict.fromkeys(("pm-nrz", "pm-biphase", "fsk"), THEORY["bpsk"]) | {"gmsk": THEORY["oqpsk"]}
 
 
 @pytest.mark.parametrize("name", NAMES)
