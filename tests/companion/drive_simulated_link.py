@@ -14,9 +14,10 @@ graph = simulated_link()
 graph.set_esn0_db(float(sys.argv[1]))
 graph.set_offset_hz(float(sys.argv[2]))
 graph.throttle.set_sample_rate(1e9)
+# With no throttle, the transmitter gets far ahead of the queues before the decoders.
+graph.code_aided._max_delay_frames = 65536
 if sys.argv[3] == "patient":
-    # With no throttle, the transmitter gets far ahead of the queues before the decoders.
-    graph.stock._max_delay_frames = graph.code_aided._max_delay_frames = 65536
+    graph.stock._max_delay_frames = 65536
 graph.start()
 graph.show()
 counters = {"stock": graph.stock, "code_aided": graph.code_aided}
