@@ -55,7 +55,7 @@ class Framer(ABC):
         self.marker = marker_bits(link.marker, link.code if isinstance(link.code, str) else "")
         if link.preamble_bits and not (link.bursts and self.waveform.keys_frequency and len(self.marker)):
             raise CodesyncError("preamble_bits goes with bursts of fsk that have a marker; set it to 0")
-        self.preamble = ((np.arange(link.preamble_bits, 0, -1) + self.marker[:1].sum()) % 2).astype(np.uint8)
+        self.preamble = self.reversals(link.preamble_bits)
         """Reversals that lead into the marker. They are sent before a burst, and the receiver does not need them."""
         self.outer, self.crc = outer, CRCS[link.crc]
         self.has_outer_check = outer is not None or self.crc.byte_count > 0
@@ -89,6 +89,10 @@ class Framer(ABC):
     def searched(self) -> "Framer":
         """What the acquirers look for."""
         return self
+
+    def reversals(self, bit_count: int) -> Bits:
+        """The last of them differs from the marker's first bit."""
+        return ((np.arange(bit_count, 0, -1) + self.marker[:1].sum()) % 2).astype(np.uint8)
 
     def carrying(self, payload_bytes: int) -> "Framer":
         """The framer of one such payload. It is this one, unless frames differ in length."""

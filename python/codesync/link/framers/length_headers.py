@@ -81,18 +81,17 @@ class LengthHeader(ManyLengths):
         return bytes(payload)
 
     def encoder(self) -> Encoder:
-        scrambler = self.line_scrambler
+        encode_frames, scrambler = super().encoder(), self.line_scrambler
+        if not scrambler:
+            return encode_frames
         # The preamble fills the scrambler without passing through it.
-        register = ((np.arange(scrambler.memory if scrambler else 0, 0, -1) + int(self.sync[0])) % 2).astype(np.uint8)
+        register = self.reversals(scrambler.memory)
 
         def encode(payloads: Sequence[bytes], is_last: bool) -> Bits:
             nonlocal register
-            frames = [self.carrying(len(payload)).encoder()([payload], True) for payload in payloads]
-            bits = np.concatenate([*frames, np.zeros(0, np.uint8)])
-            if scrambler:
-                sent = scrambler.encode(bits, register)
-                bits, register = sent[scrambler.memory :], sent[-scrambler.memory :]
-            return bits
+            sent = scrambler.encode(encode_frames(payloads, is_last), register)
+            register = sent[-scrambler.memory :]
+            return sent[scrambler.memory :]
 
         return encode
 

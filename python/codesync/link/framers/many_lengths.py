@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
+from ...arrays import Bits
 from ...codes.block_code import AnyLengthCode, BlockCode
 from ...errors import CodesyncError
 from ...waveforms.table import Waveform
 from ..fields import LinkFields
 from .codeword import Codeword
+from .framer import Encoder
 
 
 class ManyLengths(Codeword):
@@ -36,6 +40,17 @@ class ManyLengths(Codeword):
             link = replace(self._link, payload_bytes=size, false_frames_per_day=false_frames_per_day)
             self._framers[size] = self._sized(link).on(self.waveform)
         return self._framers[size]
+
+    def encoder(self) -> Encoder:
+        def encode(payloads: Sequence[bytes], is_last: bool) -> Bits:
+            framers = [self.carrying(len(payload)) for payload in payloads]
+            frames = [
+                framer.encoder()([payload.ljust(framer.payload_bytes, b"\0")], True)
+                for framer, payload in zip(framers, payloads, strict=True)
+            ]
+            return np.concatenate([*frames, np.zeros(0, np.uint8)])
+
+        return encode
 
     def on(self, waveform: Waveform) -> "ManyLengths":
         other = super().on(waveform)

@@ -1,17 +1,12 @@
 """Bursts of any length, with no header: a payload is padded to the next of a few sizes, each with its own codeword."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
-from ...arrays import Bits
 from ...codes.block_code import AnyLengthCode, BlockCode
 from ...codes.crc import CRCS, Crc
 from ...errors import CodesyncError
 from ..fields import LinkFields
 from .codeword import Codeword
-from .framer import Encoder
 from .many_lengths import ManyLengths
 
 _LEAST_STEP_BYTES = 4  # a burst's edges show its length to about one byte
@@ -65,17 +60,6 @@ class Packets(ManyLengths):
 
     def unpadded(self, payload: bytes) -> bytes:
         return _PADDED_CRC.unpadded(payload) or payload
-
-    def encoder(self) -> Encoder:
-        def encode(payloads: Sequence[bytes], is_last: bool) -> Bits:
-            framers = [self.carrying(len(payload)) for payload in payloads]
-            frames = [
-                framer.encoder()([payload.ljust(framer.payload_bytes, b"\0")], True)
-                for framer, payload in zip(framers, payloads, strict=True)
-            ]
-            return np.concatenate([*frames, np.zeros(0, np.uint8)])
-
-        return encode
 
 
 def _sizes_bytes(longest: int) -> list[int]:

@@ -29,7 +29,7 @@ WEAKEST_SHARE = 0.6  # of the weakest decodable signal is what is looked for
 _REWARD_SHARE = 0.4  # what a frame earns here is spent at once on any foreign burst of the slice
 _FILLER_REACH = 1.4  # cycles a symbol; reversals are tones at the edges of the band
 _COPY_CORRELATION = 0.7
-_BLIP_BLOCKS = 5  # noise stands out for no longer
+_BLIP_BLOCKS = 5  # the longest that noise alone stands out
 
 
 class BurstMemory(NamedTuple):
