@@ -36,9 +36,9 @@ def require(side: str, right: int, total: int, share: float) -> None:
         raise SystemExit(f"{side} got only {right} of {total} right, so its time means nothing")
 
 
-def race(job: str, peer: str, ours: Callable[[str], float], theirs: Callable[[], float]) -> None:
+def race(job: str, peer: str, ours: Callable[[str], float], theirs: Callable[[], float], rounds: int = ROUNDS) -> None:
     """Each callable runs its side once, and gives the seconds. Ours is told the kernels' instruction set."""
-    results = take_turns({peer: theirs} | {target: partial(ours, target) for target in timed_targets()}, ROUNDS)
+    results = take_turns({peer: theirs} | {target: partial(ours, target) for target in timed_targets()}, rounds)
     print(f"{job}: {peer} takes {results.pop(peer).seconds:.3f} s")
     for target, (seconds, ratio, (low, high)) in results.items():
         print(f"  with {target}, {seconds:.3f} s: {ratio:.2f} times as fast (quartiles {low:.2f} and {high:.2f})")

@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.arrays import Samples
+from gnuradio.codesync.blocks.receiver import wait_for_whole_slices
 
 ROUNDS = 3
 # Profile, Eb/N0 in dB, sample rate in hertz, format, frames
@@ -42,7 +43,8 @@ def decode_file(link: codesync.Link, path: Path, rate_hz: float) -> Run:
     """Building the flowgraph is not counted."""
     graph, source = gr.top_block(), codesync.recording_source(path, sample_rate_hz=rate_hz)
     receiver, store = codesync.receiver_chain(link, rate_hz, source.real_output), blocks.message_debug()
-    for block in (source, receiver):  # As `codesync decode` does.
+    wait_for_whole_slices(receiver)  # As `codesync decode` does, and so is the next.
+    for block in (source, receiver):
         block.give_way_to_search()
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", store, "store")

@@ -81,20 +81,29 @@ JOBS = {
 }
 
 
-def satdump_count(command: list[str], pipeline: str, samples: np.ndarray, rate_hz: int, sent: list[bytes]) -> int:
-    """How many of the payloads are in what SatDump saves."""
+def write_recording(samples: np.ndarray, path: Path) -> None:
+    (samples * np.float32(0.25 / samples.std())).tofile(path)
+
+
+def run_satdump(command: list[str], pipeline: str, recording: Path, rate_hz: int) -> bytes:
+    """The frames that SatDump saves."""
     with tempfile.TemporaryDirectory() as folder:
-        recording, products = Path(folder, "pass.cf32"), Path(folder, "products")
-        (samples * np.float32(0.25 / samples.std())).tofile(recording)
         flags = ["--samplerate", str(rate_hz), "--baseband_format", "cf32"]
-        run = ["timeout", str(TIME_LIMIT_S), *command, pipeline, "baseband", str(recording), str(products), *flags]
+        run = ["timeout", str(TIME_LIMIT_S), *command, pipeline, "baseband", str(recording), folder, *flags]
         log = subprocess.run(run, capture_output=True, text=True, errors="replace")
         if log.returncode == 124:
             print(f"SatDump was stopped after {TIME_LIMIT_S} s, so the next count may be too low")
-        if not (saved := [*products.glob("*.cadu"), *products.glob("*.frm")]):
+        if not (saved := [*Path(folder).glob("*.cadu"), *Path(folder).glob("*.frm")]):
             raise SystemExit(f"SatDump wrote no CADU file:\n{log.stdout[-2000:]}{log.stderr[-2000:]}")
-        data = saved[0].read_bytes()
-        return sum(payload in data for payload in sent)
+        return saved[0].read_bytes()
+
+
+def satdump_count(command: list[str], pipeline: str, samples: np.ndarray, rate_hz: int, sent: list[bytes]) -> int:
+    """How many of the payloads are in what SatDump saves."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_recording(samples, recording := Path(folder, "pass.cf32"))
+        data = run_satdump(command, pipeline, recording, rate_hz)
+    return sum(payload in data for payload in sent)
 
 
 def check(command: list[str], name: str, seed: int) -> None:
