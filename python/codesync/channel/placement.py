@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,13 @@ class Placement:
         return steady if self.wander_samples is None else steady + float(self.wander_samples[0])
 
     @property
+    def start_rad(self) -> float:
+        """The first of `carrier_rad`."""
+        index = (1 - self.symbol_count) / 2
+        steady = self.phase_rad + index * (2 * np.pi * self.freq + np.pi * self.drift * index)
+        return float(steady if self.wander_rad is None else steady + self.wander_rad[0])
+
+    @property
     def sense(self) -> int:
         return -1 if self.inverted_spectrum else 1
 
@@ -68,6 +76,13 @@ class Placement:
         """The placement whose symbols are this one's after `Waveform.reoriented`."""
         phase_rad = self.phase_rad + self.sense * 2 * np.pi * orientation[0] / symmetry
         return replace(self, phase_rad=phase_rad, inverted_spectrum=self.inverted_spectrum ^ orientation[1])
+
+
+def rms_turn_rad(carrier: Any, count: int) -> Any:
+    """Of `carrier_phases_rad`. The phase, the frequency and the drift may be arrays."""
+    (phase_rad, freq, drift), spread = carrier, (count**2 - 1) / 12
+    slope_rad, bend_rad = 2 * np.pi * freq, np.pi * drift
+    return ((phase_rad + bend_rad * spread) ** 2 + spread * (slope_rad**2 + bend_rad**2 * (count**2 - 4) / 15)) ** 0.5
 
 
 def carrier_phases_rad(carrier: Sequence[float] | Floats, count: int) -> Floats:

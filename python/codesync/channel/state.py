@@ -136,6 +136,18 @@ class Channel:
         other.esn0, other.amplitude = self.esn0.take(rows, axis=0), self.amplitude.take(rows, axis=0)
         return other
 
+    def row(self, index: int) -> "Channel":
+        """As `take` of one row, but it shares the arrays."""
+        other, rows = copy.copy(self), slice(index, index + 1)
+        other._rails, other.carriers = self.rails[rows], self.carriers[rows]
+        other.esn0, other.amplitude = self.esn0[rows], self.amplitude[rows]
+        return other
+
+    def __copy__(self) -> "Channel":
+        other = object.__new__(type(self))  # The default takes five times as long.
+        other.__dict__.update(self.__dict__)
+        return other
+
     def moved_to(self, placement: Placement, symbols_later: int = 0) -> "Channel":
         """The same levels at a place that lies so many whole symbols later, and perhaps on another carrier."""
         assert self.baseband is not None

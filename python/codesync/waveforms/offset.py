@@ -41,7 +41,7 @@ class Offset(Linear):
         return States.of_points(np.array([self.points.real, 1j * self.points.imag], np.complex64), 2)
 
     def late_readings(self, symbols: Samples) -> Iterator[tuple[Samples, float, Orientation]]:
-        yield symbols.imag + np.complex64(1j) * np.roll(symbols.real, -1), 0.5, (1, True)
+        yield symbols.imag + np.complex64(1j) * np.roll(symbols.real, -1, axis=-1), 0.5, (1, True)
 
     def stream_reading(self, bit_offset: int, period_bits: int, inverted: bool) -> tuple[float, Orientation]:
         if period_bits % 2:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ... import _blocks
+from ...arrays import Samples
 from ..ranges import Ranges
 from ..state import Channel, Posterior
 from .term import ChannelTerm
 
-_EARLY_AND_LATE_SYMBOLS = _blocks.TIMING_PROBE_SYMBOLS * np.array([-1.0, 1.0])
+EARLY_AND_LATE_SYMBOLS = _blocks.TIMING_PROBE_SYMBOLS * np.array([-1.0, 1.0])
 _CLOCK_SLACK = 1.2  # an estimate at the edge of the clock's range is noisy too
 
 
@@ -42,11 +43,17 @@ class Timing(ChannelTerm):
     """The delay, and the clock's rate where that can matter. Symbols that came one a sample have none."""
 
     def fit(self, channel: Channel, posterior: Posterior) -> None:
-        if channel.baseband is None or (nominal := channel.baseband.samples_per_symbol) == 1:
+        if channel.baseband is None or channel.baseband.samples_per_symbol == 1:
             return
-        early, late = channel.read_at(_EARLY_AND_LATE_SYMBOLS)
-        carriers = channel.wiped(posterior, np.stack([early, channel.rails[0], late]))
+        early, late = channel.read_at(EARLY_AND_LATE_SYMBOLS)
+        self.step(channel, channel.wiped(posterior, np.array([early, channel.rails[0], late])))
+
+    def step(self, channel: Channel, carriers: Samples) -> float:
+        """From the early, the prompt and the late carrier. Gives the delay that came off, in symbols."""
+        assert channel.baseband is not None
+        nominal = channel.baseband.samples_per_symbol
         delay, slip = _blocks.timing_step(carriers, channel.waveform.pulse.curvature)
         reach = _CLOCK_SLACK * self.ranges.max_clock_error
         slip = channel.placement.period_samples / nominal - 1 + slip * self.ranges.clock_matters
         channel.retime(delay, nominal * (1 + min(max(slip, -reach), reach)))
+        return delay

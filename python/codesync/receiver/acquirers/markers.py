@@ -1,7 +1,11 @@
 """For continuous frames: a marker finds the first, and each frame found predicts the next and the one before."""
 
+import math
+from bisect import bisect, insort
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +13,7 @@ from ...channel.baseband import Baseband
 from ...channel.placement import Placement
 from ...sync.marker_correlation import correlate_marker
 from ..engine.model import Interval, Prior
+from ..engine.ordering import LANES
 from ..engine.settle import Outcome
 from ..frame import Detection
 from .acquirer import EDGE_SYMBOLS, CodewordAcquirer, Slice
@@ -16,6 +21,7 @@ from .bands import likely_bands
 
 _SHORTEST_MARKER_SYMBOLS = 8
 _COAST_FRAMES = 3
+_CLEAR_FRAMES = 0.9  # between the starts of two frames
 _TRACKING_EFFORT = 0.1
 _TRACKING_CYCLES = 0.75  # of frequency error over a frame, beyond what drift explains
 _LONE_MARKER_MARGIN, _PAIRED_MARKER_MARGIN = 3.0, 4.0  # nats over what chance gives once a frame
@@ -23,24 +29,45 @@ _SLIP_BONUS = 3.0  # nats, for a frame that follows the last one but for a few s
 _FAILURES_PER_FRAME = 0.5
 # A marker of L symbols shows frequency to sqrt(3 / (2 pi^2 L^3 Es/N0)), on a grid of 1 / (3 L).
 _FREQ_ERROR, _FREQ_ERRORS, _HALF_FREQ_STEP = np.sqrt(1.5) / np.pi, 4.0, 1 / 6
+# Each batch shows the clock and the carrier well enough for one twice as long, until they fill the lanes.
+_FIRST_BATCH_FRAMES, _BATCH_GROWTH = 2.0, 2
+_BATCH_RECOVERY = 0.25  # frames, for each steady one that was searched for; batches that keep failing are thus rare
+
+
+class _Lock(NamedTuple):
+    """The last frame that was found."""
+
+    placement: Placement
+    esn0: float
+    batch_frames: float = _FIRST_BATCH_FRAMES - _BATCH_RECOVERY
+    """How many frames the next batch may have. One frame alone shows the clock too poorly for any."""
+
+    @classmethod
+    def on(cls, outcome: Outcome) -> "_Lock":
+        """Es/N0 only starts the next estimate, so three bits of it are enough."""
+        mantissa, exponent = math.frexp(outcome.channel.mean_levels[1])
+        return cls(outcome.channel.placement, math.ldexp(round(16 * mantissa) / 16, exponent))
+
+    def later(self, samples: float) -> "_Lock":
+        return self._replace(placement=replace(self.placement, middle_sample=self.placement.middle_sample + samples))
 
 
 class MarkerAcquirer(CodewordAcquirer):
-    def find(self, piece: Slice, memory: Placement | None) -> tuple[list[Detection], Placement | None]:
-        """It remembers the last frame found, counted from the first sample of the input."""
+    def find(self, piece: Slice, memory: _Lock | None) -> tuple[list[Detection], _Lock | None]:
+        """What it remembers is counted from the first sample of the input."""
         walk = _SliceWalk(self, piece)
         if memory:
-            walk.follow(replace(memory, middle_sample=memory.middle_sample - piece.first_sample), 1)
+            walk.follow(memory.later(-piece.first_sample), 1)
         failures_left = 2 + _FAILURES_PER_FRAME * len(piece.samples) / self.frame_samples
         for prior in walk.openings():
-            if placement := walk.acquire(prior):
-                walk.follow(placement, 1)
-                walk.follow(placement, -1)
+            if outcome := walk.acquire(prior):
+                lock = _Lock.on(outcome)
+                walk.follow(lock, 1)
+                walk.follow(lock, -1)
             elif (failures_left := failures_left - 1) <= 0:
                 break
-        if walk.found:
-            latest = max((each.channel.placement for each in walk.found), key=lambda each: each.middle_sample)
-            memory = replace(latest, middle_sample=latest.middle_sample + piece.first_sample, wander_rad=None)
+        if walk.found and (latest := walk.latest):
+            memory = latest._replace(placement=replace(latest.placement, wander_rad=None)).later(piece.first_sample)
         return self.detections(walk.found + walk.failed), memory
 
 
@@ -52,35 +79,68 @@ class _SliceWalk:
         self._effort, self._starts = piece.effort, [piece.last_start_sample]
         self.found: list[Outcome] = []
         self.failed: list[Outcome] = []
+        self.latest: _Lock | None = None
 
-    def acquire(self, prior: Prior) -> Placement | None:
-        is_unsteady = bool(self.found) and not self.found[-1].channel.is_steady
-        prior = replace(prior, effort=self._effort * prior.effort, is_unsteady=is_unsteady)
+    def acquire(self, prior: Prior) -> Outcome | None:
+        prior = replace(prior, effort=self._effort * prior.effort, is_unsteady=self._is_unsteady)
         if not ((outcome := self._engine.acquire(self._baseband, prior)) and outcome.accepted):
             self.failed += [outcome] if outcome else []
             return None
-        if not self._is_clear((placement := outcome.channel.placement).start_sample):
-            return None  # A rival has led back to a frame that is out already.
-        self.found.append(outcome)
-        self._starts.append(placement.start_sample)
-        return placement
+        return self._take(outcome)
 
-    def follow(self, anchor: Placement, direction: int) -> None:
-        """Goes from frame to frame, and coasts over a few that fail."""
-        distance = 1
-        while distance <= _COAST_FRAMES:
-            expected = anchor.moved(direction * distance * self._model.symbol_count)
+    def follow(self, lock: _Lock, direction: int) -> None:
+        """Goes from frame to frame, and coasts over a few that fail. What a batch leaves is searched for."""
+        distance, batch, origin, batch_distance = 1, list[Outcome | None](), lock.placement, 0
+        while distance <= _COAST_FRAMES or any(batch):
+            self.latest = max(lock, self.latest or lock, key=lambda each: each.placement.middle_sample)
+            expected = lock.placement.moved(direction * distance * self._model.symbol_count)
+            if not batch and distance == 1 and (batch := self._batch(lock, direction)):
+                origin, batch_distance = lock.placement, 0
+                passed_share = sum(each is not None for each in batch) / len(batch)
+                lock = lock._replace(batch_frames=min(_BATCH_GROWTH * passed_share * lock.batch_frames, LANES))
+            predicted, batch_distance = batch.pop() if batch else None, batch_distance + 1
             if not self._is_open(expected.start_sample):
                 if expected.start_sample >= 0 or direction < 0:
                     return
-            elif placement := self.acquire(self._prior_near(expected, distance)):
-                anchor, distance = self._smoothed(placement, anchor, direction * distance), 0
+            elif predicted and self._take(predicted):
+                lock, distance = self._lock_on(predicted, origin, direction * batch_distance, lock.batch_frames), 0
+            elif distance <= _COAST_FRAMES and (outcome := self.acquire(self._prior_near(expected, distance))):
+                batch_frames = min(lock.batch_frames + _BATCH_RECOVERY * outcome.channel.is_steady, LANES)
+                lock, distance = self._lock_on(outcome, lock.placement, direction * distance, batch_frames), 0
             distance += 1
+
+    def _batch(self, lock: _Lock, direction: int) -> list[Outcome | None]:
+        """The frames that follow in that direction, the farthest first."""
+        anchor, count, most = lock.placement, self._model.symbol_count, int(lock.batch_frames)
+        if most < _FIRST_BATCH_FRAMES or self._is_unsteady or not self._model.choices.are_default:
+            return []
+        step_samples = direction * count * anchor.period_samples
+        starts = (anchor.start_sample + distance * step_samples for distance in range(1, 2 * most + 1))
+        if not (room := len(list(takewhile(self._is_open, starts)))):
+            return []
+        length = -(-room // 2) if room > most else room  # A short last batch would show the clock poorly.
+        first = replace(anchor, wander_rad=None).moved(count if direction > 0 else -length * count)
+        return self._engine.follow(self._baseband, first, length, lock.esn0)[::-direction]
+
+    @property
+    def _is_unsteady(self) -> bool:
+        return bool(self.found) and not self.found[-1].channel.is_steady
+
+    def _take(self, outcome: Outcome) -> Outcome | None:
+        if not self._is_clear((placement := outcome.channel.placement).start_sample):
+            return None  # A rival has led back to a frame that is out already.
+        self.found.append(outcome)
+        insort(self._starts, placement.start_sample)
+        return outcome
+
+    def _lock_on(self, outcome: Outcome, anchor: Placement, frames_apart: int, batch_frames: float) -> _Lock:
+        placement, esn0, _ = _Lock.on(outcome)
+        return _Lock(self._smoothed(placement, anchor, frames_apart), esn0, batch_frames)
 
     def openings(self) -> Iterator[Prior]:
         """Where to look for a frame that no neighbour predicts. Frames may be found between one and the next."""
         samples, known = self._baseband.samples, self._model.frame_code.known_symbols
-        if not any(map(self._is_open, np.arange(0, len(samples), self._frame_samples / 16))):
+        if not self._has_opening():
             return
         marker = known[: int(np.argmin(known != 0))]
         for band in likely_bands(self._plan, samples, Interval(0.0, self._model.ranges.max_freq)):
@@ -110,12 +170,12 @@ class _SliceWalk:
         """Two frames show clock and drift far better than one."""
         ranges, symbols_apart = self._model.ranges, frames_apart * self._model.symbol_count
         slip = (placement.middle_sample - anchor.middle_sample) / symbols_apart / self._nominal - 1
-        period_samples = float(self._nominal * (1 + np.clip(slip, -ranges.max_clock_error, ranges.max_clock_error)))
+        period_samples = self._nominal * (1 + min(max(slip, -ranges.max_clock_error), ranges.max_clock_error))
         return replace(
             placement,
             period_samples=period_samples,
             freq=placement.freq * period_samples / placement.period_samples,
-            drift=float(np.clip((placement.freq - anchor.freq) / symbols_apart, -ranges.max_drift, ranges.max_drift)),
+            drift=min(max((placement.freq - anchor.freq) / symbols_apart, -ranges.max_drift), ranges.max_drift),
         )
 
     def _at_markers(self, marker: np.ndarray, band: Interval) -> Iterator[Prior]:
@@ -146,10 +206,10 @@ class _SliceWalk:
         length, edge, start = len(self._baseband.samples), EDGE_SYMBOLS * self._nominal, 0.0
         weights = _SLIP_BONUS * (np.arange(self._model.symbol_count) <= 2 * EDGE_SYMBOLS)
         while True:
-            for taken in sorted(self._starts):
+            for taken in self._starts:
                 start = (
                     taken + self._frame_samples - edge
-                    if -self._frame_samples < taken - start < 0.9 * self._frame_samples
+                    if -self._frame_samples < taken - start < _CLEAR_FRAMES * self._frame_samples
                     else start
                 )
             if start + self._frame_samples - edge > length:
@@ -158,6 +218,13 @@ class _SliceWalk:
             yield self._model.open_prior(start, weights, band)
             start += self._nominal if len(self.found) > found_before else length // 2
 
+    def _has_opening(self) -> bool:
+        starts = np.arange(0, len(self._baseband.samples), self._frame_samples / 16)
+        taken = np.array([*self._starts, np.inf])
+        after = taken.searchsorted(starts)
+        gaps = np.minimum(taken[after] - starts, np.abs(starts - taken[after - 1]))
+        return any(map(self._is_open, starts[gaps > _CLEAR_FRAMES * self._frame_samples].tolist()))
+
     def _is_open(self, start_sample: float) -> bool:
         """Whether a frame there would lie within the slice, and clear of the frames already found."""
         edge = EDGE_SYMBOLS * self._nominal
@@ -165,4 +232,6 @@ class _SliceWalk:
         return inside and self._is_clear(start_sample)
 
     def _is_clear(self, start_sample: float) -> bool:
-        return all(abs(start_sample - other) > 0.9 * self._frame_samples for other in self._starts)
+        after = bisect(self._starts, start_sample)
+        nearest = self._starts[max(after - 1, 0) : after + 1]
+        return all(abs(start_sample - other) > _CLEAR_FRAMES * self._frame_samples for other in nearest)

@@ -34,7 +34,7 @@ _PRUNING_MARGIN = 20.0
 _LEAD_EVIDENCE = 5.0
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _WEAK_SCREEN_SHARE = 0.7  # of its score is believed, since a cell is never quite the truth
-_EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
+EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
 
 
 class Lead(NamedTuple):
@@ -54,7 +54,7 @@ class Cascade:
         self.work = 0.0
         """All that it has done, in full searches. It counts bits and not seconds, so it does not depend on the load."""
         self._score = model.choices.score or free_energy
-        terms = (Level(model.ranges, floor=1), Carrier(model.ranges, _EM_GAIN))
+        terms = (Level(model.ranges, floor=1), Carrier(model.ranges, EM_GAIN))
         self._rounds = [
             Round(terms * bool(index), units * model.round_iterations, True) for index, units in enumerate(_ROUNDS)
         ]

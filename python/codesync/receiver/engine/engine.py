@@ -9,6 +9,7 @@ import numpy as np
 
 from ...channel.baseband import Baseband
 from ...channel.equalizer import fits_trellis
+from ...channel.placement import Placement
 from ...channel.terms.table import make_terms
 from ...codes.likelihood import certain
 from ...link.framers.codeword import Codeword
@@ -20,6 +21,7 @@ from .grid import Grid
 from .model import FrameModel, Prior
 from .neighbours import weigh_neighbours
 from .paths import Paths
+from .predicted import PREDICTED_LOG_PRIOR, PredictedFrames
 from .refine import Beliefs
 from .rivals import better_rival
 from .settle import Outcome, Schedule, settle
@@ -79,6 +81,18 @@ class Engine:
                 located = lead, outcome
         return self._last_try(*located) if located else None
 
+    def follow(self, baseband: Baseband, first: Placement, frame_count: int, esn0: float) -> list[Outcome | None]:
+        """The frames of `PredictedFrames`, in order. None stands for each that is left to `acquire`."""
+        outcomes: list[Outcome | None] = []
+        frames = PredictedFrames(self.model, baseband, first, frame_count, esn0)
+        for settled in frames.settle(self._verifier, self._steady):
+            outcome = rival = None
+            if settled:
+                lead = Lead(Beliefs(settled[0].channel), PREDICTED_LOG_PRIOR, np.zeros(1), 0)
+                outcome, rival = self._contested(lead, *settled)
+            outcomes.append(outcome if outcome and outcome.accepted and rival is None else None)
+        return outcomes
+
     def _attempts(self, kind: type[Cells], baseband: Baseband, prior: Prior) -> Attempts:
         """One entry for each batch of the search."""
         batches_left, cells = math.inf, kind(self.model, baseband, prior)
@@ -120,10 +134,7 @@ class Engine:
             )
             if outcome.margin < 0 and not outcome.accepted:
                 return outcome
-            if (rival := better_rival(self.model, self._verifier, outcome, lead)) is None and outcome.accepted:
-                outcome, rival = weigh_slips(
-                    self.model, self._verifier, weigh_neighbours(self._verifier, outcome), lead
-                )
+            outcome, rival = self._contested(lead, outcome)
             if rival is None:
                 for terms in (schedule or usual).measures if outcome.accepted else ():
                     outcome.channel.fit(terms, certain(outcome.word.frame_bits)[None])
@@ -131,14 +142,22 @@ class Engine:
             lead = rival
         return outcome._replace(accepted=False)
 
+    def _contested(self, lead: Lead, outcome: Outcome, may_have_rivals: bool = True) -> tuple[Outcome, Lead | None]:
+        """Against its shifted and turned readings, its neighbours, and words with a stretch turned."""
+        rival = better_rival(self.model, self._verifier, outcome, lead) if may_have_rivals else None
+        if rival is not None or not outcome.accepted:
+            return outcome, rival
+        return weigh_slips(self.model, self._verifier, weigh_neighbours(self._verifier, outcome), lead)
+
 
 def detection_of(framer: Framer, outcome: Outcome) -> Detection:
     channel, word, placement = outcome.channel, outcome.word, outcome.channel.placement
     assert channel.baseband is not None
     baseband, freq_per_sample = channel.baseband, placement.freq / placement.period_samples
-    carrier_rad = baseband.carrier_rad(placement)
+    phase_rad = placement.start_rad
     if baseband.tuning_rad:  # Such a frame may lie partly outside the samples, where its carrier is a guess.
-        positions = placement.positions
+        positions, carrier_rad = placement.positions, baseband.carrier_rad(placement)
+        phase_rad = float(carrier_rad[0])
         ends = np.flatnonzero((positions >= 0) & (positions < len(baseband.samples)))[[0, -1]]
         freq_per_sample = np.diff(carrier_rad[ends]).item() / (2 * np.pi * np.diff(positions[ends]).item())
     return Detection(
@@ -146,7 +165,7 @@ def detection_of(framer: Framer, outcome: Outcome) -> Detection:
         verified=outcome.accepted,
         start_sample=placement.start_sample,
         freq=float(freq_per_sample * baseband.samples_per_symbol),
-        phase_rad=float(carrier_rad[0]),
+        phase_rad=phase_rad,
         esn0=channel.mean_levels[1],
         inverted_spectrum=placement.inverted_spectrum,
         evidence=word.evidence,

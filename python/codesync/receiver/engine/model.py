@@ -9,6 +9,7 @@ from ...arrays import Floats, Samples
 from ...channel.ranges import Ranges
 from ...errors import CodesyncError
 from ...link.framers.frame_code import FrameCode
+from ..scores.free_energy import free_energy
 from ..scores.hypotheses import Score
 
 _MAX_DRIFT_SEARCH_SYMBOLS = 1 << 23  # drifts tried, times the frame's length
@@ -30,6 +31,10 @@ class Choices(NamedTuple):
     carrier_estimator: CarrierEstimator | None = None
     phase_starts: int | None = None
     """In each step of the constellation's symmetry: the K of EM-K (Wymeersch 2005)."""
+
+    @property
+    def are_default(self) -> bool:
+        return self.score in (None, free_energy) and self[1:] == (None, None)
 
 
 class Interval(NamedTuple):

@@ -18,7 +18,7 @@ from .refine import Beliefs
 from .settle import Outcome
 from .verify import SURE_MARKER, CodewordVerifier, Word
 
-_REACH_SYMBOLS = 7  # with the winner's own place, these fill the screen's 16 lanes
+REACH_SYMBOLS = 7  # with the winner's own place, these fill the screen's 16 lanes
 _FAR_REACH_SYMBOLS = 255  # 32 times the work, which is about that of finding the frame
 _SCREEN_MARGIN = 10.0  # nats under the winner's screen
 _ROUNDS = 3
@@ -29,7 +29,7 @@ _OUTER_CHECK_WEIGHT = 10.0  # nats; about that of a CRC-16
 def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome, lead: Lead) -> Lead | None:
     """A quasi-cyclic code also converges a few symbols off, and some codes on a half turn or a mirror image."""
     waveform, channel = model.waveform, winner.channel.without_walk(winner.extrinsic)
-    reach = _reach_symbols(verifier.framer, winner)
+    reach = _reach_symbols(verifier.framer, winner.soft_bits)
     placement, spare_bits = channel.placement, reach * waveform.bits_per_symbol
     wide = channel.moved_to(placement.moved(0, model.symbol_count + 2 * reach), -reach)
     prior = (
@@ -59,11 +59,36 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
     return lead._replace(beliefs=beliefs, delay=lead.delay + shift)
 
 
-def _reach_symbols(framer: Codeword, winner: Outcome) -> int:
+def may_have_rivals(
+    model: FrameModel, framer: Codeword, symbols: Samples, esn0: np.ndarray, soft_bits: SoftBits
+) -> list[bool]:
+    """For steady frames, a row each, with `REACH_SYMBOLS` more on both sides. If not, `better_rival` finds none."""
+    screened = np.stack(
+        [model.frame_code.screen(model.waveform.demap(view[0], esn0)) for view in _views(model, symbols)], axis=1
+    )
+    shifted, turned = _suspects(model, screened)
+    is_suspect = (shifted.any(axis=(1, 2)) | turned.any(axis=1)).tolist()
+    return [
+        each or _reach_symbols(framer, row) > REACH_SYMBOLS for each, row in zip(is_suspect, soft_bits, strict=True)
+    ]
+
+
+def _suspects(model: FrameModel, screened: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Of screens by (..., view, delay): which are worth decoding, and which views are so at the winner's own delay."""
+    reach, frame_code = screened.shape[-1] // 2, model.frame_code
+    own = screened[..., :1, reach]
+    best = own[..., None] if reach == REACH_SYMBOLS else screened.max(axis=(-2, -1), keepdims=True)
+    shifted = screened > best - _SCREEN_MARGIN
+    turned = screened[..., reach] > np.minimum(own - _SCREEN_MARGIN, own / 2)
+    shifted[..., 0, reach] = turned[..., 0] = False
+    return shifted, turned & (frame_code.rival_orientations != frame_code.hidden_orientations)
+
+
+def _reach_symbols(framer: Codeword, soft_bits: SoftBits) -> int:
     """A convolutional code fits at any shift. Unless the marker is plainly here, the frame may lie far off."""
-    if framer.needs_marker and framer.marker_evidence(winner.soft_bits) < SURE_MARKER:
-        return max(min(framer.frame_symbols // 2, _FAR_REACH_SYMBOLS), _REACH_SYMBOLS)
-    return _REACH_SYMBOLS
+    if framer.needs_marker and framer.marker_evidence(soft_bits) < SURE_MARKER:
+        return max(min(framer.frame_symbols // 2, _FAR_REACH_SYMBOLS), REACH_SYMBOLS)
+    return REACH_SYMBOLS
 
 
 def _views(model: FrameModel, symbols: Samples) -> list[tuple[Samples, float, tuple]]:
@@ -93,10 +118,8 @@ def _rival_words(
         return windows[views, delays * waveform.bits_per_symbol]
 
     soft = soft_rows(symbols, esn0)
-    screened = frame_code.screen(soft)
-    own, screened[0, reach] = screened[0, reach], -np.inf
-    best = own if reach == _REACH_SYMBOLS else max(own, screened.max())
-    views, delays = (screened > best - _SCREEN_MARGIN).nonzero()
+    shifted, turned = _suspects(model, frame_code.screen(soft))
+    views, delays = shifted.nonzero()
     if len(views):
         # A shifted word shares most of its symbols with the true one. Shown those, a rival converges at once or never.
         helped = (symbols + np.pad(means(), reach)) / 2
@@ -111,8 +134,7 @@ def _rival_words(
                 int(delays[index]),
                 verifier.check(wide, received[index], decoded.message[index], least_evidence),
             )
-    (views,) = (screened[:, reach] > min(own - _SCREEN_MARGIN, own / 2)).nonzero()
-    if len(views) and frame_code.rival_orientations != frame_code.hidden_orientations:
+    if len(views := turned.nonzero()[0]):
         # A turned word that only nearly fits would mislead where it does not.
         received = frames(soft, views, np.array(reach))
         for view, bits, message in zip(views.tolist(), received, frame_code.decode(received).message, strict=True):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import SoftBits
-from ...channel.placement import Placement
+from ...channel.placement import Placement, rms_turn_rad
 from ...channel.state import Channel
 from ...channel.terms.table import Terms
 from .refine import Beliefs, Decoder, Round, refine
@@ -54,12 +54,10 @@ def settle(beliefs: Beliefs, decoder: Decoder, verifier: Verifier, schedule: Sch
     for soft_bits, decoded in refine(beliefs, decoder, rounds()):
         word, evidence = verifier.check(channel, soft_bits[0], decoded.message[0]), float(decoded.evidence[0])
         iterations += (spent := int(decoded.iterations[0]))
-        # A decoder that has not converged can be sure of wrong bits. Its word then holds little of the evidence.
-        is_trusted = decoded.converged[0] or framer.has_outer_check or word.evidence > evidence - _MAX_SHORTFALL
-        passes = bool(is_trusted and verifier.accepts(word, log_prior))
+        is_passed = passes(verifier, word, decoded.converged[0], evidence, log_prior)
         margin = evidence + log_prior - framer.threshold
-        outcome = Outcome(copy.copy(channel), word, soft_bits[0], beliefs.extrinsic, iterations, passes, margin)
-        accepted = outcome if passes else accepted
+        outcome = Outcome(copy.copy(channel), word, soft_bits[0], beliefs.extrinsic, iterations, is_passed, margin)
+        accepted = outcome if is_passed else accepted
         if framer.has_outer_check and word.block.payload is not None:
             break  # No round can better it. If it was refused, assuming its bits would only make it look true.
 
@@ -68,14 +66,35 @@ def settle(beliefs: Beliefs, decoder: Decoder, verifier: Verifier, schedule: Sch
         beliefs.pinned = None if pins is None else pins[None]
         stalled = 0 if evidence > best_evidence + _MIN_PROGRESS or pin_count > most_pins else stalled + 1
         best_evidence, most_pins = max(best_evidence, evidence), max(most_pins, pin_count)
-        moved, before = (0.0, None) if before is None else (_distance(before, now := channel.placement), now)
-        is_easy = passes and spent <= max(_EASY_SHARE * decoder.max_iterations, 1)
-        if moved < schedule.still * (_EASY_SLACK if is_easy else 1) and (passes or stalled >= schedule.patience):
+        moved, before = ((0.0, 0.0), None) if before is None else (_move(before, now := channel.placement), now)
+        if is_still(schedule, *moved, is_passed and is_easy(decoder, spent)) and (
+            is_passed or stalled >= schedule.patience
+        ):
             break
     return accepted or outcome
 
 
-def _distance(first: Placement, second: Placement) -> float:
+def passes(verifier: Verifier, word: Word, converged: bool, evidence: float, log_prior: float) -> bool:
+    """A decoder that has not converged can be sure of wrong bits. Its word then holds little of its `evidence`."""
+    is_trusted = converged or verifier.framer.has_outer_check or word.evidence > evidence - _MAX_SHORTFALL
+    return bool(is_trusted and verifier.accepts(word, log_prior))
+
+
+def is_easy(decoder: Decoder, iterations: int) -> bool:
+    return iterations <= max(_EASY_SHARE * decoder.max_iterations, 1)
+
+
+def is_still(schedule: Schedule, turn_rad: float, delay_symbols: float, was_easy: bool) -> bool:
+    """Whether a fit that moved the carrier and the clock by so much, in the rms, can be the last."""
+    return math.sqrt(turn_rad**2 + 2 * delay_symbols**2) < schedule.still * (_EASY_SLACK if was_easy else 1)
+
+
+def _move(first: Placement, second: Placement) -> tuple[float, float]:
+    """As `is_still` takes it."""
     delay_symbols = (second.middle_sample - first.middle_sample) / first.period_samples
+    turn_rad = second.phase_rad - first.phase_rad - 2 * np.pi * first.freq * delay_symbols
+    carrier = turn_rad, second.freq - first.freq, second.drift - first.drift
+    if first.wander_rad is None and second.wander_rad is None:
+        return rms_turn_rad(carrier, first.symbol_count), delay_symbols
     turns_rad = second.carrier_rad - first.carrier_rad - 2 * np.pi * first.freq * delay_symbols
-    return math.sqrt(turns_rad @ turns_rad / len(turns_rad) + 2 * delay_symbols**2)
+    return math.sqrt(turns_rad @ turns_rad / len(turns_rad)), delay_symbols
