@@ -96,8 +96,8 @@ def test_a_foreign_signal_gets_bounded_work_and_our_bursts_follow_it(profile, ma
     link, rng, spent, acquire = load_profile(profile), np.random.default_rng(53), [], Engine.acquire
 
     def counted(engine, *arguments):
-        before, outcome = engine.work, acquire(engine, *arguments)
-        spent.append(engine.work - before)
+        outcome = acquire(engine, *arguments)
+        spent.append(engine.work)
         return outcome
 
     monkeypatch.setattr(Engine, "acquire", counted)

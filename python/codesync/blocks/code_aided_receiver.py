@@ -10,7 +10,7 @@ import pmt
 
 from .. import _blocks
 from ..receiver.acquirers.acquirer import Slice
-from ..receiver.live import LiveSearch
+from ..receiver.live import LiveSearch, SearchSlice
 from ..receiver.pacing import LookBudget, Pacer
 from ..receiver.plan import Plan
 from ..receiver.tuning import Tuning
@@ -51,27 +51,10 @@ class code_aided_receiver(SliceSink):
             self.set_msg_handler(port, handler)
 
     def process(self, piece: TaggedSlice) -> None:
-        if piece.first_sample <= self._last_first_sample:
-            self._begin_stream()
-        self._last_first_sample = piece.first_sample
-        began_at, stop = time.monotonic(), piece.first_sample + len(piece.samples)
-        self._note_tags((piece.first_sample + index, key, value) for index, key, value in piece.tags)
-        hints = [
-            hint
-            for index, key, value in piece.tags
-            if key == "sync_hints"
-            for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
-        ]
-        previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
-        preview, self._looking_s = next(filter(None, previews), None), 0.0
-        searched = Slice(
-            piece.samples, piece.first_sample, hints, preview, self._effort, meanwhile=self._look_meanwhile
-        )
-        self._search.keeps_unverified = self._reports.wants_failed_frames
-        self._reports.publish_frames(self._search.search(searched), self._search.tunings, self._clock)
-        self._publish_status(stop)
+        began_at, self._looking_s = time.monotonic(), 0.0
+        self._search_slice(piece, self._slice_of(piece)._replace(meanwhile=self._look_meanwhile))
         if piece.is_last:
-            return self._begin_stream()
+            return
         if self.is_live:
             signal_s = (len(piece.samples) - self._plan.overlap_samples) / self._plan.rate_hz
             self._keep_pace(time.monotonic() - began_at - self._looking_s, signal_s)
@@ -90,6 +73,27 @@ class code_aided_receiver(SliceSink):
     @property
     def _effort(self) -> float:
         return self.pacer.effort if self.is_live else 1.0
+
+    def _slice_of(self, piece: TaggedSlice) -> Slice:
+        hints = [
+            hint
+            for index, key, value in piece.tags
+            if key == "sync_hints"
+            for hint in hints_at(index, np.array(pmt.f64vector_elements(value)))
+        ]
+        previews = (_blocks.previewed_reading(value) for _, key, value in piece.tags if key == "window_preview")
+        return Slice(piece.samples, piece.first_sample, hints, next(filter(None, previews), None), self._effort)
+
+    def _search_slice(self, piece: TaggedSlice, searched: Slice, how: SearchSlice | None = None) -> None:
+        if piece.first_sample <= self._last_first_sample:
+            self._begin_stream()
+        self._last_first_sample = piece.first_sample
+        self._note_tags((piece.first_sample + index, key, value) for index, key, value in piece.tags)
+        self._search.keeps_unverified = self._reports.wants_failed_frames
+        self._reports.publish_frames(self._search.search(searched, how), self._search.tunings, self._clock)
+        self._publish_status(piece.first_sample + len(searched.samples))
+        if piece.is_last:
+            self._begin_stream()
 
     def _begin_stream(self) -> None:
         """A flowgraph that ran to its end counts from 0 again when it is restarted."""

@@ -52,10 +52,10 @@ class receiver_chain(SliceChain):
             if plan.follows_hints
             else []
         )
-        window = _window(plan)
+        window = self._make_window(plan)
         _size_buffers(plan, [front_end, *blind_sync, window])
         self._retuner = Retuner(plan, front_end)
-        code_aided = code_aided_receiver(plan, front_end=front_end, on_command=self._retuner.take_command)
+        code_aided = self._make_stage(plan, front_end=front_end, on_command=self._retuner.take_command)
         item_size = gr.sizeof_float if real_input else gr.sizeof_gr_complex
         to_complex = [blocks.float_to_complex()] if real_input and not plan.is_audio else []
         stages = [*to_complex, front_end, *blind_sync, window]
@@ -103,6 +103,15 @@ class receiver_chain(SliceChain):
         reach_hz = self._link.max_freq_error_hz if max_freq_error_hz is None else max_freq_error_hz
         self._retuner.change(max_freq_error_hz=reach_hz)
 
+    def _make_window(self, plan: Plan) -> _blocks.window_cc:
+        sizes = plan.window_samples, plan.overlap_samples
+        if plan.follows_hints:
+            return _blocks.previewing_window(*sizes, plan.track_reader(), plan.framer.frame_symbols)
+        return _blocks.window_cc(*sizes)
+
+    def _make_stage(self, plan: Plan, **keywords: Any) -> code_aided_receiver:
+        return code_aided_receiver(plan, **keywords)
+
 
 def wait_for_whole_slices(receiver: receiver_chain) -> None:
     """Before the start, for a file: however slowly it is read, it gives the frames of `receive`."""
@@ -117,10 +126,3 @@ def _size_buffers(plan: Plan, stages: list[Any]) -> None:
     for stage, slices in zip(stages, (0.5, 2, 3) if plan.follows_hints else (2, 2), strict=True):
         wanted = min(int(slices * (plan.window_samples + 1)), _blocks.MAX_BUFFER_SAMPLES)
         stage.set_min_output_buffer(0, max(wanted, stage.min_output_buffer(0)))
-
-
-def _window(plan: Plan) -> _blocks.window_cc:
-    sizes = plan.window_samples, plan.overlap_samples
-    if plan.follows_hints:
-        return _blocks.previewing_window(*sizes, plan.track_reader(), plan.framer.frame_symbols)
-    return _blocks.window_cc(*sizes)

@@ -1,5 +1,6 @@
 """Where a frame lies in the samples, and the carrier that it rides on."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,8 @@ import numpy as np
 
 from ..arrays import Floats, centred_indices
 from ..waveforms.linear import Orientation
+
+_STEPS_A_SAMPLE, _STEPS_A_CYCLE = 64, 256  # over a frame
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,23 @@ class Placement:
             self.drift,
             self.inverted_spectrum,
             *wanders,
+        )
+
+    def rounded(self) -> "Placement":
+        """With no wander, on a grid far finer than any estimate. Estimates that hardly differ become equal."""
+        count = self.symbol_count
+
+        def on_grid(value: float, steps: float) -> float:
+            return round(value * steps) / steps
+
+        return Placement(
+            count,
+            on_grid(self.middle_sample, _STEPS_A_SAMPLE),
+            on_grid(self.period_samples, _STEPS_A_SAMPLE * count),
+            math.tau * (on_grid(self.phase_rad / math.tau, _STEPS_A_CYCLE) % 1),
+            on_grid(self.freq, _STEPS_A_CYCLE * count),
+            on_grid(self.drift, _STEPS_A_CYCLE * count**2),
+            bool(self.inverted_spectrum),
         )
 
     def reoriented(self, orientation: Orientation, symmetry: int) -> "Placement":

@@ -45,8 +45,6 @@ def run(args: argparse.Namespace) -> None:
         from .decode_folder import decode_folder
 
         return decode_folder(own.links, parsers, args)
-    if args.jobs > 1 or args.scheduler is not None:
-        raise UsageError("--jobs and --scheduler share out the files of a folder; give a folder, or leave them out")
     check_output_flags(args, own.links[0], [args.input])
     check_input_flags(args, link_files(args, own.links[0]))
 

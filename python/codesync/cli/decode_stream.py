@@ -13,7 +13,6 @@ import pmt
 from ..blocks.frame_sink import FrameHandler, Record
 from ..blocks.input_tap import InputTap
 from ..blocks.pdu import add_metadata
-from ..blocks.receiver import receiver_chain
 from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
 from ..io.satellite_packets import ParserPackets
@@ -21,6 +20,7 @@ from ..link.description import Link
 from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.planning import make_plan
 from ..signals import holds_input, input_ends
+from .decode_jobs import Receivers, open_receivers
 from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
@@ -42,11 +42,12 @@ def decode_stream(
         painter = last.enter_context(_painting(args.plot, title)) if args.plot else None
         with (
             finishing_first(),
+            open_receivers(args) as receivers,
             open_delivery(args, link, parsers) as delivery,
             closing(open_input(args, own)) as source,
         ):
             others = source.links[1:] + [other for links in also for other in source.fitting(links)]
-            reception = _Reception(source, others, delivery, painter, args.unverified, len(own) + len(also) > 1)
+            reception = _Reception(source, others, delivery, painter, receivers, len(own) + len(also) > 1)
             last.push(reception.conclude)
             reception.run()
 
@@ -77,7 +78,7 @@ class _Reception:
         others: list[Link],
         delivery: Delivery,
         painter: PassPainter | None,
-        unverified: bool,
+        receivers: Receivers,
         names_links: bool,
     ) -> None:
         self._source, self._delivery, self._painter = source, delivery, painter
@@ -86,12 +87,9 @@ class _Reception:
         self._tally = FrameSummary(self._plan)
         self._excerpt: Excerpt | None = Excerpt(self._plan)
         self._log = PassLog(self._plan) if painter else None
-        self._decoder = receiver_chain(
-            source.link, source.sample_rate_hz, real_input=source.real, unverified=unverified
-        )
-        self._decoder.give_way_to_search()
+        self._decoder = receivers.make(source.link, source)
         self._sink = FrameHandler(self._take_frame)
-        self._others = [OtherLink(link, source, unverified, self._deliver) for link in others]
+        self._others = [OtherLink(link, source, receivers, self._deliver) for link in others]
         self._delivered_count, self._delivering = 0, threading.Lock()
         self._tap = InputTap(source.real, self._take_samples)
 

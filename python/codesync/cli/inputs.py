@@ -58,6 +58,11 @@ class Input:
     def reached_end(self) -> bool:
         return self._source.reached_end
 
+    @property
+    def is_recording(self) -> bool:
+        """Whether it is a file, which can wait and can be read again."""
+        return not (self.is_live or self._source.is_stream)
+
     def fitting(self, links: list[Link]) -> list[Link]:
         """Those of a satellite's links that this input can hold. A link alone is refused by its receiver."""
         if len(links) > 1:
@@ -80,7 +85,7 @@ class Input:
 
     def feed(self, flowgraph: Any, receiver: receiver_chain) -> None:
         receiver.set_live(self.is_live)
-        if not (self.is_live or self._source.is_stream):
+        if self.is_recording:
             wait_for_whole_slices(receiver)
         flowgraph.connect(self.stream, receiver)
 

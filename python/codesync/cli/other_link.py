@@ -4,25 +4,24 @@ from collections.abc import Callable
 from typing import Any
 
 from ..blocks.frame_sink import FrameHandler, Record
-from ..blocks.receiver import receiver_chain
 from ..errors import CodesyncError
 from ..link.description import Link
 from ..receiver.planning import make_plan
+from .decode_jobs import Receivers
 from .decode_summary import FrameSummary
 from .inputs import Input
 
 
 class OtherLink:
     def __init__(
-        self, link: Link, source: Input, unverified: bool, deliver: Callable[[Link, Record, Any], None]
+        self, link: Link, source: Input, receivers: Receivers, deliver: Callable[[Link, Record, Any], None]
     ) -> None:
         try:
             self.tally = FrameSummary(make_plan(link, source.sample_rate_hz, source.real))
         except CodesyncError as error:
             raise CodesyncError(f"--also {link.name}: {error}") from None
         self._link, self._source, self._deliver = link, source, deliver
-        self._decoder = receiver_chain(link, source.sample_rate_hz, real_input=source.real, unverified=unverified)
-        self._decoder.give_way_to_search()
+        self._decoder = receivers.make(link, source)
         self._sink = FrameHandler(self._take_frame)
         self.blocks = [self._decoder, self._sink]
 

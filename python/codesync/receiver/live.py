@@ -24,6 +24,8 @@ _LEAD_SYMBOLS, _LEAD_SHARE = 1024, 0.25  # before a burst, the longer of them sh
 
 Read = Callable[[int, int], Samples]
 """The front end's samples from one offset to another, or none if they are gone."""
+SearchSlice = Callable[[SliceSearch, Slice, Memory], tuple[list[Detection], Memory]]
+"""Stands in for `SliceSearch.search`, with the same result."""
 
 
 @dataclass
@@ -60,7 +62,7 @@ class LiveSearch:
         self._out, self._out_early = Ledger(self._plan), Ledger(self._plan)
         self._newest_slice_stop, self._last_pause, self._due = 0, 0, 0.0
 
-    def search(self, piece: Slice) -> list[Detection]:
+    def search(self, piece: Slice, how: SearchSlice | None = None) -> list[Detection]:
         """The frames of the next slice that no look has given. The slice's `meanwhile` may take short looks."""
         plan, stop = self._plan, piece.first_sample + len(piece.samples)
         self._newest_slice_stop = stop
@@ -69,7 +71,7 @@ class LiveSearch:
         search = self._search_for(piece.first_sample, stop)
         if plan.follows_hints and self._searched_plan.search.max_error_hz != plan.search.max_error_hz:
             piece = piece._replace(hints=blind_hints(self._searched_plan, piece.samples), preview=None)
-        detections, memory = search.search(piece, self._sliced.memory)
+        detections, memory = (how or type(search).search)(search, piece, self._sliced.memory)
         self._sliced = _Cursor(stop, memory)
         self._catch_up(self._sliced)
         detections = [each for each in detections if not self._out_early.holds(each)]

@@ -3,16 +3,20 @@
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import tempfile
 import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from ..errors import CodesyncError
@@ -36,6 +40,7 @@ _LOCAL_SETTINGS = {
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.work-stealing-interval": "1s",
 }
+_CLIENT_SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1TB"}  # A task may hold a recording's samples.
 _WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer --jobs"
 
 
@@ -43,6 +48,18 @@ _WORKER_DIED = "a worker process died, perhaps for lack of memory; try fewer --j
 class Workers:
     _submit: Callable[[Callable[[Any], Any], Any], Any] | None = None
     _count: Callable[[], int] = lambda: 1
+    is_local: bool = True
+    """Whether they are on this computer."""
+
+    @property
+    def count(self) -> int:
+        """A cluster's can change."""
+        return max(self._count(), 1)
+
+    def submit(self, function: Callable[[Task], Any], task: Task) -> Any:
+        """A future, with `done()` and `result()`. There must be workers."""
+        assert self._submit
+        return self._submit(function, task)
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[Task, Result]]:
         """Each task with its result, in order. Tasks are drawn only a little ahead, so they may be endless."""
@@ -52,14 +69,17 @@ class Workers:
         pending: deque[tuple[Task, Any]] = deque()
         for task in tasks:
             pending.append((task, self._submit(function, task)))
-            while len(pending) >= _TASKS_A_WORKER * max(self._count(), 1):
+            while len(pending) >= _TASKS_A_WORKER * self.count:
                 yield pending[0][0], pending.popleft()[1].result()
         yield from ((task, future.result()) for task, future in pending)
 
 
 @contextmanager
-def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
-    """Local processes are a Dask cluster on loopback, or a plain pool where Dask is not installed."""
+def open_workers(jobs: int = 1, scheduler: str | None = None, is_plain: bool = False) -> Iterator[Workers]:
+    """Local processes are a Dask cluster on loopback, or a plain pool where Dask is not installed.
+
+    One that `is_plain` starts seconds sooner, but does not replace a worker that dies.
+    """
     if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
         raise CodesyncError(f"jobs is {jobs!r}; give a whole number from 1 to {MAX_JOBS}")
     if scheduler is not None and jobs > 1:
@@ -67,7 +87,7 @@ def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Worker
     if scheduler is None and jobs == 1:
         yield Workers()
         return
-    has_dask = find_spec("distributed") is not None
+    has_dask = not (is_plain and scheduler is None) and find_spec("distributed") is not None
     if scheduler is not None and not has_dask:
         raise CodesyncError("--scheduler needs Dask; install the extra `cluster`, as docs/sweep.md says")
     pool: AbstractContextManager[Workers] = _dask(jobs, scheduler) if has_dask else _process_pool(jobs)
@@ -77,14 +97,47 @@ def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Worker
 
 @contextmanager
 def _process_pool(jobs: int) -> Iterator[Workers]:
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    """Each worker has a pipe of its own, which ends when it dies.
 
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(jobs, context, _follow_parent) as pool, _children_ended():
+    `ProcessPoolExecutor` shares its pipes, and waits for ever if a worker dies while a long message is in one.
+    """
+    context, idle = multiprocessing.get_context("spawn"), SimpleQueue[Connection]()
+
+    def call(function: Callable[[Any], Any], task: Any) -> Any:
+        pipe = idle.get()
         try:
-            yield Workers(pool.submit, lambda: jobs)
-        except BrokenProcessPool:
+            pipe.send((function, task))
+            result, failure = pipe.recv()
+        except (EOFError, OSError):
             raise CodesyncError(_WORKER_DIED) from None
+        finally:
+            idle.put(pipe)
+        if failure:
+            raise failure
+        return result
+
+    with ThreadPoolExecutor(jobs) as callers, _children_ended():
+        resource_tracker.ensure_running()
+        with held_back([signal.SIGINT]):  # A terminal sends Ctrl-C to the workers too.
+            for _ in range(jobs):
+                ours, theirs = context.Pipe()
+                with theirs:
+                    context.Process(target=_serve, args=[theirs]).start()
+                idle.put(ours)
+        yield Workers(lambda function, task: callers.submit(call, function, task), lambda: jobs)
+
+
+def _serve(pipe: Connection) -> None:
+    _follow_parent()
+    with suppress(EOFError, OSError):
+        while True:
+            message = pipe.recv_bytes()
+            try:
+                function, task = pickle.loads(message)
+                reply = pickle.dumps((function(task), None))
+            except Exception as error:
+                reply = pickle.dumps((None, error))
+            pipe.send_bytes(reply)
 
 
 def _follow_parent() -> None:
@@ -113,6 +166,7 @@ def _children_ended() -> Iterator[None]:
 
 @contextmanager
 def _dask(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    import dask
     from distributed import Client, KilledWorker
     from distributed.client import FutureCancelledError
 
@@ -121,13 +175,14 @@ def _dask(jobs: int, scheduler: str | None) -> Iterator[Workers]:
             client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise CodesyncError(f"no Dask scheduler answers at {address!r} ({error}); check the address") from None
-        with client:
+        with client, dask.config.set(_CLIENT_SETTINGS):
             if not client.nthreads():
                 warnings.warn(f"the scheduler at {address} has no workers yet; waiting for one", stacklevel=1)
             try:
                 yield Workers(
                     lambda function, task: client.submit(function, task, pure=False),
                     lambda: jobs if scheduler is None else sum(client.nthreads().values()),
+                    is_local=scheduler is None,
                 )
             except KilledWorker:
                 raise CodesyncError(_WORKER_DIED) from None

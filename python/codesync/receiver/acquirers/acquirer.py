@@ -40,7 +40,11 @@ class Slice(NamedTuple):
 
 
 class Acquirer(ABC):
-    """It keeps nothing between slices: what it learns goes in and out of `find` as a small, picklable value."""
+    """It keeps nothing between slices: what it learns goes in and out of `find` as a small, picklable value.
+
+    That value must forget: after a slice or two of signal it should be the same to the last bit, whatever it was
+    before, or `receiver/sharing.py` gains nothing from its workers. So an estimate that feeds the next is rounded.
+    """
 
     needs_hints = False
     """Whether blind hints and a levelled signal must come with each slice."""

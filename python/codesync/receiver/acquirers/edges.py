@@ -203,11 +203,11 @@ class EdgeScan:
                 if guess.effort
                 else GLANCE_EFFORT,
             )
-            work, outcome = sized.engine.work, sized.engine.acquire(self._residual, prior)
+            outcome = sized.engine.acquire(self._residual, prior)
             if outcome and outcome.accepted:
                 return self._take(sized, outcome, guess.around)
             self.detections += self._frozen(sized, outcome) if outcome else []
-            self._credit.charge((sized.engine.work - work) * (not prior.is_steady), guess.has_edges)
+            self._credit.charge(sized.engine.work * (not prior.is_steady), guess.has_edges)
         return False
 
     def _take(self, sized: EdgeAcquirer, outcome: Outcome, around: Patch | None) -> bool:

@@ -67,7 +67,7 @@ class MarkerAcquirer(CodewordAcquirer):
             elif (failures_left := failures_left - 1) <= 0:
                 break
         if walk.found and (latest := walk.latest):
-            memory = latest._replace(placement=replace(latest.placement, wander_rad=None)).later(piece.first_sample)
+            memory = latest._replace(placement=latest.later(piece.first_sample).placement.rounded())
         return self.detections(walk.found + walk.failed), memory
 
 

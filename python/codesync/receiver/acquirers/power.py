@@ -155,7 +155,7 @@ class _SliceScan:
             return None
         for band in likely_bands(acquirer.plan, samples, self._tile):
             for prior in self._priors((first, weights), likeliest, at_boundary, has_edges, band, self._effort * effort):
-                work, outcome = acquirer.engine.work, acquirer.engine.acquire(self._baseband, prior)
+                outcome = acquirer.engine.acquire(self._baseband, prior)
                 if outcome and outcome.accepted:
                     placement, (amplitude, esn0) = outcome.channel.placement, outcome.channel.mean_levels
                     start = round(placement.start_sample / nominal)
@@ -167,7 +167,7 @@ class _SliceScan:
                         )
                         return self.found[-1]
                 self.failed += [outcome] if outcome and not outcome.accepted else []
-                self._credit.charge((acquirer.engine.work - work) * (not prior.is_steady), has_edges)
+                self._credit.charge(acquirer.engine.work * (not prior.is_steady), has_edges)
         self._failed_starts.add(likeliest)
         return None
 

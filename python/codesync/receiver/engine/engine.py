@@ -63,11 +63,12 @@ class Engine:
 
     @property
     def work(self) -> float:
-        """As `Cascade.work`."""
+        """That of the last `acquire`, as `Cascade.work` counts it."""
         return self._cascade.work
 
     def acquire(self, baseband: Baseband, prior: Prior) -> Outcome | None:
         """The verified frame within the prior. Failing that, any that the code surely saw but could not decode."""
+        self._cascade.work = 0.0  # A running sum's rounding would depend on the slices before.
         steady, unsteady = self._attempts(Grid, baseband, prior), self._attempts(Paths, baseband, prior)
         if self.model.choices.carrier_estimator or prior.is_steady:
             unsteady = iter(())
