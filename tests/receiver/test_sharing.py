@@ -62,19 +62,18 @@ def search_shared(plan, baseband, workers):
 @pytest.mark.parametrize(
     ("profile", "count", "ebn0_db", "fields"),
     [
-        ("turbo-360", 80, 4.0, {}),
-        ("ccsds", 36, 4.0, {"code": "ldpc:ar4ja:1024:1/2"}),
-        ("ccsds", 32, 4.0, {}),
+        ("turbo-360", 90, 4.0, {}),
+        ("ccsds", 90, 4.0, {"code": "ldpc:ar4ja:1024:1/2"}),
+        ("ccsds", 40, 4.0, {}),
     ],
 )
 def test_workers_give_the_frames_of_one_process_and_do_their_share(monkeypatch, profile, count, ebn0_db, fields):
-    monkeypatch.setattr(sharing, "_LONGEST_RUN", 6)
+    monkeypatch.setattr(sharing, "_LONGEST_RUN", 8)
     plan, baseband = signal_of(profile, count, ebn0_db, **fields)
     frames, shared = search_shared(plan, baseband, Workers())
     assert frames == [frame_of(plan, each) for each in detect(plan, baseband)]
     assert len(frames) == count
-    # More than the first run, whose guess is the true memory.
-    assert shared.shared_count >= 6 + 3
+    assert shared.shared_count >= 8 + 3  # More than the first run, whose guess is the true memory.
 
 
 def test_samples_travel_with_the_task_to_a_worker_elsewhere():

@@ -3,7 +3,7 @@
 A slice's search depends on the memory that the slice before it left. So a worker takes a *run* of slices and starts
 from a guess: the newest memory that is known. This process goes through the slices in order, with the true memory. It
 takes a worker's result only if that came from the very same memory, and otherwise searches the slice itself. A memory
-forgets its past within a slice or two, so that is all that is done twice. A bad guess costs time, and never a frame.
+forgets its past within a few slices, so only those are searched twice. A bad guess costs time, and never a frame.
 """
 
 import math

@@ -42,7 +42,7 @@ class Slice(NamedTuple):
 class Acquirer(ABC):
     """It keeps nothing between slices: what it learns goes in and out of `find` as a small, picklable value.
 
-    That value must forget: after a slice or two of signal it should be the same to the last bit, whatever it was
+    That value must forget: after a few slices of signal it should be the same to the last bit, whatever it was
     before, or `receiver/sharing.py` gains nothing from its workers. So an estimate that feeds the next is rounded.
     """
 
