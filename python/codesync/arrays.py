@@ -1,6 +1,8 @@
 """The array types that cross module boundaries, and a few steps on them that numpy lacks."""
 
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,3 +42,15 @@ def centred_indices(count: int) -> Floats:
     indices = np.arange(count) - (count - 1) / 2
     indices.flags.writeable = False
     return indices
+
+
+class Signal(NamedTuple):
+    """Samples that may be too many to hold. They can be made again, as often as they are needed."""
+
+    sample_count: int
+    pieces: Callable[[], Iterator[Samples]]
+
+
+def ranges_of(count: int, length: int) -> Iterator[range]:
+    """Cuts so many indices into pieces."""
+    return (range(first, min(first + length, count)) for first in range(0, count, length))

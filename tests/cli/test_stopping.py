@@ -189,7 +189,7 @@ def test_a_picture_that_fails_is_reported(tmp_path, fault, cause):
 def test_transmit_stops_inside_a_long_call_and_keeps_the_old_file(tmp_path):
     change = """
 import hashlib, lzma
-lzma.compress = lambda *_, **__: open("busy", "w") and hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
+lzma.LZMACompressor = lambda *_, **__: open("busy", "w") and hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
 """
     (tmp_path / "out.cf32.xz").write_text("old")
     with running(tmp_path, "transmit ccsds out.cf32.xz", change) as sender:

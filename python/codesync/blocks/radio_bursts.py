@@ -1,8 +1,11 @@
 """A source of tagged bursts for a transmitting radio."""
 
+import tempfile
 import time
+import weakref
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from gnuradio import gr
 
 from ..arrays import Samples
 from ..errors import CodesyncError
+from ..io.files import explained
 from .guard import WORK_DONE, Guarded, guarded
 from .live_monitor import SILENCE_S
 from .radio_device import BURST_LENGTH_KEY
@@ -29,15 +33,25 @@ class burst_source(Guarded, gr.sync_block):
     and the block ends only when the radio has had the time to send all that it was given.
     """
 
-    def __init__(self, bursts: Sequence[Samples], radio: Radio) -> None:
+    def __init__(self, pieces_of_bursts: Iterable[Iterable[Samples]], radio: Radio) -> None:
+        """The bursts wait in a temporary file. Made as they are sent, they could come too late for the radio."""
         gr.sync_block.__init__(self, "burst_source", None, [np.complex64])
         self.set_min_output_buffer(0, int(_BUFFER_S * radio.sample_rate_hz))
-        self._scale = np.float32(_PEAK / max(np.abs(burst).max() for burst in bursts))
+        self._file, lengths, peak = tempfile.TemporaryFile(), [], np.float32(0)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
         tail_samples = int(_TAIL_S * radio.sample_rate_hz + radio.model.queued_samples / radio.oversampling) + 1
-        pieces = [*bursts, np.zeros(tail_samples, np.complex64)]
+        with explained("draft the signal in", tempfile.gettempdir()):
+            for pieces in chain(pieces_of_bursts, [[np.zeros(tail_samples, np.complex64)]]):
+                lengths.append(0)
+                for piece in pieces:
+                    self._file.write(piece.tobytes())
+                    lengths[-1], peak = lengths[-1] + len(piece), max(peak, np.abs(piece).max())
+            self._file.seek(0)
+        self.sample_count = sum(lengths) - tail_samples
+        self._scale = np.float32(_PEAK / peak)
         # Under UHD, a Soapy driver's stream is closed at the end of every burst.
-        self._bursts = deque([np.concatenate(pieces)] if radio.model.queued_samples else pieces)
-        self._hardware_samples = radio.oversampling * sum(map(len, self._bursts))
+        self._lengths = deque([sum(lengths)] if radio.model.queued_samples else lengths)
+        self._hardware_samples = radio.oversampling * sum(lengths)
         self._on_air_until = 0.0
         self._sent = 0
         self._radio = radio
@@ -45,23 +59,25 @@ class burst_source(Guarded, gr.sync_block):
 
     @guarded
     def work(self, input_items: Any, output_items: Any) -> int:
-        if not self._bursts:
+        if not self._lengths:
             if time.monotonic() > self._on_air_until:
                 return WORK_DONE
             time.sleep(_POLL_S)
             return 0
-        burst, position = self._bursts[0], self.nitems_written(0)
-        count = min(len(output_items[0]), len(burst) - self._sent)
+        burst_samples, position = self._lengths[0], self.nitems_written(0)
+        count = min(len(output_items[0]), burst_samples - self._sent)
         if self._sent == 0:
-            length = pmt.from_long(len(burst) * self._radio.oversampling)
+            length = pmt.from_long(burst_samples * self._radio.oversampling)
             self.add_item_tag(0, position, pmt.intern(BURST_LENGTH_KEY), length)
             self.add_item_tag(0, position, pmt.intern("tx_sob"), pmt.PMT_T)
-        output_items[0][:count] = self._scale * burst[self._sent : self._sent + count]
+        output_items[0][:count] = self._scale * np.frombuffer(
+            self._file.read(output_items[0][:count].nbytes), np.complex64
+        )
         self._sent += count
         self._on_air_until = max(self._on_air_until, time.monotonic()) + count / self._radio.sample_rate_hz
-        if self._sent == len(burst):
+        if self._sent == burst_samples:
             self.add_item_tag(0, position + count - 1, pmt.intern("tx_eob"), pmt.PMT_T)
-            self._bursts.popleft()
+            self._lengths.popleft()
             self._sent = 0
         return count
 

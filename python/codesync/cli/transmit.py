@@ -3,6 +3,8 @@
 import argparse
 import json
 import sys
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ..errors import CodesyncError
@@ -26,14 +28,18 @@ from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_r
 from .stopping import interruptibly
 
 if TYPE_CHECKING:
-    from ..arrays import Samples
+    from ..arrays import Signal
     from ..link.description import Link
+    from ..sim.redrawn import Redrawn
+
+    Payloads = Redrawn[bytes]
 
 SUMMARY = "write a link's signal to a file or a radio"
-MAX_SAMPLES = 2**26
-"""The signal is made in memory."""
+MAX_SAMPLES = 2**36
+"""More would fill a disk, and take hours before the first sample."""
 
 _DEFAULT_COUNT = 10
+_HELD_FRAMES = 4096  # More are drawn anew for each pass over them.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,11 +70,12 @@ def run(args: argparse.Namespace) -> None:
         raise UsageError("the simulated channel needs a level; add --ebn0 DB, with 100 for next to no noise")
     payloads, summary = (_to_radio if is_radio(args.output) else _to_file)(link, args)
     if args.json:
-        print("\n".join(json.dumps({"payload": payload.hex()}) for payload in payloads), flush=True)
+        sys.stdout.writelines(json.dumps({"payload": payload.hex()}) + "\n" for payload in payloads)
+        sys.stdout.flush()
     print(f"{counted(len(payloads), 'frame')} in {summary}", file=sys.stderr)
 
 
-def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
+def _to_file(link: "Link", args: argparse.Namespace) -> tuple["Payloads", str]:
     from ..io.writer import recording_files
     from ..link.search_range import usual_sample_rate_hz
 
@@ -76,34 +83,36 @@ def _to_file(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
     format_name = choose_format(args.output, args.format)
     _check_output(link, args)
     rate_hz = args.sample_rate_hz or usual_sample_rate_hz(link)
-    payloads, [samples] = interruptibly(lambda: _signal(link, args, rate_hz, in_bursts=False))
-    for path, data in interruptibly(lambda: recording_files(args.output, samples, rate_hz, format_name)).items():
-        write_whole(path, data)
-    return payloads, f"{len(samples) / rate_hz:.2f} s: --format {format_name} --samp-rate {rate_hz:.10g}"
+    payloads, [signal] = interruptibly(lambda: _signals(link, args, rate_hz, in_bursts=False))
+    for path, blocks in recording_files(args.output, signal, rate_hz, format_name).items():
+        write_whole(path, iter(partial(interruptibly, partial(next, blocks, None)), None))
+    return payloads, f"{signal.sample_count / rate_hz:.2f} s: --format {format_name} --samp-rate {rate_hz:.10g}"
 
 
-def _to_radio(link: "Link", args: argparse.Namespace) -> tuple[list[bytes], str]:
+def _to_radio(link: "Link", args: argparse.Namespace) -> tuple["Payloads", str]:
     radio = open_radio(args.output, args, link, transmits=True)
 
     from ..blocks.radio_bursts import burst_source
     from .flowgraph import new_flowgraph, run_flowgraph
 
-    payloads, bursts = interruptibly(lambda: _signal(link, args, radio.sample_rate_hz, in_bursts=link.bursts))
-    flowgraph, source = new_flowgraph("transmit"), interruptibly(lambda: burst_source(bursts, radio))
+    payloads, bursts = interruptibly(lambda: _signals(link, args, radio.sample_rate_hz, in_bursts=link.bursts))
+    flowgraph = new_flowgraph("transmit")
+    source = interruptibly(lambda: burst_source((each.pieces() for each in bursts), radio))
     flowgraph.connect(source, *radio.resamplers(), radio.block)
     run_flowgraph(flowgraph, [source])
-    return payloads, f"{sum(map(len, bursts)) / radio.sample_rate_hz:.2f} s: radio {radio.describe()}"
+    return payloads, f"{source.sample_count / radio.sample_rate_hz:.2f} s: radio {radio.describe()}"
 
 
-def _signal(
+def _signals(
     link: "Link", args: argparse.Namespace, rate_hz: float, in_bursts: bool
-) -> tuple[list[bytes], list["Samples"]]:
-    """The payloads, and their samples: a piece for each clean burst if `in_bursts`, otherwise one in all."""
+) -> tuple["Payloads", Iterable["Signal"]]:
+    """The payloads, and their samples: a signal for each clean burst if `in_bursts`, otherwise one in all."""
     import numpy as np
 
-    from ..link.numbered_frames import numbered_payloads
-    from ..link.transmitter import random_payloads, transmit
-    from ..sim.channel import sent_symbol_count, simulate
+    from ..link.numbered_frames import each_numbered_payload
+    from ..link.transmitter import random_payloads, transmit_in_pieces
+    from ..sim.channel import sent_symbol_count, simulate_in_pieces
+    from ..sim.redrawn import Redrawn
     from ..sim.trial import sent_link
 
     rng, (padding, impairments) = np.random.default_rng(args.seed), split_padding(impairments_from(args))
@@ -113,14 +122,18 @@ def _signal(
     _check_size(
         sent_symbol_count(sent_link(link, longest), frame_count, rate_hz, impairments) * rate_hz / link.point_rate
     )
-    if args.test_frames:
-        payloads = numbered_payloads(link, frame_count, args.seed)
-    else:
-        payloads = given or random_payloads(link, frame_count, rng, **padding)
+
+    def draw(rng: np.random.Generator) -> Iterable[bytes]:
+        if args.test_frames:
+            return each_numbered_payload(link, frame_count, args.seed)
+        return given or (random_payloads(link, 1, rng, **padding)[0] for _ in range(frame_count))
+
+    payloads = Redrawn(draw, rng, is_held=frame_count <= _HELD_FRAMES)
     if args.ebn0 is not None:
-        return payloads, [simulate(link, payloads, args.ebn0, rate_hz, rng, **impairments).samples]
-    groups = [[payload] for payload in payloads] if in_bursts else [payloads]
-    return payloads, [transmit(link, group, rate_hz) for group in groups]
+        return payloads, [simulate_in_pieces(link, payloads, args.ebn0, rate_hz, rng, **impairments)]
+    if in_bursts:
+        return payloads, (transmit_in_pieces(link, [payload], rate_hz) for payload in payloads)
+    return payloads, [transmit_in_pieces(link, payloads, rate_hz)]
 
 
 def _check_output(link: "Link", args: argparse.Namespace) -> None:

@@ -2,17 +2,22 @@
 
 import io
 import os
+import struct
+import tempfile
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import soundfile
 
-from ..arrays import Samples
+from ..arrays import Samples, Signal
 from ..errors import CodesyncError
+from .byte_stream import BLOCK_BYTES
 from .recording import Chunk, Recording
 from .wav import check_channels
 
 _UNKNOWN_LENGTH = 2**62
+_MAX_WAV_SAMPLES = 2**30 - 10  # its header counts bytes in 32 bits
 _MAX_OGG_PAGE_BYTES = 65307
 _OGG_HEADER_BYTES = 27
 _OGG_LAST_PAGE = 0x04
@@ -78,8 +83,8 @@ def _has_last_ogg_page(descriptor: int) -> bool:
     return len(page) >= body_start + sum(page[_OGG_HEADER_BYTES:body_start])
 
 
-def encode_audio(samples: Samples, sample_rate_hz: float, format_name: str) -> bytes:
-    """A whole 16-bit WAV or FLAC file of I and Q, which must lie inside +-1."""
+def encode_audio(signal: Signal, sample_rate_hz: float, format_name: str) -> Iterator[bytes]:
+    """A 16-bit WAV or FLAC file of I and Q, which must lie inside +-1. Any refusal comes before its first block."""
     limit_hz = 2**29 - 1 if format_name == "wav" else 655_350
     refusal = CodesyncError(
         f"a {format_name.upper()} header cannot hold the sample rate {sample_rate_hz:.10g}; "
@@ -87,11 +92,41 @@ def encode_audio(samples: Samples, sample_rate_hz: float, format_name: str) -> b
     )
     if sample_rate_hz != int(sample_rate_hz) or not 0 < sample_rate_hz <= limit_hz:
         raise refusal
-    channels = np.ascontiguousarray(samples, np.complex64).view(np.float32).reshape(-1, 2)
-    # In memory, because libsndfile must seek back to the header and a pipe cannot.
-    file = io.BytesIO()
+    if format_name == "wav":
+        if signal.sample_count > _MAX_WAV_SAMPLES:
+            raise CodesyncError(f"the signal passes WAV's limit of {_MAX_WAV_SAMPLES:,} samples; use a raw format")
+        return _wav_blocks(signal, int(sample_rate_hz))
     try:
-        soundfile.write(file, channels, int(sample_rate_hz), subtype="PCM_16", format=format_name.upper())
+        soundfile.write(io.BytesIO(), np.zeros((1, 2)), int(sample_rate_hz), subtype="PCM_16", format="FLAC")
     except RuntimeError as error:
         raise refusal from error
-    return file.getvalue()
+    return _flac_blocks(signal, int(sample_rate_hz))
+
+
+def _wav_blocks(signal: Signal, sample_rate_hz: int) -> Iterator[bytes]:
+    """The header is made here, since libsndfile would seek back to it and a pipe cannot."""
+    size = 4 * signal.sample_count
+    yield struct.pack("<4sI4s", b"RIFF", 36 + size, b"WAVE")
+    yield struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, 1, 2, sample_rate_hz, 4 * sample_rate_hz, 4, 16, b"data", size)
+    for piece in signal.pieces():
+        file = io.BytesIO()
+        soundfile.write(file, _channels(piece), sample_rate_hz, subtype="PCM_16", endian="LITTLE", format="RAW")
+        yield file.getvalue()
+
+
+def _flac_blocks(signal: Signal, sample_rate_hz: int) -> Iterator[bytes]:
+    """By way of a temporary file, since the header holds a checksum of all samples."""
+    with tempfile.TemporaryFile(buffering=0) as file:
+        try:
+            with soundfile.SoundFile(os.dup(file.fileno()), "w", sample_rate_hz, 2, "PCM_16", format="FLAC") as sound:
+                for piece in signal.pieces():
+                    sound.write(_channels(piece))
+                    yield b""
+        except (RuntimeError, AssertionError) as error:  # The second is soundfile's word for a short write.
+            raise CodesyncError(f"cannot draft a FLAC file in {tempfile.gettempdir()!r}; free some space") from error
+        file.seek(0)
+        yield from iter(lambda: file.read(BLOCK_BYTES), b"")
+
+
+def _channels(samples: Samples) -> np.ndarray:
+    return np.ascontiguousarray(samples, np.complex64).view(np.float32).reshape(-1, 2)

@@ -1,11 +1,10 @@
 """gzip, zstd and xz: told by their first bytes, and unpacked as they come."""
 
-import gzip
 import lzma
 import re
 import warnings
 import zlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from ..errors import CodesyncError
@@ -74,13 +73,20 @@ def _unpacker(method: str) -> tuple[Any, type[Exception]]:
     return zstandard.ZstdDecompressor(max_window_size=MAX_WINDOW_BYTES).decompressobj(), zstandard.ZstdError
 
 
-def packed(data: bytes, path: str) -> bytes:
+def packed(blocks: Iterable[bytes], path: str) -> Iterator[bytes]:
     """Compressed if the name asks for it."""
-    suffix = path.lower().rpartition(".")[2]
+    if (packer := _packer(path.lower().rpartition(".")[2])) is None:
+        yield from blocks
+        return
+    yield from map(packer.compress, blocks)
+    yield packer.flush()
+
+
+def _packer(suffix: str) -> Any:
     if suffix == "zst":
         import zstandard
 
-        return bytes(zstandard.ZstdCompressor().compress(data))
+        return zstandard.ZstdCompressor().compressobj()
     if suffix == "gz":
-        return gzip.compress(data, compresslevel=1, mtime=0)
-    return lzma.compress(data, preset=0) if suffix == "xz" else data
+        return zlib.compressobj(1, wbits=16 + zlib.MAX_WBITS)
+    return lzma.LZMACompressor(preset=0) if suffix == "xz" else None

@@ -42,7 +42,7 @@ def open_input(path: str) -> io.FileIO:
         return io.FileIO(_STDIN, closefd=False) if path == STANDARD_STREAM else io.FileIO(path)
 
 
-def write_whole(path: str, data: bytes) -> None:
+def write_whole(path: str, data: bytes | Iterable[bytes]) -> None:
     """Write a file, or stdout for `-`. A plain file gets all of the data, or else stays as it was."""
     with explained("write", path):
         if path == STANDARD_STREAM or not _is_replaceable(path):
@@ -69,12 +69,13 @@ def _is_replaceable(path: str) -> bool:
     return is_plain and status.st_uid == os.geteuid() and os.access(path, os.W_OK)
 
 
-def _write(target: str | int, data: bytes) -> None:
+def _write(target: str | int, data: bytes | Iterable[bytes]) -> None:
     """In pieces, since a signal has to wait for a write to a disk."""
     with io.FileIO(target, "w", closefd=isinstance(target, str)) as file:
-        rest = memoryview(data)
-        while rest:
-            rest = rest[os.write(file.fileno(), rest[:_PIECE_BYTES]) :]
+        for block in [data] if isinstance(data, bytes) else data:
+            rest = memoryview(block)
+            while rest:
+                rest = rest[os.write(file.fileno(), rest[:_PIECE_BYTES]) :]
 
 
 def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:

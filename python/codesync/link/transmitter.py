@@ -1,17 +1,24 @@
 """Payloads to samples."""
 
-from collections.abc import Sequence
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from .. import _blocks
-from ..arrays import Bits, Samples
+from ..arrays import Bits, Samples, Signal, ranges_of
 from ..errors import CodesyncError
 from .description import Link, framer_of
 from .framers.packets import Packets
 from .search_range import is_symbol_spaced, search_range
+from .symbol_stream import Mapper, SymbolWindow
 
 PULSE_TAIL_SYMBOLS = 16
+PIECE_SAMPLES = 2**18  # a few MB, with all that a channel computes for each
+
+_BLOCK_SYMBOLS = 2**14
 
 
 def random_payloads(
@@ -55,7 +62,16 @@ def transmissions(link: Link, payloads: Sequence[bytes]) -> list[Samples]:
     return [framer.waveform.map(np.append(framer.preamble, channel_bits(link, group))) for group in groups]
 
 
-def longest_frame_symbols(link: Link, payloads: Sequence[bytes]) -> float:
+def stream_blocks(link: Link, payloads: Iterable[bytes]) -> Iterator[Samples]:
+    """The symbols of one stream, a few frames at a time."""
+    mapper, complete = Mapper(link), (complete_payload(link, payload) for payload in payloads)
+    frame_count = math.ceil(_BLOCK_SYMBOLS / framer_of(link).carrying(1).frame_symbols)
+    while group := list(islice(complete, frame_count)):
+        yield mapper.symbols(group, False)
+    yield mapper.symbols([], True)
+
+
+def longest_frame_symbols(link: Link, payloads: Iterable[bytes]) -> float:
     framer = framer_of(link)
     longest = max((len(complete_payload(link, payload)) for payload in payloads), default=framer.payload_bytes)
     return framer.carrying(longest).frame_symbols
@@ -67,11 +83,39 @@ def transmit(link: Link, payloads: Sequence[bytes], sample_rate_hz: float) -> Sa
     Half a burst of silence goes before, between and after bursts.
     """
     search_range(link, sample_rate_hz)
-    gap = np.zeros(int(longest_frame_symbols(link, payloads)) // 2 if link.bursts else 0, np.complex64)
-    samples = np.concatenate([gap, *(part for sent in transmissions(link, payloads) for part in (sent, gap))])
-    if not is_symbol_spaced(link, sample_rate_hz):
-        step_symbols = link.point_rate / sample_rate_hz
-        times = np.arange(-PULSE_TAIL_SYMBOLS, len(samples) + PULSE_TAIL_SYMBOLS, step_symbols, np.float64)
-        samples = framer_of(link).waveform.shape(samples, times)
+    symbols = list(_with_gaps(link, payloads))
+    signal = _shaped(link, sample_rate_hz, lambda: symbols, sys.maxsize)
+    return next(signal.pieces(), np.zeros(0, np.complex64))
+
+
+def transmit_in_pieces(link: Link, payloads: Iterable[bytes], sample_rate_hz: float) -> Signal:
+    """As `transmit`, in little memory. The payloads are gone through several times."""
+    search_range(link, sample_rate_hz)
+    return _shaped(link, sample_rate_hz, lambda: _with_gaps(link, payloads), PIECE_SAMPLES)
+
+
+def _with_gaps(link: Link, payloads: Iterable[bytes]) -> Iterator[Samples]:
+    if not link.bursts:
+        yield from stream_blocks(link, payloads)
+        return
+    yield (gap := np.zeros(int(longest_frame_symbols(link, payloads)) // 2, np.complex64))
+    for payload in payloads:
+        yield from (*transmissions(link, [payload]), gap)
+
+
+def _shaped(link: Link, sample_rate_hz: float, blocks: Callable[[], Iterable[Samples]], piece_samples: int) -> Signal:
+    is_shaped = not is_symbol_spaced(link, sample_rate_hz)
+    tail, step_symbols = (PULSE_TAIL_SYMBOLS, link.point_rate / sample_rate_hz) if is_shaped else (0, 1.0)
+    count = math.ceil((sum(map(len, blocks())) + 2 * tail) / step_symbols)
+    step_symbols = (step_symbols - tail) + tail  # As `np.arange` rounds it, with which stored signals were made.
     step_rad = 2 * np.pi * (link.freq_offset_hz or 0.0) / sample_rate_hz
-    return _blocks.derotate(samples, np.array([0.0, -step_rad * (len(samples) + 1)]), len(samples) + 1)
+
+    def pieces() -> Iterator[Samples]:
+        window = SymbolWindow(link, sample_rate_hz, blocks())
+        for piece in ranges_of(count, piece_samples):
+            times = np.arange(piece.start, piece.stop, dtype=np.float64) * step_symbols - tail
+            window.forget_before(times[0])
+            phases_rad = -step_rad * np.array([piece.start, piece.stop + 1.0])
+            yield _blocks.derotate(window.shape(times), phases_rad, len(piece) + 1)
+
+    return Signal(count, pieces)

@@ -2,25 +2,31 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, fields, replace
+from functools import partial, reduce
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _blocks
-from ..arrays import Floats, Samples
+from ..arrays import Floats, Samples, Signal
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.search_range import is_symbol_spaced
-from ..link.transmitter import PULSE_TAIL_SYMBOLS, longest_frame_symbols, transmissions
-from .impairments.impairment import Impairment, Transmission, shaped
+from ..link.transmitter import PIECE_SAMPLES, PULSE_TAIL_SYMBOLS, longest_frame_symbols, stream_blocks, transmissions
+from .impairments.impairment import Clock, DrawOffsets, Impairment, Rest, Sent, Transmission
 from .impairments.table import make_impairments, resolve, split_padding
+from .mixing import mixed
 from .offsets import Offsets, draw_offsets
+from .redrawn import Redrawn
 
 _DELAY_RANGE_SYMBOLS = (100, 400)
 _TRAILING_SYMBOLS = 100
+_HELD_SYMBOLS = 2**14  # at the start of a stream; an amplifier measures its level on them
 _NOT_GIVEN = float("0")  # Known by its identity, so that a 0.0 of the caller's overrides a preset.
 
 OwnChannel = Callable[[Samples, float, np.random.Generator], ArrayLike]
@@ -64,42 +70,12 @@ def simulate(
     """
     if phase_noise_rad is not _NOT_GIVEN:
         settings["phase_noise_rad"] = phase_noise_rad
-    impairments, fixed = _impairments_and_fixed(link, sample_rate_hz, settings)
-    if math.isnan(ebn0_db) or ebn0_db < -100:
-        raise CodesyncError(f"Eb/N0 is {ebn0_db:g} dB; give a level above -100")
-    framer, samples_per_symbol = framer_of(link), sample_rate_hz / link.point_rate
-    longest_symbols = longest_frame_symbols(link, payloads)
-    gap_symbols = gap_symbols or (0.25 * longest_symbols, longest_symbols)
-    first_delay_symbols = fixed.pop("delay_symbols", None)
+    air = _Air(link, sample_rate_hz, ebn0_db, settings, is_held=True)
+    bursts = [(symbols, None) for symbols in transmissions(link, payloads)]
+    sent, count = air.placed(lambda: bursts, longest_frame_symbols(link, payloads), rng, gap_symbols, level_spread_db)
+    [(samples, gains)] = air.received(sent, Clock(count, sample_rate_hz, count), rng, channel)
 
-    def draw(delay_symbols: float, symbol_count: int) -> Offsets:
-        return replace(draw_offsets(link, sample_rate_hz, delay_symbols, symbol_count, rng), **fixed)
-
-    delay_symbols, sent = rng.uniform(*_DELAY_RANGE_SYMBOLS), list[Transmission]()
-    if first_delay_symbols is not None:
-        delay_symbols = first_delay_symbols - sum(each.lead_symbols for each in impairments)
-    for symbols in transmissions(link, payloads):
-        sent.append(
-            Transmission(symbols, draw(delay_symbols, len(symbols)), 10 ** (rng.uniform(0, level_spread_db) / 20))
-        )
-        delay_symbols = sent[-1].end_symbols + rng.uniform(*gap_symbols)
-    if framer.waveform.has_carrier:
-        sent = [replace(each, origin_symbols=rng.uniform()) for each in sent]
-    for impairment in impairments:
-        sent = impairment.change(sent, draw, rng)
-
-    end_symbols = sent[-1].end_symbols if sent else delay_symbols
-    sample_count = int((end_symbols + PULSE_TAIL_SYMBOLS + _TRAILING_SYMBOLS) * samples_per_symbol)
-    samples = clean_signal(link, sample_rate_hz, sent, sample_count)
-    if (gains := _gains(impairments, sent, len(samples), sample_rate_hz, rng)) is not None:
-        samples *= gains
-    if channel is not None:
-        samples = _through(channel, samples, sample_rate_hz, rng)
-    esn0_db = ebn0_db + 10 * math.log10(framer.payload_bits_per_symbol)
-    data_share = 1.0 if is_symbol_spaced(link, sample_rate_hz) else framer.waveform.data_share
-    noise = rng.standard_normal(2 * len(samples), np.float32).view(np.complex64)
-    samples += noise * np.float32(math.sqrt(data_share * samples_per_symbol / 2) * 10 ** (-esn0_db / 20))
-
+    framer = framer_of(link)
     per_frame = [each.offsets for each in sent]
     if len(framer.preamble):
         per_frame = [each.later(len(framer.preamble), link.point_rate) for each in per_frame]
@@ -107,16 +83,101 @@ def simulate(
         per_frame = [
             per_frame[0].later(index * framer.frame_symbols, link.point_rate) for index in range(len(payloads))
         ]
-    starts = samples_per_symbol * np.array([offsets.delay_symbols for offsets in per_frame])
-    return Simulation(samples, esn0_db - 10 * math.log10(link.symbols_per_point), starts, per_frame, gains, sent)
+    starts = sample_rate_hz / link.point_rate * np.array([offsets.delay_symbols for offsets in per_frame])
+    esn0_db = air.esn0_db - 10 * math.log10(link.symbols_per_point)
+    return Simulation(samples, esn0_db, starts, per_frame, gains, list(sent))
 
 
-def clean_signal(link: Link, sample_rate_hz: float, sent: Sequence[Transmission], sample_count: int) -> Samples:
-    """Before the gains and the noise."""
-    samples = np.zeros(sample_count, np.complex64)
-    for each in sent:
-        _add_transmission(samples, link, sample_rate_hz, each)
-    return samples
+def simulate_in_pieces(
+    link: Link,
+    payloads: Iterable[bytes],
+    ebn0_db: float,
+    sample_rate_hz: float,
+    rng: np.random.Generator,
+    **settings: Any,
+) -> Signal:
+    """The samples of `simulate`, in little memory. The payloads are gone through several times."""
+
+    def symbols() -> Iterator[tuple[Samples, Rest | None]]:
+        if link.bursts:
+            yield from ((transmissions(link, [payload])[0], None) for payload in payloads)
+        else:
+            yield head, rest
+
+    if not link.bursts:
+        head, head_blocks, blocks = np.zeros(0, np.complex64), 0, stream_blocks(link, payloads)
+        while len(head) < _HELD_SYMBOLS and (block := next(blocks, None)) is not None:
+            head, head_blocks = np.append(head, block), head_blocks + 1
+        rest_symbols = sum(map(len, blocks))
+        rest = Rest(rest_symbols, lambda: islice(stream_blocks(link, payloads), head_blocks, None))
+    air = _Air(link, sample_rate_hz, ebn0_db, settings, is_held=not link.bursts)
+    sent, count = air.placed(symbols, longest_frame_symbols(link, payloads), rng)
+    clock, later = Clock(count, sample_rate_hz, PIECE_SAMPLES), deepcopy(rng)
+    return Signal(count, lambda: (samples for samples, _ in air.received(sent, clock, deepcopy(later))))
+
+
+class _Air:
+    """Each step draws all that it needs before the next one begins, so a seed's signal is the same in any pieces."""
+
+    def __init__(
+        self, link: Link, sample_rate_hz: float, ebn0_db: float, settings: dict[str, Any], is_held: bool
+    ) -> None:
+        self._link, self._sample_rate_hz, self._is_held = link, sample_rate_hz, is_held
+        self._impairments, self._fixed = _impairments_and_fixed(link, sample_rate_hz, settings)
+        self._first_delay_symbols = self._fixed.pop("delay_symbols", None)
+        if math.isnan(ebn0_db) or ebn0_db < -100:
+            raise CodesyncError(f"Eb/N0 is {ebn0_db:g} dB; give a level above -100")
+        self.esn0_db = ebn0_db + 10 * math.log10(framer_of(link).payload_bits_per_symbol)
+
+    def placed(
+        self,
+        symbols: Callable[[], Iterable[tuple[Samples, Rest | None]]],
+        longest_symbols: float,
+        rng: np.random.Generator,
+        gap_symbols: tuple[float, float] | None = None,
+        level_spread_db: float = 0.0,
+    ) -> tuple[Sent, int]:
+        """The transmissions, and how many samples hold them."""
+        gaps, first_delay = gap_symbols or (0.25 * longest_symbols, longest_symbols), rng.uniform(*_DELAY_RANGE_SYMBOLS)
+        if self._first_delay_symbols is not None:
+            first_delay = self._first_delay_symbols - sum(each.lead_symbols for each in self._impairments)
+
+        def place(rng: np.random.Generator) -> Iterator[Transmission]:
+            delay_symbols = first_delay
+            for head, rest in symbols():
+                offsets = self._draw(delay_symbols, len(head) + (rest.symbol_count if rest else 0), rng)
+                yield (each := Transmission(head, offsets, 10 ** (rng.uniform(0, level_spread_db) / 20), rest=rest))
+                delay_symbols = each.end_symbols + rng.uniform(*gaps)
+
+        sent = Redrawn(place, rng, self._is_held)
+        changes = [each.change for each in self._impairments if type(each).change is not Impairment.change]
+        for change in [_start_subcarrier] * framer_of(self._link).waveform.has_carrier + changes:
+            sent = Redrawn(partial(change, sent, self._draw), rng, self._is_held)
+        end_symbols = (sent.last.end_symbols if sent else first_delay) + PULSE_TAIL_SYMBOLS + _TRAILING_SYMBOLS
+        return sent, int(end_symbols * (self._sample_rate_hz / self._link.point_rate))
+
+    def received(
+        self, sent: Sent, clock: Clock, rng: np.random.Generator, channel: OwnChannel | None = None
+    ) -> Iterator[tuple[Samples, Samples | None]]:
+        """Each piece's samples, and its gains."""
+        link, rate_hz = self._link, self._sample_rate_hz
+        series = [gains for each in self._impairments if sent and (gains := each.gains(sent, clock, rng)) is not None]
+        data_share = 1.0 if is_symbol_spaced(link, rate_hz) else framer_of(link).waveform.data_share
+        noise_level = np.float32(math.sqrt(data_share * (rate_hz / link.point_rate) / 2) * 10 ** (-self.esn0_db / 20))
+        for samples, *factors in zip(mixed(link, rate_hz, sent, clock.pieces()), *series, strict=True):
+            if (product := reduce(operator.mul, factors) if factors else None) is not None:
+                samples *= product
+            if channel is not None:
+                samples = _through(channel, samples, rate_hz, rng)
+            samples += rng.standard_normal(2 * len(samples), np.float32).view(np.complex64) * noise_level
+            yield samples, product
+
+    def _draw(self, delay_symbols: float, symbol_count: int, rng: np.random.Generator) -> Offsets:
+        return replace(draw_offsets(self._link, self._sample_rate_hz, delay_symbols, symbol_count, rng), **self._fixed)
+
+
+def _start_subcarrier(sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
+    return (replace(each, origin_symbols=rng.uniform()) for each in sent)
 
 
 def sent_symbol_count(link: Link, frame_count: int, sample_rate_hz: float, resolved: dict[str, Any]) -> float:
@@ -141,18 +202,6 @@ def _impairments_and_fixed(
     return impairments, fixed
 
 
-def _gains(
-    impairments: list[Impairment], sent: list[Transmission], count: int, sample_rate_hz: float, rng: np.random.Generator
-) -> Samples | None:
-    if not (impairments and sent):
-        return None
-    times_s, product = np.arange(count) / sample_rate_hz, None
-    for impairment in impairments:
-        if (gains := impairment.gains(sent, times_s, rng)) is not None:
-            product = gains if product is None else product * gains
-    return product
-
-
 def _through(channel: OwnChannel, samples: Samples, sample_rate_hz: float, rng: np.random.Generator) -> Samples:
     try:
         inspect.signature(channel).bind(samples, sample_rate_hz, rng)
@@ -164,17 +213,3 @@ def _through(channel: OwnChannel, samples: Samples, sample_rate_hz: float, rng: 
             f"the channel gave the shape {changed.shape} and the type {changed.dtype}; give {samples.shape} samples"
         )
     return changed.astype(np.complex64)
-
-
-def _add_transmission(samples: Samples, link: Link, sample_rate_hz: float, sent: Transmission) -> None:
-    samples_per_symbol, offsets = sample_rate_hz / link.point_rate, sent.offsets
-    first = max(0, int((sent.start_symbols - PULSE_TAIL_SYMBOLS) * samples_per_symbol))
-    part = samples[first : int((sent.end_symbols + PULSE_TAIL_SYMBOLS * offsets.symbol_period) * samples_per_symbol)]
-    elapsed_symbols = np.arange(first, first + len(part)) / samples_per_symbol - offsets.delay_symbols
-    times_symbols = elapsed_symbols / offsets.symbol_period + sent.lead_symbols
-    signal, amplitude = np.zeros_like(part), np.float32(sent.amplitude)
-    for path in sent.paths:
-        copy = shaped(link, sample_rate_hz, sent.symbols, times_symbols - path.delay_symbols, sent.origin_symbols)
-        signal += np.complex64(path.gain) * (amplitude * (sent.amplifier(copy) if sent.amplifier else copy))
-    carrier = _blocks.phasors(offsets.carrier_rad(elapsed_symbols / link.point_rate))
-    part += (signal.conj() if offsets.inverted_spectrum else signal) * carrier

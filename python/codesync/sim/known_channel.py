@@ -12,8 +12,9 @@ from ..channel.baseband import Baseband
 from ..channel.placement import Placement
 from ..link.description import Link, framer_of
 from ..link.search_range import is_symbol_spaced
-from .channel import Simulation, clean_signal
+from .channel import Simulation
 from .impairments.impairment import Transmission
+from .mixing import clean_signal
 
 _DEEPEST_FADE = 1e-3  # in amplitude; symbols are divided by it
 

@@ -1,11 +1,13 @@
 """A power amplifier near saturation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Samples
-from .impairment import DrawOffsets, Impairment, Transmission, shaped
+from ...link.symbol_stream import SymbolWindow
+from .impairment import DrawOffsets, Impairment, Sent, Transmission
 
 _SMOOTHNESS = 2.0  # Rapp's p, as is usual for a solid-state amplifier
 _GREATEST_TURN_RAD = 0.35  # half of it, 10 degrees, is reached at saturation
@@ -22,14 +24,14 @@ class Amplifier(Impairment):
 
     backoff_db: float
 
-    def change(self, sent: list[Transmission], draw: DrawOffsets, rng: np.random.Generator) -> list[Transmission]:
-        return [replace(each, amplifier=self._levelled(each).amplify) for each in sent]
+    def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
+        return (replace(each, amplifier=self._levelled(each).amplify) for each in sent)
 
     def _levelled(self, sent: Transmission) -> "_Curve":
         symbols, curve = sent.symbols[sent.lead_symbols :][:_MEASURED_SYMBOLS], _Curve(10 ** (-self.backoff_db / 10))
         if not len(symbols):
             return curve
-        clean = shaped(self.link, self.sample_rate_hz, symbols, np.arange(0, len(symbols), 1 / 4))
+        clean = SymbolWindow(self.link, self.sample_rate_hz, [symbols]).shape(np.arange(0, len(symbols), 1 / 4))
         bent = curve.amplify(clean)
         gain = np.linalg.norm(clean) / np.linalg.norm(bent) * np.exp(-1j * np.angle(np.vdot(clean, bent)))
         return replace(curve, gain=complex(gain))

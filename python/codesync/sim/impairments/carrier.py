@@ -1,6 +1,7 @@
 """What oscillators and tracking programs do to the carrier."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,7 +10,8 @@ import numpy as np
 from ... import _blocks
 from ...arrays import Floats, Samples
 from ...link.search_range import search_range
-from .impairment import DrawOffsets, Impairment, Transmission
+from ..redrawn import Redrawn
+from .impairment import Clock, DrawOffsets, Impairment, Sent, Transmission
 
 
 @dataclass
@@ -18,9 +20,18 @@ class PhaseNoise(Impairment):
 
     phase_noise_rad: float
 
-    def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples:
+    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples]:
         step_rad = self.phase_noise_rad / math.sqrt(self.sample_rate_hz / self.link.point_rate)
-        return _blocks.phasors(rng.normal(0, step_rad, len(times_s)).cumsum())
+
+        def walk(rng: np.random.Generator) -> Iterator[Floats]:
+            last_rad = 0.0
+            for piece in clock.pieces():
+                steps_rad = rng.normal(0, step_rad, len(piece))
+                steps_rad[0] += last_rad
+                yield (phases_rad := steps_rad.cumsum())
+                last_rad = phases_rad[-1]
+
+        return map(_blocks.phasors, Redrawn(walk, rng, is_held=clock.sample_count <= clock.piece_samples))
 
 
 @dataclass
@@ -30,11 +41,18 @@ class KeyUp(Impairment):
     key_up_hz: float
     key_up_s: float
 
-    def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples:
-        starts_s = np.array([each.start_symbols for each in sent]) / self.link.point_rate
-        gaps_s = [(one.end_symbols + other.start_symbols) / 2 / self.link.point_rate for one, other in pairwise(sent)]
-        elapsed_s = np.maximum(times_s - starts_s[np.searchsorted(gaps_s, times_s)], 0)
-        return _blocks.phasors(-2 * np.pi * self.key_up_hz * self.key_up_s * np.exp(-elapsed_s / self.key_up_s))
+    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples]:
+        """A transmission takes over in the middle of the gap before it."""
+        rate, starts_s, gaps_s = self.link.point_rate, [sent.first.start_symbols / self.link.point_rate], list[float]()
+        pairs = pairwise(sent)
+        for times_s in clock.times_s():
+            while not (gaps_s and gaps_s[-1] >= times_s[-1]) and (pair := next(pairs, None)):
+                starts_s.append(pair[1].start_symbols / rate)
+                gaps_s.append((pair[0].end_symbols + pair[1].start_symbols) / 2 / rate)
+            owners = np.searchsorted(gaps_s, times_s)
+            elapsed_s = np.maximum(times_s - np.array(starts_s)[owners], 0)
+            yield _blocks.phasors(-2 * np.pi * self.key_up_hz * self.key_up_s * np.exp(-elapsed_s / self.key_up_s))
+            del starts_s[: owners[-1]], gaps_s[: owners[-1]]
 
 
 @dataclass
@@ -48,14 +66,15 @@ class Doppler(Impairment):
     def fixed_offsets(self) -> dict[str, float]:
         return {"drift_hz_per_s": 0.0 if self.doppler_step_s else self.drift_hz_per_s or 0.0}
 
-    def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples | None:
+    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples] | None:
         if not self.doppler_step_s:
             return None
         drift = self.drift_hz_per_s
         if drift is None:
             drift = rng.uniform(-1, 1) * search_range(self.link, self.sample_rate_hz).max_drift_hz_per_s
-        since_step_s = (times_s + rng.uniform(0, self.doppler_step_s)) % self.doppler_step_s
-        return _blocks.phasors(np.pi * drift * since_step_s * (since_step_s - self.doppler_step_s))
+        lead_s, step_s = rng.uniform(0, self.doppler_step_s), self.doppler_step_s
+        since_steps_s = ((times_s + lead_s) % step_s for times_s in clock.times_s())
+        return (_blocks.phasors(np.pi * drift * since_s * (since_s - step_s)) for since_s in since_steps_s)
 
 
 @dataclass
@@ -64,13 +83,12 @@ class OneCarrier(Impairment):
 
     one_carrier: bool
 
-    def change(self, sent: list[Transmission], draw: DrawOffsets, rng: np.random.Generator) -> list[Transmission]:
+    def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
         if len(sent) < 2:
             return sent
-        origin = sent[0].offsets.delay_symbols
-        first = draw(origin, math.ceil(sent[-1].end_symbols - origin))
-        elapsed = [(each.offsets.delay_symbols - origin) / first.symbol_period for each in sent]
-        return [
-            replace(each, offsets=first.later(symbols, self.link.point_rate))
-            for each, symbols in zip(sent, elapsed, strict=True)
-        ]
+        origin, rate = sent.first.offsets.delay_symbols, self.link.point_rate
+        first = draw(origin, math.ceil(sent.last.end_symbols - origin), rng)
+        return (
+            replace(each, offsets=first.later((each.offsets.delay_symbols - origin) / first.symbol_period, rate))
+            for each in sent
+        )

@@ -1,6 +1,7 @@
 """Late copies of the signal."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ...errors import CodesyncError
 from ...link.description import framer_of
 from ...link.search_range import is_symbol_spaced
-from .impairment import DrawOffsets, Impairment, Path, Transmission
+from .impairment import DrawOffsets, Impairment, Path, Sent, Transmission
 
 
 @dataclass
@@ -21,8 +22,8 @@ class Echoes(Impairment):
         if is_symbol_spaced(self.link, self.sample_rate_hz) and any(echo[0] % 1 for echo in self.echoes):
             raise CodesyncError("one sample a symbol cannot hold an echo between symbols; raise --samp-rate")
 
-    def change(self, sent: list[Transmission], draw: DrawOffsets, rng: np.random.Generator) -> list[Transmission]:
-        return [replace(each, paths=self._paths(rng)) for each in sent]
+    def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
+        return (replace(each, paths=self._paths(rng)) for each in sent)
 
     def _paths(self, rng: np.random.Generator) -> tuple[Path, ...]:
         echoes = [[*echo, rng.uniform(-np.pi, np.pi)][:3] for echo in self.echoes]

@@ -1,12 +1,13 @@
 """What a transmitter sends while it has no frame."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Samples
 from ...link.description import framer_of
-from .impairment import DrawOffsets, Impairment, Transmission
+from .impairment import DrawOffsets, Impairment, Sent, Transmission
 
 
 @dataclass
@@ -25,16 +26,17 @@ class Filler(Impairment):
     def trail_symbols(self) -> int:
         return self.after_symbols
 
-    def change(self, sent: list[Transmission], draw: DrawOffsets, rng: np.random.Generator) -> list[Transmission]:
-        filled = []
+    def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
         for index, each in enumerate(sent):
-            parts = self._symbols(self.before_symbols, rng)[::-1], each.symbols, self._symbols(self.after_symbols, rng)
+            before, after = self._symbols(self.before_symbols, rng)[::-1], self._symbols(self.after_symbols, rng)
             delay_symbols = each.offsets.delay_symbols + (index + 1) * self.before_symbols + index * self.after_symbols
-            offsets = replace(each.offsets, delay_symbols=delay_symbols)
-            filled.append(
-                replace(each, symbols=np.concatenate(parts), offsets=offsets, lead_symbols=self.before_symbols)
+            yield replace(
+                each,
+                symbols=np.concatenate([before, each.symbols] if each.rest else [before, each.symbols, after]),
+                rest=each.rest and each.rest.followed_by(after),
+                offsets=replace(each.offsets, delay_symbols=delay_symbols),
+                lead_symbols=self.before_symbols,
             )
-        return filled
 
     def _symbols(self, count: int, rng: np.random.Generator) -> Samples:
         points = framer_of(self.link).waveform.points

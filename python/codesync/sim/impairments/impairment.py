@@ -1,23 +1,52 @@
 """The ways in which an impairment can act, and the transmissions that it acts on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Samples
-from ...link.description import Link, framer_of
-from ...link.search_range import is_symbol_spaced
+from ...arrays import Floats, Samples, ranges_of
+from ...link.description import Link
 from ..offsets import Offsets
+from ..redrawn import Redrawn
 
-DrawOffsets = Callable[[float, int], Offsets]
+DrawOffsets = Callable[[float, int, np.random.Generator], Offsets]
 """New offsets for a delay, whose carrier stays in the link's range for so many symbols."""
 
 
 class Path(NamedTuple):
     delay_symbols: float
     gain: complex
+
+
+class Rest(NamedTuple):
+    """The later symbols of a stream that is too long to hold."""
+
+    symbol_count: int
+    blocks: Callable[[], Iterable[Samples]]
+
+    def followed_by(self, symbols: Samples) -> "Rest":
+        return Rest(self.symbol_count + len(symbols), lambda: chain(self.blocks(), [symbols]))
+
+
+class Clock(NamedTuple):
+    """The times of all samples, in seconds, a piece at a time."""
+
+    sample_count: int
+    sample_rate_hz: float
+    piece_samples: int
+
+    @property
+    def last_s(self) -> float:
+        return (self.sample_count - 1) / self.sample_rate_hz
+
+    def pieces(self) -> Iterator[range]:
+        return ranges_of(self.sample_count, self.piece_samples)
+
+    def times_s(self) -> Iterator[Floats]:
+        return (np.arange(piece.start, piece.stop) / self.sample_rate_hz for piece in self.pieces())
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +65,16 @@ class Transmission:
     """The direct one is first. Their gains apply before any inversion of the spectrum."""
     origin_symbols: float = 0.0
     """For how long a subcarrier has run before the first symbol."""
+    rest: Rest | None = None
+    """What follows `symbols`. `simulate` leaves none."""
+
+    @property
+    def symbol_count(self) -> int:
+        return len(self.symbols) + (self.rest.symbol_count if self.rest else 0)
+
+    def symbol_blocks(self) -> Iterator[Samples]:
+        yield self.symbols
+        yield from self.rest.blocks() if self.rest else ()
 
     @property
     def start_symbols(self) -> float:
@@ -44,8 +83,11 @@ class Transmission:
 
     @property
     def end_symbols(self) -> float:
-        length = len(self.symbols) - self.lead_symbols + max(path.delay_symbols for path in self.paths)
+        length = self.symbol_count - self.lead_symbols + max(path.delay_symbols for path in self.paths)
         return self.offsets.delay_symbols + length * self.offsets.symbol_period
+
+
+Sent = Redrawn[Transmission]
 
 
 @dataclass
@@ -69,19 +111,10 @@ class Impairment:
     def trail_symbols(self) -> int:
         return 0
 
-    def change(self, sent: list[Transmission], draw: DrawOffsets, rng: np.random.Generator) -> list[Transmission]:
-        """Before they become samples."""
+    def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
+        """Before they become samples. It may be called again with a copy of the generator, and must keep none."""
         return sent
 
-    def gains(self, sent: list[Transmission], times_s: Floats, rng: np.random.Generator) -> Samples | None:
-        """A factor for each sample."""
+    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples] | None:
+        """A factor for each sample of each piece. It is done with the generator when it returns."""
         return None
-
-
-def shaped(
-    link: Link, sample_rate_hz: float, symbols: Samples, times_symbols: Floats, origin_symbols: float = 0.0
-) -> Samples:
-    """At one sample a symbol, the samples are the symbols."""
-    if is_symbol_spaced(link, sample_rate_hz):
-        return np.pad(symbols, 1).take(np.rint(times_symbols).astype(np.intp) + 1, mode="clip")
-    return framer_of(link).waveform.shape(symbols, times_symbols, origin_symbols)
