@@ -18,6 +18,7 @@ add_library(
     dsp/burst_finder.cc
     dsp/burst_picker.cc
     dsp/cleaning.cc
+    dsp/common.cc
     dsp/em_steps.cc
     dsp/fft.cc
     dsp/front_end.cc

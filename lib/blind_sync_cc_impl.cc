@@ -17,11 +17,14 @@ using dsp::BlindEstimator;
 class blind_sync_cc_impl : public blind_sync_cc, public lookahead_block
 {
 public:
-    blind_sync_cc_impl(double sym_rate, const dsp::BlindSettings& settings, int64_t segment_symbols)
+    blind_sync_cc_impl(double sym_rate,
+                       const dsp::BlindSettings& settings,
+                       int64_t segment_symbols,
+                       bool tags_readings)
         : gr::block("blind_sync_cc",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_tracker(BlindEstimator(settings)), d_sym_rate(sym_rate),
+          d_tracker(BlindEstimator(settings)), d_sym_rate(sym_rate), d_tags_readings(tags_readings),
           d_min_samples(BlindEstimator::min_symbols * settings.samples_per_symbol),
           d_segment_samples(
               settings.samples_per_symbol *
@@ -63,7 +66,7 @@ private:
     {
         const std::vector<double> table = dsp::flattened(candidates);
         queue_tag(offset, "sync_hints", pmt::init_f64vector(table.size(), table));
-        if (candidates.empty())
+        if (candidates.empty() || !d_tags_readings)
             return;
         const dsp::Candidate& best = candidates.front();
         const std::pair<const char*, double> readings[] = {
@@ -81,6 +84,7 @@ private:
 
     dsp::BlindTracker d_tracker;
     const double d_sym_rate;
+    const bool d_tags_readings;
     const size_t d_min_samples, d_segment_samples;
     dsp::Samples d_segment;
 };
@@ -98,6 +102,9 @@ blind_sync_cc::sptr blind_sync_cc::make(double sym_rate,
                                         int64_t segment_symbols)
 {
     dsp::in_range("sym_rate", sym_rate, 1e-3, 1e12);
+    dsp::require(
+        samples_per_symbol == 1 || (samples_per_symbol >= 4 && samples_per_symbol % 2 == 0),
+        "samples_per_symbol must be even and 4 or more, or 1 for matched-filtered symbols");
     const dsp::BlindSettings settings{samples_per_symbol,
                                       dsp::Pulse::root_raised_cosine(rolloff),
                                       symmetry,
@@ -105,14 +112,14 @@ blind_sync_cc::sptr blind_sync_cc::make(double sym_rate,
                                       max_freq_error_hz / sym_rate,
                                       max_drift_hz_per_s / (sym_rate * sym_rate),
                                       max_clock_error_ppm / 1e6};
-    return make_blind_sync(sym_rate, BlindEstimator(settings), segment_symbols);
+    return gnuradio::make_block_sptr<blind_sync_cc_impl>(sym_rate, settings, segment_symbols, true);
 }
 
 blind_sync_cc::sptr
 make_blind_sync(double sym_rate, const BlindEstimator& estimator, int64_t segment_symbols)
 {
     return gnuradio::make_block_sptr<blind_sync_cc_impl>(
-        sym_rate, estimator.settings(), segment_symbols);
+        sym_rate, estimator.settings(), segment_symbols, false);
 }
 
 } // namespace gr::codesync

@@ -61,4 +61,11 @@ harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* ou
     }
 }
 
+CODESYNC_VECTORIZED void
+square_differences(const Sample* first, const Sample* second, size_t count, Sample* out)
+{
+    for (size_t i = 0; i < count; ++i)
+        out[i] = first[i] * first[i] - second[i] * second[i];
+}
+
 } // namespace gr::codesync::dsp

@@ -16,4 +16,7 @@ void angles(const Sample* values, size_t count, float* out_rad);
 //! out = gain x^order / |x|^(order - 2), for an order that is a power of two from 2 up.
 void harmonics(const Sample* symbols, size_t count, int order, float gain, Sample* out);
 
+//! out = first^2 - second^2.
+void square_differences(const Sample* first, const Sample* second, size_t count, Sample* out);
+
 } // namespace gr::codesync::dsp

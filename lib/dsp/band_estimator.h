@@ -8,7 +8,7 @@ namespace gr::codesync::dsp
 {
 
 struct BlindSettings {
-    int samples_per_symbol; //!< even and 4 or more, or 1 for matched-filtered symbols
+    int samples_per_symbol; //!< even, or 1 for matched-filtered symbols
     Pulse pulse;
     int symmetry; //!< the constellation repeats every 2 pi / symmetry
     bool offset_quadrature;

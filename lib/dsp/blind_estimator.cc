@@ -18,12 +18,12 @@ constexpr double notable_spur_share = 0.1;
 const BlindSettings& checked(const BlindSettings& s)
 {
     const int sps = in_range("samples_per_symbol", s.samples_per_symbol, 1, 1024);
-    require(sps == 1 || (sps >= 4 && sps % 2 == 0),
-            "samples_per_symbol must be even and 4 or more, or 1 for matched-filtered symbols");
+    require(sps == 1 || sps % 2 == 0,
+            "samples_per_symbol must be even, or 1 for matched-filtered symbols");
     require(s.symmetry == 2 || s.symmetry == 4 || s.symmetry == 8 || s.symmetry == 16,
             "symmetry must be 2, 4, 8 or 16");
     require(!s.offset_quadrature || (s.symmetry == 4 && sps > 1),
-            "offset_quadrature needs symmetry 4, and 4 or more samples a symbol");
+            "offset_quadrature needs symmetry 4, and more than one sample a symbol");
     in_range("max_freq_error (cycles a symbol)", s.max_freq_error, 0, sps / 2.0);
     in_range("max_drift (cycles a symbol squared)", s.max_drift, 0, 1e-2);
     in_range("max_clock_error (a fraction)", s.max_clock_error, 0, 0.02);

@@ -10,7 +10,10 @@ namespace
 {
 
 constexpr size_t candidates_per_segment = 3;
-constexpr int segments_between_searches = 32;
+constexpr int segments_between_searches = 32, most_segments_between_searches = 256;
+// Cycles a symbol. In a narrower range any second signal overlaps the first, and fades its lines.
+constexpr double two_signals_range = 0.25;
+constexpr double same_carrier = 0.01; // far nearer than any alias
 constexpr size_t min_measured_symbols = 1024;
 // Lines this strong give timing to 0.015 symbols rms, which costs about 0.01 dB.
 constexpr double ample_line = 60;
@@ -34,20 +37,30 @@ void take_rates_from_change(const Candidate& last,
 
 std::vector<Candidate> BlindTracker::next(const Sample* samples, size_t count)
 {
+    const std::optional<Lock> before = d_lock;
     if (d_lock)
         d_lock = follow(samples, count);
     if (d_lock)
         return {d_lock->carrier};
     const auto found = d_estimator.estimate(samples, count, candidates_per_segment);
     if (std::count_if(found.begin(), found.end(), is_convincing) == 1 && is_convincing(found[0]))
-        d_lock = {found[0], count, count, 0};
+        d_lock = {found[0], count, count, 0, patience_after(before, found[0])};
     return found;
+}
+
+int BlindTracker::patience_after(const std::optional<Lock>& before, const Candidate& found) const
+{
+    const bool is_confirmed = before && before->age_segments == before->patience_segments &&
+                              std::abs(found.freq - before->carrier.freq) < same_carrier;
+    if (!is_confirmed || d_estimator.settings().max_freq_error > two_signals_range)
+        return segments_between_searches;
+    return std::min(2 * before->patience_segments, most_segments_between_searches);
 }
 
 std::optional<BlindTracker::Lock> BlindTracker::follow(const Sample* samples, size_t count) const
 {
-    const auto& [last, last_count, last_samples, age_segments] = *d_lock;
-    if (age_segments == segments_between_searches)
+    const auto& [last, last_count, last_samples, age_segments, patience_segments] = *d_lock;
+    if (age_segments == patience_segments)
         return std::nullopt;
     const size_t samples_per_symbol = d_estimator.settings().samples_per_symbol;
     const double weaker_line = std::min(last.carrier_line, last.clock_line);
@@ -65,7 +78,7 @@ std::optional<BlindTracker::Lock> BlindTracker::follow(const Sample* samples, si
         return std::nullopt;
     if (length < count)
         take_rates_from_change(last, elapsed_symbols, d_estimator.settings(), *found);
-    return Lock{*found, count, length, age_segments + 1};
+    return Lock{*found, count, length, age_segments + 1, patience_segments};
 }
 
 } // namespace gr::codesync::dsp

@@ -13,7 +13,8 @@ namespace gr::codesync::dsp
  *
  * Once a search finds one clear carrier, later segments are only measured near it, and only at
  * their middle if it is strong. The whole range is searched again as soon as its lines fade, and
- * at intervals in case another signal has come up.
+ * at intervals in case another signal has come up. In a range too narrow for two signals the
+ * intervals grow, while each search confirms the lock.
  */
 class BlindTracker
 {
@@ -32,9 +33,11 @@ private:
         size_t segment_samples;
         size_t measured_samples; //!< the lines' strengths are in proportion to this
         int age_segments;
+        int patience_segments; //!< the age at which the whole range is searched again
     };
 
     std::optional<Lock> follow(const Sample* samples, size_t count) const;
+    int patience_after(const std::optional<Lock>& before, const Candidate& found) const;
 
     BlindEstimator d_estimator;
     std::optional<Lock> d_lock;

@@ -59,16 +59,8 @@ inline size_t next_power_of_two(double at_least)
     return power;
 }
 
-//! std::vector copies complex numbers one at a time, but plain pairs of floats in bulk.
-inline void append(Samples& samples, const Sample* more, size_t count)
-{
-    struct [[gnu::may_alias]] Pair {
-        float real, imag;
-        operator Sample() const { return {real, imag}; }
-    };
-    const auto* pairs = reinterpret_cast<const Pair*>(more);
-    samples.insert(samples.end(), pairs, pairs + count);
-}
+//! As insert() at the end, but several times as fast.
+void append(Samples& samples, const Sample* more, size_t count);
 
 inline void append(Samples& samples, const float* more, size_t count)
 {

@@ -40,6 +40,13 @@ CODESYNC_VECTORIZED Projections project(const Sample* values, int count)
     return {{re0, im0}, {re1, im1}, {re2, im2}};
 }
 
+//! From three means: the size of the carrier's, the power received, and the power sent.
+LevelStep level_of(double carrier, double received, double power)
+{
+    const double amplitude = std::max(carrier / power, 1e-6), signal = amplitude * amplitude;
+    return {amplitude, signal / std::max(received - signal * power, 1e-4 * received + 1e-20)};
+}
+
 } // namespace
 
 Carrier carrier_step(const Sample* carrier, size_t count, int terms)
@@ -71,9 +78,31 @@ TimingStep timing_step(
 
 LevelStep level_step(const Sample* symbols, const Sample* carrier, size_t count, double power)
 {
-    const double amplitude = std::max(std::abs(sum_of(carrier, count)) / (count * power), 1e-6);
-    const double received = energy_of(symbols, count) / count, signal = amplitude * amplitude;
-    return {amplitude, signal / std::max(received - signal * power, 1e-4 * received + 1e-20)};
+    return level_of(
+        std::abs(sum_of(carrier, count)) / count, energy_of(symbols, count) / count, power);
+}
+
+CODESYNC_VECTORIZED LevelStep known_level(const Sample* symbols, const Sample* sent, size_t count)
+{
+    in_range("the frame's length", count, 1, 1 << 30);
+    constexpr size_t run = 256; // single precision holds the sums of so many
+    std::complex<double> carrier = 0;
+    double received = 0, power = 0;
+    for (size_t first = 0; first < count; first += run) {
+        const auto* y = reinterpret_cast<const float*>(symbols + first);
+        const auto* a = reinterpret_cast<const float*>(sent + first);
+        const size_t length = std::min(run, count - first);
+        float along = 0, across = 0, y_squares = 0, a_squares = 0;
+#pragma omp simd reduction(+ : along, y_squares, a_squares)
+        for (size_t i = 0; i < 2 * length; ++i)
+            along += y[i] * a[i], y_squares += y[i] * y[i], a_squares += a[i] * a[i];
+#pragma omp simd reduction(+ : across)
+        for (size_t i = 0; i < length; ++i)
+            across += y[2 * i + 1] * a[2 * i] - y[2 * i] * a[2 * i + 1];
+        carrier += std::complex<double>(along, across);
+        received += y_squares, power += a_squares;
+    }
+    return level_of(std::abs(carrier) / count, received / count, power / count);
 }
 
 } // namespace gr::codesync::dsp

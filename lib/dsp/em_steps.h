@@ -43,4 +43,7 @@ struct LevelStep {
 //! `power` is the posterior mean power of the symbols that were sent.
 LevelStep level_step(const Sample* symbols, const Sample* carrier, size_t count, double power);
 
+//! The same from the symbols that were sent, in one pass.
+LevelStep known_level(const Sample* symbols, const Sample* sent, size_t count);
+
 } // namespace gr::codesync::dsp

@@ -98,10 +98,12 @@ Sample Normalizer::correction_before(size_t cell) const
 {
     std::complex<double> sum = 0;
     double weight = 0;
+    const size_t first = cell - std::min(cell, half_window_cells);
     const size_t end = std::min(cell + half_window_cells, d_cells.size());
-    for (size_t i = cell - std::min(cell, half_window_cells); i < end; ++i) {
-        sum += hann[i + half_window_cells - cell] * d_cells[i].sum;
-        weight += hann[i + half_window_cells - cell] * d_cells[i].weight;
+    auto near = d_cells.begin() + first; // A deque is slow to index.
+    for (size_t i = first; i < end; ++i, ++near) {
+        sum += hann[i + half_window_cells - cell] * near->sum;
+        weight += hann[i + half_window_cells - cell] * near->weight;
     }
     if (d_goal == Goal::zero_mean)
         return Sample(sum / weight);

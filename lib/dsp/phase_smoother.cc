@@ -128,10 +128,12 @@ std::vector<double> PhaseSmoother::block_phases() const
     return phases_rad;
 }
 
-CODESYNC_VECTORIZED void PhaseSmoother::phases(double* phases_rad) const
+CODESYNC_VECTORIZED void PhaseSmoother::phases(double scale, double* phases_rad) const
 {
     // Straight lines join the blocks' centres.
-    const std::vector<double> knots_rad = block_phases();
+    std::vector<double> knots_rad = block_phases();
+    for (double& knot_rad : knots_rad)
+        knot_rad *= scale;
     size_t done = std::min(block_symbols / 2, d_symbols);
     std::fill_n(phases_rad, done, knots_rad.front());
     for (size_t knot = 0; knot + 1 < knots_rad.size(); ++knot) {

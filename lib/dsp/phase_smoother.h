@@ -24,8 +24,8 @@ public:
 
     size_t symbols() const { return d_symbols; }
 
-    //! Writes the unwrapped phase of each symbol.
-    void phases(double* phases_rad) const;
+    //! Writes the unwrapped phase of each symbol, times `scale`.
+    void phases(double scale, double* phases_rad) const;
 
 private:
     std::vector<double> block_phases() const;

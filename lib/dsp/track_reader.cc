@@ -21,28 +21,32 @@ const TrackSettings& checked(const TrackSettings& s)
     return s;
 }
 
-//! Tunes and filters in pieces that stay in cache. The positions ascend.
+//! Tunes and filters in pieces that stay in cache. Each rail is read `delay_samples` after the one
+//! before.
 CODESYNC_VECTORIZED void filter_tuned(const PolyphaseFilter& filter,
                                       const Sample* samples,
                                       size_t count,
-                                      const TrackReading& along,
                                       double delay_samples,
-                                      Sample* out)
+                                      TrackReading& reading)
 {
     constexpr size_t piece_symbols = 512;
+    const size_t symbols = reading.positions.size(), rails = reading.rails.size() / symbols;
+    const double margin = (rails - 1) * delay_samples + filter.reach() + 2;
     double shifted[piece_symbols];
     Samples piece;
-    for (size_t done = 0; done < along.positions.size(); done += piece_symbols) {
-        const size_t length = std::min(piece_symbols, along.positions.size() - done);
-        const double* positions = &along.positions[done];
-        const double margin = delay_samples + filter.reach() + 2;
+    for (size_t done = 0; done < symbols; done += piece_symbols) {
+        const size_t length = std::min(piece_symbols, symbols - done);
+        const double* positions = &reading.positions[done]; // They ascend.
         const size_t first = std::clamp<double>(positions[0] - margin, 0, count);
         const size_t end = std::clamp<double>(positions[length - 1] + margin, first, count);
         piece.resize(std::max(piece.size(), end - first));
-        along.tuning.remove(samples + first, first, end - first, piece.data());
-        for (size_t i = 0; i < length; ++i)
-            shifted[i] = positions[i] + (delay_samples - first);
-        filter.sample(piece.data(), end - first, shifted, length, out + done);
+        reading.tuning.remove(samples + first, first, end - first, piece.data());
+        for (size_t rail = 0; rail < rails; ++rail) {
+            for (size_t i = 0; i < length; ++i)
+                shifted[i] = positions[i] + (rail * delay_samples - first);
+            filter.sample(
+                piece.data(), end - first, shifted, length, &reading.rails[rail * symbols + done]);
+        }
     }
 }
 
@@ -87,13 +91,8 @@ TrackReading TrackReader::read(
     TrackReading reading{track.symbol_positions(first, last, d_offset_quadrature ? 0.5 : 1),
                          {},
                          tuning_of(track, first, last)};
-    const size_t symbols = reading.positions.size(), rails = 1 + d_offset_quadrature;
-    reading.rails.resize(rails * symbols);
-    for (size_t rail = 0; rail < rails; ++rail) {
-        const double delay_samples = rail * d_settings.samples_per_symbol / 2.0;
-        filter_tuned(
-            d_filter, samples, count, reading, delay_samples, &reading.rails[rail * symbols]);
-    }
+    reading.rails.resize((1 + d_offset_quadrature) * reading.positions.size());
+    filter_tuned(d_filter, samples, count, d_settings.samples_per_symbol / 2.0, reading);
     return reading;
 }
 

@@ -71,3 +71,25 @@ def test_the_smoother_gives_a_steady_phase_at_any_length(count):
 def test_bad_shapes_are_refused(call):
     with pytest.raises(ValueError, match=r"give|must"):
         call()
+
+
+@pytest.mark.parametrize("count", [1, 127, 129, 1500])
+@pytest.mark.parametrize("rail_count", [1, 2])
+def test_turning_and_levelling_in_one_pass_is_the_same_as_in_two(rail_count, count):
+    rng, limits = np.random.default_rng(count), (1.0, 0.5, 20.0)
+    rails = (rng.normal(3, 1, (rail_count, 2 * count)).view(complex) * np.linspace(1, 2, count)).astype(np.complex64)
+    phases_rad = np.linspace(0, 9, count)
+    turned = rails * np.exp(-1j * phases_rad)
+    amplitudes, esn0 = _blocks.running_levels(turned[0].real + 1j * turned[-1].imag, *limits)
+    levelled, same_esn0 = _blocks.turn_and_level(rails, phases_rad, *limits)
+    np.testing.assert_allclose(levelled, turned / amplitudes, rtol=1e-4)
+    np.testing.assert_allclose(same_esn0, esn0, rtol=1e-3)
+
+
+@pytest.mark.parametrize("count", [3, 255, 1027])
+def test_the_level_of_known_symbols_is_that_of_their_carrier(count):
+    sent, noise = np.random.default_rng(count).normal(size=(2, 2 * count)).view(complex)
+    symbols = 2 * np.exp(0.7j) * sent + noise
+    expected = _blocks.level_step(symbols, symbols * sent.conj(), np.mean(np.abs(sent) ** 2))
+    np.testing.assert_allclose(_blocks.known_level(symbols, sent), expected, rtol=1e-4)
+    np.testing.assert_allclose(_blocks.square_differences(symbols, sent), symbols**2 - sent**2, atol=1e-4)

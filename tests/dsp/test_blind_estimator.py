@@ -154,7 +154,7 @@ def test_funcube_carrier_and_clock(shared, name, carrier_hz, clock):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ((2, 0.35, 2, False, 0, 0, 0), "samples_per_symbol"),
+        ((3, 0.35, 2, False, 0, 0, 0), "samples_per_symbol"),
         ((5, 0.35, 2, False, 0, 0, 0), "samples_per_symbol"),
         ((4, 1.5, 2, False, 0, 0, 0), "rolloff"),
         ((4, 0.35, 3, False, 0, 0, 0), "symmetry"),

@@ -46,3 +46,14 @@ def test_once_the_signal_ends_each_segment_is_searched_afresh():
     segments = segments_of(samples)
     for segment, table in zip(segments[2:], estimator.track(segments)[2:], strict=True):
         np.testing.assert_array_equal(table, estimator.estimate(segment))
+
+
+@pytest.mark.parametrize(("max_freq", "searched"), [(0.4, [0, 33, 66, 99]), (0.2, [0, 33, 98])])
+def test_a_range_too_narrow_for_two_signals_is_searched_ever_less_often(max_freq, searched):
+    estimator = BlindEstimator(4, root_raised_cosine(0.35), 2, False, max_freq, 1e-7, 1e-3)
+    segments = list(Signal("bpsk", 100 * 512, 10, freq=0.1).samples(np.random.default_rng(3)).reshape(100, -1))
+    is_searched = [
+        np.array_equal(table, estimator.estimate(segment))
+        for segment, table in zip(segments, estimator.track(segments), strict=True)
+    ]
+    assert np.flatnonzero(is_searched).tolist() == searched

@@ -123,17 +123,15 @@ class recording_source(Guarded, gr.sync_block):
     def work(self, input_items: Any, output_items: Any) -> int:
         if self.reached_end:
             return WORK_DONE
-        output = output_items[0]
         with explained("read", self._path):
-            chunk = self._recording.read(len(output))
-        if chunk is None:
+            count = self._recording.read_into(output_items[0])
+        if count is None:
             self.reached_end = True
             self._recording.close()
             return WORK_DONE
-        output[: len(chunk)] = chunk
-        self._tag_times(len(chunk))
-        self.samples_read += len(chunk)
-        return len(chunk)
+        self._tag_times(count)
+        self.samples_read += count
+        return count
 
     def _tag_times(self, count: int) -> None:
         while self._times and self._times[0][0] < self.samples_read + count:

@@ -149,6 +149,16 @@ class ConvolutionalCode(StreamCode):
             state[-1:],
         )
 
+    def likeliest_inputs(self, soft_bits: SoftBits, full_scale: float) -> Bits:
+        """Hard decisions on one long row (Viterbi 1967), for a code with no feedback.
+
+        Soft bits are rounded to a few levels, up to `full_scale`. It suits to be about twice their usual size.
+        """
+        sources = np.full(len(self._sent), -1)
+        sources[np.flatnonzero(self._sent)] = np.argsort(self._order or range(self.period_bits))
+        # A path is traced back from any state, and takes longer to merge than the recursions take to forget.
+        return self.trellis.kernel.likeliest_inputs(soft_bits, sources.tolist(), full_scale, 2 * self._margin_periods())
+
     def decode_circles(self, soft_bits: SoftBits) -> Decoded:
         """Decodes rows of whole puncturing periods that end in the state in which they start."""
         margin = self._margin_periods()

@@ -54,6 +54,10 @@ class Scrambler:
         """What each bit of the register adds to `encode` of so many bits, one a row."""
         return np.array([self.encode(np.zeros(count, np.uint8), row) for row in np.eye(self.memory, dtype=np.uint8)])
 
+    def decode(self, bits: Bits) -> Bits:
+        """The inputs, as if zeros had come before the first output."""
+        return _multiplied(bits, self.delays)
+
     def decode_soft(self, soft: SoftBits) -> SoftBits:
         """The inputs along the last axis, by the min-sum rule. Those that need an output before the first are 0.
 

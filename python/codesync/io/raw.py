@@ -1,5 +1,6 @@
 """Samples from the bytes that store them, and back."""
 
+import io
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..arrays import Samples
 from .byte_stream import Blocks, until_stopped
 from .formats import RawFormat
 from .recording import Chunk, Recording
+
+_MOST_CHUNK_SAMPLES = 2**18
 
 
 class RawRecording(Recording):
@@ -43,6 +46,32 @@ class RawRecording(Recording):
 
     def close(self) -> None:
         self._close()
+
+
+class FloatFile(Recording):
+    """A regular file from its start, whose samples are stored as this machine holds them and so need no copy."""
+
+    def __init__(self, file: io.FileIO, raw_format: RawFormat, total_bytes: int) -> None:
+        self._file, self._position = file, 0
+        self.is_real, self.total_samples = raw_format.is_real, total_bytes // raw_format.sample_bytes
+
+    @staticmethod
+    def suits(raw_format: RawFormat) -> bool:
+        return np.dtype(raw_format.dtype) == np.float32 and raw_format.channels == 1
+
+    def read(self, max_samples: int) -> Chunk | None:
+        length = min(max_samples, _MOST_CHUNK_SAMPLES)
+        samples: Chunk = np.empty(length, np.float32) if self.is_real else np.empty(length, np.complex64)
+        return None if (count := self.read_into(samples)) is None else samples[:count]
+
+    def read_into(self, samples: Chunk) -> int | None:
+        self._file.seek(self._position)
+        count = (self._file.readinto(samples.data) or 0) // samples.itemsize
+        self._position += count * samples.itemsize
+        return count if count or not len(samples) else None
+
+    def close(self) -> None:
+        self._file.close()
 
 
 def decode_raw(data: memoryview, raw_format: RawFormat) -> Chunk:

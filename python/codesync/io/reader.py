@@ -25,7 +25,7 @@ from .formats import (
     raw_format_of,
     sigmf_paths,
 )
-from .raw import RawRecording
+from .raw import FloatFile, RawRecording
 from .recording import Recording
 
 _TAR_MARK = slice(257, 262)
@@ -98,6 +98,8 @@ def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFac
     if raw_format := raw_format_of(format_name, real_symbols):
         if not requested and extension_of(path) in _AMBIGUOUS_EXTENSIONS and facts.sample_rate_hz is None:
             warnings.warn(f"reading {path!r} as I and Q ({format_name}); --format says otherwise", stacklevel=1)
+        if is_regular and size is not None and FloatFile.suits(raw_format):
+            return FloatFile(file, raw_format, size)
         recording = RawRecording(cursor.blocks(), raw_format, file.close, size)
         recording.holds_symbols = format_name == SOFT_SYMBOLS
         return recording

@@ -36,5 +36,12 @@ class Recording(ABC):
     def read(self, max_samples: int) -> Chunk | None:
         """The next samples, or None at the end. A pipe or socket that has nothing yet gives an empty chunk."""
 
+    def read_into(self, samples: Chunk) -> int | None:
+        """As `read`, but it fills the start of an array and gives the count."""
+        if (chunk := self.read(len(samples))) is None:
+            return None
+        samples[: len(chunk)] = chunk
+        return len(chunk)
+
     @abstractmethod
     def close(self) -> None: ...

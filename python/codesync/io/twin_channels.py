@@ -59,6 +59,10 @@ class _Probed(Recording):
         with np.errstate(over="ignore", invalid="ignore"):  # The front end counts and drops what is not finite.
             return self._weights[0] * chunk.real + self._weights[1] * chunk.imag
 
+    def read_into(self, samples: Chunk) -> int | None:
+        is_plain = not self._held and self._weights is None
+        return self._source.read_into(samples) if is_plain else super().read_into(samples)
+
     def close(self) -> None:
         self._source.close()
 

@@ -12,7 +12,7 @@ from ..waveforms.residual_carrier import DATA_SAMPLES_PER_SYMBOL
 from .acquirers.table import acquirer_for
 from .carrier.own_estimator import OwnEstimator, checked_estimator
 from .engine.model import Choices
-from .plan import Plan, searched_bandwidth_hz
+from .plan import Plan, is_fast_stream, searched_bandwidth_hz
 from .scores.table import DEFAULT_SCORE, ScoreChoice, find_score
 
 _MAX_SAMPLES_PER_SYMBOL = 128
@@ -107,8 +107,12 @@ def retuned(plan: Plan, link: Link) -> Plan:
 
 
 def _samples_per_symbol(link: Link, search: SearchRange, input_rate_hz: float) -> int:
-    bandwidth_hz, step = searched_bandwidth_hz(link, framer_of(link), search), 2
-    if framer_of(link).waveform.has_carrier:
+    framer = framer_of(link)
+    # Such an input holds nothing that more samples would keep, however the search is widened later.
+    if input_rate_hz <= 2 * link.point_rate and framer.waveform.passband <= 2 and is_fast_stream(link, framer):
+        return 2
+    bandwidth_hz, step = searched_bandwidth_hz(link, framer, search), 2
+    if framer.waveform.has_carrier:
         bandwidth_hz, step = min(bandwidth_hz, input_rate_hz), DATA_SAMPLES_PER_SYMBOL
     return max(4, step * math.ceil(_GUARD * bandwidth_hz / link.point_rate / step))
 

@@ -9,9 +9,12 @@ from ..arrays import Floats, Samples
 _MIN_WANDER_NATS = 2.0
 
 
-def smooth_phase(carrier: Samples) -> Floats:
-    """The unwrapped phase of a noisy carrier, one value a symbol. lib/dsp/phase_smoother.h gives method and range."""
-    return _blocks.PhaseSmoother(carrier).phases()
+def smooth_phase(carrier: Samples, multiple: int = 1) -> Floats:
+    """The unwrapped phase of a noisy carrier, one value a symbol, from that `multiple` of it.
+
+    lib/dsp/phase_smoother.h gives method and range.
+    """
+    return _blocks.PhaseSmoother(carrier).phases(1 / multiple)
 
 
 def phase_wander(carrier: Samples, esn0: float) -> Floats | None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import _blocks
 from ..arrays import Floats, Samples
 from .linear import Linear, Orientation, RailPairing
 from .tracking import States
@@ -55,7 +56,7 @@ class Offset(Linear):
         return 0.0  # Those of I and Q cancel.
 
     def harmonic(self, rails: Samples) -> tuple[Samples, int]:
-        return rails[..., 0, :] ** 2 - rails[..., 1, :] ** 2, 2
+        return _blocks.square_differences(rails[..., 0, :], rails[..., 1, :]), 2
 
     plain_power = harmonic
 

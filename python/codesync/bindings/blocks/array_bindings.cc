@@ -45,6 +45,14 @@ Array<Sample> harmonics_of(const Array<Sample>& symbols, int order, float gain)
     return out;
 }
 
+Array<Sample> square_differences_of(const Array<Sample>& first, const Array<Sample>& second)
+{
+    require(first.size() == second.size(), "give two arrays of one size");
+    auto out = shaped_like<Sample>(first);
+    square_differences(first.data(), second.data(), first.size(), out.mutable_data());
+    return out;
+}
+
 } // namespace
 
 void bind_array_math(py::module_& module)
@@ -62,6 +70,8 @@ void bind_array_math(py::module_& module)
                "order"_a,
                "gain"_a = 1,
                "gain |x|^2 exp(j order arg(x)).");
+    module.def(
+        "square_differences", &square_differences_of, "first"_a, "second"_a, "first^2 - second^2.");
     module.def(
         "turned_back", &turned_back, "values"_a, "phases_rad"_a, "Each row times exp(-j phase).");
 }

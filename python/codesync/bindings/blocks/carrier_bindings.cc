@@ -79,6 +79,14 @@ level_steps(const Array<Sample>& symbols, const Array<Sample>& carrier, const Ar
     return py::make_tuple(amplitudes, esn0s);
 }
 
+std::pair<double, double> known_level_of(const Array<Sample>& symbols, const Array<Sample>& sent)
+{
+    const size_t count = length_of(symbols, "symbols");
+    require(length_of(sent, "sent") == count, "give as many symbols as were sent");
+    const LevelStep level = known_level(symbols.data(), sent.data(), count);
+    return {level.amplitude, level.esn0};
+}
+
 void bind_phase_smoother(py::module_& module)
 {
     py::class_<PhaseSmoother>(module, "PhaseSmoother", "Follows the phase of a noisy carrier.")
@@ -89,11 +97,14 @@ void bind_phase_smoother(py::module_& module)
              "carrier"_a)
         .def_property_readonly("held_out_score",
                                [](const PhaseSmoother& self) { return self.held_out_score(); })
-        .def("phases", [](const PhaseSmoother& smoother) {
-            Array<double> phases_rad(smoother.symbols());
-            smoother.phases(phases_rad.mutable_data());
-            return phases_rad;
-        });
+        .def(
+            "phases",
+            [](const PhaseSmoother& smoother, double scale) {
+                Array<double> phases_rad(smoother.symbols());
+                smoother.phases(scale, phases_rad.mutable_data());
+                return phases_rad;
+            },
+            "scale"_a = 1);
 }
 
 } // namespace
@@ -122,6 +133,11 @@ void bind_carrier(py::module_& module)
                "carrier"_a,
                "powers"_a,
                "The amplitude and the linear Es/N0 of each row.");
+    module.def("known_level",
+               &known_level_of,
+               "symbols"_a,
+               "sent"_a,
+               "The amplitude and the linear Es/N0 of symbols that are known.");
     module.attr("TIMING_PROBE_SYMBOLS") = timing_probe_symbols;
     bind_phase_smoother(module);
 }

@@ -20,9 +20,35 @@ py::tuple levels(const Array<Sample>& symbols, double kurtosis, double min_esn0,
     Array<float> amplitudes(count), esn0s(count);
     float *amplitude = amplitudes.mutable_data(), *esn0 = esn0s.mutable_data();
     without_gil([&] {
-        running_levels(symbols.data(), count, kurtosis, min_esn0, max_esn0, amplitude, esn0);
+        running_levels(symbols.data(), count, {kurtosis, min_esn0, max_esn0}, amplitude, esn0);
     });
     return py::make_tuple(amplitudes, esn0s);
+}
+
+py::tuple levelled(const Array<Sample>& rails,
+                   const Array<double>& phases_rad,
+                   double kurtosis,
+                   double min_esn0,
+                   double max_esn0)
+{
+    const size_t count = length_of(phases_rad, "phases_rad");
+    require(rails.ndim() == 2 && rails.shape(0) > 0 && size_t(rails.shape(1)) == count,
+            "give rows of rails, and a phase for each value of a row");
+    const size_t rail_count = rails.shape(0);
+    auto out = shaped_like<Sample>(rails);
+    Array<float> esn0s(count);
+    Sample* values = out.mutable_data();
+    float* esn0 = esn0s.mutable_data();
+    without_gil([&] {
+        turn_and_level(rails.data(),
+                       rail_count,
+                       count,
+                       phases_rad.data(),
+                       {kurtosis, min_esn0, max_esn0},
+                       values,
+                       esn0);
+    });
+    return py::make_tuple(out, esn0s);
 }
 
 Array<int64_t> to_indices(const std::vector<int64_t>& indices)
@@ -58,6 +84,14 @@ void bind_levels(py::module_& module)
                "min_esn0"_a,
                "max_esn0"_a,
                "The amplitude and the linear Es/N0 at each symbol.");
+    module.def("turn_and_level",
+               &levelled,
+               "rails"_a,
+               "phases_rad"_a,
+               "kurtosis"_a,
+               "min_esn0"_a,
+               "max_esn0"_a,
+               "The rails turned back and at unit amplitude, and the linear Es/N0 at each symbol.");
     module.def("impulse_samples",
                &impulses,
                "samples"_a,

@@ -1,4 +1,5 @@
 #include "kernels/trellis_decoder.h"
+#include "kernels/viterbi.h"
 #include "matrix_rows.h"
 
 #include <algorithm>
@@ -63,6 +64,35 @@ py::tuple decode(const Trellis& trellis,
     return py::make_tuple(message, extrinsic, evidence, state);
 }
 
+py::array_t<uint8_t> likeliest_inputs(const Trellis& trellis,
+                                      const Contiguous<float>& soft,
+                                      std::vector<int64_t> sources,
+                                      float full_scale,
+                                      size_t margin_periods)
+{
+    const int64_t period_bits = sources.size() - std::count(sources.begin(), sources.end(), -1);
+    require(!trellis.has_feedback(), "the trellis must have no feedback");
+    require(period_bits > 0 && sources.size() % trellis.output_bits() == 0,
+            "the sources must cover whole steps and name some bit");
+    for (const int64_t source : sources)
+        require(source >= -1 && source < period_bits,
+                "a source must be a bit of the period, or -1");
+    require(soft.ndim() == 1 && soft.size() % period_bits == 0,
+            "soft bits must be one row of whole puncturing periods");
+    require(full_scale >= 1e-30f && full_scale <= 1e30f, "give a full scale from 1e-30 to 1e30");
+    require(margin_periods <= (size_t{1} << 18) / sources.size(), "the margins are too long");
+    const size_t periods = soft.size() / period_bits;
+    py::array_t<uint8_t> inputs(periods * (sources.size() / trellis.output_bits()));
+    uint8_t* out = inputs.mutable_data();
+    const ViterbiStream stream{
+        soft.data(), periods, size_t(period_bits), std::move(sources), full_scale, margin_periods};
+    {
+        const py::gil_scoped_release released;
+        decode_viterbi(trellis, stream, out);
+    }
+    return inputs;
+}
+
 py::array_t<uint8_t> encode(const Trellis& trellis, const Contiguous<uint8_t>& bits)
 {
     require(bits.ndim() == 1, "bits must be one row");
@@ -82,6 +112,12 @@ void bind_trellis(py::module_& module)
              "outputs"_a,
              "output_bits"_a)
         .def("encode", &encode, "bits"_a)
+        .def("likeliest_inputs",
+             &likeliest_inputs,
+             "soft"_a,
+             "sources"_a,
+             "full_scale"_a,
+             "margin_periods"_a)
         .def("decode",
              &decode,
              "soft"_a,

@@ -6,13 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import _blocks
-from ...arrays import SoftBits, scaled
+from ...arrays import SoftBits
 from ...channel.ranges import Ranges
 from ...channel.state import Channel
 from ...channel.terms.echoes import shows_echoes
 from ...channel.terms.table import make_terms
-from ...codes.likelihood import total_agreement
 from ...link.framers.marked_stream import MarkedStream
 from ...sync.level_smoother import smooth_level
 from ..engine.refine import Beliefs
@@ -20,10 +18,12 @@ from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
 from ..frame import Detection
 from ..room import has_room, rooms
+from .clear_frames import clear_frames, may_be_clear
 from .expected_bits import RECENT_FRAMES, expected_bits
 from .half_turns import turned_spans, upright_span
 from .markers import Candidate, MarkerSearch, MarkerVerifier
-from .node_sync import NodeSync, NodeSyncSearch
+from .measurement import StreamFrame, measured
+from .node_sync import NodeSync, NodeSyncSearch, Run
 from .span import DecodedStretch, Demodulated, Span
 
 _RETRY_SCORE = 10.0  # nats; random data reach it once in several frames
@@ -32,7 +32,6 @@ _RETRY_ROUNDS, _RETRY_PATIENCE = 6, 2
 _RETRY_MARGIN_STEPS = 300  # for the decoder and the phase smoother to settle in
 _UNVERIFIED_SCORE = 15.0  # random data reach it once in a thousand frames
 _MOST_IMPROVED_SYMBOLS = 1 << 15  # of a track, which bounds time and memory; faster streams see steadier carriers
-_MAX_ESN0 = 1e3
 
 
 class Deframer:
@@ -57,6 +56,7 @@ class Deframer:
         shows_polarity = not framer.precoder or framer.precoder.passes_complement
         self._either_polarity = self._node_syncs.hides_half_turn and shows_polarity
         self._ranges, self._keeps_unverified = Ranges(round(framer.frame_symbols), framer.min_esn0), keeps_unverified
+        self._may_be_clear = may_be_clear(framer)
 
     def find(
         self,
@@ -100,6 +100,10 @@ class Deframer:
                 break
             runs = [run for run in find_runs(symbols, signal.esn0) if run.node_sync not in tried]
             tried.update(run.node_sync for run in runs)
+            if find_runs == self._node_syncs.steady_runs and (
+                clear := self._clear(signal, runs, taken_samples, recent)
+            ):
+                return clear
             for run in runs:
                 span = Span.of_run(self._framer, signal, run) if is_open(run.first_symbol, run.stop_symbol) else None
                 if span is None or span.steps < self._framer.frame_bits:
@@ -111,6 +115,18 @@ class Deframer:
                     stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
                 detections += found
         return detections
+
+    def _clear(
+        self, signal: Demodulated, runs: list[Run], taken_samples: list[float], recent: list[bytes]
+    ) -> list[Detection]:
+        for run in runs if self._may_be_clear else ():
+            span = Span.of_run(self._framer, signal, run)
+            if frames := clear_frames(span, self._either_polarity, taken_samples, self._frame_samples):
+                detections = [measured(each, self._samples_per_symbol) for each in frames]
+                taken_samples += [span.signal.positions.item(span.symbol_at(each.start_bit)) for each in frames]
+                recent[:] = [*recent, *(each.payload for each in detections)][-RECENT_FRAMES:]
+                return detections
+        return []
 
     def _frames_in(
         self, span: Span, inputs: SoftBits, taken_samples: list[float], recent: list[bytes]
@@ -188,7 +204,9 @@ class Deframer:
                 span, word = upright, self._read_anew(upright, candidate)[0]
             is_verified = upright is not None and verifier.accepts(word, log_prior)
         if is_verified or (self._keeps_unverified and candidate.score > _UNVERIFIED_SCORE):
-            return self._measure(span, inputs, candidate, word, iterations, is_verified)
+            bits = self._framer.inputs_like(word.frame_bits, inputs[candidate.start_bit :][: len(word.frame_bits)])
+            frame = StreamFrame(span, candidate.start_bit, candidate.complemented, bits, word.block)
+            return measured(frame, self._samples_per_symbol, iterations, is_verified)
         return None
 
     def _retry_schedule(self, channel: Channel) -> Schedule:
@@ -210,38 +228,3 @@ class Deframer:
     def _read_anew(self, span: Span, candidate: Candidate) -> tuple[Word, MarkerSearch]:
         markers = MarkerSearch(self._framer, span.encoder_inputs(), True)
         return MarkerVerifier(markers, candidate).read(markers.data), markers
-
-    def _measure(
-        self, span: Span, inputs: SoftBits, candidate: Candidate, word: Word, iterations: int, is_verified: bool
-    ) -> Detection:
-        """Against the symbols that the frame's bits make."""
-        framer, waveform, signal = self._framer, self._framer.waveform, span.signal
-        bits = framer.inputs_like(word.frame_bits, inputs[candidate.start_bit :][: len(word.frame_bits)])
-        part, sent_bits = span.sent_bits(candidate.start_bit, bits)
-        sent = waveform.map_like(sent_bits, received := waveform.combine(signal.rails[:, part]))
-        amplitude, esn0 = map(
-            float, _blocks.level_step(received, received * sent.conj(), np.vdot(sent, sent).real / len(sent))
-        )
-        soft_bits = waveform.demap(symbols := scaled(received, 1 / amplitude), min(esn0, _MAX_ESN0))
-
-        first, last = span.symbol_at(candidate.start_bit), span.symbol_at(candidate.start_bit + len(bits))
-        positions, first_rad = signal.positions, signal.phase_rad(first)
-        rad_per_sample = (signal.phase_rad(last) - first_rad) / (positions.item(last) - positions.item(first))
-        (rotation, inverted), bit_offset, exchanged = span.node_sync
-        late_symbols, (turn, inverted) = waveform.stream_reading(
-            bit_offset, 2 if exchanged else framer.code.period_bits, inverted
-        )
-        return Detection(
-            payload=word.block.data(framer),
-            verified=is_verified,
-            start_sample=positions.item(first) + late_symbols * self._samples_per_symbol,
-            freq=rad_per_sample * self._samples_per_symbol / (2 * np.pi),
-            phase_rad=first_rad + 2 * np.pi * ((rotation + turn) / waveform.symmetry + candidate.complemented / 2),
-            esn0=esn0,
-            inverted_spectrum=inverted,
-            evidence=total_agreement(soft_bits, sent_bits) - framer.payload_bits * math.log(2),
-            iterations=iterations,
-            error_probability=word.block.error_probability,
-            corrected_bytes=word.block.corrected_bytes,
-            symbols=lambda: symbols,
-        )

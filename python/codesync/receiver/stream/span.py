@@ -13,9 +13,10 @@ from ...channel.blind import follow_blindly, follow_through_echoes
 from ...channel.ranges import Ranges
 from ...channel.state import Channel
 from ...channel.terms.echoes import shows_echoes
+from ...codes.convolutional import ConvolutionalCode
 from ...codes.interface import Decoded
 from ...link.framers.marked_stream import MarkedStream
-from ...sync.levels import blind_levels
+from ...sync.levels import turned_and_levelled
 from ...sync.phase_smoother import smooth_phase
 from ...waveforms.table import Waveform
 from .local_level import relevelled
@@ -24,6 +25,7 @@ from .node_sync import NodeSync, Run
 _CLEAR_MARGIN = 1.7  # over the least Es/N0 that can decode
 _SURE_SOFT_BIT = 4.0
 _MOST_UNSURE_SHARE = 0.01
+_SIZE_STRIDE = 97  # between the soft bits that show their usual size; a prime, so that it meets every bit of a symbol
 
 
 class Demodulated(NamedTuple):
@@ -41,12 +43,8 @@ class Demodulated(NamedTuple):
     @classmethod
     def of(cls, waveform: Waveform, reading: _blocks.TrackReading) -> "Demodulated":
         """The coarse frequency came off before the matched filter. The rest of the phase comes off here, blindly."""
-        harmonic, multiple = waveform.harmonic(reading.rails)
-        fine_rad = smooth_phase(harmonic)
-        fine_rad *= 1 / multiple
-        rails = _blocks.turned_back(reading.rails, fine_rad)
-        amplitude, esn0 = blind_levels(waveform.constellation, waveform.combine(rails))
-        rails, esn0 = relevelled(waveform, scaled(rails, 1 / amplitude), esn0)
+        fine_rad = smooth_phase(*waveform.harmonic(reading.rails))
+        rails, esn0 = relevelled(waveform, *turned_and_levelled(waveform.constellation, reading.rails, fine_rad))
         return cls(rails, esn0, reading.positions, fine_rad, reading.tuning_rad)
 
     def followed(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
@@ -148,6 +146,14 @@ class Span:
     def encoder_inputs(self) -> SoftBits:
         """The fast way to the decoder's output alone."""
         return self.framer.code.decode_stream(self._in_code_order(self.channel().soft_bits(None)[0])).message[0]
+
+    def likeliest_inputs(self) -> Bits:
+        """Faster still, as hard decisions."""
+        code, waveform = self.framer.code, self.framer.waveform
+        assert isinstance(code, ConvolutionalCode)
+        soft_bits = self._in_code_order(waveform.demap(waveform.combine(self.signal.rails), self.signal.esn0))
+        usual = float(np.abs(soft_bits[::_SIZE_STRIDE]).mean())
+        return code.likeliest_inputs(soft_bits, 2 * usual if 1e-20 < usual < 1e20 else 1.0)
 
     def decode(self, soft_bits: SoftBits, *, iterations: int | None, state: Any, prior: Any) -> Decoded:
         """As `refine` needs it: for one row of all the span's soft bits, with extrinsics in the same order.
