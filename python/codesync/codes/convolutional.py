@@ -59,12 +59,11 @@ class ConvolutionalCode(StreamCode):
     def encode(self, bits: ArrayLike) -> Bits:
         """The sent bits. The input may end inside a puncturing period, which is left out if it has an `order`."""
         coded = self.trellis.kernel.encode(as_bits(bits, "the message")).ravel()
-        if self._order:
-            periods = coded[: coded.size - coded.size % len(self._sent)].reshape(-1, len(self._sent))
-            return periods[:, np.flatnonzero(self._sent)[self._order]].ravel()
-        if all(self._sent):
+        if all(self._sent) and not self._order:
             return coded
-        return coded[np.tile(np.array(self._sent, bool), -(-coded.size // len(self._sent)))[: coded.size]]
+        places, whole = np.flatnonzero(self._sent), coded.size - coded.size % len(self._sent)
+        sent = _reordered(coded[:whole], (places[self._order] if self._order else places).tolist(), len(self._sent))
+        return sent if self._order else np.append(sent, coded[whole:][places[places < coded.size - whole]])
 
     def encoder(self) -> Callable[[Bits], Bits]:
         """`encode` starts from state 0, so each piece follows a lead-in that takes it to where it stopped."""
@@ -166,10 +165,10 @@ class ConvolutionalCode(StreamCode):
         return _one_pass(*self.trellis.kernel.decode(rows, self._sent, margin_periods=margin))
 
     def _by_step(self, soft: SoftBits) -> SoftBits:
-        return _reordered(soft, np.argsort(self._order).tolist()) if self._order else soft
+        return _reordered(soft, np.argsort(self._order).tolist(), self.period_bits) if self._order else soft
 
     def _as_sent(self, soft: SoftBits) -> SoftBits:
-        return _reordered(soft, self._order) if self._order else soft
+        return _reordered(soft, self._order, self.period_bits) if self._order else soft
 
     @cached_property
     def _lead_ins(self) -> dict[int, list[int]]:
@@ -198,11 +197,11 @@ class ConvolutionalCode(StreamCode):
         return math.ceil(steps / self.period_steps)
 
 
-def _reordered(soft: SoftBits, order: list[int]) -> SoftBits:
-    """Along the last axis, in each period."""
-    changed = np.empty(soft.shape, np.float32)
+def _reordered(values: np.ndarray, order: list[int], period: int) -> np.ndarray:
+    """Those of each period along the last axis that `order` names."""
+    changed = np.empty((*values.shape[:-1], values.shape[-1] // period * len(order)), values.dtype)
     for place, source in enumerate(order):
-        changed[..., place :: len(order)] = soft[..., source :: len(order)]
+        changed[..., place :: len(order)] = values[..., source::period]
     return changed
 
 

@@ -98,6 +98,8 @@ class HintAcquirer(Acquirer):
         tried: set[int],
     ) -> Iterator[Detection]:
         frame, overhang = self._frame_samples, self._overhang
+        if not (tail or has_room(-3 * overhang, len(piece.samples) + 3 * overhang, taken_samples, frame)):
+            return
         for taken in taken_samples:  # Grows as frames are found.
             for start in (taken + frame, taken - frame):
                 if not start > taken_samples[0] + frame / 2 or any(

@@ -5,6 +5,7 @@ span to the soft decoder. So this saves time and loses no frame.
 """
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -49,15 +50,14 @@ def clear_frames(
     inputs = span.likeliest_inputs()
     data = framer.precoder.decode(inputs) if framer.precoder else inputs
     start_bits, complemented = _marked_starts(framer, data, either_polarity)
-    starts = {bit: positions.item(span.symbol_at(bit)) for bit in start_bits}
-    new = {
-        bit: at for bit, at in starts.items() if all(abs(at - each) >= 0.9 * frame_samples for each in taken_samples)
-    }
-    if has_room(positions[0], positions[-1], [*taken_samples, *new.values()], frame_samples):
+    if not start_bits or start_bits.stop + framer.frame_bits <= span.steps:
+        return []
+    starts = np.array([positions.item(span.symbol_at(bit)) for bit in start_bits])
+    if has_room(positions[0], starts[0], taken_samples, frame_samples):
         return []
 
-    frames = []
-    for start_bit in new:
+    frames, is_taken = [], (np.abs(starts[:, None] - taken_samples) < 0.9 * frame_samples).any(axis=1)
+    for start_bit in compress(start_bits, ~is_taken):
         stop_bit = start_bit + len(framer.marker) + framer.block_bits
         block = check_block(framer, _signed(data[stop_bit - framer.block_bits : stop_bit], complemented))
         last_bits = slice(-8 * framer.outer.interleave, None)

@@ -23,7 +23,7 @@ from .expected_bits import RECENT_FRAMES, expected_bits
 from .half_turns import turned_spans, upright_span
 from .markers import Candidate, MarkerSearch, MarkerVerifier
 from .measurement import StreamFrame, measured
-from .node_sync import NodeSync, NodeSyncSearch, Run
+from .node_sync import NodeSyncSearch, Run
 from .span import DecodedStretch, Demodulated, Span
 
 _RETRY_SCORE = 10.0  # nats; random data reach it once in several frames
@@ -71,49 +71,56 @@ class Deframer:
         `recent` is kept as the last few payloads.
         """
         recent, is_thorough = [] if recent is None else recent, is_thorough and self._fits_channel
-        detections = self._find(signal, taken_samples, stretches, recent)
+        steady = self._steady_runs(signal, taken_samples)
+        if clear := self._clear(signal, steady, taken_samples, recent):
+            return clear
+        detections = self._find(signal, steady, taken_samples, stretches, recent)
         for improved in (Demodulated.followed, Demodulated.equalized) if self._refines and is_thorough else ():
             budget = _MOST_IMPROVED_SYMBOLS
             for first, last in rooms(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
                 start, stop = signal.positions.searchsorted([first, last]) + np.array([-1, 1]) * _RETRY_MARGIN_STEPS
                 part = signal.cut(max(start, 0), min(stop, start + budget + round(self._framer.frame_symbols)))
                 if budget > 0 and (other := improved(part, self._framer.waveform, self._ranges)):
-                    detections += self._find(other, taken_samples, None, recent)
+                    steady = self._steady_runs(other, taken_samples)
+                    detections += self._find(other, steady, taken_samples, None, recent)
                     budget -= len(part.esn0)
         return detections
+
+    def _steady_runs(self, signal: Demodulated, taken_samples: list[float]) -> list[Run]:
+        if not has_room(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
+            return []
+        return self._node_syncs.steady_runs(self._framer.waveform.combine(signal.rails), signal.esn0)
 
     def _find(
         self,
         signal: Demodulated,
+        steady: list[Run],
         taken_samples: list[float],
         stretches: list[DecodedStretch] | None,
         recent: list[bytes],
     ) -> list[Detection]:
-        symbols, detections, tried = self._framer.waveform.combine(signal.rails), list[Detection](), set[NodeSync]()
+        detections = list[Detection]()
 
         def is_open(first: int, stop: int) -> bool:
             return has_room(signal.positions[first], signal.positions[stop - 1], taken_samples, self._frame_samples)
 
-        # A clean stream is done after the first, cheap pass. The second takes whatever that left.
-        for find_runs in (self._node_syncs.steady_runs, self._node_syncs.runs):
-            if not is_open(0, len(symbols)):
-                break
-            runs = [run for run in find_runs(symbols, signal.esn0) if run.node_sync not in tried]
-            tried.update(run.node_sync for run in runs)
-            if find_runs == self._node_syncs.steady_runs and (
-                clear := self._clear(signal, runs, taken_samples, recent)
-            ):
-                return clear
-            for run in runs:
-                span = Span.of_run(self._framer, signal, run) if is_open(run.first_symbol, run.stop_symbol) else None
-                if span is None or span.steps < self._framer.frame_bits:
-                    continue
-                inputs = span.encoder_inputs()
-                found = list(self._frames_in(span, inputs, taken_samples, recent))
-                # Under a wrong rotation the decoder can be sure too, of other bits.
-                if any(each.verified for each in found) and stretches is not None:
-                    stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
-                detections += found
+        def runs() -> Iterator[Run]:
+            """A clean stream is done after the first, cheap pass. The second takes whatever that left."""
+            yield from steady
+            if is_open(0, len(signal.esn0)):
+                tried, symbols = {run.node_sync for run in steady}, self._framer.waveform.combine(signal.rails)
+                yield from (run for run in self._node_syncs.runs(symbols, signal.esn0) if run.node_sync not in tried)
+
+        for run in runs():
+            span = Span.of_run(self._framer, signal, run) if is_open(run.first_symbol, run.stop_symbol) else None
+            if span is None or span.steps < self._framer.frame_bits:
+                continue
+            inputs = span.encoder_inputs()
+            found = list(self._frames_in(span, inputs, taken_samples, recent))
+            # Under a wrong rotation the decoder can be sure too, of other bits.
+            if any(each.verified for each in found) and stretches is not None:
+                stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
+            detections += found
         return detections
 
     def _clear(
