@@ -1,62 +1,34 @@
-"""Damaged input is read or refused in one line, and never raises anything else.
-
-For a longer and unseeded run, set CODESYNC_FUZZ_EXAMPLES.
-"""
+"""Damaged input is read or refused in one line, and never raises anything else."""
 
 import gzip
+import io
 import json
+import lzma
 import math
 import os
 import struct
-from contextlib import contextmanager
+import zlib
+from pathlib import Path
 
-import pytest
+import numpy as np
+import soundfile
+import zstandard
+from fuzzing import JSON_VALUES, damaged, fuzz, may_be_refused, strict_warnings, with_odd_values
 from gnuradio.codesync.codes.alist import read_alist
-from gnuradio.codesync.errors import CodesyncError
 from gnuradio.codesync.io.file_names import facts_from_name
 from gnuradio.codesync.io.formats import FORMAT_NAMES, format_from_name
+from gnuradio.codesync.io.kiss import INNER_LAYOUTS, MAX_PACKET_BYTES, InnerKiss
 from gnuradio.codesync.io.network import without_tags
 from gnuradio.codesync.io.payloads import read_payloads
 from gnuradio.codesync.io.reader import open_recording
+from gnuradio.codesync.io.twin_channels import as_audio_if_twins
 from gnuradio.codesync.link.profiles import load_profile, profile_names, profile_text
-from hypothesis import HealthCheck, given, settings
+from gnuradio.codesync.sim.result import SweepResult
+from hypothesis import given
 from hypothesis import strategies as st
 from recording_samples import DATA, chunk, drain, format_chunk, kiwi_wav, riff, saved, sigmf_meta, sigmf_pair, tar
 
-EXAMPLES = int(os.environ.get("CODESYNC_FUZZ_EXAMPLES", 0))
-fuzz = settings(
-    max_examples=EXAMPLES or 60,
-    derandomize=not EXAMPLES,
-    database=None,
-    deadline=10_000 if EXAMPLES else None,
-    suppress_health_check=list(HealthCheck),
-)
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
-
-WORDS = ["0", "-1", "1e308", "1e-320", "9" * 30, "nan", "1e9", "65536", "true", "auto", "", "[", "{", '"', "\n", "\0"]
-PIECES = st.binary(max_size=4) | st.sampled_from([b"\xff" * 4, bytes(4), b"data", b"LIST", *map(str.encode, WORDS)])
-JSON_VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.sampled_from(WORDS),
-    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
-    max_leaves=3,
-)
-
-
-@st.composite
-def damaged(draw, *originals):
-    data = bytearray(draw(st.sampled_from(originals)))
-    for _ in range(draw(st.integers(1, 4))):
-        start, piece = draw(st.integers(0, len(data))), draw(PIECES)
-        data[start : start + draw(st.sampled_from([len(piece), len(piece), 0, 1, len(data)]))] = piece
-    return bytes(data)
-
-
-@contextmanager
-def may_be_refused():
-    try:
-        yield
-    except CodesyncError as error:
-        assert "\n" not in str(error)  # noqa: PT017
+pytestmark = strict_warnings
 
 
 def read_or_refuse(path):
@@ -142,17 +114,8 @@ def test_alist(tmp_path, data):
 PROFILES = [profile_text(name) for name in profile_names()]
 
 
-@st.composite
-def profiles_with_odd_values(draw):
-    lines = draw(st.sampled_from(PROFILES)).splitlines()
-    for index in draw(st.lists(st.integers(0, len(lines) - 1), min_size=1, max_size=2)):
-        kept = lines[index].rpartition(draw(st.sampled_from([": ", ":", ",", "/"])))
-        lines[index] = kept[0] + kept[1] + draw(st.sampled_from(WORDS)) if kept[1] else lines[index]
-    return "\n".join(lines).encode()
-
-
 @fuzz
-@given(data=damaged(*map(str.encode, PROFILES)) | profiles_with_odd_values())
+@given(data=damaged(*map(str.encode, PROFILES)) | with_odd_values(*PROFILES))
 def test_profiles(tmp_path, data):
     with may_be_refused():
         load_profile(saved(tmp_path / "a.yml", data))
@@ -166,3 +129,102 @@ def test_profiles(tmp_path, data):
 def test_payload_lists(tmp_path, data):
     with may_be_refused():
         assert all(payload for _, payload in read_payloads(str(saved(tmp_path / "a.hex", data))))
+
+
+XML = '<?xml version="1.0"?><SDR-XML-Root><Definition RadioCenterFreq="137100000" UTCSeconds="1691323200"/>'
+
+
+@fuzz
+@given(body=damaged(XML.encode("utf-16-le"), struct.pack("<8H16sII", 2023, 8, 0, 6, 1, 2, 3, 4, b"", 10**8, 48000)))
+def test_auxi_chunks(tmp_path, body):
+    read_or_refuse(saved(tmp_path / "a.wav", riff(format_chunk(), chunk(b"auxi", body), chunk(b"data", SHORT))))
+
+
+@fuzz
+@given(fields=damaged(struct.pack("<IQQI4x", 48000, 137_100_000, 1_691_323_200_000, 24)), has_crc=st.booleans())
+def test_sdriq(tmp_path, fields, has_crc):
+    read_or_refuse(saved(tmp_path / "a.sdriq", fields + struct.pack("<I", has_crc * zlib.crc32(fields)) + SHORT))
+
+
+ZIQS = [
+    struct.pack("<4s?BQQ", b"ZIQ_", is_packed, bits, 48000, 2)
+    + b"{}"
+    + (zstandard.compress(SHORT) if is_packed else SHORT)
+    for is_packed, bits in [(False, 8), (True, 16), (False, 32)]
+]
+
+
+@fuzz
+@given(data=damaged(*ZIQS))
+def test_ziq(tmp_path, data):
+    read_or_refuse(saved(tmp_path / "a.ziq", data))
+
+
+@fuzz
+@given(data=damaged(lzma.compress(SHORT), zstandard.compress(SHORT)), name=st.sampled_from(["a.cs8", "a.s", "a.soft"]))
+def test_compressed_samples_and_soft_symbols(tmp_path, data, name):
+    read_or_refuse(saved(tmp_path / name, data))
+
+
+def audio_file(format_name):
+    soundfile.write(file := io.BytesIO(), np.sin(np.arange(400)).reshape(-1, 2) / 2, 8000, format=format_name)
+    return file.getvalue()
+
+
+@fuzz
+@given(data=damaged(*map(audio_file, sorted({"FLAC", "MP3"} & set(soundfile.available_formats())))))
+def test_compressed_audio(tmp_path, data):
+    read_or_refuse(saved(tmp_path / "a.mp3", data))
+
+
+@fuzz
+@given(
+    values=st.lists(st.floats(width=32), min_size=1, max_size=9),
+    gain=st.sampled_from([0, 1, -1]),
+    count=st.integers(0, 9000),
+)
+def test_twin_channels(tmp_path, values, gain, count):
+    """Each value is sent on both channels, or on one."""
+    with np.errstate(all="ignore"):
+        data = np.outer(np.resize(values, count), [1, gain]).astype("<f4").tobytes()
+    path = saved(
+        tmp_path / "a.wav",
+        riff(chunk(b"fmt ", struct.pack("<HHIIHH", 3, 2, 48000, 384000, 8, 32)), chunk(b"data", data)),
+    )
+    with may_be_refused():
+        assert len(drain(as_audio_if_twins(open_recording(str(path)), 4.0))) == count
+
+
+@fuzz
+@given(
+    layout=st.sampled_from(sorted(INNER_LAYOUTS)),
+    payloads=st.lists(st.tuples(damaged(b"\xc0ab\xdb\xdc\xc0\xc0c\xdb\xdd"), st.none() | st.floats()), max_size=6),
+)
+def test_inner_kiss(layout, payloads):
+    stream = InnerKiss(layout, 1.0)
+    packets = [packet for payload, time_s in payloads for packet in stream.packets(payload, time_s)]
+    assert all(0 < len(packet) <= MAX_PACKET_BYTES for packet in packets)
+    assert stream.packet_count == len(packets)
+
+
+CURVES = Path(__file__).parents[2] / "benchmarks" / "curves"
+
+
+@st.composite
+def results_with_an_odd_value(draw):
+    stored = json.loads((CURVES / draw(st.sampled_from(["carrier-k7-rs-walk.json", "packet-16.json"]))).read_text())
+    del stored["rows"]
+    holder = stored[draw(st.sampled_from(["experiment", "points"]))]
+    while True:
+        key = draw(st.sampled_from(list(holder) if isinstance(holder, dict) else range(len(holder))))
+        if not (holder[key] and isinstance(holder[key], dict | list) and draw(st.integers(0, 5))):
+            holder[key] = draw(JSON_VALUES)
+            return json.dumps(stored).encode()
+        holder = holder[key]
+
+
+@fuzz
+@given(data=results_with_an_odd_value())
+def test_stored_sweeps(tmp_path, data):
+    with may_be_refused():
+        SweepResult.load(saved(tmp_path / "a.json", data)).rows()

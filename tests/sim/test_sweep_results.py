@@ -105,6 +105,8 @@ def test_a_result_that_another_program_saved_again_is_the_same(tmp_path, number)
         ('"format": 1', '"format": 3', "has format 3, .* upgrade"),
         ('"sym_rate": 9600.0', '"sym_rate": "n/a"', "sym_rate is 'n/a', not a number"),
         ('"frames": 20', '"frames": null', "frames is 'None', not a whole number"),
+        ('"frames": 20', '"frames": 0', "counts at 1 dB contradict each other"),
+        ('"ebn0_db": 1.0', '"ebn0_db": 1e9', "at 1e.09 dB, outside"),
         ('"seed": 7, ', "", "seed is missing"),
         ('"tallies": {"perfect"', '"tallies": {"other"', "at 1 dB has other methods"),
         ('"complete": true,', '"complete": true,,', "line 4"),

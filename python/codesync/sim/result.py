@@ -18,6 +18,8 @@ from .statistics import Loss, bit_rate_interval, loss, rate_interval
 from .stored_values import restored
 from .tally import FREQ, PHASE, TIMING, Tally
 
+MAX_LEVEL_DB = 100
+
 _STEADY_FORMAT, _IMPAIRED_FORMAT = 1, 2  # A reader of the first would overlook the impairments.
 _KIND = "codesync sweep"
 _MAX_BYTES = 2**28
@@ -124,8 +126,12 @@ class SweepResult:
         impairments = resolve(result.experiment.impairments)
         result.experiment = replace(result.experiment, link_fields=asdict(link), impairments=impairments)
         for point in result.points:
+            if not abs(point.ebn0_db) <= MAX_LEVEL_DB:
+                raise CodesyncError(f"a point is at {point.ebn0_db:g} dB, outside +-{MAX_LEVEL_DB}")
             if set(point.tallies) != set(result.experiment.sync):
                 raise CodesyncError(f"the point at {point.ebn0_db:g} dB has other methods than the experiment")
+            if not all(each.is_possible and each.frames == point.frames for each in point.tallies.values()):
+                raise CodesyncError(f"the counts at {point.ebn0_db:g} dB contradict each other")
         return result
 
     def _row(self, point: Point, name: str) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from .channel import OwnChannel, sent_symbol_count
 from .experiment import Batch, Experiment, run_batch
 from .impairments.table import resolve, split_padding
 from .methods import CODE_AIDED, PERFECT, Receiver, find_method, spelled
-from .result import Point, SweepResult
+from .result import MAX_LEVEL_DB, Point, SweepResult
 from .tally import Tally, total
 from .workers import open_workers
 
@@ -197,8 +197,14 @@ def _conflict(stored: SweepResult, wanted: SweepResult, points: dict[float, Poin
 
 def _levels(ebn0_db: ArrayLike) -> list[float]:
     levels = np.ravel(ebn0_db)
-    if levels.dtype.kind not in "iuf" or not 1 <= len(levels) <= MAX_POINTS or not (np.abs(levels) <= 100).all():
-        raise CodesyncError(f"give 1 to {MAX_POINTS} levels of Eb/N0, each between -100 and 100 dB")
+    if (
+        levels.dtype.kind not in "iuf"
+        or not 1 <= len(levels) <= MAX_POINTS
+        or not (np.abs(levels) <= MAX_LEVEL_DB).all()
+    ):
+        raise CodesyncError(
+            f"give 1 to {MAX_POINTS} levels of Eb/N0, each between -{MAX_LEVEL_DB} and {MAX_LEVEL_DB} dB"
+        )
     return sorted({round(float(level), 3) + 0.0 for level in levels})
 
 

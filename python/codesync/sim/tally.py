@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ..link.description import framer_of
 from .trial import Decision, Trial, nearest_frame
@@ -28,6 +29,17 @@ class Tally:
     @property
     def frame_errors(self) -> int:
         return len(self.failed_frames)
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether counting could have given it. One that was read from a file may hold anything."""
+        counts = self.frames, self.false_frames, self.wrong_hypotheses, self.bit_errors, self.squared_bit_errors
+        return (
+            all(0 <= count < 2**63 for count in counts)
+            and all(earlier < later for earlier, later in pairwise([-1, *self.failed_frames, self.frames]))
+            and bool(self.squared_errors) <= self.estimated_frames <= self.frames
+            and all(0 <= total < math.inf for total in self.squared_errors.values())
+        )
 
     def extend(self, later: "Tally") -> None:
         self.failed_frames += [self.frames + index for index in later.failed_frames]
