@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,28 +11,19 @@ from gnuradio import codesync
 from gnuradio.codesync.io.cadu import cadu_encoder
 
 DECODE = [sys.executable, "-m", "gnuradio.codesync", "decode"]
-PAGE = Path(__file__).parents[2] / "docs" / "products.md"
+PARSER = Path(__file__).parents[2] / "examples" / "by70_parser.yml"
 
 
-@pytest.mark.parametrize(
-    ("profile", "recording", "layout", "packets", "kind", "parsed"),
-    [
-        ("by70-1", "by70-1.wav", "plain", 27, "camera", 26),
-        ("lilacsat-1", "space/lilacsat1.wav", "lilacsat-1", 19, "beacon", 19),
-    ],
-)
-def test_gr_satellites_parses_the_inner_packets(shared, tmp_path, profile, recording, layout, packets, kind, parsed):
+def test_gr_satellites_makes_a_picture_of_the_inner_packets(shared, tmp_path):
+    """The tutorial's test has LilacSat-1's telemetry."""
     environment = {"PATH": "/usr/bin:/bin", "HOME": str(tmp_path), "GR_SATELLITES_SUBMIT_TLM": "0"}
     options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 60, "check": True}
-    flags = ["--kiss-out", "pass.kss", "--inner-kiss", layout]
-    decoded = subprocess.run([*DECODE, profile, shared / "recordings" / recording, *flags], **options)
-    assert f"{packets} packets in the inner KISS stream\n" in decoded.stderr
-    (tmp_path / "parser.yml").write_text(re.search(r"```yaml\n(.*?)```", PAGE.read_text(), re.DOTALL)[1])
-    command = ["gr_satellites", "parser.yml", "--kiss_in", "pass.kss", "--samp_rate", "48e3"]
-    report = subprocess.run(command, env=environment, **options).stdout
-    assert report.count(f"{kind} = Container") == parsed
-    if kind == "camera":
-        assert (tmp_path / "18.jpg").stat().st_size >= 64 * parsed
+    flags = ["--kiss-out", "pass.kss", "--inner-kiss", "plain"]
+    decoded = subprocess.run([*DECODE, "by70-1", shared / "recordings" / "by70-1.wav", *flags], **options)
+    assert "27 packets in the inner KISS stream\n" in decoded.stderr
+    command = ["gr_satellites", PARSER, "--kiss_in", "pass.kss", "--samp_rate", "48e3"]
+    assert subprocess.run(command, env=environment, **options).stdout.count("camera = Container") == 26
+    assert (tmp_path / "18.jpg").stat().st_size >= 64 * 26
 
 
 def test_inner_kiss_with_no_kiss_output_is_refused():

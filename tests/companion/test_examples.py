@@ -68,8 +68,9 @@ def only_replay_driver(tmp_path_factory):
     return {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "nowhere")}
 
 
-def test_every_example_is_run_here():
-    assert [path.name for path in EXAMPLES if f"def test_{path.stem}(" not in Path(__file__).read_text()] == []
+def test_every_example_is_run():
+    tests = Path(__file__).read_text() + Path(__file__).with_name("test_tutorials.py").read_text()
+    assert [path.name for path in EXAMPLES if f"def test_{path.stem}(" not in tests] == []
 
 
 def test_replay_recording(compiled, recorded):
