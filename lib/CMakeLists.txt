@@ -21,6 +21,7 @@ add_library(
     dsp/common.cc
     dsp/em_steps.cc
     dsp/fft.cc
+    dsp/frame_reading.cc
     dsp/front_end.cc
     dsp/hint_tracks.cc
     dsp/input_pace.cc

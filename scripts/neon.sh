@@ -41,7 +41,7 @@ compile -S tests/native -DCMAKE_BUILD_TYPE=Release -DARM64_ROOT="$root" \
 link_package
 
 # The alist tests call no kernel, and need GNU Radio's Python.
-(($#)) || set -- tests/codes tests/waveforms --ignore tests/codes/test_alist_files.py
+(($#)) || set -- tests/codes tests/kernels tests/waveforms --ignore tests/codes/test_alist_files.py
 
 libraries=$root/usr/lib/aarch64-linux-gnu
 exec qemu-aarch64 -cpu cortex-a72 -L "$root" -E PYTHONHOME="$root/usr" -E PYTHONPATH="$folder/python" \

@@ -17,7 +17,7 @@ compile -S . -DCMAKE_BUILD_TYPE=Sanitize -DCMAKE_CXX_FLAGS_SANITIZE="${flags[*]}
 link_package
 
 faults="(level_steps or bad_values) and (convolutional-qpsk or turbo-bursts)"
-(($#)) || set -- tests/codes tests/dsp tests/waveforms tests/test_binding_arguments.py \
+(($#)) || set -- tests/codes tests/dsp tests/kernels tests/waveforms tests/test_binding_arguments.py \
     tests/receiver/test_field_faults.py -k "not test_field_faults or ($faults)"
 
 # Python is not instrumented, so the runtime is loaded first, and with it the C++ library whose

@@ -68,4 +68,10 @@ square_differences(const Sample* first, const Sample* second, size_t count, Samp
         out[i] = first[i] * first[i] - second[i] * second[i];
 }
 
+CODESYNC_VECTORIZED void conjugate(Sample* values, size_t count)
+{
+    for (size_t i = 0; i < count; ++i)
+        values[i] = std::conj(values[i]);
+}
+
 } // namespace gr::codesync::dsp

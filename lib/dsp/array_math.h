@@ -10,6 +10,9 @@ namespace gr::codesync::dsp
 //! out = exp(j phase), to 3e-7 while the phase stays under 1e8 rad.
 void phasors(const double* phases_rad, size_t count, Sample* out);
 
+//! In place.
+void conjugate(Sample* values, size_t count);
+
 //! out = arg(value), to 3e-7. That of 0 is 0.
 void angles(const Sample* values, size_t count, float* out_rad);
 

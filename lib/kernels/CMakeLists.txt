@@ -1,5 +1,6 @@
 add_library(codesync_kernels STATIC demapper.cc simd_targets.cc terminated_decoder.cc terminated_screen.cc trellis.cc
-    ldpc_decoder.cc ldpc_encoder.cc ldpc_screen.cc marker_scores.cc parity_checks.cc trellis_decoder.cc viterbi.cc)
+    cell_weights.cc ldpc_decoder.cc ldpc_encoder.cc ldpc_screen.cc marker_scores.cc parity_checks.cc
+    trellis_decoder.cc viterbi.cc)
 # Highway includes each source again, by name, once for every target.
 target_include_directories(codesync_kernels PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(codesync_kernels PUBLIC hwy::hwy)

@@ -195,6 +195,21 @@ void agree_in_total(const float* soft, const uint8_t* bits, size_t count, double
     }
 }
 
+void doubt_in_total(const float* soft, size_t count, double& total)
+{
+    const Vec one = splat(1.0f);
+    Vec sum = splat(0.0f);
+    for (size_t first = 0; first < count; first += kLanes) {
+        const Vec value = load_some(kFloats, soft + first, count - first);
+        const Vec size = hn::Abs(hn::IfThenZeroElse(hn::IsNaN(value), value));
+        const Vec odds = bounded_exp(hn::Neg(hn::Min(size, splat(60.0f))));
+        // A float would lose small odds beside 1.
+        const Vec term = hn::IfThenElse(odds < splat(1e-3f), odds, log_ratio(one + odds, one));
+        sum += hn::IfThenElseZero(hn::FirstN(kFloats, std::min(count - first, kLanes)), term);
+    }
+    total = hn::GetLane(hn::SumOfLanes(kFloats, sum));
+}
+
 void scale_all(const float* parts,
                size_t count,
                const float* gains,
@@ -223,6 +238,7 @@ namespace codesync::kernels
 HWY_EXPORT(agree_all);
 HWY_EXPORT(agree_in_total);
 HWY_EXPORT(demap_all);
+HWY_EXPORT(doubt_in_total);
 HWY_EXPORT(scale_all);
 
 void demap(const DemapJob& job)
@@ -258,6 +274,13 @@ double total_agreement(const float* soft, const uint8_t* bits, size_t count)
 {
     double total;
     HWY_DYNAMIC_DISPATCH(agree_in_total)(soft, bits, count, total);
+    return total;
+}
+
+double total_doubt(const float* soft, size_t count)
+{
+    double total;
+    HWY_DYNAMIC_DISPATCH(doubt_in_total)(soft, count, total);
     return total;
 }
 

@@ -43,6 +43,10 @@ void agreement(const float* soft, const uint8_t* bits, size_t count, float* out)
 // The sum of that, to about 1e-7 a bit.
 double total_agreement(const float* soft, const uint8_t* bits, size_t count);
 
+// Minus the log of the chance that every decision is right, to a part in 1e3 however small it is.
+// A soft bit counts as at most 60 in size.
+double total_doubt(const float* soft, size_t count);
+
 // Each symbol times a gain. The gains repeat, a whole number of times. The arrays may not overlap.
 void scale_symbols(const std::complex<float>* symbols,
                    size_t count,

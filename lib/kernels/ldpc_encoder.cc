@@ -70,6 +70,18 @@ private:
     std::vector<uint32_t> counts_, ready_;
 };
 
+void add_plane(const uint8_t* bits, size_t count, uint8_t plane, uint8_t* __restrict bytes)
+{
+    for (size_t i = 0; i < count; ++i)
+        bytes[i] |= bits[i] ? plane : 0;
+}
+
+void take_plane(const uint8_t* bytes, size_t count, uint8_t plane, uint8_t* __restrict bits)
+{
+    for (size_t i = 0; i < count; ++i)
+        bits[i] = (bytes[i] & plane) != 0;
+}
+
 } // namespace
 
 LdpcEncoder::LdpcEncoder(const ParityChecks& matrix) : matrix_(matrix)
@@ -172,20 +184,35 @@ void LdpcEncoder::substitute(uint8_t* word) const
         word[step.column] ^= parity(step.check, word);
 }
 
-void LdpcEncoder::encode(const uint8_t* message, uint8_t* word) const
+void LdpcEncoder::encode(const uint8_t* messages, size_t count, uint8_t* words) const
 {
-    std::fill_n(word, columns(), 0);
-    for (size_t i = 0; i < message_columns_.size(); ++i)
-        word[message_columns_[i]] = message[i] != 0;
-    substitute(word);
-    Packed row(2 * gap_words_);
-    for (size_t i = 0; i < gap_checks_.size(); ++i)
-        if (parity(gap_checks_[i], word))
-            flip(row.data(), i);
-    reduce(row);
-    for (size_t i = 0; i < gap_columns_.size(); ++i)
-        word[gap_columns_[i]] = bit(&row[gap_words_], i);
-    substitute(word);
+    // Each bit of a byte serves one message, so eight cost little more than one.
+    const size_t message_bits = message_columns_.size(), length = columns();
+    std::vector<uint8_t> shared(length), packed(message_bits), gap(gap_checks_.size());
+    for (size_t first = 0; first < count; first += 8) {
+        const size_t rows = std::min<size_t>(count - first, 8);
+        std::fill(shared.begin(), shared.end(), 0);
+        std::fill(packed.begin(), packed.end(), 0);
+        for (size_t row = 0; row < rows; ++row)
+            add_plane(
+                messages + (first + row) * message_bits, message_bits, 1 << row, packed.data());
+        for (size_t i = 0; i < message_bits; ++i)
+            shared[message_columns_[i]] = packed[i];
+        substitute(shared.data());
+        for (size_t i = 0; i < gap.size(); ++i)
+            gap[i] = parity(gap_checks_[i], shared.data());
+        for (size_t row = 0; row < rows; ++row) {
+            Packed syndrome(2 * gap_words_);
+            for (size_t i = 0; i < gap.size(); ++i)
+                syndrome[i / 64] |= uint64_t(gap[i] >> row & 1) << i % 64;
+            reduce(syndrome);
+            for (size_t i = 0; i < gap_columns_.size(); ++i)
+                shared[gap_columns_[i]] |= bit(&syndrome[gap_words_], i) << row;
+        }
+        substitute(shared.data());
+        for (size_t row = 0; row < rows; ++row)
+            take_plane(shared.data(), length, 1 << row, words + (first + row) * length);
+    }
 }
 
 } // namespace codesync::kernels

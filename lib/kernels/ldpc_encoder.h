@@ -20,8 +20,8 @@ public:
     const std::vector<uint32_t>& message_columns() const { return message_columns_; }
     size_t columns() const { return matrix_.columns(); }
 
-    // One bit a byte.
-    void encode(const uint8_t* message, uint8_t* word) const;
+    // Rows of one bit a byte.
+    void encode(const uint8_t* messages, size_t count, uint8_t* words) const;
 
 private:
     using Packed = std::vector<uint64_t>;

@@ -23,8 +23,10 @@ Indices = NDArray[np.intp]
 def scaled(symbols: Samples, gains: ArrayLike) -> Samples:
     """Symbols times real gains. numpy would make the gains complex first, and take several times as long."""
     gains = np.asarray(gains, np.float32)
-    if not gains.ndim or gains.shape == symbols.shape[-gains.ndim :]:
+    if (gains.size == 1 and gains.ndim <= symbols.ndim) or gains.shape == symbols.shape[-gains.ndim :]:
         return _kernels.scale_symbols(symbols, gains)
+    if gains.ndim == symbols.ndim and gains.size == len(gains) == len(symbols):
+        return _kernels.scale_rows(symbols, gains)
     if gains.shape[-1] == 1:
         return (np.ascontiguousarray(symbols, np.complex64).view(np.float32) * gains).view(np.complex64)
     return np.ascontiguousarray(symbols * gains, np.complex64)

@@ -106,8 +106,9 @@ def wrong_words(monkeypatch, searches, fields, misplace):
     return guarded, count()
 
 
-def test_a_shifted_word_is_refused(monkeypatch, searches):
-    fields = {"code": "ldpc:80211n:1944:1/2", "modulation": "bpsk", "marker": "none"}
+@pytest.mark.parametrize("marker", ["none", "f0e1"])
+def test_a_shifted_word_is_refused(monkeypatch, searches, marker):
+    fields = {"code": "ldpc:80211n:1944:1/2", "modulation": "bpsk", "marker": marker}
     guarded, unguarded = wrong_words(monkeypatch, searches, fields, lambda first: first.moved(1))
     assert guarded == 0 < unguarded
 

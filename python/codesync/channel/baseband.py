@@ -49,13 +49,30 @@ class Baseband:
             part = _blocks.remove_carriers(part, (phase_rad, freq, 0.0))
         return Baseband(self.waveform, part, self.samples_per_symbol, self.is_filtered).sample(positions - origin)
 
+    def sample_evenly(
+        self,
+        clocks: list[tuple[float, float]],
+        count: int,
+        freq: float,
+        reference_sample: float,
+        phase_rad: float = 0.0,
+    ) -> Samples:
+        """As `sample_tuned`, with a row for each clock's middle and period, and with that phase off too."""
+        nominal = self.samples_per_symbol
+        if nominal == 1:
+            positions = np.array([middle + period * centred_indices(count) for middle, period in clocks])
+            return _blocks.remove_carriers(self.sample_tuned(positions, freq, reference_sample), (phase_rad, 0.0, 0.0))
+        matched = self.waveform.pulse.matched_filter(1 if self.is_filtered else nominal)
+        delays = [nominal * each for each in self.waveform.rail_delays_symbols]
+        return _blocks.read_rails(matched, self.samples, (freq, reference_sample, phase_rad), clocks, delays, count)
+
     def powers(self, freq: float, first_symbol: int, stop_symbol: int) -> NDArray[np.float32]:
         """The matched filter's output power in each nominal symbol, whatever the timing. `freq` is cycles a symbol."""
         nominal = self.samples_per_symbol
         if nominal == 1:
             return np.abs(self.sample(np.arange(first_symbol, stop_symbol, dtype=np.float64))[0]) ** 2
-        positions = nominal * (np.arange(2 * first_symbol, 2 * stop_symbol) / 2 - 0.25)
-        powers = np.abs(self.sample_tuned(positions, freq / nominal, 0)[0]) ** 2
+        clock, count = (nominal * (first_symbol + stop_symbol - 1) / 2, nominal / 2), 2 * (stop_symbol - first_symbol)
+        powers = np.abs(self.sample_evenly([clock], max(count, 0), freq / nominal, 0)[0, 0]) ** 2
         return (powers[::2] + powers[1::2]) / 2
 
     def read(self, placement: Placement, delays_symbols: Floats | None = None) -> Samples:
@@ -63,13 +80,17 @@ class Baseband:
 
         The frequency comes off before the matched filter, and the rest of the carrier after it.
         """
-        period, symbols = placement.period_samples, centred_indices(placement.symbol_count)[None]
-        positions = period * (symbols if delays_symbols is None else symbols + delays_symbols[:, None])
-        positions += placement.middle_sample
-        if placement.wander_samples is not None:
-            positions += placement.wander_samples
-        rails = self.sample_tuned(positions, placement.freq / period, placement.middle_sample)
-        rails = _blocks.remove_carriers(rails, (placement.phase_rad, 0.0, placement.drift))
+        middle, period, phase_rad = placement.middle_sample, placement.period_samples, placement.phase_rad
+        delays = [0.0] if delays_symbols is None else delays_symbols.tolist()
+        if placement.wander_samples is None:
+            clocks = [(middle + period * delay, period) for delay in delays]
+            rails = self.sample_evenly(clocks, placement.symbol_count, placement.freq / period, middle, phase_rad)
+            phase_rad = 0.0
+        else:
+            positions = placement.positions + period * np.array(delays)[:, None]
+            rails = self.sample_tuned(positions, placement.freq / period, middle)
+        if phase_rad or placement.drift:
+            rails = _blocks.remove_carriers(rails, (phase_rad, 0.0, placement.drift))
         if placement.wander_rad is not None:
             rails = _blocks.turned_back(rails, placement.wander_rad)
         return rails.conj() if placement.inverted_spectrum else rails

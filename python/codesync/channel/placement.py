@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -51,28 +50,32 @@ class Placement:
     def sense(self) -> int:
         return -1 if self.inverted_spectrum else 1
 
-    @cached_property
+    @property
     def carrier_rad(self) -> Floats:
         polynomial = carrier_phases_rad((self.phase_rad, self.freq, self.drift), self.symbol_count)
         return polynomial if self.wander_rad is None else polynomial + self.wander_rad
+
+    def changed(self, **values: Any) -> "Placement":
+        """As `dataclasses.replace`, which takes four times as long."""
+        other = object.__new__(Placement)
+        vars(other).update(vars(self), **values)
+        return other
 
     def moved(self, symbols: float, symbol_count: int | None = None) -> "Placement":
         """The frame whose middle lies so many symbols later on the same clock and carrier, at any length."""
         count = symbol_count or self.symbol_count
         first = round(symbols - (count - self.symbol_count) / 2)
-        wanders = (
-            None if each is None else each.take(np.arange(first, first + count), mode="clip")
-            for each in (self.wander_rad, self.wander_samples)
-        )
-        return Placement(
-            count,
-            self.middle_sample + symbols * self.period_samples,
-            self.period_samples,
-            self.phase_rad + 2 * np.pi * symbols * (self.freq + 0.5 * self.drift * symbols),
-            self.freq + self.drift * symbols,
-            self.drift,
-            self.inverted_spectrum,
-            *wanders,
+
+        def part_of(wander: Floats | None) -> Floats | None:
+            return None if wander is None else wander.take(np.arange(first, first + count), mode="clip")
+
+        return self.changed(
+            symbol_count=count,
+            middle_sample=self.middle_sample + symbols * self.period_samples,
+            phase_rad=self.phase_rad + 2 * np.pi * symbols * (self.freq + 0.5 * self.drift * symbols),
+            freq=self.freq + self.drift * symbols,
+            wander_rad=part_of(self.wander_rad),
+            wander_samples=part_of(self.wander_samples),
         )
 
     def rounded(self) -> "Placement":
@@ -95,7 +98,7 @@ class Placement:
     def reoriented(self, orientation: Orientation, symmetry: int) -> "Placement":
         """The placement whose symbols are this one's after `Waveform.reoriented`."""
         phase_rad = self.phase_rad + self.sense * 2 * np.pi * orientation[0] / symmetry
-        return replace(self, phase_rad=phase_rad, inverted_spectrum=self.inverted_spectrum ^ orientation[1])
+        return self.changed(phase_rad=phase_rad, inverted_spectrum=self.inverted_spectrum ^ orientation[1])
 
 
 def rms_turn_rad(carrier: Any, count: int) -> Any:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .. import _blocks
+from .. import _blocks, _kernels
 from ..arrays import Samples
 from ..waveforms.table import Waveform
 
@@ -37,6 +37,12 @@ class Ranges:
     @property
     def clock_matters(self) -> bool:
         return self.max_clock_error * self.symbol_count / 2 > _NOTICEABLE_SYMBOLS
+
+    def likely_timings(
+        self, waveform: Waveform, quarters: Samples, max_slip: float
+    ) -> list[tuple[float, float, float]]:
+        """As lib/kernels/cell_weights.h gives them, for the weakest signal that can decode."""
+        return _kernels.timing_candidates(quarters, waveform.clock_ripple / (1 + 1 / self.min_esn0), max_slip)
 
     def first_levels(self, waveform: Waveform, symbols: Samples) -> tuple[float, float]:
         """Amplitude and Es/N0, as known or else from the second and fourth moments (Pauluzzi and Beaulieu 2000).

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -62,9 +62,9 @@ class Channel:
         """The rails are shaped (row, rail, symbol), and `amplitude` has come off them already."""
         self.waveform = waveform
         self._rails: Samples | None = rails
-        self.esn0 = np.full((len(rails), np.shape(esn0)[-1] if np.ndim(esn0) else 1), esn0, np.float32)
+        self.esn0 = _for_each_row(esn0, len(rails))
         """One value a row, or in fading one a symbol. So is `amplitude`."""
-        self.amplitude = np.full((len(rails), 1), amplitude, np.float32)
+        self.amplitude = _for_each_row(amplitude, len(rails))
         self.carriers = np.zeros((len(rails), 3))
         """Phase, frequency and drift that have come off each row since it was read."""
 
@@ -84,13 +84,12 @@ class Channel:
     def placement(self) -> Placement:
         if self._placement is None:
             origin, wander_rad = self._origin, self.wander_rad
-            phase_rad, freq, drift = (origin.sense * self.carriers[0]).tolist()
-            self._placement = replace(
-                origin,
-                phase_rad=origin.phase_rad + phase_rad,
-                freq=origin.freq + freq,
-                drift=origin.drift + drift,
-                wander_rad=None if wander_rad is None else origin.sense * wander_rad,
+            (phase_rad, freq, drift), sense = self.carriers[0].tolist(), origin.sense
+            self._placement = origin.changed(
+                phase_rad=origin.phase_rad + sense * phase_rad,
+                freq=origin.freq + sense * freq,
+                drift=origin.drift + sense * drift,
+                wander_rad=None if wander_rad is None else sense * wander_rad,
             )
         return self._placement
 
@@ -245,8 +244,9 @@ class Channel:
 
     def scale(self, gains: NDArray[np.floating]) -> None:
         """Takes a further amplitude off. It is shaped as `amplitude` may be."""
-        self._apply(lambda values: scaled(values, 1 / gains[:, None]))
-        self.amplitude = np.maximum(self.amplitude * gains, _LEAST_AMPLITUDE).astype(np.float32)
+        gains = gains.astype(np.float32, copy=False)
+        self._apply(lambda values: scaled(values, np.reciprocal(gains)[:, None]))
+        self.amplitude = np.maximum(self.amplitude * gains, _LEAST_AMPLITUDE, dtype=np.float32)
 
     def add_wander(self, phases_rad: Floats) -> None:
         """Takes further phases off. Their trend goes to the frequency, which thus stays the carrier's mean."""
@@ -262,8 +262,7 @@ class Channel:
 
     def retime(self, delay_symbols: float, period_samples: float) -> None:
         old = self.placement
-        self._origin = self._placement = replace(
-            old,
+        self._origin = self._placement = old.changed(
             middle_sample=old.middle_sample + delay_symbols * old.period_samples,
             period_samples=period_samples,
             phase_rad=old.phase_rad + 2 * np.pi * old.freq * delay_symbols,
@@ -275,3 +274,11 @@ class Channel:
         self._rails, self._placement = change(self.rails), None
         if self.echoes is not None:
             self.echoes = change(self.echoes[None, None])[0, 0]
+
+
+def _for_each_row(values: ArrayLike, row_count: int) -> NDArray[np.float32]:
+    """From one value, or one for each symbol, or rows of either."""
+    given = np.asarray(values)
+    rows = np.empty((row_count, given.shape[-1] if given.ndim else 1), np.float32)
+    rows[:] = given
+    return rows

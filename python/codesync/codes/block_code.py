@@ -29,6 +29,11 @@ class SlidingRead:
     stride: int
     delays: int
 
+    @cached_property
+    def extent(self) -> tuple[int, int]:
+        """The first and the last place that it reads."""
+        return int(self.positions.min()), int(self.positions.max()) + (self.delays - 1) * self.stride
+
 
 class Neighbours(NamedTuple):
     """Ways to change any codeword into another one."""
@@ -65,6 +70,10 @@ class BlockCode(ABC):
             raise CodesyncError(f"the message has {len(message)} bits; give {self.message_bits}")
         return self._encode(message)
 
+    def encode_rows(self, messages: Bits) -> Bits:
+        """For the receiver's own decisions, which need no checking."""
+        return np.array([self._encode(each) for each in messages])
+
     def encoder(self) -> Callable[[Bits], Bits]:
         """For the messages of one transmission, in order. Some codes carry state from each to the next."""
         return self.encode
@@ -98,7 +107,7 @@ class BlockCode(ABC):
         soft = as_floats(soft_rows, "the rows of soft bits", (None, None))
         if not len(read.positions) == len(read.flips) == self.coded_bits or min(read.stride, read.delays) < 1:
             raise CodesyncError(f"give {self.coded_bits} positions and flips, and a positive stride and delays")
-        if read.positions.min() < 0 or read.positions.max() + (read.delays - 1) * read.stride >= soft.shape[1]:
+        if read.extent[0] < 0 or read.extent[1] >= soft.shape[1]:
             raise CodesyncError(f"the codeword reaches outside rows of {soft.shape[1]} soft bits; give longer rows")
         return self._screen(soft, read)
 

@@ -120,6 +120,11 @@ class LdpcCode(BlockCode):
             return np.concatenate([message, self._parity(message), self._filler])[self._sent]
         return self._encoder.encode(message)[self._sent]
 
+    def encode_rows(self, messages: Bits) -> Bits:
+        if self._parity:
+            return super().encode_rows(messages)
+        return self._encoder.encode(messages).take(self._sent, axis=1)
+
     def _decode(
         self, soft_bits: SoftBits, iterations: int, state: NDArray[np.float32] | None, early_stop: bool
     ) -> Decoded:

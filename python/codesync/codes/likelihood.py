@@ -16,7 +16,10 @@ def certain(bits: np.ndarray) -> SoftBits:
 
 def agreement(soft_bits: SoftBits, bits: Bits) -> SoftBits:
     """log(2 P(bit)) for each bit: log 2 where it is certain, 0 where nothing is known, negative against."""
-    if soft_bits.shape != bits.shape:
+    if soft_bits.shape != bits.shape and soft_bits.shape[-1:] == bits.shape:  # As for a marker in many rows.
+        row, bits = bits, np.empty(soft_bits.shape, np.uint8)
+        bits[:] = row
+    elif soft_bits.shape != bits.shape:
         soft_bits, bits = np.broadcast_arrays(soft_bits, bits)
     return _kernels.agreement(soft_bits, bits)
 
@@ -28,4 +31,4 @@ def total_agreement(soft_bits: SoftBits, bits: Bits) -> float:
 
 def error_probability(posterior: SoftBits) -> float:
     """The chance that hard decisions hold an error. Errors come in clusters, so this errs on the high side."""
-    return -math.expm1(-np.log1p(np.exp(-np.minimum(np.abs(posterior), 60))).sum())
+    return -math.expm1(-_kernels.total_doubt(posterior))

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._blocks import spectrum_on_grid
 from ..arrays import Floats
 from ..channel.placement import Placement
 from ..channel.state import Channel
@@ -16,7 +17,6 @@ from ..receiver.engine.model import NARROW_RANGE
 from ..receiver.engine.refine import Beliefs
 from ..receiver.planning import make_plan
 from ..receiver.symbols import SymbolDecoder
-from ..sync.blind_scores import spectrum_on_grid, timing_candidates
 from .baselines import blind_placements, decode_at_blind_levels
 from .known_channel import baseband_of
 from .trial import Decision, Trial
@@ -107,9 +107,8 @@ class _Search:
         if not self._waveform.clock_ripple:
             timings = [(eighth / 8, 0.0, 0.0) for eighth in range(-4, 4)]
         elif self._plan.samples_per_symbol > 1:
-            powers = np.abs(self.baseband.read(window, np.arange(4) / 4)[:, 0]) ** 2
-            powers *= (1 + 1 / self._ranges.min_esn0) / powers.mean()
-            timings = timing_candidates(powers, self._waveform.clock_ripple, self._ranges.max_clock_error)
+            quarters = self.baseband.read(window, np.arange(4) / 4)[:, 0]
+            timings = self._ranges.likely_timings(self._waveform, quarters, self._ranges.max_clock_error)
         planes = [
             replace(window.moved(delay), period_samples=window.period_samples * (1 + slip))
             for delay, slip, _ in timings

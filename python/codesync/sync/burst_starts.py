@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .. import _blocks
+from .. import _blocks, _kernels
 from ..arrays import Floats
 
 Powers = NDArray[np.float32]
@@ -150,12 +150,14 @@ class BurstStarts:
         excess = min(level / noise - 1, 2 * self._min_excess, _LOUD - 1)
         if excess < min(self._min_excess, _LOUD - 1):
             return 0
-        sums = np.append(0, (np.minimum(beyond[: self._count] / noise, _LOUD) - 1 - excess / 2).cumsum())
         fall = max(_GAP_SYMBOLS * excess / 2, _GAP_NATS * (1 + 2 * excess) / excess)
-        ends = np.flatnonzero(np.maximum.accumulate(sums) - sums > fall)
-        length = int(sums[: ends[0]].argmax()) if len(ends) else 0
+        length = _kernels.first_fall(beyond[: self._count], noise * (1 + excess / 2), noise * fall, noise * _LOUD) or 0
         fits = _GAP_SYMBOLS < length < self._count * 7 // 8
         return length if fits and beyond[:length].mean() > (noise + level) / 2 else 0
+
+    def cut_off(self, powers: Powers, noise: float) -> int:
+        """How many symbols the powers hold of a burst that begins after a gap and is cut short by their end."""
+        return self.run_on(powers[::-1], noise, noise * (1 + 2 * self._min_excess))
 
     def holds_signal(self, powers: Powers, noise: float) -> bool:
         """Whether any half of a burst's length has the power of the weakest."""

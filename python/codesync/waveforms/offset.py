@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _blocks
+from .. import _blocks, _kernels
 from ..arrays import Floats, Samples
 from .linear import Linear, Orientation, RailPairing
 from .tracking import States
@@ -30,19 +30,21 @@ class Offset(Linear):
         return _OffsetSymbols(self.constellation, self.pulse)
 
     def combine(self, rails: Samples) -> Samples:
-        symbols = rails[..., 0, :].copy()
-        symbols.imag = rails[..., 1, :].imag
-        return symbols
+        return _kernels.combine_rails(rails)
 
     def wipe_off(self, rails: Samples, symbols: Samples) -> Samples:
-        return rails[..., 0, :] * symbols.real - np.complex64(1j) * rails[..., 1, :] * symbols.imag
+        if symbols.shape != rails[..., 0, :].shape:
+            rails, twice = np.broadcast_arrays(rails, symbols[..., None, :])
+            symbols = twice[..., 0, :]
+        return _kernels.wipe_off_rails(rails, symbols)
 
     @cached_property
     def phase_states(self) -> States:
         return States.of_points(np.array([self.points.real, 1j * self.points.imag], np.complex64), 2)
 
     def late_readings(self, symbols: Samples) -> Iterator[tuple[Samples, float, Orientation]]:
-        yield symbols.imag + np.complex64(1j) * np.roll(symbols.real, -1, axis=-1), 0.5, (1, True)
+        parts = np.ascontiguousarray(symbols, np.complex64).view(np.float32)
+        yield np.concatenate([parts[..., 1:], parts[..., :1]], axis=-1).view(np.complex64), 0.5, (1, True)
 
     def stream_reading(self, bit_offset: int, period_bits: int, inverted: bool) -> tuple[float, Orientation]:
         if period_bits % 2:

@@ -7,6 +7,7 @@ void bind_blocks(pybind11::module_& module);
 void bind_burst_finder(pybind11::module_& module);
 void bind_carrier(pybind11::module_& module);
 void bind_dsp(pybind11::module_& module);
+void bind_frame_reading(pybind11::module_& module);
 void bind_levels(pybind11::module_& module);
 void bind_live(pybind11::module_& module);
 void bind_pdu(pybind11::module_& module);
@@ -21,6 +22,7 @@ PYBIND11_MODULE(_blocks, module)
     bind_carrier(module);
     bind_phase_trellis(module);
     bind_dsp(module);
+    bind_frame_reading(module);
     bind_levels(module);
     bind_burst_finder(module);
     bind_blocks(module);

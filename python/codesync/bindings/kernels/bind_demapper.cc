@@ -1,5 +1,6 @@
 #include "bindings.h"
 #include "kernels/demapper.h"
+#include "kernels/offset_rails.h"
 
 #include <pybind11/complex.h>
 
@@ -102,6 +103,19 @@ double total(const Floats& soft, const Contiguous<uint8_t>& bits)
     return total_agreement(soft.data(), bits.data(), soft.size());
 }
 
+double doubt(const Floats& soft) { return total_doubt(soft.data(), soft.size()); }
+
+Symbols scaled_rows(const Symbols& symbols, const Floats& gains)
+{
+    const size_t count = symbols.size(), rows = gains.size();
+    require(count == 0 || (rows > 0 && count % rows == 0), "give a gain for each row of symbols");
+    Symbols out(std::vector(symbols.shape(), symbols.shape() + symbols.ndim()));
+    for (size_t row = 0, run = count ? count / rows : 0; row * run < count; ++row)
+        scale_symbols(
+            symbols.data() + row * run, run, gains.data() + row, 1, out.mutable_data() + row * run);
+    return out;
+}
+
 Symbols scaled(const Symbols& symbols, const Floats& gains)
 {
     const size_t count = symbols.size(), run = gains.size();
@@ -109,6 +123,38 @@ Symbols scaled(const Symbols& symbols, const Floats& gains)
     Symbols out(std::vector(symbols.shape(), symbols.shape() + symbols.ndim()));
     scale_symbols(symbols.data(), count, gains.data(), run, out.mutable_data());
     return out;
+}
+
+// Calls visit(first rail, second rail, where its row begins, count, out) for each pair of rails.
+template <typename Visit>
+Symbols for_rail_pairs(const Symbols& rails, Visit visit)
+{
+    std::vector<py::ssize_t> shape(rails.shape(), rails.shape() + rails.ndim());
+    require(shape.size() >= 2 && shape.end()[-2] == 2, "give two rails of symbols");
+    shape.erase(shape.end() - 2);
+    Symbols out(shape);
+    const auto* from = reinterpret_cast<const float*>(rails.data());
+    auto* to = reinterpret_cast<float*>(out.mutable_data());
+    for (size_t row = 0, count = shape.back(); row < size_t(2 * out.size()); row += 2 * count)
+        visit(from + 2 * row, from + 2 * (row + count), row, count, to + row);
+    return out;
+}
+
+Symbols combined(const Symbols& rails)
+{
+    return for_rail_pairs(rails, [](auto first, auto second, size_t, size_t count, float* out) {
+        combine_rails(first, second, count, out);
+    });
+}
+
+Symbols wiped_off(const Symbols& rails, const Symbols& symbols)
+{
+    require(rails.size() == 2 * symbols.size(), "give a symbol for each pair of samples");
+    const auto* sent = reinterpret_cast<const float*>(symbols.data());
+    return for_rail_pairs(rails,
+                          [=](auto first, auto second, size_t row, size_t count, float* out) {
+                              wipe_off_rails(first, second, sent + row, count, out);
+                          });
 }
 
 } // namespace
@@ -119,7 +165,11 @@ void bind_demapper(py::module_& module)
     module.def("map_bits", &mapped, "points"_a, "bits"_a);
     module.def("agreement", &agreements, "soft"_a, "bits"_a);
     module.def("total_agreement", &total, "soft"_a, "bits"_a);
+    module.def("total_doubt", &doubt, "soft"_a);
+    module.def("scale_rows", &scaled_rows, "symbols"_a, "gains"_a);
     module.def("scale_symbols", &scaled, "symbols"_a, "gains"_a);
+    module.def("combine_rails", &combined, "rails"_a);
+    module.def("wipe_off_rails", &wiped_off, "rails"_a, "symbols"_a);
     module.def("demap", &soft_bits, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("symbol_moments", &moments, "points"_a, "symbols"_a, "esn0"_a, "prior"_a);
     module.def("uncoded_log_likelihood", &log_likelihood, "points"_a, "symbols"_a, "esn0"_a);

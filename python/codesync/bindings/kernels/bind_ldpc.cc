@@ -92,11 +92,14 @@ py::array_t<double> screen(const ParityChecks& matrix,
 
 py::array_t<uint8_t> encode(const LdpcEncoder& encoder, const Contiguous<uint8_t>& message)
 {
-    require(message.ndim() == 1 && size_t(message.size()) == encoder.message_columns().size(),
-            "the message must have a bit for each message column");
-    py::array_t<uint8_t> word(encoder.columns());
-    encoder.encode(message.data(), word.mutable_data());
-    return word;
+    std::vector<size_t> shape(message.shape(), message.shape() + message.ndim());
+    require((shape.size() == 1 || shape.size() == 2) &&
+                shape.back() == encoder.message_columns().size(),
+            "the message, or each row of them, must have a bit for each message column");
+    shape.back() = encoder.columns();
+    py::array_t<uint8_t> words(shape);
+    encoder.encode(message.data(), shape.size() == 2 ? shape[0] : 1, words.mutable_data());
+    return words;
 }
 
 } // namespace

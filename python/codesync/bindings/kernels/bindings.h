@@ -33,6 +33,7 @@ void bind_ldpc(py::module_& module);
 void bind_demapper(py::module_& module);
 void bind_marker_scores(py::module_& module);
 void bind_reed_solomon(py::module_& module);
+void bind_search(py::module_& module);
 void bind_terminated(py::module_& module);
 void bind_trellis(py::module_& module);
 

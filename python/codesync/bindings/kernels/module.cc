@@ -11,6 +11,7 @@ PYBIND11_MODULE(_kernels, module)
     bind_ldpc(module);
     bind_marker_scores(module);
     bind_reed_solomon(module);
+    bind_search(module);
     bind_trellis(module);
     bind_terminated(module);
     codesync::bindings::refuse_pickling(module);

@@ -8,7 +8,7 @@ from ..ranges import Ranges
 from ..state import Channel, Posterior
 from .term import ChannelTerm
 
-EARLY_AND_LATE_SYMBOLS = _blocks.TIMING_PROBE_SYMBOLS * np.array([-1.0, 1.0])
+_EARLY_AND_LATE_SYMBOLS = _blocks.TIMING_PROBE_SYMBOLS * np.array([-1.0, 1.0])
 _CLOCK_SLACK = 1.2  # an estimate at the edge of the clock's range is noisy too
 
 
@@ -45,7 +45,7 @@ class Timing(ChannelTerm):
     def fit(self, channel: Channel, posterior: Posterior) -> None:
         if channel.baseband is None or channel.baseband.samples_per_symbol == 1:
             return
-        early, late = channel.read_at(EARLY_AND_LATE_SYMBOLS)
+        early, late = channel.read_at(_EARLY_AND_LATE_SYMBOLS)
         self.step(channel, channel.wiped(posterior, np.array([early, channel.rails[0], late])))
 
     def step(self, channel: Channel, carriers: Samples) -> float:

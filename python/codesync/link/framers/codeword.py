@@ -106,10 +106,15 @@ class Codeword(Framer):
 
     def marker_evidence(self, soft_bits: SoftBits) -> float:
         """What the marker and the pilots alone say for a frame in this row, in nats."""
+        return self.marker_evidences(soft_bits[None])[0]
+
+    def marker_evidences(self, soft_rows: SoftBits) -> list[float]:
         frame = self.frame_code
         if isinstance(code := frame.code, ScrambledFrame):
-            frame, soft_bits = code.frame, code.descrambled(soft_bits[None])[0]
-        return float(frame.known_evidence(soft_bits[frame.known_positions]))
+            frame, soft_rows = code.frame, code.descrambled(soft_rows)
+        if not len(frame.known_positions):
+            return [0.0] * len(soft_rows)
+        return frame.known_evidence(soft_rows.take(frame.known_positions, axis=1)).tolist()
 
     @cached_property
     def has_irregular_marker(self) -> bool:

@@ -102,18 +102,19 @@ class FrameCode:
     def encode(self, message: Bits) -> Bits:
         return self.placed(self.code.encode(message))
 
-    def encode_like(self, message: Bits, soft_bits: SoftBits) -> Bits:
-        """With the code's hidden state, if it has any, taken from one row of the frame's soft bits."""
+    def encode_like(self, messages: Bits, soft_bits: SoftBits) -> Bits:
+        """Rows, with the code's hidden state, if it has any, taken from those of the frame's soft bits."""
         if not len(self.code.hidden_words):
-            return self.encode(message)
-        return self.placed(self._codeword_like(message, self.code_bits(soft_bits[None])[0]))
+            return self.placed(self.code.encode_rows(messages))
+        rows = zip(messages, self.code_bits(soft_bits), strict=True)
+        return self.placed(np.array([self._codeword_like(*each) for each in rows]))
 
     def _codeword_like(self, message: np.ndarray, soft_bits: np.ndarray) -> Bits:
         return fitted(self.code.encode(message), self.code.hidden_words, soft_bits)
 
     def placed(self, codeword: Bits) -> Bits:
-        bits = codeword.take(self._sources)
-        bits[self.known_positions] = 0
+        bits = codeword.take(self._sources, axis=-1)
+        bits[..., self.known_positions] = 0
         return bits ^ self.template
 
     def decode(
@@ -142,13 +143,15 @@ class FrameCode:
         """As `BlockCode.screen`, for the frame at every whole-symbol delay that the rows hold."""
         stride = self.waveform.bits_per_symbol
         delays = (soft_rows.shape[1] - len(self.template)) // stride + 1
-        scores = self.code.screen(soft_rows, SlidingRead(self.positions, self._flips, stride, delays))
+        if delays not in self._reads:
+            self._reads[delays] = SlidingRead(self.positions, self._flips, stride, delays)
+        scores = self.code.screen(soft_rows, self._reads[delays])
         return scores + self.known_scores(soft_rows) if len(self.known_positions) else scores
 
     def known_scores(self, soft_rows: SoftBits) -> Floats:
         """The part of `screen` that the marker and the pilots give (Massey 1972)."""
         starts = np.arange(0, soft_rows.shape[1] - len(self.template) + 1, self.waveform.bits_per_symbol)
-        return self.known_evidence(soft_rows[:, self.known_positions + starts[:, None]])
+        return self.known_evidence(soft_rows.take(self.known_positions + starts[:, None], axis=1))
 
     def known_evidence(self, soft_bits: SoftBits) -> Floats:
         return agreement(soft_bits, self.template[self.known_positions]).sum(axis=-1, dtype=np.float64)
@@ -157,6 +160,11 @@ class FrameCode:
         if self._is_bare:
             return soft_bits
         return (soft_bits * self._signs if self._has_flips else soft_bits).take(self.positions, axis=1, mode="wrap")
+
+    @cached_property
+    def _reads(self) -> dict[int, SlidingRead]:
+        """By their number of delays."""
+        return {}
 
     @cached_property
     def _sources(self) -> Indices:

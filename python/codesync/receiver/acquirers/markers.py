@@ -4,7 +4,7 @@ import math
 from bisect import bisect, insort
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ _CLEAR_FRAMES = 0.9  # between the starts of two frames
 _TRACKING_EFFORT = 0.1
 _TRACKING_CYCLES = 0.75  # of frequency error over a frame, beyond what drift explains
 _LONE_MARKER_MARGIN, _PAIRED_MARKER_MARGIN = 3.0, 4.0  # nats over what chance gives once a frame
+_GLANCE_FRAMES, _LEAST_GLANCES, _PLAIN_LEAD = 4, 8, 15.0  # so a glance adds at most an eighth to the cost of noise
 _SLIP_BONUS = 3.0  # nats, for a frame that follows the last one but for a few symbols
 _FAILURES_PER_FRAME = 0.5
 # A marker of L symbols shows frequency to sqrt(3 / (2 pi^2 L^3 Es/N0)), on a grid of 1 / (3 L).
@@ -90,20 +91,23 @@ class _SliceWalk:
 
     def follow(self, lock: _Lock, direction: int) -> None:
         """Goes from frame to frame, and coasts over a few that fail. What a batch leaves is searched for."""
-        distance, batch, origin, batch_distance = 1, list[Outcome | None](), lock.placement, 0
+        distance, batch, origin, frames_on = 1, list[Outcome | None](), lock.placement, 0
         while distance <= _COAST_FRAMES or any(batch):
             self.latest = max(lock, self.latest or lock, key=lambda each: each.placement.middle_sample)
-            expected = lock.placement.moved(direction * distance * self._model.symbol_count)
             if not batch and distance == 1 and (batch := self._batch(lock, direction)):
-                origin, batch_distance = lock.placement, 0
-                passed_share = sum(each is not None for each in batch) / len(batch)
-                lock = lock._replace(batch_frames=min(_BATCH_GROWTH * passed_share * lock.batch_frames, LANES))
-            predicted, batch_distance = batch.pop() if batch else None, batch_distance + 1
+                origin, frames_on, share = lock.placement, 0, sum(each is not None for each in batch) / len(batch)
+                lock = lock._replace(batch_frames=min(_BATCH_GROWTH * share * lock.batch_frames, LANES))
+            predicted = None
+            while batch and batch[-1] and self._take(batch[-1]):
+                predicted, frames_on = batch.pop(), frames_on + 1
+            if predicted:
+                lock, distance = self._lock_on(predicted, origin, direction * frames_on, lock.batch_frames), 1
+                continue
+            batch, frames_on = batch[:-1], frames_on + 1
+            expected = lock.placement.moved(direction * distance * self._model.symbol_count)
             if not self._is_open(expected.start_sample):
                 if expected.start_sample >= 0 or direction < 0:
                     return
-            elif predicted and self._take(predicted):
-                lock, distance = self._lock_on(predicted, origin, direction * batch_distance, lock.batch_frames), 0
             elif distance <= _COAST_FRAMES and (outcome := self.acquire(self._prior_near(expected, distance))):
                 batch_frames = min(lock.batch_frames + _BATCH_RECOVERY * outcome.channel.is_steady, LANES)
                 lock, distance = self._lock_on(outcome, lock.placement, direction * distance, batch_frames), 0
@@ -140,7 +144,7 @@ class _SliceWalk:
     def openings(self) -> Iterator[Prior]:
         """Where to look for a frame that no neighbour predicts. Frames may be found between one and the next."""
         samples, known = self._baseband.samples, self._model.frame_code.known_symbols
-        if not self._has_opening():
+        if self._open_span() == (0, 0):
             return
         marker = known[: int(np.argmin(known != 0))]
         for band in likely_bands(self._plan, samples, Interval(0.0, self._model.ranges.max_freq)):
@@ -171,18 +175,28 @@ class _SliceWalk:
         ranges, symbols_apart = self._model.ranges, frames_apart * self._model.symbol_count
         slip = (placement.middle_sample - anchor.middle_sample) / symbols_apart / self._nominal - 1
         period_samples = self._nominal * (1 + min(max(slip, -ranges.max_clock_error), ranges.max_clock_error))
-        return replace(
-            placement,
+        return placement.changed(
             period_samples=period_samples,
             freq=placement.freq * period_samples / placement.period_samples,
             drift=min(max((placement.freq - anchor.freq) / symbols_apart, -ranges.max_drift), ranges.max_drift),
         )
 
     def _at_markers(self, marker: np.ndarray, band: Interval) -> Iterator[Prior]:
+        """A plain marker near the first opening may lead to every frame. If not, all of the openings are scanned."""
+        (first, stop), glance = self._open_span(), _GLANCE_FRAMES * self._frame_samples
+        if stop - first > _LEAST_GLANCES * glance:
+            yield from islice(self._marked(marker, band, first, first + glance, _PLAIN_LEAD), 1)
+            first, stop = self._open_span()
+        if first < stop:
+            yield from self._marked(marker, band, first, stop, 0.0)
+
+    def _marked(self, marker: np.ndarray, band: Interval, first: int, stop: int, least_lead: float) -> Iterator[Prior]:
+        """The starts between two samples whose markers lead chance by so many nats, best first."""
         model, ranges, nominal = self._model, self._model.ranges, self._nominal
         rate = min(nominal, 2)
-        positions = np.arange(len(self._baseband.samples) * rate // nominal) * (nominal / rate)
-        filtered = self._baseband.sample_tuned(positions, band.center / nominal, 0)[0]
+        count, step = (stop - first) * rate // nominal, nominal / rate
+        clock = first + step * (count - 1) / 2, step
+        filtered = self._baseband.sample_evenly([clock], count, band.center / nominal, 0)[0, 0]
         peaks = correlate_marker(filtered, rate, marker, model.waveform, band.reach)
         period = model.symbol_count * rate
         chance, slack = np.log(period * peaks.tries), 1 + int(period * ranges.max_clock_error)
@@ -195,11 +209,11 @@ class _SliceWalk:
         error = _FREQ_ERROR / np.sqrt(len(marker) ** 3 * ranges.min_esn0)
         reach = _FREQ_ERRORS * error + _HALF_FREQ_STEP / len(marker) + ranges.max_drift * model.symbol_count
         tried: list[int] = []
-        for index in candidates[np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > 0)]]:
+        for index in candidates[np.argsort(-leads, kind="stable")[: np.count_nonzero(leads > least_lead)]]:
             if all(abs(index - other) > rate for other in tried):
                 tried.append(index)
                 freq = Interval(band.center + peaks.freqs[index], reach) if reach < band.reach else band
-                yield model.open_prior(index * nominal / rate, np.zeros(1), freq)
+                yield model.open_prior(first + index * step, np.zeros(1), freq)
 
     def _anywhere(self, band: Interval) -> Iterator[Prior]:
         """With no marker, every start over one frame's length is tried: after each run of frames, and in the middle."""
@@ -218,12 +232,16 @@ class _SliceWalk:
             yield self._model.open_prior(start, weights, band)
             start += self._nominal if len(self.found) > found_before else length // 2
 
-    def _has_opening(self) -> bool:
-        starts = np.arange(0, len(self._baseband.samples), self._frame_samples / 16)
-        taken = np.array([*self._starts, np.inf])
+    def _open_span(self) -> tuple[int, int]:
+        """The samples that hold every open start, and the markers a frame to either side. There may be none."""
+        length, frame = len(self._baseband.samples), self._frame_samples
+        starts = np.arange(0, length + EDGE_SYMBOLS * self._nominal - frame + 1, frame / 16)
+        taken = np.array([-np.inf, *self._starts, np.inf])
         after = taken.searchsorted(starts)
-        gaps = np.minimum(taken[after] - starts, np.abs(starts - taken[after - 1]))
-        return any(map(self._is_open, starts[gaps > _CLEAR_FRAMES * self._frame_samples].tolist()))
+        starts = starts[np.minimum(taken[after] - starts, starts - taken[after - 1]) > _CLEAR_FRAMES * frame]
+        if not len(starts):
+            return 0, 0
+        return max(int(starts[0] - 1.25 * frame), 0), min(int(starts[-1] + 2 * frame), length)
 
     def _is_open(self, start_sample: float) -> bool:
         """Whether a frame there would lie within the slice, and clear of the frames already found."""

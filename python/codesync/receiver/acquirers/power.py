@@ -59,8 +59,12 @@ class PowerAcquirer(EdgeAcquirer):
         for tile in (searched := tiles(reach, _TILE_REACH if nominal > 1 else np.inf, scan.last_freq or 0.0)):
             scan.search_tile(tile)
         found = [burst.outcome for burst in scan.found]
-        under = EdgeScan(self, piece, memory._replace(last_freq=scan.last_freq), credit, found)
-        if (found or memory.replicas) and (len(searched) > 1 or scan.is_crowded()):
+        looks_under = bool(found or memory.replicas) and (len(searched) > 1 or scan.is_crowded())
+        # Otherwise only the bursts that the next slice may meet are rebuilt.
+        earliest = -np.inf if looks_under else len(piece.samples) - 4 * self.plan.overlap_samples
+        rebuilt = [each for each in found if each.channel.placement.start_sample > earliest]
+        under = EdgeScan(self, piece, memory._replace(last_freq=scan.last_freq), credit, rebuilt)
+        if looks_under:
             under.search(everywhere=False)
         return self.detections(found + scan.failed) + under.detections, under.memory
 
@@ -81,6 +85,8 @@ class _SliceScan:
         left[: self._first_free + _SPILL_SYMBOLS] = self._noise
         for burst in self.found:
             left[max(burst.start - _SPILL_SYMBOLS, 0) : burst.start + count + _SPILL_SYMBOLS] = burst.noise
+        if len(self._baseband.samples) >= self._acquirer.plan.window_samples:
+            left[len(left) - self._starts.cut_off(self._received, self._noise) :] = self._noise  # The next slice's.
         stops = [self._first_free, *(burst.start + count for burst in self.found)]
         return any(
             self._starts.holds_signal(left[max(stop - 2 * count, 0) : stop + count], self._noise) for stop in stops

@@ -35,6 +35,7 @@ _LEAD_EVIDENCE = 5.0
 _ROUNDS = (1, 1, 1, 1, 2, 2, 2, 2)  # in units of the model's round_iterations
 _WEAK_SCREEN_SHARE = 0.7  # of its score is believed, since a cell is never quite the truth
 EM_GAIN = 1.5  # EM's steps fall short by the share of the information that the unknown data hide
+_NO_POINTS = GridPoints(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
 
 
 class Lead(NamedTuple):
@@ -74,7 +75,7 @@ class Cascade:
         race_size = int(min(max(effort * _RACE_BITS / len(self._frame_code.template), LANES), POOL_SIZE))
         best_followed = best_decoded = _PROMISING_SCORE
         for batch, evidence in (self._screened if can_screen else self._briefly_decoded)(grid, effort):
-            scores, leaders = batch.log_priors + evidence, batch[:0]
+            scores, leaders = batch.log_priors + evidence, _NO_POINTS
             if (best := pool.add(batch, scores)) > best_followed:
                 best_followed, leaders = best, pool.take(best - _FOLLOW_UP_MARGIN, race_size)
             elif can_screen and _SECOND_LOOK_SCORE < best <= _PROMISING_SCORE:
@@ -155,6 +156,8 @@ class Cascade:
 
     def _ranked(self, batch: GridPoints, channel: Channel, soft_bits: SoftBits, decoded: Decoded) -> Indices:
         """The better half, by the chosen score. The grid's weights hold all that the uncoded symbols can say."""
+        if len(batch) == 1 and self._score is free_energy:
+            return np.zeros(1, np.intp)
         hypotheses = Hypotheses(self._frame_code, channel.symbols, channel.esn0.item(0), batch.delays, in_noise=False)
         ranking = self._score(hypotheses.after(soft_bits, decoded))
         return best_first(ranking.scores + batch.log_priors * ranking.is_in_nats, max(len(batch) // 2, LANES // 2))

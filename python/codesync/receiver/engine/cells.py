@@ -7,13 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Indices, Samples, SoftBits, centred_indices
+from ...arrays import Floats, Indices, Samples, SoftBits, scaled
 from ...channel.baseband import Baseband
 from ...channel.state import Channel
-from ...sync.blind_scores import timing_candidates
 from .model import FrameModel, Prior
-
-_QUARTERS = np.arange(4) / 4
 
 
 @dataclass(frozen=True)
@@ -74,27 +71,21 @@ class Cells(ABC):
         """One plane of symbols for each likely timing, at unit signal amplitude."""
         model, prior = self._model, self._prior
         nominal, ranges = self.baseband.samples_per_symbol, model.ranges
-        indices = centred_indices(self._window_symbols)
-        period = nominal * (1 + prior.slip.center)
-        self._reference_sample = middle = prior.start_sample - indices[0] * period
+        period, tuned = nominal * (1 + prior.slip.center), prior.freq.center / nominal
+        self._reference_sample = middle = prior.start_sample + (self._window_symbols - 1) / 2 * period
 
-        def planes(delays_symbols: Floats, slips: Floats) -> Samples:
-            places = (nominal * (1 + slips))[:, None] * indices + (middle + nominal * delays_symbols)[:, None]
-            return self.baseband.sample_tuned(places, prior.freq.center / nominal, middle)
+        def planes(clocks: list[tuple[float, float]]) -> Samples:
+            return self.baseband.sample_evenly(clocks, self._window_symbols, tuned, middle)
 
-        timings = [(0.0, prior.slip.center, 0.0)]
+        timings = [(0.0, 0.0, 0.0)]
         if nominal > 1 and not prior.timing_known:
-            quarters = planes(_QUARTERS, np.array([prior.slip.center]))[:, 0]
-            powers: np.ndarray = quarters.real**2 + quarters.imag**2
-            powers *= (1 + 1 / ranges.min_esn0) * powers.size / (powers.sum() + 1e-30)
-            found = timing_candidates(powers, model.waveform.clock_ripple, prior.slip.reach)
-            timings = [(delay, prior.slip.center + slip, weight) for delay, slip, weight in found]
-        delays_symbols, slips, self._plane_weights = np.array(timings).T
-        self._planes = planes(delays_symbols, slips)
-        self._timings = [(middle + nominal * delay, nominal * (1 + slip)) for delay, slip, _ in timings]
-        likeliest = self._planes[0, 0, self._likeliest_delay :][: model.symbol_count]
+            quarters = planes([(middle + nominal * quarter / 4, period) for quarter in range(4)])[:, 0]
+            timings = ranges.likely_timings(model.waveform, quarters, prior.slip.reach)
+        self._timings = [(middle + nominal * delay, period + nominal * slip) for delay, slip, _ in timings]
+        self._plane_weights, unscaled = np.array([weight for *_, weight in timings]), planes(self._timings)
+        likeliest = unscaled[0, 0, self._likeliest_delay :][: model.symbol_count]
         self.amplitude, self.esn0 = ranges.first_levels(model.waveform, likeliest)
-        self._planes *= np.float32(1 / self.amplitude)
+        self._planes = scaled(unscaled, 1 / self.amplitude)
 
 
 def normalized(log_weights: Floats) -> Floats:

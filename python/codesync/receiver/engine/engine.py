@@ -40,6 +40,7 @@ _UNSTEADY_EFFORT = 0.3
 _CELLS_WORK = {True: 3e-7, False: 3e-6}  # full searches a symbol, to make steady and unsteady cells
 _SETTLE_WORK = 5e-7  # for a symbol and a round of the decoder, with the estimates between
 _FITTED_NATS = 10.0  # what a fitted path and fading can add to a wrong word's evidence
+_ONE_START = np.zeros(1)
 
 Attempts = Iterator[tuple[Lead, Outcome] | None]
 
@@ -86,12 +87,12 @@ class Engine:
         """The frames of `PredictedFrames`, in order. None stands for each that is left to `acquire`."""
         outcomes: list[Outcome | None] = []
         frames = PredictedFrames(self.model, baseband, first, frame_count, esn0)
-        for settled in frames.settle(self._verifier, self._steady):
-            outcome = rival = None
-            if settled:
-                lead = Lead(Beliefs(settled[0].channel), PREDICTED_LOG_PRIOR, np.zeros(1), 0)
-                outcome, rival = self._contested(lead, *settled)
-            outcomes.append(outcome if outcome and outcome.accepted and rival is None else None)
+        for outcome, may_have_rivals in frames.settle(self._verifier, self._steady):
+            rival = None
+            if outcome.accepted:
+                lead = Lead(Beliefs(outcome.channel), PREDICTED_LOG_PRIOR, _ONE_START, 0)
+                outcome, rival = self._contested(lead, outcome, may_have_rivals)
+            outcomes.append(outcome if outcome.accepted and rival is None else None)
         return outcomes
 
     def _attempts(self, kind: type[Cells], baseband: Baseband, prior: Prior) -> Attempts:

@@ -12,6 +12,7 @@ _SURELY_RIGHT = 1e-16  # no wrong word was seen to claim under 1e-13
 # Where a fade has erased part of a word, heavy neighbours come close that no search finds. A claim of p was then wrong
 # about 0.15 p^0.2 of the time, in 1,966 frames of two turbo codes in Rayleigh fading.
 _FADED_SCALE, _FADED_POWER = 0.15, 0.2
+_SIGNS = np.array([1, -1], np.float32)
 
 
 def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
@@ -21,19 +22,21 @@ def weigh_neighbours(verifier: CodewordVerifier, winner: Outcome) -> Outcome:
         return winner
     message = np.zeros(frame_code.code.message_bits, np.uint8)
     message[: len(word.block.bits)] = word.block.bits
-    against = winner.soft_bits * (1 - 2 * word.frame_bits.astype(np.float32))
+    against = winner.soft_bits * _SIGNS.take(word.frame_bits)
     gains = np.add.reduceat(against.take(frame_code.positions).take(neighbours.coded_places), neighbours.starts)
     changes = neighbours.message_places
     if not winner.channel.is_steady and word.block.error_probability > _SURELY_RIGHT:
         forced = _forced_messages(verifier, winner, message)
         gains = np.append(gains, [against @ (frame_code.encode(each) ^ word.frame_bits) for each in forced])
         changes = changes + [np.flatnonzero(each ^ message) for each in forced]
-    gains = np.append(gains, 0).astype(np.float64)
+    gains = np.concatenate([gains, [0.0]])
     if gains[best := int(gains.argmax())] > 0:
         message[changes[best]] ^= 1
         if (other := verifier.check(winner.channel, winner.soft_bits, certain(message))).payload is not None:
             word = other
-    others = np.exp(gains - gains[best], where=np.arange(len(gains)) != best, out=np.zeros(len(gains))).sum()
+    odds = np.exp(gains - gains[best])
+    odds[best] = 0
+    others = float(odds.sum())
     chance = max(winner.word.block.error_probability, others / (1 + others))
     if (esn0 := winner.channel.esn0).size > 1 and esn0.min() < frame_code.min_esn0 / 2:
         chance = max(chance, _FADED_SCALE * chance**_FADED_POWER)

@@ -1,19 +1,21 @@
 """The frames that a locked stream predicts are read as one and decoded as a batch, a frame a lane, with no grid."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ... import _blocks
 from ...arrays import Samples, scaled
 from ...channel.baseband import Baseband
 from ...channel.placement import Placement, rms_turn_rad
-from ...channel.state import Channel
-from ...channel.terms.steady import EARLY_AND_LATE_SYMBOLS, Carrier, Level, Timing
+from ...channel.state import Channel, Posterior
+from ...channel.terms.steady import Carrier, Level, Timing
 from ...codes.likelihood import certain
 from .cascade import EM_GAIN
 from .model import FrameModel
 from .rivals import REACH_SYMBOLS, may_have_rivals
 from .settle import Outcome, Schedule, is_easy, is_still, passes
-from .verify import CodewordVerifier
+from .verify import CodewordVerifier, Word
 
 PREDICTED_LOG_PRIOR = -10.0  # nats, which is under that of any cell that the grid tries first for a predicted frame
 _LEAST_MARKER_SYMBOLS = 8
@@ -34,42 +36,34 @@ class PredictedFrames:
         self._channel = Channel(model.waveform, rails, max(esn0, model.ranges.min_esn0))
         self._channel.scale(np.sqrt(np.maximum(powers * esn0 / (1 + esn0), 1e-24))[:, None])
 
-    def settle(self, verifier: CodewordVerifier, schedule: Schedule) -> list[tuple[Outcome, bool] | None]:
-        """Each frame that `settle` would accept after one round, measured; and whether it may have rivals."""
+    def settle(self, verifier: CodewordVerifier, schedule: Schedule) -> list[tuple[Outcome, bool]]:
+        """Each frame, accepted and measured if `settle` would end with one round; and whether it may have rivals."""
         model, channel, framer = self._model, self._channel, verifier.framer
         self._fit_blindly()
         soft_bits = channel.soft_bits(None)
-        decoded = model.frame_code.decode(soft_bits)
-        rows = [channel.row(index) for index in range(len(soft_bits))]
-        words = [verifier.check(*each) for each in zip(rows, soft_bits, decoded.message, strict=True)]
-        is_passed = [
-            passes(verifier, word, converged, evidence, PREDICTED_LOG_PRIOR)
-            for word, converged, evidence in zip(words, decoded.converged, decoded.evidence.tolist(), strict=True)
-        ]
-        if not any(is_passed):
-            return [None] * len(words)
-        is_rivalled = may_have_rivals(model, framer, self._wide_symbols(), channel.esn0, soft_bits)
-
-        before = channel.carriers
-        posterior = channel.posterior(certain(np.array([word.frame_bits for word in words])))
-        for term in (Carrier(model.ranges), Level(model.ranges)):
-            term.fit(channel, posterior)
-        turns_rad = rms_turn_rad((channel.carriers - before).T, model.symbol_count)
-        timing, probes = Timing(model.ranges), self._timing_probes(posterior.means)
-        settled: list[tuple[Outcome, bool] | None] = [None] * len(words)
-        for index in np.flatnonzero(is_passed).tolist():
-            row = channel.row(index).placed(self._baseband, self._placements[index])
-            delay_symbols = 0.0 if probes is None else timing.step(row, probes[index])
-            spent, margin = (
-                int(decoded.iterations[index]),
-                decoded.evidence[index] + PREDICTED_LOG_PRIOR - framer.threshold,
-            )
+        decoded, rows = model.frame_code.decode(soft_bits), [channel.row(index) for index in range(len(soft_bits))]
+        words, outcomes = verifier.check_rows(rows, soft_bits, decoded.message), []
+        is_rivalled = may_have_rivals(model, framer, self._wide_symbols(), channel.esn0, words)
+        for index, (row, turn_rad, delay_symbols) in enumerate(self._measure(words)):
+            word, evidence, spent = words[index], decoded.evidence.item(index), decoded.iterations.item(index)
+            is_passed = passes(verifier, word, decoded.converged.item(index), evidence, PREDICTED_LOG_PRIOR)
             was_easy = framer.has_outer_check or is_easy(model.frame_code, spent)
-            if is_still(schedule, turns_rad[index], delay_symbols, was_easy):
-                extrinsic = decoded.extrinsic[index : index + 1]
-                outcome = Outcome(row, words[index], soft_bits[index], extrinsic, spent, True, float(margin))
-                settled[index] = outcome, bool(is_rivalled[index])
-        return settled
+            is_passed &= is_still(schedule, turn_rad, delay_symbols, was_easy)
+            extrinsic, margin = decoded.extrinsic[index : index + 1], evidence + PREDICTED_LOG_PRIOR - framer.threshold
+            outcomes.append(Outcome(row, word, soft_bits[index], extrinsic, spent, is_passed, margin))
+        return list(zip(outcomes, is_rivalled, strict=True))
+
+    def _measure(self, words: list[Word]) -> Iterator[tuple[Channel, float, float]]:
+        """Each row, fitted to its word and placed; and how far that has moved it, as `is_still` takes it."""
+        ranges, channel, before = self._model.ranges, self._channel, self._channel.carriers
+        posterior = channel.posterior(certain(np.array([word.frame_bits for word in words])))
+        probes, timing = self._timing_probes(posterior), Timing(ranges)
+        for term in (Carrier(ranges), Level(ranges)):
+            term.fit(channel, posterior)
+        turns_rad = rms_turn_rad((channel.carriers - before).T, self._model.symbol_count).tolist()
+        for index, placement in enumerate(self._placements):
+            row = channel.row(index).placed(self._baseband, placement)
+            yield row, turns_rad[index], 0.0 if probes is None else timing.step(row, probes[index])
 
     def _fit_blindly(self) -> None:
         """A real carrier does not keep its phase over many frames. So each takes its marker's, and EM does the rest."""
@@ -88,16 +82,23 @@ class PredictedFrames:
 
     def _wide_symbols(self) -> Samples:
         """With those on either side of each frame."""
-        rails = _blocks.remove_carriers(self._rows(self._read, REACH_SYMBOLS), self._channel.carriers)
-        return scaled(self._model.waveform.combine(rails), 1 / self._channel.amplitude)
+        waveform, channel = self._model.waveform, self._channel
+        rails = _blocks.remove_carriers(self._rows(self._read, REACH_SYMBOLS), channel.carriers)
+        return scaled(waveform.combine(rails), 1 / channel.amplitude)
 
-    def _timing_probes(self, means: Samples) -> Samples | None:
+    def _timing_probes(self, posterior: Posterior) -> Samples | None:
         """For each frame, the early, prompt and late carriers of `Timing.step`."""
         if self._baseband.samples_per_symbol == 1:
             return None
-        early, late = self._baseband.read(self._whole, EARLY_AND_LATE_SYMBOLS)
-        wiped = [self._model.waveform.wipe_off(self._rows(each), means) for each in (early, self._read, late)]
-        return _blocks.remove_carriers(np.stack(wiped, axis=1), self._channel.carriers)
+        waveform, channel = self._model.waveform, self._channel
+        late = self._rows(self._baseband.read(self._whole, np.array([_blocks.TIMING_PROBE_SYMBOLS]))[0])
+        late = _blocks.remove_carriers(waveform.wipe_off(late, posterior.means), channel.carriers)
+        probes = np.empty((len(late), 3, late.shape[1]), np.complex64)
+        probes[:, 1], probes[:, 2] = channel.wiped(posterior), scaled(late, 1 / channel.amplitude)
+        # Near its peak the pulse is a parabola of known curvature, so the early one need not be read.
+        droop = waveform.pulse.correlation(_blocks.TIMING_PROBE_SYMBOLS)
+        np.subtract(scaled(probes[:, 1], 2 * droop), probes[:, 2], out=probes[:, 0])
+        return probes
 
     def _rows(self, rails: Samples, spare_symbols: int = 0) -> Samples:
         """The rails of the whole batch, as a row for each frame."""

@@ -60,17 +60,22 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
 
 
 def may_have_rivals(
-    model: FrameModel, framer: Codeword, symbols: Samples, esn0: np.ndarray, soft_bits: SoftBits
+    model: FrameModel, framer: Codeword, symbols: Samples, esn0: ArrayLike, words: list[Word]
 ) -> list[bool]:
     """For steady frames, a row each, with `REACH_SYMBOLS` more on both sides. If not, `better_rival` finds none."""
-    screened = np.stack(
-        [model.frame_code.screen(model.waveform.demap(view[0], esn0)) for view in _views(model, symbols)], axis=1
-    )
-    shifted, turned = _suspects(model, screened)
-    is_suspect = (shifted.any(axis=(1, 2)) | turned.any(axis=1)).tolist()
-    return [
-        each or _reach_symbols(framer, row) > REACH_SYMBOLS for each, row in zip(is_suspect, soft_bits, strict=True)
-    ]
+    frame_code, views = model.frame_code, _views(model, symbols)
+    soft = [model.waveform.demap(view[0], esn0) for view in views]
+    # No rival has more evidence than its known bits give it, with every other bit certain and in its favour.
+    ceilings = np.stack([frame_code.known_scores(rows) for rows in soft], axis=1)
+    ceilings += _weights_around(np.zeros(1), 0, REACH_SYMBOLS)
+    ceilings[:, 0, REACH_SYMBOLS] = -np.inf
+    most = ceilings.max(axis=(1, 2)) + (frame_code.code.coded_bits - framer.choice_bits) * math.log(2)
+    is_suspect = most >= [each.evidence for each in words]
+    if is_suspect.any():
+        shifted, turned = _suspects(model, np.stack([frame_code.screen(rows[is_suspect]) for rows in soft], axis=1))
+        is_suspect[is_suspect.nonzero()] = shifted.any(axis=(1, 2)) | turned.any(axis=1)
+    reaches = (_reach_symbols(framer, row[REACH_SYMBOLS * model.waveform.bits_per_symbol :]) for row in soft[0])
+    return [each or reach > REACH_SYMBOLS for each, reach in zip(is_suspect.tolist(), reaches, strict=True)]
 
 
 def _suspects(model: FrameModel, screened: Floats) -> tuple[np.ndarray, np.ndarray]:

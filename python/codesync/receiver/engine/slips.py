@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ... import _blocks
+from ... import _blocks, _kernels
 from ...arrays import Floats, Indices, Samples
 from ...channel.blind import cautious_esn0, doubtful_places
 from ...channel.state import Channel
@@ -69,8 +69,7 @@ def weigh_slips(
 def _fits_all_through(outcome: Outcome) -> bool:
     """Whether no stretch agrees with the word far less than half as well as the rest, as a turn or a fade would."""
     agreements = agreement(outcome.soft_bits, outcome.word.frame_bits)
-    sums = (agreements - agreements.mean() / 2).cumsum()
-    return bool((np.maximum.accumulate(sums) - sums).max() < _MISFIT_NATS)
+    return _kernels.first_fall(agreements, float(agreements.sum()) / (2 * len(agreements)), _MISFIT_NATS) is None
 
 
 def _jumps(channel: Channel) -> bool:

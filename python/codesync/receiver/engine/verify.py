@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -104,21 +105,36 @@ class CodewordVerifier(Verifier):
 
     def check(self, channel: Channel, soft_bits: SoftBits, message: SoftBits, least_evidence: float = 0.0) -> Word:
         """A word with no more than `least_evidence` cannot win, and is spared the dearer checks."""
-        framer, decided = self.framer, (message > 0).astype(np.uint8)
-        block = check_block(framer, message[: framer.block_bits])
-        decided[: framer.block_bits] = block.bits
-        frame_bits = framer.frame_code.encode_like(decided, soft_bits)
-        evidence = channel.agreement(soft_bits, frame_bits) - framer.choice_bits * math.log(2)
-        marked = framer.marker_evidence(soft_bits) if evidence > least_evidence else math.inf
-        is_data = evidence <= least_evidence or (marked > SURE_MARKER and framer.has_irregular_marker)
-        is_data = is_data or not self._is_pattern(channel, soft_bits, frame_bits, evidence)
-        is_data = is_data and marked > framer.least_marker_evidence
-        if is_data and block.payload is not None and evidence > max(framer.threshold, least_evidence):
-            is_data = not (
-                contradicts_outer_code(framer, block.bits, message[: framer.block_bits])
-                or contradicts_fill(framer, decided[framer.block_bits :])
+        return self.check_rows([channel], soft_bits[None], message[None], least_evidence)[0]
+
+    def check_rows(
+        self, channels: Sequence[Channel], soft_bits: SoftBits, messages: SoftBits, least_evidence: float = 0.0
+    ) -> list[Word]:
+        """As `check`, for a row each."""
+        framer, decided = self.framer, (messages > 0).view(np.uint8)
+        blocks = [check_block(framer, message[: framer.block_bits]) for message in messages]
+        decided[:, : framer.block_bits] = [block.bits for block in blocks]
+        encoded, markers = framer.frame_code.encode_like(decided, soft_bits), framer.marker_evidences(soft_bits)
+        words = []
+        for row, (channel, block, marked) in enumerate(zip(channels, blocks, markers, strict=True)):
+            evidence = channel.agreement(soft_bits[row], encoded[row]) - framer.choice_bits * math.log(2)
+            is_data = evidence <= least_evidence or self._is_data(
+                channel, soft_bits[row], encoded[row], evidence, marked
             )
-        return Word(block, frame_bits, evidence, block.payload if is_data else None)
+            if is_data and block.payload is not None and evidence > max(framer.threshold, least_evidence):
+                is_data = not (
+                    contradicts_outer_code(framer, block.bits, messages[row, : framer.block_bits])
+                    or contradicts_fill(framer, decided[row, framer.block_bits :])
+                )
+            words.append(Word(block, encoded[row], evidence, block.payload if is_data else None))
+        return words
+
+    def _is_data(self, channel: Channel, soft_bits: SoftBits, frame_bits: Bits, evidence: float, marked: float) -> bool:
+        """`marked` is the evidence of the known bits alone."""
+        if marked <= self.framer.least_marker_evidence:
+            return False
+        is_surely_marked = marked > SURE_MARKER and self.framer.has_irregular_marker
+        return is_surely_marked or not self._is_pattern(channel, soft_bits, frame_bits, evidence)
 
     def pins(self, word: Word) -> SoftBits | None:
         vouched = word.block.vouched
