@@ -90,7 +90,7 @@ def test_the_loops_place_their_frames_without_the_truth():
     assert [each.payload for each in loops(replace(trial, simulation=untold))] == trial.payloads
 
 
-@pytest.mark.parametrize("modulation", ["oqpsk", "16qam", "16psk"])
+@pytest.mark.parametrize("modulation", ["oqpsk", "16qam", "16psk", "gmsk"])
 def test_the_loops_refuse_what_a_costas_loop_cannot_take(modulation):
     with pytest.raises(CodesyncError, match=f"cannot demodulate {modulation}"):
         sweep(replace(BURST, modulation=modulation), 5, "loops")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..codes.crc import CRCS
@@ -9,7 +10,7 @@ from ..codes.rails import RAIL_PRECODERS
 from ..errors import CodesyncError
 from ..waveforms.constellation import Constellation
 from ..waveforms.fsk import INDEX_RANGE
-from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name
+from ..waveforms.table import DIFFERENTIALS, PULSES, modulation_name, usual_waveform
 
 _CHOICES = {
     "pulse": tuple(PULSES),
@@ -83,10 +84,10 @@ class LinkFields:
     acquirer: str = "auto"
     alternatives: str = "none"
 
-    @property
+    @cached_property
     def symbols_per_point(self) -> int:
         """`sym_rate` counts each bit of GMSK, and the waveform takes them in pairs. Otherwise a point is a symbol."""
-        return 2 if self.modulation == "gmsk" else 1
+        return usual_waveform(self.modulation).symbols_per_point
 
     @property
     def point_rate(self) -> float:

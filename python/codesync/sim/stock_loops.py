@@ -14,7 +14,7 @@ from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.search_range import is_symbol_spaced, search_range
 
-_MODULATIONS = ("bpsk", "dbpsk", "qpsk", "dqpsk", "8psk")  # Costas Loop has the orders 2, 4 and 8
+_COSTAS_ORDERS = (2, 4, 8)
 _SAMPLES_PER_SYMBOL = 4
 _AGC_RATE = 1e-5  # Slow, so that the gain does not rise in gaps and fades.
 _LEAST_CLOCK_RANGE = 1e-4
@@ -38,9 +38,10 @@ class LoopOutput(NamedTuple):
 
 
 def check_loops(link: Link) -> None:
-    if link.modulation not in _MODULATIONS:
+    waveform = framer_of(link).waveform
+    if not (waveform.is_plain_psk and waveform.symmetry in _COSTAS_ORDERS):
         name = link.modulation if isinstance(link.modulation, str) else "a constellation of your own"
-        raise CodesyncError(f"the stock loops cannot demodulate {name}; use one of {', '.join(_MODULATIONS)}")
+        raise CodesyncError(f"the stock loops cannot demodulate {name}; use PSK of 2, 4 or 8 points, with no offset")
 
 
 def run_loops(

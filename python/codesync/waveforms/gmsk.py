@@ -39,6 +39,7 @@ class Laurent(Pulse):
 
 class Gmsk(Offset):
     rail_pairings = Linear.rail_pairings
+    symbols_per_point = 2
 
     def __init__(self, pulse: Pulse) -> None:
         check_bt(pulse.rolloff)

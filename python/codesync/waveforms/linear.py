@@ -49,6 +49,8 @@ class Linear:
     """Whether it is FSK, so that one real channel is a discriminator's output."""
     has_memory = False
     """Whether a symbol's bits can be read only with the help of the symbol before."""
+    symbols_per_point = 1
+    """How many of a link's symbols, as `sym_rate` counts them, make one of its own."""
 
     def __init__(self, constellation: Constellation, pulse: Pulse) -> None:
         self.constellation, self.pulse = constellation, pulse
@@ -72,6 +74,12 @@ class Linear:
     @property
     def passband(self) -> float:
         return self.pulse.passband
+
+    @property
+    def is_plain_psk(self) -> bool:
+        """Whether its points lie evenly on a circle, and one matched filter's samples give them."""
+        is_keyed = self.has_carrier or self.keys_frequency
+        return len(self.points) == self.symmetry and len(self.rail_delays_symbols) == 1 and not is_keyed
 
     @property
     def data_share(self) -> float:

@@ -1,7 +1,7 @@
 """Waveforms and pulses by name."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from ..errors import CodesyncError
 from .constellation import BPSK, QPSK, Constellation, psk, square_qam
@@ -54,6 +54,11 @@ def modulation_name(given: object) -> str:
     return name
 
 
+def usual_waveform(modulation: str | Constellation) -> Waveform:
+    """With the default pulse and settings, for what depends on the modulation alone."""
+    return _usual_waveform(modulation) if isinstance(modulation, str) else make_waveform(modulation)
+
+
 def make_waveform(
     modulation: str | Constellation,
     pulse: str = "rrc",
@@ -76,6 +81,11 @@ def make_waveform(
     if type(waveform) is not Linear:
         raise CodesyncError(f"{modulation} takes no differential coding; set differential to none, or use bpsk or qpsk")
     return DIFFERENTIALS[differential](waveform.constellation, waveform.pulse)
+
+
+@cache
+def _usual_waveform(name: str) -> Waveform:
+    return WAVEFORMS[name](_shared_pulse("rrc", 0.35))
 
 
 @lru_cache(maxsize=32)

@@ -11,6 +11,7 @@ from ...arrays import Bits
 from ...codes.block_code import AnyLengthCode, BlockCode
 from ...codes.scrambler import Scrambler
 from ...errors import CodesyncError
+from ...waveforms.table import usual_waveform
 from ..fields import LinkFields
 from .codeword import Codeword
 from .framer import Encoder
@@ -46,9 +47,8 @@ HEADERS = {
 class LengthHeader(ManyLengths):
     def __init__(self, link: LinkFields, code: BlockCode | AnyLengthCode) -> None:
         self._header, self.sync = HEADERS[link.length_header], marker_bits(link.marker, "")
-        if not (
-            link.modulation == "fsk" and link.bursts and link.reed_solomon == "255,223" and link.rs_interleave == 1
-        ):
+        is_fsk = usual_waveform(link.modulation).keys_frequency
+        if not (is_fsk and link.bursts and link.reed_solomon == "255,223" and link.rs_interleave == 1):
             raise CodesyncError("a length_header needs bursts of fsk, with one word of reed_solomon: 255,223")
         if link.bit_interleaver != "none" or link.pilot_spacing or link.crc != "none" or len(self.sync) < 16:
             raise CodesyncError("a length_header needs a marker of 16 bits or more, and no interleaver, pilots or CRC")
