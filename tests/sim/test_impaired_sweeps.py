@@ -143,7 +143,7 @@ def test_flags_give_what_keywords_give(tmp_path):
         ("--ebn0 5 --echoes 2", "a delay of"),
         ("--ebn0 5 --preset stormy", "one of cheap-radios"),
         ("--used-bytes 5 --test-frames", "leave out --test-frames"),
-        ("--ebn0 5 --before 1M --count 100", "limit"),
+        ("--ebn0 5 --before 1M --count 100k", "limit"),
     ],
 )
 def test_transmit_refuses_in_one_line(tmp_path, flags, cause):

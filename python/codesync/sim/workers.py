@@ -116,13 +116,14 @@ def _process_pool(jobs: int) -> Iterator[Workers]:
             raise failure
         return result
 
-    with ThreadPoolExecutor(jobs) as callers, _children_ended():
+    with ThreadPoolExecutor(jobs) as callers, ExitStack() as ended, _children_ended():
         resource_tracker.ensure_running()
         with held_back([signal.SIGINT]):  # A terminal sends Ctrl-C to the workers too.
             for _ in range(jobs):
                 ours, theirs = context.Pipe()
                 with theirs:
-                    context.Process(target=_serve, args=[theirs]).start()
+                    (process := context.Process(target=_serve, args=[theirs])).start()
+                ended.callback(process.join)  # Only then does its CPU time count as the command's.
                 idle.put(ours)
         yield Workers(lambda function, task: callers.submit(call, function, task), lambda: jobs)
 
