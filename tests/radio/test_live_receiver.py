@@ -151,7 +151,7 @@ def test_a_slow_computer_narrows_a_live_search_but_never_that_of_a_file(monkeypa
     clock = SimpleNamespace(monotonic=itertools.count(0, 100).__next__, thread_time=time.thread_time)
     monkeypatch.setattr(code_aided_receiver, "time", clock)
     efforts, search = [], LiveSearch.search
-    monkeypatch.setattr(LiveSearch, "search", lambda self, piece: efforts.append(piece.effort) or search(self, piece))
+    monkeypatch.setattr(LiveSearch, "search", lambda *given: efforts.append(given[1].effort) or search(*given))
     link, payloads, samples = signal_of("ccsds", 30)
     station = Station(link, samples)
     station.receiver.set_live(is_live)
