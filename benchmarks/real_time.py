@@ -24,7 +24,10 @@ CASES = [
     ("ccsds", 5.0, 48e3, "cf32", 60),
     ("burst", 5.0, 48e3, "cf32", 60),
     ("turbo-360", 2.0, 48e3, "cf32", 100),
+    ("orion", 6.0, 4e6, "cf32", 1000),
+    ("psyche-hr", 0.8, 1.104e6, "cf32", 30),  # Turbo 8920 at 1/6 has its threshold near -0.2 dB.
 ]
+NOISE_SAMPLES = {"orion": 100_000, "psyche-hr": 1_000_000}  # Their search of noise is slow.
 
 
 @dataclass(frozen=True)
@@ -69,16 +72,17 @@ def main() -> None:
         link = codesync.load_profile(profile)
         sent = codesync.random_payloads(link, count, rng)
         signal = codesync.simulate(link, sent, ebn0_db, rate_hz, rng).samples
-        duration_s, runs = len(signal) / rate_hz, []
+        noise = rng.standard_normal(2 * NOISE_SAMPLES.get(profile, len(signal)), np.float32).view(np.complex64)
+        runs, speeds = [], ""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / f"input.{sample_format}"
-            for samples in (signal, rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)):
+            for samples in (signal, noise):
                 save(samples, path)
                 rounds = sorted((decode_file(link, path, rate_hz) for _ in range(ROUNDS)), key=lambda run: run.cpu_s)
                 runs.append(rounds[ROUNDS // 2])
+                speeds += f" {len(samples) / rate_hz / runs[-1].cpu_s:8.2f}"
         frames = f"{len(set(runs[0].payloads) & set(sent))}/{count}"
-        speeds = " ".join(f"{duration_s / run.cpu_s:8.1f}" for run in runs)
-        print(f"{profile:12} {rate_hz:8.0f} {sample_format:4} {frames:>9} {speeds}", flush=True)
+        print(f"{profile:12} {rate_hz:8.0f} {sample_format:4} {frames:>9}{speeds}", flush=True)
 
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ def searches(monkeypatch):
         ("orion", {}, 2.5, 3, {"inverted_spectrum": False}),
         ("ccsds", AR4JA | {"max_drift_hz_per_s": 30}, 3, 4, {"drift_hz_per_s": 20}),
         ("ccsds", AR4JA, 25, 1, {}),
+        ("ccsds", AR4JA | {"pulse": "rectangular"}, 5, 8, {}),
+        ("ccsds", AR4JA | {"modulation": "gmsk"}, 5, 4, {}),
         ("ccsds", AR4JA | {"modulation": "8psk"}, 7, 4, {}),
         ("ccsds", AR4JA | {"modulation": "dqpsk"}, 8, 4, {}),
         ("ccsds", {"code": "turbo:ccsds:1784:1/2", "crc": "ccsds"}, 2.5, 4, {}),
@@ -75,6 +77,17 @@ def test_a_fault_inside_a_batch_costs_only_the_frames_that_it_touches(fault):
         samples[starts[18] : starts[23]], lost = 0, range(18, 23)
     found = [each.payload for each in receive(link, samples, rate_hz)]
     assert found == [each for index, each in enumerate(payloads) if index not in lost]
+
+
+def test_dull_payloads_and_another_rolloff_do_not_pull_the_clock(searches):
+    fields, rng = AR4JA | {"modulation": "bpsk", "randomizer": "none"}, np.random.default_rng(2)
+    sender, link = load_profile("ccsds", rolloff=0.7, **fields), load_profile("ccsds", rolloff=0.35, **fields)
+    payloads = [each[:16].ljust(len(each), b"\0") for each in random_payloads(link, FRAMES, rng)]
+    simulation = simulate(sender, payloads, 8, 4 * link.sym_rate, rng)
+    frames = receive(link, simulation.samples, 4 * link.sym_rate)
+    assert [each.payload for each in frames] == payloads
+    assert len(searches) <= FRAMES // 3
+    assert abs(np.mean([each.time_s * link.sym_rate for each in frames] - simulation.sample_offsets / 4)) < 0.01
 
 
 def test_a_score_of_ones_own_ranks_every_frame(searches):

@@ -186,6 +186,15 @@ class Channel:
         tracked = self.tracker().smooth(prior[0], self.steps_rad(self.walk_rad))
         return Posterior(tracked.means[None], np.array([tracked.power], np.float32), prior, tracked)
 
+    def posterior_given(self, bits: Bits) -> Posterior:
+        """As `posterior`, for rows of bits that are certain."""
+        prior = certain(bits)
+        if self.waveform.has_memory or not self.is_steady:
+            return self.posterior(prior)
+        means = self.waveform.map(bits)
+        parts = means.view(np.float32)
+        return Posterior(means, np.einsum("ij,ij->i", parts, parts) / np.float32(means.shape[1]), prior)
+
     def agreement(self, soft_bits: SoftBits, bits: Bits) -> float:
         """The log-likelihood of the first row under those bits, over that under random ones."""
         if self.is_steady:

@@ -11,7 +11,10 @@ KNOWN_SOFT_BIT = 20.0  # the largest that the decoders tell from certainty
 
 
 def certain(bits: np.ndarray) -> SoftBits:
-    return np.float32(KNOWN_SOFT_BIT) * (2 * bits.astype(np.float32) - 1)
+    soft_bits = bits.astype(np.float32)
+    soft_bits *= 2 * KNOWN_SOFT_BIT
+    soft_bits -= KNOWN_SOFT_BIT
+    return soft_bits
 
 
 def agreement(soft_bits: SoftBits, bits: Bits) -> SoftBits:

@@ -51,6 +51,8 @@ class Ledger:
 
     def holds(self, detection: Detection) -> bool:
         """A failed frame counts as any frame in its place."""
+        if not self._given:
+            return False
         entry, nominal = Given.of(self._plan, detection), self._plan.samples_per_symbol
         return any(
             entry.repeats(each if detection.verified else each._replace(digest=entry.digest), nominal)

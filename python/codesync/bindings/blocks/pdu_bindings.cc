@@ -20,8 +20,8 @@ pmt::pmt_t number_of(const py::handle& value)
 pmt::pmt_t frame_pdu(const py::bytes& payload, const py::dict& numbers)
 {
     pmt::pmt_t metadata = pmt::make_dict();
-    for (const auto& [key, value] : numbers)
-        metadata = pmt::dict_add(metadata, pmt::intern(key.cast<std::string>()), number_of(value));
+    for (const auto& [key, value] : numbers) // dict_add would look for each among those before.
+        metadata = pmt::acons(pmt::intern(key.cast<std::string>()), number_of(value), metadata);
     const std::string bytes = payload;
     const auto* data = reinterpret_cast<const uint8_t*>(bytes.data());
     return pmt::cons(metadata, pmt::init_u8vector(bytes.size(), data));

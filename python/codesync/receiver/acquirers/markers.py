@@ -50,7 +50,7 @@ class _Lock(NamedTuple):
         return cls(outcome.channel.placement, math.ldexp(round(16 * mantissa) / 16, exponent))
 
     def later(self, samples: float) -> "_Lock":
-        return self._replace(placement=replace(self.placement, middle_sample=self.placement.middle_sample + samples))
+        return self._replace(placement=self.placement.changed(middle_sample=self.placement.middle_sample + samples))
 
 
 class MarkerAcquirer(CodewordAcquirer):
@@ -119,11 +119,12 @@ class _SliceWalk:
         if most < _FIRST_BATCH_FRAMES or self._is_unsteady or not self._model.choices.are_default:
             return []
         step_samples = direction * count * anchor.period_samples
-        starts = (anchor.start_sample + distance * step_samples for distance in range(1, 2 * most + 1))
+        first_start = anchor.start_sample + step_samples
+        starts = (first_start + index * step_samples for index in range(2 * most))
         if not (room := len(list(takewhile(self._is_open, starts)))):
             return []
         length = -(-room // 2) if room > most else room  # A short last batch would show the clock poorly.
-        first = replace(anchor, wander_rad=None).moved(count if direction > 0 else -length * count)
+        first = anchor.changed(wander_rad=None).moved(count if direction > 0 else -length * count)
         return self._engine.follow(self._baseband, first, length, lock.esn0)[::-direction]
 
     @property
@@ -251,5 +252,6 @@ class _SliceWalk:
 
     def _is_clear(self, start_sample: float) -> bool:
         after = bisect(self._starts, start_sample)
-        nearest = self._starts[max(after - 1, 0) : after + 1]
-        return all(abs(start_sample - other) > _CLEAR_FRAMES * self._frame_samples for other in nearest)
+        before_samples = start_sample - self._starts[after - 1] if after else math.inf
+        after_samples = self._starts[after] - start_sample if after < len(self._starts) else math.inf
+        return min(before_samples, after_samples) > _CLEAR_FRAMES * self._frame_samples

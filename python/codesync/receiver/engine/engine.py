@@ -163,7 +163,7 @@ def detection_of(framer: Framer, outcome: Outcome) -> Detection:
         ends = np.flatnonzero((positions >= 0) & (positions < len(baseband.samples)))[[0, -1]]
         freq_per_sample = np.diff(carrier_rad[ends]).item() / (2 * np.pi * np.diff(positions[ends]).item())
     return Detection(
-        payload=word.block.data(framer),
+        payload=word.block.payload or word.block.data(framer),
         verified=outcome.accepted,
         start_sample=placement.start_sample,
         freq=float(freq_per_sample * baseband.samples_per_symbol),

@@ -10,17 +10,16 @@ from ...channel.baseband import Baseband
 from ...channel.placement import Placement, rms_turn_rad
 from ...channel.state import Channel, Posterior
 from ...channel.terms.steady import Carrier, Level, Timing
-from ...codes.likelihood import certain
 from .cascade import EM_GAIN
 from .model import FrameModel
 from .rivals import REACH_SYMBOLS, may_have_rivals
 from .settle import Outcome, Schedule, is_easy, is_still, passes
 from .verify import CodewordVerifier, Word
 
-PREDICTED_LOG_PRIOR = -10.0  # nats, which is under that of any cell that the grid tries first for a predicted frame
+PREDICTED_LOG_PRIOR = -10.0  # nats; this one try takes next to nothing from the search's allowance of false frames
 _LEAST_MARKER_SYMBOLS = 8
 _MOST_BLIND_STEPS = 4
-_SMALL_STEP_RAD = 0.1
+_SMALL_STEP_RAD = 0.1  # what such a step leaves, an easy frame can bear
 
 
 class PredictedFrames:
@@ -56,7 +55,7 @@ class PredictedFrames:
     def _measure(self, words: list[Word]) -> Iterator[tuple[Channel, float, float]]:
         """Each row, fitted to its word and placed; and how far that has moved it, as `is_still` takes it."""
         ranges, channel, before = self._model.ranges, self._channel, self._channel.carriers
-        posterior = channel.posterior(certain(np.array([word.frame_bits for word in words])))
+        posterior = channel.posterior_given(np.array([word.frame_bits for word in words]))
         probes, timing = self._timing_probes(posterior), Timing(ranges)
         for term in (Carrier(ranges), Level(ranges)):
             term.fit(channel, posterior)
@@ -87,17 +86,24 @@ class PredictedFrames:
         return scaled(waveform.combine(rails), 1 / channel.amplitude)
 
     def _timing_probes(self, posterior: Posterior) -> Samples | None:
-        """For each frame, the early, prompt and late carriers of `Timing.step`."""
+        """For each frame, carriers that serve `Timing.step` as the early, the prompt and the late one.
+
+        Symbols are read late and early in turn. Against the prompt ones, that shows each one's slope at half the cost.
+        """
         if self._baseband.samples_per_symbol == 1:
             return None
-        waveform, channel = self._model.waveform, self._channel
-        late = self._rows(self._baseband.read(self._whole, np.array([_blocks.TIMING_PROBE_SYMBOLS]))[0])
-        late = _blocks.remove_carriers(waveform.wipe_off(late, posterior.means), channel.carriers)
-        probes = np.empty((len(late), 3, late.shape[1]), np.complex64)
-        probes[:, 1], probes[:, 2] = channel.wiped(posterior), scaled(late, 1 / channel.amplitude)
-        # Near its peak the pulse is a parabola of known curvature, so the early one need not be read.
-        droop = waveform.pulse.correlation(_blocks.TIMING_PROBE_SYMBOLS)
-        np.subtract(scaled(probes[:, 1], 2 * droop), probes[:, 2], out=probes[:, 0])
+        channel, whole, probe = self._channel, self._whole, _blocks.TIMING_PROBE_SYMBOLS
+        pairs = -(-whole.symbol_count // 2)
+        evens = whole.moved(pairs - (whole.symbol_count + 1) / 2, pairs)
+        evens = evens.changed(period_samples=2 * evens.period_samples, freq=2 * evens.freq, drift=4 * evens.drift)
+        late, early = self._baseband.read(evens, np.array([probe, 1 - probe]) / 2)
+        slopes = np.empty_like(self._read)
+        np.subtract(late, self._read[:, ::2], out=slopes[:, ::2])
+        np.subtract(self._read[:, 1::2], early[:, : whole.symbol_count // 2], out=slopes[:, 1::2])
+        wiped = self._model.waveform.wipe_off(self._rows(slopes), posterior.means)
+        probes = np.zeros((len(wiped), 3, wiped.shape[1]), np.complex64)
+        probes[:, 1] = channel.wiped(posterior)
+        probes[:, 2] = scaled(_blocks.remove_carriers(wiped, channel.carriers), 2 / channel.amplitude)
         return probes
 
     def _rows(self, rails: Samples, spare_symbols: int = 0) -> Samples:

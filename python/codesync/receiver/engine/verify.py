@@ -62,19 +62,20 @@ class Word(NamedTuple):
 
 def check_block(framer: Framer, soft_bits: SoftBits) -> Block:
     """Through the randomizer, Reed-Solomon and the CRC."""
-    block = np.packbits(soft_bits > 0) ^ framer.randomizer_bytes
+    bits = (soft_bits > 0).view(np.uint8)
+    block = np.packbits(bits) ^ framer.randomizer_bytes
     if outer := framer.outer:
         result = outer.decode(block, None, ERASURE_FALSE_PROBABILITY)
         if not all(result.decoded):
             byte_errors = np.exp(-np.minimum(np.abs(soft_bits), 60)).reshape(-1, 8).sum(axis=1)
             result = outer.decode(block, -np.log(byte_errors), ERASURE_FALSE_PROBABILITY)
         block, decoded, corrected_bytes = result
+        bits = np.unpackbits(block ^ framer.randomizer_bytes, count=len(soft_bits))
         passed, chance = all(result.decoded), reed_solomon_false_probability(outer, corrected_bytes)
     else:
         decoded, corrected_bytes, chance = None, 0, error_probability(soft_bits)
         passed = framer.has_outer_check or chance < 0.5
     payload = block[: framer.payload_bytes].tobytes()
-    bits = np.unpackbits(block ^ framer.randomizer_bytes, count=len(soft_bits))
     passed = passed and framer.crc.holds(payload)
     return Block(bits, decoded, payload if passed else None, corrected_bytes, chance * framer.crc.false_probability)
 
