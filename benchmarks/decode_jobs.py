@@ -1,6 +1,7 @@
 """One long recording by the clock, in one process and with `--jobs`. Start-up counts. Needs that many idle cores.
 
-A stretch of signal is repeated until one process needs about `--seconds` for it. Both runs must print the same frames.
+A stretch of signal is repeated until one job needs some seconds for it. Both runs must print the same frames. Even one
+job has its front end in other threads, so on N cores the gain is at most N over the cores that one job keeps busy.
 """
 
 import argparse
@@ -13,8 +14,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 CODESYNC = [sys.executable, "-m", "gnuradio.codesync"]
-# The profile, frames in a stretch, Eb/N0 in dB, and the sample rate. Orion's Es/N0 is the same 6 dB.
-CASES = {"bursts": ("turbo-360", 300, 2, "38400"), "ldpc": ("orion", 1000, 6, "6M")}
+# The profile, frames in a stretch, Eb/N0 in dB, the sample rate, and seconds for one job. Orion's Es/N0 is its Eb/N0.
+CASES = {
+    "bursts": ("turbo-360", 300, 2, "38400", 13),
+    "weak-ldpc": ("orion", 1000, 1.5, "6M", 13),
+    "strong-ldpc": ("orion", 2000, 6, "6M", 4),
+}
 
 
 class Timed(NamedTuple):
@@ -30,20 +35,20 @@ def timed(*words: object) -> Timed:
     return Timed(clock_s, sum(after[2:4]) - sum(before[2:4]), frames)
 
 
-def measure(name: str, jobs: int, seconds: float, path: Path) -> None:
-    profile, count, ebn0_db, rate = CASES[name]
+def measure(name: str, jobs: int, scale: float, path: Path) -> None:
+    profile, count, ebn0_db, rate, seconds = CASES[name]
     decode = ["decode", profile, path, "--samp-rate", rate, "--json"]
     timed("transmit", profile, path, "--samp-rate", rate, "--count", count, "--ebn0", ebn0_db, "--seed", 1)
     stretch = path.read_bytes()
     path.write_bytes(stretch[:4096])
     start_up_s = timed(*decode).clock_s
     path.write_bytes(stretch)
-    repeats = round(seconds / max(timed(*decode).clock_s - start_up_s, 0.1))
+    repeats = round(scale * seconds / max(timed(*decode).clock_s - start_up_s, 0.1))
     path.write_bytes(stretch * max(repeats, 1))
     alone, shared = timed(*decode), timed(*decode, "--jobs", jobs)
     print(f"{name}: {profile}, {len(alone.frames.splitlines())} of {count * max(repeats, 1)} frames")
     for title, run in (("1 job", alone), (f"{jobs} jobs", shared)):
-        print(f"  {title:7} {run.clock_s:5.1f} s by the clock, {run.cpu_s:5.1f} CPU s")
+        print(f"  {title:7} {run.clock_s:5.1f} s by the clock, {run.cpu_s / run.clock_s:.2f} cores busy")
     print(f"  {alone.clock_s / shared.clock_s:.2f} times as fast", flush=True)
     if shared.frames != alone.frames:
         sys.exit("the two runs printed different frames")
@@ -53,11 +58,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", choices=CASES)
     parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--seconds", type=float, default=14, help="for one process (default: %(default)s)")
+    parser.add_argument("--scale", type=float, default=1, help="makes the recordings so many times as long")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in [arguments.only] if arguments.only else CASES:
-            measure(name, arguments.jobs, arguments.seconds, Path(folder, "long.cs8"))
+            measure(name, arguments.jobs, arguments.scale, Path(folder, "long.cs8"))
 
 
 if __name__ == "__main__":

@@ -11,12 +11,11 @@ import numpy as np
 
 from .. import _blocks
 from ..arrays import Bits, Floats, Samples, scaled
-from ..sync.fsk_trellis import TURNS
 from ..sync.line_follower import block_means
 from ..waveforms.constellation import BPSK
 from ..waveforms.fsk import INDEX_RANGE, Fsk
 from ..waveforms.linear import Linear
-from ..waveforms.phase_pulse import turned
+from ..waveforms.phase_pulse import TURNS, turned
 from ..waveforms.pulse import RootRaisedCosine
 from .baseband import Baseband
 from .ranges import Ranges

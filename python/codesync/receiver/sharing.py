@@ -65,6 +65,7 @@ class SharedSearch:
         self._waiting: deque[_Waiting] = deque()
         self._unsent: deque[_Waiting] = deque()
         self._guess = Memory()
+        self._taken: Stored
         self._result: Searched | None = None
         self.own_count = self.shared_count = 0
         self.longest_run = min(max(_RUN_SAMPLES // plan.window_samples, _SHORTEST_RUN), _LONGEST_RUN)
@@ -105,7 +106,7 @@ class SharedSearch:
             self._send(self._workers)
 
     def take(self) -> Slice:
-        """The oldest slice, once its worker is done. Pass it to `search` next."""
+        """The oldest slice, once its worker is done. Its samples are zeros until `search`, which must come next."""
         waiting, self._result = self._waiting.popleft(), None
         if (future := waiting.future) is None:
             self._unsent.popleft()
@@ -114,9 +115,8 @@ class SharedSearch:
             while self._workers and not (future.done() or input_ends.is_set()):
                 time.sleep(_POLL_S)
             self._result = self._result_of(future, waiting.index) if future.done() else None
-        samples = self._store.get(waiting.stored)
-        self._store.free(waiting.stored)
-        return waiting.piece._replace(samples=samples)
+        self._taken = waiting.stored
+        return waiting.piece._replace(samples=np.broadcast_to(np.complex64(0), waiting.stored.sample_count))
 
     def search(self, own: SliceSearch, piece: Slice, memory: Memory) -> tuple[list[Detection], Memory]:
         """As `own.search`, for the slice last taken."""
@@ -127,7 +127,8 @@ class SharedSearch:
                 warnings.warn(warning, stacklevel=1)
         else:
             self.own_count += 1
-            detections, self._guess = own.search(piece, memory)
+            detections, self._guess = own.search(piece._replace(samples=self._store.get(self._taken)), memory)
+        self._store.free(self._taken)
         return detections, self._guess
 
     def _run_length(self) -> int:

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bits, Floats, Indices, Samples, SoftBits
 from ..jit import compiled
-
-TURNS = np.array([-1, 0, 0, 1])
-"""Of the phase over a span, in pi times the index."""
+from ..waveforms.phase_pulse import TURNS
 
 _PHASE_COUNTS = np.arange(32, 57)
 _MOST_SOFT_BIT = 12.0

@@ -9,6 +9,8 @@ from ..arrays import Floats
 from ..errors import CodesyncError
 
 REACH_BITS = 3  # to either side; at the least bandwidth, under 1e-4 of a bit's turn lies beyond
+TURNS = np.array([-1, 0, 0, 1])
+"""Of the phase from one bit's middle to the next one's, for each pair of bits, in pi times the index."""
 
 _LEAST_BT = 0.2
 
