@@ -171,7 +171,7 @@ def _dask(jobs: int, scheduler: str | None) -> Iterator[Workers]:
     from distributed import Client, KilledWorker
     from distributed.client import FutureCancelledError
 
-    with _local_cluster(jobs) if scheduler is None else _named(scheduler) as address:
+    with _dask_silenced(), _local_cluster(jobs) if scheduler is None else _named(scheduler) as address:
         try:
             client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -204,7 +204,6 @@ def _local_cluster(jobs: int) -> Iterator[str]:
     from distributed import LocalCluster
 
     with (
-        _dask_silenced(),
         dask.config.set(_LOCAL_SETTINGS),
         tempfile.TemporaryDirectory(prefix="codesync-") as scratch,
         ExitStack() as stack,
@@ -233,7 +232,7 @@ def _local_cluster(jobs: int) -> Iterator[str]:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """A cluster's own silence ends before its last complaint about the workers that were killed."""
+    """Dask logs a traceback for a worker that was killed or a scheduler that has gone. The caller gives one line."""
     handlers = [] if os.environ.get("CODESYNC_DEBUG") else list(logging.getLogger("distributed").handlers)
 
     def refuse(record: logging.LogRecord) -> bool:
