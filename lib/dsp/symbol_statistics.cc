@@ -69,17 +69,20 @@ CODESYNC_VECTORIZED Series in_phase_part(Series matched)
     const size_t count = matched.values.size();
     const size_t runs = std::ceil(matched.duration() / run_symbols);
     for (size_t run = 0; run < runs; ++run) {
-        Sample* first = matched.values.data() + count * run / runs;
-        Sample* last = matched.values.data() + count * (run + 1) / runs;
-        float real = 0, imag = 0;
-#pragma omp simd reduction(+ : real, imag)
-        for (ptrdiff_t i = 0; i < last - first; ++i) {
-            const Sample square = first[i] * first[i];
-            real += square.real(), imag += square.imag();
+        // As plain floats, since these loops over complex numbers do not vectorize.
+        const size_t first = count * run / runs, length = count * (run + 1) / runs - first;
+        auto* parts = reinterpret_cast<float*>(matched.values.data() + first);
+        float real = 0, half_imag = 0;
+#pragma omp simd reduction(+ : real, half_imag)
+        for (size_t i = 0; i < length; ++i) {
+            real += parts[2 * i] * parts[2 * i] - parts[2 * i + 1] * parts[2 * i + 1];
+            half_imag += parts[2 * i] * parts[2 * i + 1];
         }
-        const Sample turn = std::polar(1.0f, -std::atan2(imag, real) / 2);
-        for (Sample* x = first; x < last; ++x)
-            *x = (*x * turn).real();
+        const Sample turn = std::polar(1.0f, std::atan2(2 * half_imag, real) / 2);
+        for (size_t i = 0; i < length; ++i) {
+            parts[2 * i] = parts[2 * i] * turn.real() + parts[2 * i + 1] * turn.imag();
+            parts[2 * i + 1] = 0;
+        }
     }
     return matched;
 }

@@ -43,7 +43,7 @@ def _plan_after_front_end(link: Link, samples_per_symbol: int, center_hz: float 
         raise CodesyncError(f"center_hz is {center_hz!r}; give the frequency that the front end moved to 0 Hz")
     plan = make_plan(replace(link, freq_offset_hz=None), float(samples_per_symbol * link.point_rate))
     search = replace(plan.search, center_hz=float(center_hz))
-    return replace(plan, samples_per_symbol=int(samples_per_symbol), search=search, makes_hints=False)
+    return replace(plan, samples_per_symbol=int(samples_per_symbol), search=search)
 
 
 class _CheckedSearch(code_aided_receiver):

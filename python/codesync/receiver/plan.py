@@ -9,14 +9,12 @@ from .. import _blocks
 from ..channel.ranges import Ranges
 from ..link.description import Link, alternatives_of, framer_of
 from ..link.framers.framer import Framer
-from ..link.framers.marked_stream import MarkedStream
 from ..link.search_range import SearchRange
 from .engine.model import Choices
 
 _SLICE_MARGIN_SYMBOLS = 512
 _DC_WINDOW_SYMBOLS = 16384  # its notch is far narrower than any line of the signal
 _LEVEL_WINDOW_SYMBOLS = 2048
-_FAST_SYM_RATE = 70e3  # a long segment then lasts about 0.1 s, half as long as a short one at 9600 Bd
 _MOST_FRAME_SAMPLES = 7_000_000
 _MAX_DC_WINDOW_SAMPLES = 2**25  # half of the window waits in memory, at the input's rate
 
@@ -38,8 +36,6 @@ class Plan:
     window_samples: int = 0
     least_overlap_samples: int = 0
     """What the link's alternatives need, since all are searched in the same slices."""
-    makes_hints: bool = True
-    """If not, they come from a block of the user's."""
 
     @property
     def rate_hz(self) -> float:
@@ -87,21 +83,17 @@ class Plan:
     def track_reader(self) -> _blocks.TrackReader:
         return self.framer.waveform.track_reader(self.samples_per_symbol, self.segment_symbols, self.ranges.max_drift)
 
-    @cached_property
+    @property
     def segment_symbols(self) -> int:
-        """Long enough for a clear carrier line where the code still works. Higher powers give weaker lines.
-
-        A fast stream gets long ones too, which cost less.
-        """
-        is_long = self.framer.waveform.symmetry != 2 or (self.makes_hints and is_fast_stream(self.link, self.framer))
-        return 8192 if is_long else 2048
+        """Long enough for a clear carrier line where the code still works. Higher powers give weaker lines."""
+        return 2048 if self.framer.waveform.symmetry == 2 else 8192
 
     @property
     def slip_symbols(self) -> float:
         """By how much the clock's error can change a frame's length."""
         return self.framer.frame_symbols * 1e-6 * self.link.max_clock_error_ppm
 
-    @cached_property
+    @property
     def overlap_samples(self) -> int:
         """Every frame lies whole in some slice."""
         frame_symbols = self.framer.frame_symbols * (1 + 1e-6 * self.link.max_clock_error_ppm)
@@ -118,12 +110,6 @@ class Plan:
     def slice_starts(self, sample_count: int) -> range:
         """Where `window_cc` would cut so many samples."""
         return range(0, max(sample_count - self.overlap_samples, 1), self.window_samples - self.overlap_samples)
-
-
-def is_fast_stream(link: Link, framer: Framer) -> bool:
-    """Whether it is a convolutional stream whose cost matters, and whose carrier moves little in a segment."""
-    is_plain = not (framer.waveform.has_carrier or framer.waveform.keys_frequency or alternatives_of(link))
-    return isinstance(framer, MarkedStream) and is_plain and link.point_rate >= _FAST_SYM_RATE
 
 
 def searched_bandwidth_hz(link: Link, framer: Framer, search: SearchRange) -> float:

@@ -7,16 +7,18 @@ from dataclasses import replace
 from ..errors import CodesyncError
 from ..link.description import Link, alternatives_of, framer_of
 from ..link.framers.codeword import Codeword
+from ..link.framers.marked_stream import MarkedStream
 from ..link.search_range import SearchRange, is_symbol_spaced, search_range
 from ..waveforms.residual_carrier import DATA_SAMPLES_PER_SYMBOL
 from .acquirers.table import acquirer_for
 from .carrier.own_estimator import OwnEstimator, checked_estimator
 from .engine.model import Choices
-from .plan import Plan, is_fast_stream, searched_bandwidth_hz
+from .plan import Plan, searched_bandwidth_hz
 from .scores.table import DEFAULT_SCORE, ScoreChoice, find_score
 
 _MAX_SAMPLES_PER_SYMBOL = 128
 _GUARD = 1.2  # room between the searched band and its aliases
+_FAST_SYM_RATE = 70e3  # slower streams run at a hundred times real time as they are
 # The limits of the C++ stages, which would refuse in their own units.
 _MAX_RATE_HZ = 1e12
 _MAX_DECIMATION = 1e5
@@ -107,14 +109,21 @@ def retuned(plan: Plan, link: Link) -> Plan:
 
 
 def _samples_per_symbol(link: Link, search: SearchRange, input_rate_hz: float) -> int:
-    framer = framer_of(link)
     # Such an input holds nothing that more samples would keep, however the search is widened later.
-    if input_rate_hz <= 2 * link.point_rate and framer.waveform.passband <= 2 and is_fast_stream(link, framer):
+    if input_rate_hz <= 2 * link.point_rate and _suits_two_samples(link):
         return 2
-    bandwidth_hz, step = searched_bandwidth_hz(link, framer, search), 2
-    if framer.waveform.has_carrier:
+    bandwidth_hz, step = searched_bandwidth_hz(link, framer_of(link), search), 2
+    if framer_of(link).waveform.has_carrier:
         bandwidth_hz, step = min(bandwidth_hz, input_rate_hz), DATA_SAMPLES_PER_SYMBOL
     return max(4, step * math.ceil(_GUARD * bandwidth_hz / link.point_rate / step))
+
+
+def _suits_two_samples(link: Link) -> bool:
+    """Whether it is a convolutional stream whose pulse fits in them, and so fast that its cost matters."""
+    framer = framer_of(link)
+    is_plain = not (framer.waveform.has_carrier or framer.waveform.keys_frequency or alternatives_of(link))
+    is_fast = link.point_rate >= _FAST_SYM_RATE
+    return isinstance(framer, MarkedStream) and is_plain and is_fast and framer.waveform.passband <= 2
 
 
 def _within_limits(plan: Plan) -> Plan:
