@@ -125,12 +125,11 @@ class Grid(Cells):
         return weights + _LIKELY_FREQ_BONUS * near
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=4)
 def _spaced(last: int, spacing: float) -> Indices:
     """Indices of the bins from `-last` to `last` that lie about so far apart."""
     return np.rint(_whole_steps(last / spacing) * spacing + last).astype(np.intp).clip(0, 2 * last)
 
 
-@lru_cache(maxsize=64)
 def _whole_steps(reach: float) -> Indices:
     return np.arange(-round(reach), round(reach) + 1)
