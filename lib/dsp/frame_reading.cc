@@ -26,7 +26,7 @@ CODESYNC_VECTORIZED void count_up(double first, double step, int count, double* 
 void read_on_clocks(const PolyphaseFilter& filter,
                     const Sample* samples,
                     size_t count,
-                    const Tuning& tuning,
+                    const Mixing& tuning,
                     const std::vector<Clock>& clocks,
                     size_t symbols,
                     Sample* out)

@@ -13,7 +13,7 @@ struct Clock {
 };
 
 //! A phase of phase_rad + 2 pi freq (sample - reference_sample).
-struct Tuning {
+struct Mixing {
     double freq, reference_sample, phase_rad;
 };
 
@@ -21,7 +21,7 @@ struct Tuning {
 void read_on_clocks(const PolyphaseFilter& filter,
                     const Sample* samples,
                     size_t count,
-                    const Tuning& tuning,
+                    const Mixing& tuning,
                     const std::vector<Clock>& clocks,
                     size_t symbols,
                     Sample* out);

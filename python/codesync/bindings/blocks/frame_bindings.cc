@@ -24,7 +24,7 @@ Array<Sample> read_rails(const PolyphaseFilter& filter,
     Array<Sample> out(
         {clocks.size(), rail_delays.size(), in_range("symbols", symbols, 0, 1 << 28)});
     Sample* values = out.mutable_data();
-    const Tuning taken_off{tuning[0], tuning[1], tuning[2]};
+    const Mixing taken_off{tuning[0], tuning[1], tuning[2]};
     without_gil(
         [&] { read_on_clocks(filter, samples.data(), count, taken_off, rails, symbols, values); });
     return out;
