@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Tests the kernels on an emulated Raspberry Pi 4 processor. Arguments replace the choice of tests.
+# Tests the kernels and the signal processing on an emulated Raspberry Pi 4 processor. Arguments replace the choice of tests.
 set -euo pipefail
 cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.."
 folder=$PWD/build/neon
@@ -15,8 +15,8 @@ arm64_apt() {
 
 unpack_arm64_packages() {
     local libraries package
-    libraries=$(dpkg-query -W -f '${Depends}\n' gnuradio libhwy-dev | grep -oE 'lib(gnuradio-fec|hwy)[^ ,]*' | xargs)
-    local wanted="libpython3-dev python3-numpy python3-pytest python3-scipy $libraries"
+    libraries=$(dpkg-query -W -f '${Depends}\n' gnuradio libhwy-dev | grep -oE 'lib(gnuradio-(fec|fft)|hwy)[^ ,]*' | xargs)
+    local wanted="libpython3-dev python3-numpy python3-pytest python3-scipy python3-yaml $libraries"
     [[ -f $root/packages.txt && $(<"$root/packages.txt") == "$wanted" ]] && return
     echo "Unpacking into build/neon, for arm64: $wanted"
     rm -rf "$root" "$folder/apt"
@@ -40,8 +40,8 @@ compile -S tests/native -DCMAKE_BUILD_TYPE=Release -DARM64_ROOT="$root" \
     -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++
 link_package
 
-# The alist tests call no kernel, and need GNU Radio's Python.
-(($#)) || set -- tests/codes tests/kernels tests/waveforms --ignore tests/codes/test_alist_files.py
+# The tests that are left out compare with GNU Radio, and need its Python.
+(($#)) || set -- tests/codes tests/kernels tests/waveforms --ignore=tests/codes/test_{alist_files,crc32}.py
 
 libraries=$root/usr/lib/aarch64-linux-gnu
 exec qemu-aarch64 -cpu cortex-a72 -L "$root" -E PYTHONHOME="$root/usr" -E PYTHONPATH="$folder/python" \

@@ -1,4 +1,4 @@
-# Cross-compiles the kernels' module for `./run neon`. The project's own build asks the machine's
+# Cross-compiles both modules for `./run neon`. The project's own build asks the machine's
 # GNU Radio and Python about themselves, which a cross-compiler cannot do.
 cmake_minimum_required(VERSION 3.18)
 project(gr-codesync-arm64 LANGUAGES CXX)
@@ -33,7 +33,17 @@ endfunction()
 add_subdirectory(${checkout}/lib/kernels kernels)
 add_subdirectory(${checkout}/python/codesync/bindings/kernels bindings)
 
-# Compiled, to show that it can be, but not run.
+# The signal processing, without the blocks around it.
 file(GLOB dsp_sources CONFIGURE_DEPENDS ${checkout}/lib/dsp/*.cc)
-add_library(dsp OBJECT ${dsp_sources})
-target_compile_options(dsp PRIVATE -O0 -fopenmp-simd)
+add_library(dsp STATIC ${dsp_sources})
+target_compile_options(dsp PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -fcx-limited-range)
+import_library(gnuradio-fft libgnuradio-fft.so.*)
+import_library(fftw3f libfftw3f.so.*)
+import_library(volk libvolk.so.*)
+
+file(GLOB bindings CONFIGURE_DEPENDS ${checkout}/python/codesync/bindings/blocks/*.cc)
+list(FILTER bindings EXCLUDE REGEX "/(block|live|pdu|uncaught)_bindings.cc$")
+pybind11_add_module(_blocks NO_EXTRAS ${bindings})
+target_compile_definitions(_blocks PRIVATE CODESYNC_NO_FLOWGRAPH)
+target_include_directories(_blocks PRIVATE ${checkout}/lib)
+target_link_libraries(_blocks PRIVATE dsp gnuradio-fft fftw3f volk)

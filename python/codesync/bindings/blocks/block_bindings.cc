@@ -2,7 +2,9 @@
 
 #include "blind_sync_cc_impl.h"
 #include "lookahead_block.h"
+#include "slice_preview.h"
 #include "thread_priority.h"
+#include "window_cc_impl.h"
 
 #include <gnuradio/codesync/burst_finder_cc.h>
 #include <gnuradio/codesync/front_end.h>
@@ -84,4 +86,16 @@ void bind_blocks(py::module_& module)
              "margin_symbols"_a);
     BlockClass<window_cc>(module, "window_cc", "Emits overlapping, tagged slices back to back.")
         .def(py::init(&window_cc::make), "window_samples"_a, "overlap_samples"_a);
+    module.attr("MAX_BUFFER_SAMPLES") = max_buffer_samples;
+    module.def("previewing_window",
+               &make_track_previewing_window,
+               "window_samples"_a,
+               "overlap_samples"_a,
+               "reader"_a,
+               "frame_symbols"_a,
+               "A window_cc that reads the first track of each clean slice.");
+    module.def("previewed_reading",
+               &previewed_reading,
+               "value"_a,
+               "From the value of a `window_preview` tag.");
 }

@@ -25,10 +25,12 @@ PYBIND11_MODULE(_blocks, module)
     bind_frame_reading(module);
     bind_levels(module);
     bind_burst_finder(module);
+    bind_tracks(module);
+#ifndef CODESYNC_NO_FLOWGRAPH // The emulated build in tests/native lacks GNU Radio's Python.
     bind_blocks(module);
     bind_live(module);
-    bind_tracks(module);
     bind_pdu(module);
     bind_uncaught(module);
+#endif
     codesync::bindings::refuse_pickling(module);
 }

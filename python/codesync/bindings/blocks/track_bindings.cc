@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "arrays.h"
-#include "slice_preview.h"
-#include "window_cc_impl.h"
+#include "dsp/track_reader.h"
 
 #include <array>
-
-using namespace gr::codesync;
 
 namespace
 {
@@ -85,16 +82,4 @@ void bind_tracks(py::module_& module)
         .def("reach", &TrackReader::reach, "track"_a, "count"_a)
         .def("read", &read_along, "samples"_a, "track"_a, "first"_a, "last"_a);
     module.attr("OVERHANG_SYMBOLS") = TrackReader::overhang_symbols;
-    module.attr("MAX_BUFFER_SAMPLES") = max_buffer_samples;
-    module.def("previewing_window",
-               &make_track_previewing_window,
-               "window_samples"_a,
-               "overlap_samples"_a,
-               "reader"_a,
-               "frame_symbols"_a,
-               "A window_cc that reads the first track of each clean slice.");
-    module.def("previewed_reading",
-               &previewed_reading,
-               "value"_a,
-               "From the value of a `window_preview` tag.");
 }
