@@ -8,6 +8,9 @@ from ..arrays import Samples
 REACH_SYMBOLS = 12
 _LEAST_ERRORS = 4.0  # standard errors of a correlation
 _LEAST_CORRELATION = 0.07  # of the power; a weaker echo costs under 0.1 dB
+_BLOCK_SYMBOLS = 512
+_FAR_LAGS = 64  # past the reach; they hold a period of any fill of a few bytes
+_REPEATING = 0.2  # of a block's power, at one of those lags; that is 4.5 standard errors
 _EARLY_TAPS, _LATE_TAPS = 6, 2 * REACH_SYMBOLS
 _ROUNDS, _QAM_ROUNDS = 12, 4  # more would bend points of several magnitudes onto one circle
 _MOST_SYMBOLS = 4096  # are enough to fit the filter
@@ -19,6 +22,21 @@ def has_echoes(symbols: Samples) -> bool:
     powers = symbols.real**2 + symbols.imag**2
     peak = max(abs(np.vdot(symbols[:-lag], symbols[lag:])) for lag in range(1, REACH_SYMBOLS + 1))
     return bool(peak > max(_LEAST_ERRORS * np.sqrt(powers[1:] @ powers[:-1]), _LEAST_CORRELATION * powers.sum()))
+
+
+def echo_share(symbols: Samples) -> float:
+    """The sum of the squared correlations within the reach, which is at most about the echoes' share of the power.
+
+    Blocks that also correlate far beyond the reach hold idle fill or a tone, and are left out.
+    """
+    from scipy import fft
+
+    blocks = np.pad(symbols, (0, -len(symbols) % _BLOCK_SYMBOLS)).reshape(-1, _BLOCK_SYMBOLS)
+    spectra = fft.fft(blocks, fft.next_fast_len(_BLOCK_SYMBOLS + REACH_SYMBOLS + _FAR_LAGS))
+    lags = fft.ifft(spectra * spectra.conj())[:, : REACH_SYMBOLS + _FAR_LAGS + 1]
+    is_random = np.abs(lags[:, REACH_SYMBOLS + 1 :]).max(axis=1) < _REPEATING * lags[:, 0].real
+    sums = np.abs(lags[is_random, : REACH_SYMBOLS + 1].sum(axis=0, dtype=np.complex128))
+    return float(sums[1:] @ sums[1:] / (sums[0] ** 2 + 1e-30))
 
 
 def without_echoes(symbols: Samples, kurtosis: float) -> Samples:

@@ -4,18 +4,22 @@ import math
 from bisect import bisect, insort
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Floats
 from ...channel.baseband import Baseband
 from ...channel.placement import Placement
 from ...sync.marker_correlation import correlate_marker
+from ...sync.presence import Presence
 from ..engine.model import Interval, Prior
 from ..engine.ordering import LANES
 from ..engine.settle import Outcome
 from ..frame import Detection
+from ..plan import Plan
 from .acquirer import EDGE_SYMBOLS, CodewordAcquirer, Slice
 from .bands import likely_bands
 
@@ -54,6 +58,13 @@ class _Lock(NamedTuple):
 
 
 class MarkerAcquirer(CodewordAcquirer):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        pulse, ranges = self.model.waveform.pulse, plan.ranges
+        self.presence = Presence(
+            pulse, plan.samples_per_symbol, plan.kept_band, ranges.max_freq, ranges.symbol_count, ranges.min_esn0
+        )
+
     def find(self, piece: Slice, memory: _Lock | None) -> tuple[list[Detection], _Lock | None]:
         """What it remembers is counted from the first sample of the input."""
         walk = _SliceWalk(self, piece)
@@ -78,6 +89,7 @@ class _SliceWalk:
         self._baseband: Baseband = acquirer.baseband(piece.samples)
         self._nominal, self._frame_samples = self._plan.samples_per_symbol, acquirer.frame_samples
         self._effort, self._starts = piece.effort, [piece.last_start_sample]
+        self._presence = acquirer.presence
         self.found: list[Outcome] = []
         self.failed: list[Outcome] = []
         self.latest: _Lock | None = None
@@ -153,7 +165,7 @@ class _SliceWalk:
                 self._at_markers(marker, band) if len(marker) >= _SHORTEST_MARKER_SYMBOLS else self._anywhere(band)
             ):
                 last_start = prior.start_sample + (len(prior.start_weights) - 1) * self._nominal
-                if self._is_open(prior.start_sample) or self._is_open(last_start):
+                if any(self._is_open(each) and self._is_lit(each) for each in (prior.start_sample, last_start)):
                     yield prior
 
     def _prior_near(self, expected: Placement, distance: int) -> Prior:
@@ -240,9 +252,17 @@ class _SliceWalk:
         taken = np.array([-np.inf, *self._starts, np.inf])
         after = taken.searchsorted(starts)
         starts = starts[np.minimum(taken[after] - starts, starts - taken[after - 1]) > _CLEAR_FRAMES * frame]
-        if not len(starts):
+        if not (len(starts) and len(starts := starts[self._is_lit(starts)])):
             return 0, 0
         return max(int(starts[0] - 1.25 * frame), 0), min(int(starts[-1] + 2 * frame), length)
+
+    def _is_lit(self, starts: Floats | float) -> np.ndarray:
+        """Whether the spectrum shows more than noise there. A frame that a neighbour predicts is tried anyway."""
+        return np.asarray(self._lit_bounds.searchsorted(starts) % 2 == 1)
+
+    @cached_property
+    def _lit_bounds(self) -> Floats:
+        return self._presence.starts(self._baseband.samples)
 
     def _is_open(self, start_sample: float) -> bool:
         """Whether a frame there would lie within the slice, and clear of the frames already found."""

@@ -13,6 +13,7 @@ from ...channel.terms.echoes import shows_echoes
 from ...channel.terms.table import make_terms
 from ...link.framers.marked_stream import MarkedStream
 from ...sync.level_smoother import smooth_level
+from ...waveforms.table import Waveform
 from ..engine.refine import Beliefs
 from ..engine.settle import Schedule, settle
 from ..engine.verify import Word
@@ -74,15 +75,21 @@ class Deframer:
         steady = self._steady_runs(signal, taken_samples)
         if clear := self._clear(signal, steady, taken_samples, recent):
             return clear
-        detections = self._find(signal, steady, taken_samples, stretches, recent)
-        for improved in (Demodulated.followed, Demodulated.equalized) if self._refines and is_thorough else ():
+        lost_samples = list[float]()
+        detections = self._find(signal, steady, taken_samples, lost_samples, stretches, recent)
+
+        def equalized(part: Demodulated, waveform: Waveform, ranges: Ranges) -> Demodulated | None:
+            first, last = part.positions[0], part.positions[-1] - 0.9 * self._frame_samples
+            return part.equalized(waveform, ranges, any(first <= each <= last for each in lost_samples))
+
+        for improved in (Demodulated.followed, equalized) if self._refines and is_thorough else ():
             budget = _MOST_IMPROVED_SYMBOLS
             for first, last in rooms(signal.positions[0], signal.positions[-1], taken_samples, self._frame_samples):
                 start, stop = signal.positions.searchsorted([first, last]) + np.array([-1, 1]) * _RETRY_MARGIN_STEPS
                 part = signal.cut(max(start, 0), min(stop, start + budget + round(self._framer.frame_symbols)))
                 if budget > 0 and (other := improved(part, self._framer.waveform, self._ranges)):
                     steady = self._steady_runs(other, taken_samples)
-                    detections += self._find(other, steady, taken_samples, None, recent)
+                    detections += self._find(other, steady, taken_samples, lost_samples, None, recent)
                     budget -= len(part.esn0)
         return detections
 
@@ -96,9 +103,11 @@ class Deframer:
         signal: Demodulated,
         steady: list[Run],
         taken_samples: list[float],
+        lost_samples: list[float],
         stretches: list[DecodedStretch] | None,
         recent: list[bytes],
     ) -> list[Detection]:
+        """`lost_samples` gains the starts where a marker, or the decoder's doubt, shows a frame that failed."""
         detections = list[Detection]()
 
         def is_open(first: int, stop: int) -> bool:
@@ -116,10 +125,12 @@ class Deframer:
             if span is None or span.steps < self._framer.frame_bits:
                 continue
             inputs = span.encoder_inputs()
-            found = list(self._frames_in(span, inputs, taken_samples, recent))
+            found = list(self._frames_in(span, inputs, taken_samples, lost_samples, recent))
             # Under a wrong rotation the decoder can be sure too, of other bits.
             if any(each.verified for each in found) and stretches is not None:
                 stretches.append(DecodedStretch(span.signal.positions[0], span.signal.positions[-1], inputs))
+            if is_open(run.first_symbol, run.stop_symbol):
+                lost_samples += span.doubtful_starts(inputs)
             detections += found
         return detections
 
@@ -136,7 +147,7 @@ class Deframer:
         return []
 
     def _frames_in(
-        self, span: Span, inputs: SoftBits, taken_samples: list[float], recent: list[bytes]
+        self, span: Span, inputs: SoftBits, taken_samples: list[float], lost_samples: list[float], recent: list[bytes]
     ) -> Iterator[Detection]:
         framer, markers = self._framer, MarkerSearch(self._framer, inputs, self._either_polarity)
         queue = [(-candidate.score, candidate) for candidate in markers.candidates()]
@@ -171,6 +182,7 @@ class Deframer:
                         heapq.heappush(queue, (-neighbour.score - _NEIGHBOUR_BONUS, neighbour))
             else:
                 tried.add((candidate, is_likely))
+                lost_samples += [start_sample] * is_likely
 
     def _try(
         self,

@@ -16,6 +16,7 @@ from ...channel.terms.echoes import shows_echoes
 from ...codes.convolutional import ConvolutionalCode
 from ...codes.interface import Decoded
 from ...link.framers.marked_stream import MarkedStream
+from ...sync.blind_equalizer import echo_share
 from ...sync.levels import turned_and_levelled
 from ...sync.phase_smoother import smooth_phase
 from ...waveforms.table import Waveform
@@ -23,8 +24,11 @@ from .local_level import relevelled
 from .node_sync import NodeSync, Run
 
 _CLEAR_MARGIN = 1.7  # over the least Es/N0 that can decode
+_HIDING_ECHO_SHARE = 0.02  # of the noise that the code can bear; milder echoes leave the markers plain
 _SURE_SOFT_BIT = 4.0
 _MOST_UNSURE_SHARE = 0.01
+_NOISE_UNSURE_SHARE = 0.8  # frames at the threshold have 0.1 to 0.7
+_FRAME_PARTS = 8
 _SIZE_STRIDE = 97  # between the soft bits that show their usual size; a prime, so that it meets every bit of a symbol
 
 
@@ -57,9 +61,11 @@ class Demodulated(NamedTuple):
         esn0 = np.full(len(self.esn0), channel.esn0[0])
         return self._replace(rails=channel.rails[0], esn0=esn0, carrier_rad=channel.removed_rad)
 
-    def equalized(self, waveform: Waveform, ranges: Ranges) -> "Demodulated | None":
-        """With echoes that were found blindly taken off, if there are any."""
+    def equalized(self, waveform: Waveform, ranges: Ranges, has_lost_frame: bool) -> "Demodulated | None":
+        """With echoes that were found blindly taken off, if there is a frame to gain or they could hide one."""
         if not shows_echoes(waveform, self.rails):
+            return None
+        if not has_lost_frame and echo_share(self.rails[0]) * ranges.min_esn0 < _HIDING_ECHO_SHARE:
             return None
         channel = Channel(waveform, self.rails[None], 1.0)
         follow_through_echoes(channel, ranges, ranges.min_esn0)
@@ -146,6 +152,14 @@ class Span:
     def encoder_inputs(self) -> SoftBits:
         """The fast way to the decoder's output alone."""
         return self.framer.code.decode_stream(self._in_code_order(self.channel().soft_bits(None)[0])).message[0]
+
+    def doubtful_starts(self, inputs: SoftBits) -> list[float]:
+        """The samples from which, for half of a frame, the decoder was neither sure nor as lost as in noise."""
+        length = max(self.framer.frame_bits // _FRAME_PARTS, 1)
+        shares = (np.abs(inputs[: len(inputs) // length * length]) < _SURE_SOFT_BIT).reshape(-1, length).mean(axis=1)
+        counts = np.append(0, ((shares > _MOST_UNSURE_SHARE) & (shares < _NOISE_UNSURE_SHARE)).cumsum())
+        (parts,) = np.nonzero(counts[_FRAME_PARTS:] - counts[:-_FRAME_PARTS] >= _FRAME_PARTS / 2)
+        return [self.signal.positions.item(self.symbol_at(part * length)) for part in parts.tolist()]
 
     def likeliest_inputs(self) -> Bits:
         """Faster still, as hard decisions."""
