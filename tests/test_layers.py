@@ -11,7 +11,8 @@ LAYERS = [
     {"errors", "_kernels", "_blocks"},
     {"arrays"},
     {"text", "signals", "jit"},
-    *({name} for name in ("codes", "waveforms", "sync", "channel", "link", "receiver", "sim", "io", "blocks", "cli")),
+    *({name} for name in ("codes", "waveforms", "sync", "channel", "link", "receiver")),
+    *({name} for name in ("identification", "sim", "io", "blocks", "cli")),
     {"__init__", "__main__"},
 ]
 STOCK_BASELINE = "sim/stock_loops.py"  # It is made of GNU Radio's own blocks, and loads them only when it runs.

@@ -22,6 +22,7 @@ _EXPORTS = {
     "transmit": "link.transmitter",
     "Frame": "receiver.frame",
     "receive": "receiver.pipeline",
+    "identify": "identification.identifier",
     "Alignment": "receiver.symbol_frames",
     "resolve_ambiguity": "receiver.symbol_frames",
     "find_frames": "receiver.symbol_frames",
@@ -74,6 +75,7 @@ if TYPE_CHECKING:
     from .codes.ldpc import LdpcCode as LdpcCode
     from .codes.spec import parse_code as parse_code
     from .errors import CodesyncError as CodesyncError
+    from .identification.identifier import identify as identify
     from .link.description import Link as Link
     from .link.profiles import load_profile as load_profile
     from .link.transmitter import random_payloads as random_payloads

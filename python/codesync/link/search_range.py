@@ -61,9 +61,13 @@ def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) ->
     return SearchRange((lowest_hz + highest_hz) / 2, (highest_hz - lowest_hz) / 2, drift)
 
 
-def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
+def check_sample_rate(sample_rate_hz: float) -> None:
     if not (math.isfinite(sample_rate_hz) and sample_rate_hz > 0):
         raise CodesyncError(f"the sample rate is {sample_rate_hz:g}; give a positive rate in hertz")
+
+
+def _check_rate(link: Link, sample_rate_hz: float, real_input: bool) -> None:
+    check_sample_rate(sample_rate_hz)
     if is_symbol_spaced(link, sample_rate_hz):
         if real_input and framer_of(link).waveform.dimensions > 1:
             raise CodesyncError(f"real samples cannot hold {link.modulation} symbols; use I and Q")

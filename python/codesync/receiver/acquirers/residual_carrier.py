@@ -61,6 +61,13 @@ class ResidualCarrierAcquirer(Acquirer):
             best = max(best, other, key=lambda each: sum(found.verified for found in each[0]))
         return best
 
+    def data_of(self, piece: Slice) -> tuple[Plan, Samples]:
+        """The BPSK on the likeliest carrier, and the plan that goes with it."""
+        plan, nominal = self.plan, self.plan.samples_per_symbol
+        carrier_rad = next(followed_lines(piece.samples, nominal, plan.ranges.max_freq, plan.ranges.max_drift, 1))
+        signal = PhaseDemodulation(self._waveform, piece.samples, nominal, carrier_rad)
+        return self._data_acquirer.plan, next(self._data_slices(piece, signal)).samples
+
     def _has_room(self, piece: Slice, detections: list[Detection]) -> bool:
         starts = [piece.last_start_sample, *(each.start_sample for each in detections if each.verified)]
         return has_room(0, len(piece.samples), starts, self.plan.framer.frame_symbols * self.plan.samples_per_symbol)

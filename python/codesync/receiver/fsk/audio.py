@@ -1,5 +1,6 @@
 """FSK frames in a discriminator's output."""
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -34,6 +35,12 @@ class AudioSearch:
     def __init__(self, reader: FrameReader, values: Floats, nominal: int, clock_bits: int) -> None:
         self._reader, self._bits = reader, ClockedBits(values, nominal, clock_bits)
         self.positions = self._bits.positions
+
+    def reading(self, reader: FrameReader) -> "AudioSearch":
+        """The same bits, for another link."""
+        other = copy.copy(self)
+        other._reader = reader
+        return other
 
     def places(self) -> list[Place]:
         """Clearest first."""

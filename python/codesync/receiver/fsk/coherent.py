@@ -1,29 +1,26 @@
 """An FSK frame from I and Q. Each round decides bits a little further, and betters the track with them."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bits, Samples, SoftBits
+from ...channel.fsk_blind import FIRST_LEAK, UNCODED_OUTPUTS, blind_track, uncoded_bits
 from ...channel.fsk_track import FskSamples, Track
 from ...channel.ranges import Ranges
 from ...sync.fsk_trellis import likeliest_bits, soft_bits
 from .frames import LEAD_BITS, TRAIL_BITS, FrameReader, Joint, Layout, Reading
 
-_UNCODED = Joint(0, np.arange(8) & 1, 1)
+_UNCODED = Joint(0, UNCODED_OUTPUTS, 1)
 _FIRST_BITS, _GROWTH = (96, 256), 2.2
 _WIDE_INDEX, _WIDE_GROWTH = 0.9, 1.6
 _ROUND_CYCLES = 0.01  # a bit, by which Doppler may move the carrier from one round's end to the next's
 _FIRST_TURNS = 160
-_FIRST_LEAK = 0.88
 _MOST_ESN0 = 4.0  # a strong signal makes a wrong model certain
 _FIRST_WALK_RAD = 0.1
 # The reference's leak and the phase's walk in each try at the whole frame: for a steady carrier, then for poor ones.
 _TRIES = ((0.94, 0.04), (0.96, 0.025), (0.85, 0.12), (0.7, 0.3))
 _TURBO_ROUNDS = 2
-_BLIND_BITS, _BLIND_LEAK, _BLIND_ROUNDS = 256, 0.75, 3
-_BLIND_FREQS = np.arange(-8, 9) * 0.02
 _HARD_BIT = 4.0
 
 
@@ -41,18 +38,7 @@ class CoherentSearch:
 
     def blindly(self, track: Track, marked: float) -> Found | None:
         """For known bits that are spread out, and gave that start and evidence. The first bits give the rest."""
-        samples, best = self._samples, (0.0, track)
-        indices = np.copysign(samples.indices, track.index)
-        for freq in track.freqs[0] + _BLIND_FREQS:
-            spans = samples.spans(tuned := replace(track, freqs=np.array([freq])), 0, _BLIND_BITS)
-            for index in indices.tolist():
-                tried = replace(tuned, index=index)
-                bits = self._decided(tried, spans, None, _BLIND_LEAK)
-                best = max(best, (samples.coherence(tried, spans[1:], bits), tried), key=lambda each: each[0])
-        track = replace(best[1], amplitude=best[0] + 1e-30)
-        for _ in range(_BLIND_ROUNDS):
-            track = self._bettered(track, None, _BLIND_BITS, _FIRST_LEAK)
-        return self.at(track, marked)
+        return self.at(blind_track(self._samples, track, first=self._reader.sync_bit), marked)
 
     def at(self, track: Track, marked: float = 0.0) -> Found | None:
         """The frame on that track. Failing that, the last try at one whose sync word is there."""
@@ -64,10 +50,10 @@ class CoherentSearch:
         reach = max(_ROUND_CYCLES / (self._ranges.max_drift + 1e-12), _FIRST_BITS[0])
         # The larger the index, the sooner a wrong clock shows.
         count = int(np.clip(min(reach, _FIRST_TURNS / abs(track.index)), *_FIRST_BITS))
-        count, leak = max(count, head_bits + 32), _FIRST_LEAK
+        count, leak = max(count, head_bits + 32), FIRST_LEAK
         while count < layouts[0].bit_count:
             track = self._bettered(track, head, count, leak)
-            if leak == _FIRST_LEAK and head_bits:  # The header is clearer now.
+            if leak == FIRST_LEAK and head_bits:  # The header is clearer now.
                 head = self._soft_bits(track, self._samples.spans(track, -LEAD_BITS, head_bits + 32), _TRIES[0][1])
                 layouts = self._reader.layouts(head) or layouts
             growth = _GROWTH if abs(track.index) < _WIDE_INDEX else _WIDE_GROWTH
@@ -104,18 +90,16 @@ class CoherentSearch:
         ).sum()
         return Found(layout, reading, track, float(np.angle(carrier)), received[LEAD_BITS : LEAD_BITS + count])
 
-    def _bettered(self, track: Track, head: SoftBits | None, count: int, leak: float) -> Track:
+    def _bettered(self, track: Track, head: SoftBits, count: int, leak: float) -> Track:
         spans, first = self._samples.spans(track, 0, count), self._reader.sync_bit
         bits = self._decided(track, spans, head, leak)
         return self._samples.refined(track, spans[first + 1 : len(bits)], bits[first:], first)
 
-    def _decided(self, track: Track, spans: Samples, head: SoftBits | None, leak: float) -> Bits:
+    def _decided(self, track: Track, spans: Samples, head: SoftBits, leak: float) -> Bits:
         """From bit 0, for spans that begin there. The likeliest header stands for itself."""
         reader, samples = self._reader, self._samples
-        if head is None or not len(reader.sync):
-            return likeliest_bits(
-                samples.matches(track, spans), track.index, *_UNCODED[1:], np.zeros(2, np.complex64), leak
-            )
+        if not len(reader.sync):
+            return uncoded_bits(samples, track, spans, leak)
         joint = reader.joint or _UNCODED._replace(first_bit=reader.sync_bit + len(reader.sync))
         known = (head[LEAD_BITS : LEAD_BITS + joint.first_bit] > 0).astype(np.uint8)
         if reader.joint and (layouts := reader.layouts(head)) and not reader.sync_bit:

@@ -1,0 +1,207 @@
+"""Goes through a recording's signals, and names each as far as it can."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import CodesyncError
+from ..link.description import Link
+from ..link.search_range import check_sample_rate
+from . import fsk, psk, residual
+from .budget import Budget, OutOfTime
+from .cutout import Cutout, as_it_is, cut_out, loudest_stretch
+from .describing import Scene, keyed_signal, unkeyed_signal
+from .naming import Namer, Naming
+from .result import Identification, Signal
+from .sighting import Sighting
+from .survey import Band, SampleRow, finite, survey, waterfall
+
+DEFAULT_TIME_LIMIT_S = 25.0
+UNKNOWN_SYMBOL_RATE = 9600.0
+_FEWEST_SAMPLES = 2048
+_SYMBOL_SAMPLES, _AUDIO_SAMPLES = 2**18, 2**21
+_MOST_CARRIERS = 2
+_TONE_REACH_BINS = 24
+_FLAT_CONTRAST = 1.5
+_EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
+
+
+def identify(samples: ArrayLike, sample_rate_hz: float, *, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> Identification:
+    """The signals in the samples, each with its facts and, where enough is known, a link that `receive` takes.
+
+    Real samples are audio; complex ones are I and Q. The limit is on processor time. docs/identify.md has the method.
+
+    >>> from gnuradio.codesync import Link, random_payloads, receive, simulate
+    >>> sent, rng = Link(sym_rate=5000, code="conv:nasa-dsn", payload_bytes=100), np.random.default_rng(1)
+    >>> samples = simulate(sent, random_payloads(sent, 5, rng), 5.0, 48000, rng).samples
+    >>> link = identify(samples, 48000).signals[0].link
+    >>> link.sym_rate, link.code, link.payload_bytes, len(receive(link, samples, 48000))
+    (5000.0, 'conv:nasa-dsn', 100, 5)
+    """
+    samples = np.asarray(samples)
+    if samples.ndim != 1 or samples.dtype.kind not in "iufc":
+        raise CodesyncError(
+            f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
+        )
+    if not time_limit_s > 0:
+        raise CodesyncError(f"time_limit_s is {time_limit_s:g}; give a positive time")
+    return identify_row(samples, sample_rate_hz, time_limit_s)
+
+
+def identify_row(
+    samples: SampleRow,
+    rate_hz: float | None,
+    time_limit_s: float,
+    *,
+    holds_symbols: bool = False,
+    goes_on: bool = False,
+    expected: Link | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Identification:
+    """Only symbols may have no rate. With `goes_on`, the links allow for a pass that has only begun."""
+    budget = Budget(time_limit_s, progress)
+    knows_rate, rate_hz = rate_hz is not None, UNKNOWN_SYMBOL_RATE if rate_hz is None else float(rate_hz)
+    check_sample_rate(rate_hz)
+    if len(samples) < 2:
+        return Identification(signals=(), remarks=("the input holds no samples",))
+    if len(samples) < _FEWEST_SAMPLES:
+        return Identification(signals=(), remarks=(f"the input has {len(samples)} samples, too few to tell anything",))
+    budget.begin("finding the signals")
+    fall, first = waterfall(samples, rate_hz), finite(samples[: 2**16])
+    if (first == first[0]).all() and not (np.abs(np.delete(fall.powers, np.abs(fall.freqs_hz) < 3 * fall.bin_hz, 1)) > 1e-6 * fall.powers.max()).any():
+        return Identification(signals=(), remarks=("the input is silent: every sample is the same",))
+    scene = Scene(rate_hz, first.dtype.kind != "c", len(samples) / rate_hz, fall, goes_on, knows_rate)
+    search, timed_out = _Search(samples, scene, expected, budget), False
+    try:
+        search.run_on_symbols() if holds_symbols else search.run()
+    except OutOfTime:
+        timed_out = True
+    signals = search.signals()
+    remarks = [f"the time limit of {time_limit_s:g} s ended the search"] * timed_out
+    remarks += ["only noise"] * (not signals and not timed_out)
+    if fall.read_share < 0.9:
+        remarks.append(f"{fall.read_share:.1%} of the input was surveyed, in even steps; a short burst may be missed")
+    return Identification(
+        signals=signals, remarks=tuple(remarks), links_tried=budget.links_tried, timed_out=timed_out, _waterfall=fall
+    )
+
+
+class _Search:
+    def __init__(self, samples: SampleRow, scene: Scene, expected: Link | None, budget: Budget) -> None:
+        self._samples, self._scene, self._expected, self._budget = samples, scene, expected, budget
+        self._cut = partial(cut_out, samples, scene.rate_hz, scene.fall)
+        self._whole = Band(scene.rate_hz / 4 * scene.is_real, scene.rate_hz / (1 + scene.is_real), 1.0)
+        self._namings: list[tuple[Band, Naming]] = []
+        self._unkeyed: dict[Band, Cutout | None] = {}
+
+    def run(self) -> None:
+        scene, budget = self._scene, self._budget
+        bands, tones = survey(scene.fall)
+        bands, tones = (list(filter(self._is_in_passband, each)) for each in (bands, tones))
+        self._unkeyed = dict.fromkeys(tones)
+        for tone in tones[:_MOST_CARRIERS]:
+            if not self._is_taken(tone):
+                cut, reach_hz = partial(self._cut, keeps_dc=True), _TONE_REACH_BINS * scene.fall.bin_hz
+                self._name(tone, residual.residual_sightings(cut, tone, scene.rate_hz, reach_hz, budget))
+        for band in bands:
+            if not self._is_taken(band):
+                self._unkeyed[band] = cutout = self._cut(band, band.width_hz)
+                self._name(band, self._in_band(cutout, band))
+        if scene.is_real and not self._has_link:
+            stretch = loudest_stretch(self._samples, scene.fall, self._whole, _AUDIO_SAMPLES)
+            self._name(self._whole, fsk.audio_sightings(as_it_is(self._samples, scene.rate_hz, stretch), budget))
+        if not self._keyed and all(band.contrast < _FLAT_CONTRAST for band in bands):
+            self._name(self._whole, self._as_symbols())
+        if not self._keyed and not scene.is_real:  # A signal that fills the input has no floor beside it.
+            band = Band(0.0, 0.66 * scene.rate_hz, 1.0)
+            self._name(band, psk.psk_sightings(self._cut(band, band.width_hz), band.width_hz, budget))
+        self._search_the_rest()
+
+    def run_on_symbols(self) -> None:
+        self._name(self._whole, self._as_symbols())
+        self._search_the_rest()
+
+    def _as_symbols(self) -> Iterator[Sighting]:
+        stretch = loudest_stretch(self._samples, self._scene.fall, self._whole, _SYMBOL_SAMPLES)
+        return psk.symbol_sightings(as_it_is(self._samples, self._scene.rate_hz, stretch), self._budget)
+
+    def _in_band(self, cutout: Cutout, band: Band) -> Iterator[Sighting]:
+        yield from psk.psk_sightings(cutout, band.width_hz, self._budget)
+        if not self._scene.is_real:
+            yield from fsk.iq_sightings(cutout, band.width_hz, self._budget)
+
+    def _name(self, band: Band, sightings: Iterable[Sighting]) -> None:
+        """Each is tried against the catalog. The search by evidence waits, unless its carrier is steady and clear."""
+        for sighting in sightings:
+            self._namings.append((band, naming := Naming(sighting)))
+            if self._namer(naming).from_catalog():
+                return
+            if sighting.symbols and sighting.discriminator is None and not sighting.is_bursts:
+                naming.is_searched = True
+                if self._namer(naming).by_evidence():
+                    return
+
+    def _search_the_rest(self) -> None:
+        for band, naming in sorted(self._namings, key=lambda each: each[1].rank, reverse=True):
+            if not (naming.is_searched or naming.link or self._is_taken(band)):
+                self._namer(naming).by_evidence()
+
+    @property
+    def _keyed(self) -> list[tuple[Band, Naming]]:
+        """The clearest first."""
+        shown = [each for each in self._namings if each[1].shows_keying]
+        return sorted(shown, key=lambda each: each[1].rank, reverse=True)
+
+    def _namer(self, naming: Naming) -> Namer:
+        return Namer(naming, self._expected, self._scene.knows_rate, self._budget)
+
+    @property
+    def _has_link(self) -> bool:
+        return any(each.link for _, each in self._namings)
+
+    def _is_in_passband(self, band: Band) -> bool:
+        fall = self._scene.fall
+        powers = fall.powers.mean(axis=0)
+        usual = np.median(powers[powers > 1e-4 * np.quantile(powers, 0.99)])
+        return bool(fall.levels(band).mean() > _EMPTY_FLOOR * usual)
+
+    def _is_taken(self, band: Band) -> bool:
+        """Whether it is part of a signal that has a link, or the receiver's passband around one."""
+        return any(_overlap(band, each) for _, each in self._namings if each.link)
+
+    def signals(self) -> tuple[Signal, ...]:
+        kept: dict[Band, Naming] = {}
+        for band, naming in self._keyed:
+            if band not in kept and (naming.link or not any(_overlap(band, each) for each in kept.values())):
+                kept[band] = naming
+        carriers_hz = [_extent(each)[0] for each in kept.values() if each.link]
+        signals = []
+        for band, naming in kept.items():
+            gaps_hz = [abs(each - _extent(naming)[0]) for each in carriers_hz]
+            room_hz = min(filter(None, gaps_hz), default=math.inf) / 2.5
+            signals.append(keyed_signal(self._scene, band, naming, room_hz, max(self._budget.links_tried, 1)))
+        rest: list[Band] = []
+        for band, cutout in sorted(self._unkeyed.items(), key=lambda each: -each[0].width_hz * each[0].contrast):
+            is_part = any(abs(band.center_hz - each.center_hz) < max(band.width_hz, each.width_hz) for each in rest)
+            if not (is_part or any(_overlap(band, each) for each in kept.values())):
+                rest.append(band)
+                signals.append(unkeyed_signal(self._scene, band, cutout))
+        return tuple(signals)
+
+
+def _extent(naming: Naming) -> tuple[float, float]:
+    """Its carrier, and how far to either side its spectrum and its sidelobes reach."""
+    sighting = naming.sighting
+    if sighting.holds_symbols or sighting.cutout.samples.dtype.kind != "c":
+        return 0.0, math.inf
+    has_sidelobes = sighting.facts.value("pulse") != "rrc"
+    reach_hz = (3.5 if has_sidelobes else 0.7) * sighting.clock.freq_hz + 3 * sighting.facts.value("subcarrier_hz", 0)
+    return sighting.cutout.center_hz + sighting.carrier_hz, reach_hz
+
+
+def _overlap(band: Band, naming: Naming) -> bool:
+    carrier_hz, reach_hz = _extent(naming)
+    return abs(band.center_hz - carrier_hz) < max(reach_hz, band.width_hz / 2)
