@@ -34,8 +34,10 @@ def judged(seed):
             is_all = right == len(case.payloads) or right >= max(len(payloads_of(case.link, case)) - 1, 1)
             outcome = "named" if is_all else "too few frames"
     link = case.link
-    sent = f"{link.modulation} {link.code} {link.marker} {link.randomizer} rs={link.reed_solomon} {link.payload_size_bytes}"
-    sent += f" crc={link.crc} x{len(case.payloads)}, {case.rate_hz / link.sym_rate:.1f} samples a symbol"
+    sent = f"{link.modulation} {link.code} {link.marker} {link.randomizer} rs={link.reed_solomon} crc={link.crc}"
+    sent += (
+        f" {link.payload_size_bytes} bytes x{len(case.payloads)}, {case.rate_hz / link.sym_rate:.1f} samples a symbol"
+    )
     return outcome, cost_s, f"{sent} -> {signal.description if signal else found.remarks}"
 
 

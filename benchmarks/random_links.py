@@ -41,12 +41,18 @@ def _stream(rng, family):
         code = f"conv:{_pick(rng, 'ccsds', 'ccsds', '133,171', '171,-133')}:{rate}"
     fields = {"code": code, "nrzm": bool(rng.random() < 0.4), "crc": _pick(rng, "none", "ccsds", "ccsds", "crc32")}
     if rng.random() < 0.2:
-        fields |= {"reed_solomon": "none", "payload_bytes": int(rng.integers(60, 500)), "crc": _pick(rng, "ccsds", "crc32")}
+        fields |= {
+            "reed_solomon": "none",
+            "payload_bytes": int(rng.integers(60, 500)),
+            "crc": _pick(rng, "ccsds", "crc32"),
+        }
         return fields, _WITH_NONE[rate]
     parity, depth = _pick(rng, 32, 32, 16), _pick(rng, 1, 1, 2, 3, 4, 5)
     word_bytes = 255 - parity if rng.random() < 0.4 else int(rng.integers(60, 255 - parity))
     fields |= {"reed_solomon": f"255,{255 - parity}", "rs_interleave": depth, "payload_bytes": depth * word_bytes}
-    return fields | {"rs_basis": _pick(rng, "dual", "conventional")}, _WITH_REED_SOLOMON[rate] + _WEAKER_PARITY_DB * (parity == 16)
+    return fields | {"rs_basis": _pick(rng, "dual", "conventional")}, _WITH_REED_SOLOMON[rate] + _WEAKER_PARITY_DB * (
+        parity == 16
+    )
 
 
 def _block(rng, family):

@@ -23,7 +23,7 @@ from gnuradio.codesync.cli.main import _build_parser
 from gnuradio.codesync.cli.pass_log import PassLog
 from gnuradio.codesync.io.kiss import kiss_frame
 from gnuradio.codesync.io.writer import write_recording
-from gnuradio.codesync.receiver.diagnosis.symbols import frame_symbols
+from gnuradio.codesync.receiver.pipeline import frame_symbols
 from gnuradio.codesync.receiver.planning import make_plan
 
 DECODE = [sys.executable, "-m", "gnuradio.codesync", "decode"]

@@ -103,12 +103,13 @@ _LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
 )
 
 
-def add_link_arguments(parser: argparse.ArgumentParser) -> None:
+def add_link_arguments(parser: argparse.ArgumentParser, other_choice: str = "") -> None:
     """Add PROFILE and the flags that override its fields."""
     parser.add_argument(
         "profile",
         metavar="PROFILE",
-        help="a name from 'codesync profiles', a YAML file, or a satellite of gr-satellites as NAME[:TRANSMITTER]",
+        help=other_choice
+        + "a name from 'codesync profiles', a YAML file, or a satellite of gr-satellites as NAME[:TRANSMITTER]",
     )
     group = parser.add_argument_group("the link (each flag overrides the profile)")
     for flag, field, kind, placeholder, meaning in _LINK_FLAGS:
@@ -135,13 +136,22 @@ def link_from(args: argparse.Namespace) -> "Link":
 
 
 def downlinks_from(args: argparse.Namespace, satellite_only: bool = False) -> "Downlinks":
-    """The last `--set` of a field wins, also over that field's own flag, so advice can be appended to any command."""
-    from ..link.field_text import field_name
     from ..link.profiles import load_downlinks
 
+    return load_downlinks(args.profile, overrides_from(args), satellite_only)
+
+
+def overrides_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The last `--set` of a field wins, also over that field's own flag, so advice can be appended to any command."""
+    from ..link.field_text import field_name
+
     flagged = {field: getattr(args, field) for _, field, *_ in _LINK_FLAGS}
-    settings = {field_name(key): value for key, value in args.settings or ()}
-    return load_downlinks(args.profile, flagged | settings, satellite_only)
+    return flagged | {field_name(key): value for key, value in args.settings or ()}
+
+
+def is_auto(args: argparse.Namespace) -> bool:
+    """A profile in a file of that name keeps its meaning."""
+    return args.command == "decode" and args.profile.strip().lower() == "auto" and not os.path.isfile(args.profile)
 
 
 def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
@@ -153,7 +163,9 @@ def link_files(args: argparse.Namespace, link: "Link") -> list[str]:
     also = [load_downlinks(profile, {}) for profile in others]
     codes = [str(each.code) for each in (link, *(other for each in also for other in each.links))]
     alists = [split_options(code.partition(":")[2].strip())[0] for code in codes]
-    satellites = [str(each.path) for each in (downlinks_from(args), *also) if each.transmitters]
+    satellites = [
+        str(each.path) for each in [*([] if is_auto(args) else [downlinks_from(args)]), *also] if each.transmitters
+    ]
     return [os.path.expanduser(path) for path in (args.profile, *others, *satellites, *alists)]
 
 

@@ -5,7 +5,7 @@ import os
 from typing import TYPE_CHECKING
 
 from ..io.formats import STANDARD_STREAM
-from .arguments import UsageError, add_link_arguments, add_worker_arguments, downlinks_from, link_files
+from .arguments import UsageError, add_link_arguments, add_worker_arguments, downlinks_from, is_auto, link_files
 from .input_flags import add_input_arguments, check_input_flags
 from .output_flags import add_output_arguments, check_output_flags
 from .outputs import report_skipped
@@ -18,7 +18,7 @@ SUMMARY = "print the frames in a recording, or from a radio"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_link_arguments(parser)
+    add_link_arguments(parser, "auto to identify the link, ")
     parser.add_argument(
         "--also",
         action="append",
@@ -34,6 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from ..link.profiles import load_downlinks
 
+    if is_auto(args):
+        from .decode_auto import decode_auto
+
+        return decode_auto(args)
     own = downlinks_from(args, args.for_gr_satellites)
     also = [load_downlinks(profile, {}, args.for_gr_satellites) for profile in args.also]
     is_folder = args.input != STANDARD_STREAM and os.path.isdir(args.input)

@@ -4,7 +4,7 @@ import argparse
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,17 @@ import pmt
 from ..blocks.frame_sink import FrameHandler, Record
 from ..blocks.input_tap import InputTap
 from ..blocks.pdu import add_metadata
-from ..blocks.recording_source import recording_source
 from ..errors import CodesyncError
+from ..identification.excerpt import Excerpt
 from ..io.satellite_packets import ParserPackets
 from ..link.description import Link
-from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.planning import make_plan
 from ..signals import holds_input, input_ends
 from .decode_jobs import Receivers, open_receivers
 from .decode_summary import FrameSummary, explain_no_frames
 from .flowgraph import new_flowgraph, run_flowgraph
 from .frame_delivery import Delivery, open_delivery
+from .input_flags import raw_format_name
 from .inputs import Input, open_input
 from .other_link import OtherLink
 from .outputs import legible
@@ -33,7 +33,11 @@ from .stopping import Stopped, finishing_first
 
 
 def decode_stream(
-    own: list[Link], also: list[list[Link]], parsers: Mapping[str, ParserPackets], args: argparse.Namespace
+    own: list[Link],
+    also: list[list[Link]],
+    parsers: Mapping[str, ParserPackets],
+    args: argparse.Namespace,
+    opened: Input | None = None,
 ) -> None:
     """`own` and each of `also` are the links of one PROFILE, of which at least one must fit the input."""
     link = own[0]
@@ -44,10 +48,12 @@ def decode_stream(
             finishing_first(),
             open_receivers(args) as receivers,
             open_delivery(args, link, parsers) as delivery,
-            closing(open_input(args, own)) as source,
+            nullcontext(opened) if opened else closing(open_input(args, own)) as source,
         ):
             others = source.links[1:] + [other for links in also for other in source.fitting(links)]
-            reception = _Reception(source, others, delivery, painter, receivers, len(own) + len(also) > 1)
+            reception = _Reception(
+                source, others, delivery, painter, receivers, len(own) + len(also) > 1, raw_format_name(args)
+            )
             last.push(reception.conclude)
             reception.run()
 
@@ -80,9 +86,10 @@ class _Reception:
         painter: PassPainter | None,
         receivers: Receivers,
         names_links: bool,
+        format_name: str,
     ) -> None:
         self._source, self._delivery, self._painter = source, delivery, painter
-        self._names_links = names_links
+        self._names_links, self._format_name = names_links, format_name
         self._plan = make_plan(source.link, source.sample_rate_hz, source.real)
         self._tally = FrameSummary(self._plan)
         self._excerpt: Excerpt | None = Excerpt(self._plan)
@@ -115,9 +122,8 @@ class _Reception:
             raise CodesyncError("a block stopped before the end of the input; CODESYNC_DEBUG=1 shows its log")
 
     def _end_input(self) -> None:
-        stream = self._source.stream
-        if input_ends.is_set() and isinstance(stream, recording_source) and stream.is_stream:
-            return  # It ends by itself, after the samples that the system still holds.
+        if input_ends.is_set() and self._source.end_after_signal():
+            return
         self._tap.end_input()
         self._source.end()
 
@@ -135,9 +141,12 @@ class _Reception:
 
     def _deliver(self, link: Link, record: Record, pdu: Any) -> None:
         """Each link's frames come in a thread of their own."""
-        if self._names_links:
-            record = record | {"profile": link.name}
-            pdu = pmt.cons(add_metadata(pmt.car(pdu), {"profile": link.name}), pmt.cdr(pdu))
+        added: dict[str, Any] = {"profile": link.name} if self._names_links else {}
+        if skipped := self._source.skipped_samples:
+            added["sample_offset"] = record["sample_offset"] + skipped
+            added["time_s"] = record["time_s"] + skipped / self._source.sample_rate_hz
+        if added:
+            record, pdu = record | added, pmt.cons(add_metadata(pmt.car(pdu), added), pmt.cdr(pdu))
         with self._delivering:
             self._excerpt = None if record["verified"] else self._excerpt
             self._delivered_count += 1
@@ -158,4 +167,4 @@ class _Reception:
             ]
             print(*lines, *self._source.summary(), sep="\n", file=sys.stderr, flush=True)
             if excerpt:
-                explain_no_frames(self._plan, excerpt, error)
+                explain_no_frames(self._plan, excerpt, self._format_name, error)

@@ -5,15 +5,15 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..identification.excerpt import Excerpt
 from ..io.frame_text import counted
 from ..link.numbered_frames import NumberedTally
-from ..receiver.diagnosis.excerpt import Excerpt
 from ..receiver.plan import Plan
 from ..sim.statistics import rate_interval
 from .stopping import Stopped, lines_within
 
-_DIAGNOSIS_S = 1.5
-_STOPPING_DIAGNOSIS_S = 0.25
+_ADVICE_S = 6.0
+_STOPPING_ADVICE_S = 0.5
 _RECORD_IQ = "this is a discriminator's audio; I and Q would give the same frames from about 4 to 7 dB less signal"
 
 
@@ -66,13 +66,18 @@ def describe_test_frames(tally: NumberedTally) -> list[str]:
     ]
 
 
-def explain_no_frames(plan: Plan, excerpt: Excerpt, stop: Stopped | None) -> None:
+def explain_no_frames(plan: Plan, excerpt: Excerpt, format_name: str, stop: Stopped | None) -> None:
     """Prints findings until the budget is spent. That is processor time, so a busy machine says as much."""
 
+    budget_s = _STOPPING_ADVICE_S if stop else _ADVICE_S
+
     def findings() -> Iterator[str]:
-        from ..receiver.diagnosis.advice import diagnose
+        from ..identification import advice
+        from ..io.sample_types import type_remark
 
-        yield from diagnose(plan, *excerpt.best())
+        samples, start_s = excerpt.best()
+        remark = type_remark(samples, format_name)
+        yield from [remark] if remark else advice.advise(plan, samples, start_s, 0.6 * budget_s)
 
-    for line in lines_within(findings(), _STOPPING_DIAGNOSIS_S if stop else _DIAGNOSIS_S, stop):
+    for line in lines_within(findings(), budget_s, stop):
         print(f"  {line}", file=sys.stderr, flush=True)

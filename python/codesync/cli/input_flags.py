@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 
 from ..io.files import refuse_to_overwrite
-from ..io.formats import STANDARD_STREAM, sigmf_paths
+from ..io.formats import STANDARD_STREAM, format_from_name, sigmf_paths
 from .arguments import UsageError, add_recording_arguments, seed
 from .radio_arguments import add_radio_arguments, is_radio, refuse_radio_flags
 
@@ -14,17 +14,23 @@ def is_sound_card(address: str) -> bool:
     return address.lower().startswith("audio:") and not os.path.exists(address)
 
 
+def raw_format_name(args: argparse.Namespace) -> str:
+    """As the flag or the file's name gives it."""
+    return args.format or format_from_name(args.input) or ""
+
+
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """Add INPUT and the flags that describe it."""
-    parser.add_argument(
-        "input",
-        metavar="INPUT",
-        help="a recording, a folder of them, - for stdin, zmq:ADDRESS, udp:HOST:PORT, audio:DEVICE, or a radio",
-    )
-    add_recording_arguments(parser, rate_default="from the recording, or for a radio from the link")
+    add_source_arguments(parser, "a recording, a folder of them", "from the link")
     parser.add_argument("--record", metavar="NAME", help="save the samples as SigMF, with the frames marked")
     parser.add_argument("--test-frames", action="store_true", help="count the frames of 'transmit --test-frames'")
     parser.add_argument("--seed", type=seed, metavar="N", help="of the test frames (default: 0)")
+
+
+def add_source_arguments(parser: argparse.ArgumentParser, files: str, radio_rate: str) -> None:
+    streams = "- for stdin, zmq:ADDRESS, udp:HOST:PORT, audio:DEVICE, or a radio"
+    parser.add_argument("input", metavar="INPUT", help=f"{files}, {streams}")
+    add_recording_arguments(parser, rate_default=f"from the recording, or for a radio {radio_rate}")
     add_radio_arguments(parser, transmits=False)
     group = parser.add_argument_group("a sound card (audio: or audio:DEVICE)", "It takes --samp-rate and --duration.")
     group.add_argument("--iq", action="store_true", help="I is on the left and Q on the right (default: mono audio)")

@@ -3,11 +3,14 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..blocks.frame_sink import FrameHandler
 from ..blocks.guard import post_end
+from ..blocks.held_samples import HeldSamples, held_sink, held_source
 from ..blocks.live_monitor import SILENCE_S
 from ..blocks.radio_source import RadioMonitor, radio_source
 from ..blocks.receiver import receiver_chain, wait_for_whole_slices
@@ -20,11 +23,13 @@ from ..link.description import Link
 from ..link.numbered_frames import NumberedTally
 from ..receiver.planning import links_that_fit
 from .decode_summary import describe_test_frames
+from .flowgraph import new_flowgraph
 from .input_flags import is_sound_card
 from .outputs import report_skipped
 from .radio_arguments import is_radio, open_radio
 
 _SOUND_CARD_RATE_HZ = 48_000.0
+_STOP_S = 0.3
 
 
 class Input:
@@ -42,7 +47,11 @@ class Input:
         """Those with `raise_if_failed()`. It is complete after `connect`."""
         self._source = source
         self._record_path: str | None = args.record
-        self._tally = NumberedTally(self.link, args.seed or 0) if args.test_frames else None
+        self._test_seed = args.seed or 0 if args.test_frames else None
+        self._tally: NumberedTally | None = None
+        self._held: HeldSamples | None = None
+        self.skipped_samples = 0
+        """That went before a receiver was built."""
         self._recorder: sigmf_recorder | None = None
         self._receiver: receiver_chain | None = None
 
@@ -70,6 +79,43 @@ class Input:
             report_skipped(misfits)
         return links
 
+    @contextmanager
+    def holding(self) -> Iterator[HeldSamples]:
+        """Runs the source by itself, until `adopt` says what is to be decoded. `stream` then replays what came."""
+        self._held = held = HeldSamples(self.sample_rate_hz, self.real, self.is_live)
+        flowgraph, sink = new_flowgraph("hold"), held_sink(held)
+        flowgraph.connect(self.stream, sink)
+        self.stream = held_source(held)
+        self.blocks += [sink, self.stream]
+        flowgraph.start()
+
+        def wait() -> None:
+            flowgraph.wait()
+            held.end()
+
+        threading.Thread(target=wait, daemon=True).start()
+        try:
+            yield held
+        finally:
+            self.end()
+            # A radio's driver may take its time to stop.
+            (stopping := threading.Thread(target=flowgraph.stop, daemon=True)).start()
+            stopping.join(_STOP_S)
+
+    def adopt(self, links: list[Link], holds_symbols: bool) -> None:
+        assert self._held
+        self.links, self.link, self._held.is_replayed = links, links[0], True
+        self.skipped_samples = self._held.first
+        if holds_symbols:
+            self.sample_rate_hz = self.link.point_rate
+
+    def end_after_signal(self) -> bool:
+        """Whether the stream ends by itself now, after the samples that wait in it or in the system."""
+        is_pipe = isinstance(self._source, recording_source) and self._source.is_stream
+        if self._held and not is_pipe:
+            self.end()
+        return is_pipe or self._held is not None
+
     def connect(self, flowgraph: Any, receiver: receiver_chain) -> None:
         self._receiver = receiver
         self.feed(flowgraph, receiver)
@@ -78,7 +124,8 @@ class Input:
             self.blocks.append(self._recorder)
             flowgraph.connect(self.stream, self._recorder)
             self._tap(flowgraph, self._recorder.annotate)
-        if tally := self._tally:
+        if self._test_seed is not None:
+            self._tally = tally = NumberedTally(self.link, self._test_seed)
             self._tap(
                 flowgraph, lambda each: tally.add(bytes.fromhex(each["payload"]), each["esn0_db"], each["time_s"])
             )

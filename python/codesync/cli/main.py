@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import CodesyncError
-from . import companion, decode, demo, profiles, reproduce, sweep, transmit
+from . import companion, decode, demo, identify, profiles, reproduce, sweep, transmit
 from .arguments import Parser, UsageError, normalized
 from .stopping import Stopped, last_stop, raise_on_signals
 from .surroundings import find_room_for_caches, mend_standard_streams
@@ -20,6 +20,7 @@ from .surroundings import find_room_for_caches, mend_standard_streams
 _COMMANDS = {
     "demo": demo,
     "decode": decode,
+    "identify": identify,
     "transmit": transmit,
     "profiles": profiles,
     "sweep": sweep,

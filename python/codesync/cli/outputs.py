@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")
+_TITLE_CHARACTERS = 80
 
 
 def check_outputs(paths: Iterable[str | None], inputs: Iterable[str]) -> None:
@@ -44,6 +45,12 @@ def picture_format(path: str) -> str:
 def legible(text: str) -> str:
     """For a picture. Bytes of a file's name that the locale cannot spell are read as UTF-8, or else replaced."""
     return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def plain_title(text: str) -> str:
+    """A user's text, which matplotlib must not take for a formula."""
+    text = "".join(each if each.isprintable() else "?" for each in legible(text))
+    return (text if len(text) <= _TITLE_CHARACTERS else f"{text[:25]}...{text[-50:]}").replace("$", r"\$")
 
 
 def write_picture(path: str, figure: "Figure", quickly: bool = False) -> None:

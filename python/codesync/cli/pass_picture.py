@@ -7,20 +7,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats, Samples
+from ..identification.advice import needed_esn0_db
+from ..identification.demodulation import blind_look, blind_symbols
 from ..io.frame_text import counted
 from ..link.description import framer_of
-from ..receiver.diagnosis.advice import needed_esn0_db
-from ..receiver.diagnosis.symbols import blind_look, frame_symbols
+from ..receiver.pipeline import frame_symbols
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
-from .outputs import write_picture
+from .outputs import plain_title, write_picture
 from .pass_log import PassReport
 
-_BLUE, _CYAN, _GREY = "#0072b2", "#35f0ff", "#777777"
+BLUE, CYAN, _GREY = "#0072b2", "#35f0ff", "#777777"
 _IMAGE_SHAPE = (200, 260)
 _VIEW_AMPLITUDE = 2.6
 _MAX_SYMBOLS = 6000
-_TITLE_CHARACTERS = 80
 _FIXED_TITLES = {"axes.titley": 1.0}
 
 
@@ -30,8 +30,7 @@ class PassPicture:
 
     @rc_context(_FIXED_TITLES)
     def __init__(self, title: str) -> None:
-        title = "".join(each if each.isprintable() else "?" for each in title).replace("$", r"\$")
-        self._title = title if len(title) <= _TITLE_CHARACTERS else f"{title[:25]}...{title[-50:]}"
+        self._title = plain_title(title)
         # Made before the run, and with a fixed layout, so that little is left to do after Ctrl-C.
         self.figure = Figure(figsize=(12, 7.5), dpi=110)
         left = self.figure.add_gridspec(
@@ -57,7 +56,7 @@ class PassPicture:
         times_s = starts_s + frame_s / 2
         self._draw_waterfall(carriers_hz)
         if len(points):
-            _dots(self._waterfall, times_s, carriers_hz / 1e3, _CYAN, "carrier of each frame")
+            _dots(self._waterfall, times_s, carriers_hz / 1e3, CYAN, "carrier of each frame")
         self._waterfall.legend(loc="upper right", facecolor="#222222", labelcolor="w", fontsize="small", ncol=2)
         self._draw_count(starts_s, counts, frame_s, duration_s)
         self._draw_level(times_s, levels_db, duration_s)
@@ -88,20 +87,10 @@ class PassPicture:
             reach_hz = max(1.4 * link.point_rate, 8 * (freqs_hz[1] - freqs_hz[0]))
             shown = (freqs_hz > carriers_hz.min() - reach_hz) & (freqs_hz < carriers_hz.max() + reach_hz)
             powers, freqs_hz = (powers[shown], freqs_hz[shown]) if shown.sum() > 1 else (powers, freqs_hz)
-        for axis, size in enumerate(_IMAGE_SHAPE):
-            starts = np.arange(0, powers.shape[axis], max(round(powers.shape[axis] / size), 1))
-            widths = np.diff(starts, append=powers.shape[axis])
-            powers = np.add.reduceat(powers, starts, axis) / np.expand_dims(widths, 1 - axis)
-        levels_db = 10 * np.log10(powers + 1e-8 * powers.max() + 1e-30)
-        low_db, high_db = np.percentile(levels_db, (10, 99.7))
-        low_db = float(np.clip(low_db, high_db - 30, high_db - 6))
-        edges_khz = freqs_hz[0] / 1e3, freqs_hz[-1] / 1e3
-        axes.imshow(
-            levels_db, "magma", aspect="auto", origin="lower", extent=(0, span_s, *edges_khz), vmin=low_db, vmax=high_db
-        )
+        draw_spectra(axes, powers, freqs_hz, (0, span_s))
         limits_khz = [(search.center_hz + sign * search.max_error_hz) / 1e3 for sign in (-1, 1)]
         axes.hlines(limits_khz, 0, span_s, "w", "--", label="search range", lw=0.9)
-        axes.set(title=f"Spectrum, over {high_db - low_db:.0f} dB", ylabel="Frequency (kHz)", ylim=edges_khz)
+        axes.set_ylim(freqs_hz[0] / 1e3, freqs_hz[-1] / 1e3)
 
     def _draw_count(self, starts_s: Floats, counts: Floats, frame_s: float, duration_s: float) -> None:
         axes, total = self._count, self._report.frame_count
@@ -109,7 +98,7 @@ class PassPicture:
             spans = [(start_s, frame_s) for start_s in starts_s]
             edges = {"edgecolor": "w", "lw": 0.8} if frame_s > duration_s / 150 else {"edgecolor": "face", "lw": 0.3}
             axes.broken_barh(spans, (0, 1.15 * total), facecolor="#bfe0f2", **edges)
-        axes.step([0, *(starts_s + frame_s), duration_s], [0, *counts, total], where="post", color=_BLUE)
+        axes.step([0, *(starts_s + frame_s), duration_s], [0, *counts, total], where="post", color=BLUE)
         axes.set(ylabel="Frames", ylim=(0, 1.15 * max(total, 1)))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
 
@@ -119,26 +108,46 @@ class PassPicture:
             record, samples = self._report.specimen
             symbols = frame_symbols(link, samples, rate_hz, bytes.fromhex(record["payload"]))
             return f"The frame at {record['time_s']:.2f} s, {record['esn0_db']:.1f} dB", symbols
-        look = None if self._report.excerpt is None else blind_look(link, self._report.excerpt, rate_hz)
-        return "Symbols, by blind sync", look.symbols if look else None
+        excerpt = self._report.excerpt
+        if excerpt is None or not blind_look(link, excerpt, rate_hz):
+            return "Symbols, by blind sync", None
+        reach = int(_MAX_SYMBOLS * rate_hz / link.point_rate)
+        middle = excerpt[max(len(excerpt) // 2 - reach, 0) :][: 2 * reach]
+        return "Symbols, by blind sync", blind_symbols(link, middle, rate_hz).symbols
 
     def _draw_symbols(self, title: str, symbols: Samples | None) -> None:
         axes, limits = self._constellation, (-_VIEW_AMPLITUDE, _VIEW_AMPLITUDE)
         axes.set(title=title, xlabel="I", ylabel="Q", xlim=limits, ylim=limits, aspect="equal")
         if symbols is None:
-            return _write_in(axes, "no clear carrier")
+            return write_in(axes, "no clear carrier")
         shown, points = symbols[:_MAX_SYMBOLS], framer_of(self._plan.link).waveform.points
         size, alpha = (2.5, 0.3) if len(shown) > 1500 else (3.5, 0.6)
-        axes.plot(shown.real, shown.imag, "o", color=_BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
+        axes.plot(shown.real, shown.imag, "o", color=BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
         axes.plot(points.real, points.imag, "+", color="#e69f00", ms=9, mew=1.8)
 
 
-def _dots(axes: Axes, times_s: Floats, values: Floats, colour: str = _BLUE, label: str | None = None) -> None:
+def draw_spectra(axes: Axes, powers: np.ndarray, freqs_hz: Floats, span_s: tuple[float, float]) -> None:
+    """`powers` has a row for each frequency."""
+    for axis, size in enumerate(_IMAGE_SHAPE):
+        starts = np.arange(0, powers.shape[axis], max(round(powers.shape[axis] / size), 1))
+        widths = np.diff(starts, append=powers.shape[axis])
+        powers = np.add.reduceat(powers, starts, axis) / np.expand_dims(widths, 1 - axis)
+    levels_db = 10 * np.log10(powers + 1e-8 * powers.max() + 1e-30)
+    low_db, high_db = np.percentile(levels_db, (10, 99.7))
+    low_db = float(np.clip(low_db, high_db - 30, high_db - 6))
+    edges_khz = freqs_hz[0] / 1e3, freqs_hz[-1] / 1e3
+    axes.imshow(
+        levels_db, "magma", aspect="auto", origin="lower", extent=(*span_s, *edges_khz), vmin=low_db, vmax=high_db
+    )
+    axes.set(title=f"Spectrum, over {high_db - low_db:.0f} dB", ylabel="Frequency (kHz)")
+
+
+def _dots(axes: Axes, times_s: Floats, values: Floats, colour: str = BLUE, label: str | None = None) -> None:
     axes.plot(times_s, values, "o", color=colour, ms=4 if len(values) < 200 else 1.5, label=label)
     if not len(values):
-        _write_in(axes, "no frames")
+        write_in(axes, "no frames")
 
 
-def _write_in(axes: Axes, text: str) -> None:
+def write_in(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, color=_GREY, ha="center", va="center", transform=axes.transAxes)
     axes.set_yticks([])

@@ -85,19 +85,26 @@ def by_marker(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[F
             pairs = [
                 min(leads[one], leads[other])
                 for one, other in combinations(range(len(starts)), 2)
-                if abs(abs(starts[other] - starts[one]) - period) < slack and leads[one] + leads[other] > _LONE_MARKER_NATS
+                if abs(abs(starts[other] - starts[one]) - period) < slack
+                and leads[one] + leads[other] > _LONE_MARKER_NATS
             ]
             if pairs:
                 evidence = f"its marker comes every {period} symbols"
                 found.append((1, float(np.sum(pairs)), _guesses(modulation, code.name, name, evidence, False)))
-            elif code in own and leads.max(initial=0) > _LONE_MARKER_NATS and (misfit := sighting.length_misfit(period)) < 1:
+            elif (
+                code in own
+                and leads.max(initial=0) > _LONE_MARKER_NATS
+                and (misfit := sighting.length_misfit(period)) < 1
+            ):
                 guess = _guesses(modulation, code.name, name, "its marker, and the signal's length", sighting.is_bursts)
                 found.append((0, float(leads.max()) - misfit, guess))
     found.sort(key=lambda each: each[:2], reverse=True)
     yield from (guess for is_paired, _, guess in found[:_MOST_CODES] if is_paired == found[0][0])
 
 
-def _peaks(filtered: np.ndarray, rate: int, waveform: Waveform, marker: np.ndarray, freq: float) -> tuple[Floats, Floats]:
+def _peaks(
+    filtered: np.ndarray, rate: int, waveform: Waveform, marker: np.ndarray, freq: float
+) -> tuple[Floats, Floats]:
     """Their places in symbols, and by how much they pass chance."""
     from scipy.ndimage import maximum_filter1d
 
@@ -129,7 +136,10 @@ def by_recurrence(sighting: Sighting, modulation: str, budget: Budget) -> Iterat
     waveform = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.at_symbol_rate()
     symbols, bits = sighting.symbols[0], waveform.bits_per_symbol
     esn0 = blind_levels(waveform.constellation, symbols)[1]
-    frames = {(code, length): -(-(code.bit_count + length) // bits) * bits for code, length in product(_codes(), _MARKER_LENGTHS)}
+    frames = {
+        (code, length): -(-(code.bit_count + length) // bits) * bits
+        for code, length in product(_codes(), _MARKER_LENGTHS)
+    }
     if not (run := recurrence(waveform.demap(symbols, esn0), set(frames.values()), budget)):
         return
     readings = [waveform.demap(waveform.reoriented(symbols, *way), esn0) for way in waveform.orientations]
@@ -163,4 +173,8 @@ def _best_word(readings: list[SoftBits], code: _Code, starts: list[int], period:
 
 
 def _signs(randomizer: str, count: int) -> SoftBits:
-    return np.ones(count, np.float32) if randomizer == "none" else 1 - 2 * randomizer_bits(randomizer, count).astype(np.float32)
+    return (
+        np.ones(count, np.float32)
+        if randomizer == "none"
+        else 1 - 2 * randomizer_bits(randomizer, count).astype(np.float32)
+    )

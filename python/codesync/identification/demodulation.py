@@ -59,5 +59,7 @@ def symbols_of(plan: Plan, baseband: Samples) -> BlindSymbols:
         reading = reader.read(baseband, track, *reader.reach(track, len(baseband)))
         if len(reading.positions) >= SHORTEST_SEGMENT_SYMBOLS:
             period_samples = np.polyfit(np.arange(0, len(reading.positions), 16), reading.positions[::16], 1)[0]
-            return BlindSymbols(waveform.combine(Demodulated.of(waveform, reading).rails), plan.rate_hz / period_samples)
+            return BlindSymbols(
+                waveform.combine(Demodulated.of(waveform, reading).rails), plan.rate_hz / period_samples
+            )
     return BlindSymbols(np.zeros(0, np.complex64), plan.link.point_rate)

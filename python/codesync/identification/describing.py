@@ -13,14 +13,16 @@ from ..link.search_range import search_range
 from ..receiver.planning import make_plan
 from . import known_links
 from .cutout import Cutout
-from .facts import LINK_FIELDS, PAYLOAD_FIELDS, Facts, Sureness, hertz, roundest
+from .facts import PAYLOAD_FIELDS, Facts, Sureness, hertz, roundest, stated_fields
 from .naming import Naming
 from .result import Signal, Views
 from .sighting import CRYSTAL_ERROR, Sighting
 from .survey import Band, Waterfall
 
-_ORDER = ("modulation", "sym_rate", "pulse", "rolloff", "fsk_index", "index_rad", "subcarrier_hz", "esn0_db")
-_ORDER += ("drift_hz_per_s", "bursts", "code", "nrzm", "differential", "marker", "frame_bits", "randomizer")  # type: ignore[assignment]
+_ORDER = [
+    *("modulation", "sym_rate", "pulse", "rolloff", "fsk_index", "index_rad", "subcarrier_hz", "esn0_db"),
+    *("drift_hz_per_s", "burst_count", "bursts", "code", "nrzm", "differential", "marker", "frame_bits", "randomizer"),
+]
 _LOW_ORBIT_HZ, _LOW_ORBIT_HZ_PER_S = 20e3, 200.0  # Doppler from horizon to horizon at 437 MHz, and its fastest change
 _UNSEEN_DRIFT, _MOST_DRIFT = 1e-7, 3e-6  # cycles a symbol squared
 _WIDEST_SEARCH = 8.0  # symbol rates
@@ -61,7 +63,9 @@ def unkeyed_signal(scene: Scene, band: Band, cutout: Cutout | None) -> Signal:
         span_s, powers = time_span(scene, band, cutout, [(0.0, 1.0)]), np.abs(cutout.samples).astype(np.float64) ** 2
         text = f"a signal {hertz(band.width_hz)} wide at {where} with no symbol clock"
         is_constant = np.mean(powers**2) < _CONSTANT_ENVELOPE * powers.mean() ** 2
-        text += " and a constant level, as FM has" if is_constant else ": filtered noise, speech, or data too weak to show"
+        text += (
+            " and a constant level, as FM has" if is_constant else ": filtered noise, speech, or data too weak to show"
+        )
     return Signal(
         description=text, freq_offset_hz=band.center_hz, width_hz=band.width_hz, start_s=span_s[0], stop_s=span_s[1]
     )
@@ -72,8 +76,9 @@ def keyed_signal(scene: Scene, band: Band, naming: Naming, room_hz: float, links
     sighting, facts = naming.sighting, naming.all_facts
     has_carrier = sighting.cutout.samples.dtype.kind == "c" and not sighting.holds_symbols
     carrier_hz = sighting.cutout.center_hz + sighting.carrier_hz if has_carrier else None
-    if sighting.is_bursts and "bursts" not in facts and sighting.discriminator is None:
-        facts.state("times_on", len(sighting.times), "likely", "the level falls between them")
+    if sighting.is_bursts:
+        evidence = "the level falls between them" if sighting.discriminator is None else "the eye closes between them"
+        facts.state("burst_count", len(sighting.times), "likely", f"{evidence}, in {sighting.cutout.duration_s:.3g} s")
     if abs(sighting.drift_hz_per_s) > _UNSEEN_DRIFT * sighting.clock.freq_hz**2:
         facts.state("drift_hz_per_s", roundest(sighting.drift_hz_per_s, 0.5), "likely", "the carrier's line")
     link = naming.link and _whole_link(scene, naming, naming.link, carrier_hz, room_hz, links_tried)
@@ -128,6 +133,8 @@ def _description(scene: Scene, naming: Naming, facts: Facts, carrier_hz: float |
         return f"{text}; its code shows, but no marker"
     if "marker" in facts:
         return f"{text}; its frames show, but no code or check that is known"
+    if sighting.symbols and sighting.is_dull:
+        return f"{text}; it only repeats itself, as an idle pattern or a set of tones does"
     if not sighting.symbols:
         return f"{text}; its carrier cannot be followed, and no marker shows"
     return f"{text}; no code that is known fits, and nothing recurs"
@@ -137,11 +144,12 @@ def _whole_link(
     scene: Scene, naming: Naming, link: Link, carrier_hz: float | None, room_hz: float, links_tried: int
 ) -> Link:
     sighting = naming.sighting
-    fields: dict[str, Any] = {"false_frames_per_day": link.false_frames_per_day / 10 ** math.ceil(math.log10(links_tried))}
+    fields: dict[str, Any] = {
+        "false_frames_per_day": link.false_frames_per_day / 10 ** math.ceil(math.log10(links_tried))
+    }
     if not naming.is_known:
         fields |= {"name": "auto"} | dict.fromkeys(("freq_offset_hz", "max_freq_error_hz", "max_drift_hz_per_s"))
-    row = {name: getattr(link, name) for name in LINK_FIELDS}
-    if scene.knows_rate and not (naming.is_known and known_links.has_rate(row, sighting)):
+    if scene.knows_rate and not (naming.is_known and known_links.has_rate(stated_fields(link), sighting)):
         fields["sym_rate"] = naming.all_facts.value("sym_rate") * link.symbols_per_point / _stated_per_point(sighting)
     if not sighting.holds_symbols:
         error = abs(fields.get("sym_rate", link.sym_rate) / link.symbols_per_point / sighting.clock.freq_hz - 1)
@@ -180,7 +188,9 @@ def _search(
     if is_wide and (unseen_s > 0.1 * scene.duration_s or sighting.is_bursts):
         fastest = min(_LOW_ORBIT_HZ_PER_S, _MOST_DRIFT * rate**2, 4 * rate**2 / link.frame_symbols**2 * 10)
         drift = max(drift, fastest * (unseen_s > 0.1 * scene.duration_s))
-        reach_hz += min(drift * (unseen_s + sighting.cutout.duration_s), max(_LOW_ORBIT_HZ, rate / 4), _WIDEST_SEARCH * rate)
+        reach_hz += min(
+            drift * (unseen_s + sighting.cutout.duration_s), max(_LOW_ORBIT_HZ, rate / 4), _WIDEST_SEARCH * rate
+        )
     fields: dict[str, Any] = {}
     if drift > (link.max_drift_hz_per_s or 2e-8 * rate**2):
         fields["max_drift_hz_per_s"] = roundest(1.2 * drift, 0.2 * drift)

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...link.description import framer_of
-from ..plan import Plan
+from ..link.description import framer_of
+from ..receiver.plan import Plan
 
 MAX_SAMPLES = 2**22
-_FRAMES = 3.2
-_MIN_SYMBOLS = 16384
-_MIN_SAMPLES = 2**17
+_FRAMES = 5.0  # an unknown marker shows by recurring
+_MIN_SYMBOLS = 32768
+_MIN_SAMPLES = 2**18
 _SPECTRUM_BINS = 256
 _SPECTRA = 48
 

@@ -5,10 +5,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ..link.description import Link, framer_of
 from ..link.fields import LinkFields
 
 Sureness = Literal["sure", "likely", "open"]
-LINK_FIELDS = {each.name: each.default for each in dataclasses.fields(LinkFields)}
+LINK_FIELDS: dict[str, Any] = {each.name: each.default for each in dataclasses.fields(LinkFields)}
 PAYLOAD_FIELDS = ("nrzm", "marker", "payload_bytes", "randomizer", "reed_solomon", "rs_basis", "rs_interleave")
 """A wrong value of these may still give frames, with other payloads."""
 
@@ -37,6 +38,14 @@ class Facts(dict[str, Fact]):
         return Facts({**self, **others})
 
 
+def stated_fields(link: Link) -> dict[str, Any]:
+    """With what `auto` and a missing length come to."""
+    fields = {name: getattr(link, name) for name in LINK_FIELDS}
+    if link.reed_solomon == "auto":
+        fields["reed_solomon"] = "255,223" if framer_of(link).outer else "none"
+    return fields | {"payload_bytes": link.payload_bytes if link.any_length else link.payload_size_bytes}
+
+
 def roundest(value: float, tolerance: float) -> float:
     """The number with the fewest digits within `tolerance`."""
     digits = -math.ceil(math.log10(abs(value) + 1e-9))
@@ -52,4 +61,6 @@ def hertz(value: float, sign: str = "") -> str:
 
 def field_text(value: Any) -> str:
     """As a profile has it."""
-    return str(value).lower() if isinstance(value, bool) else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return (
+        str(value).lower() if isinstance(value, bool) else f"{value:.10g}" if isinstance(value, float) else str(value)
+    )

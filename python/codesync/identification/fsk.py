@@ -19,7 +19,10 @@ _FILTERS = (0.8, 1.6)  # widths either way, for the fast half of those rates and
 _MOST_LINES = 4
 _LEVEL_SAMPLES = 256
 _CLOCK_BITS, _EYE_BITS = 256, 256
-_OPEN_EYE, _CLEAR_EYE = 1.9, 1.5  # the kurtosis of the bits: 1 for two levels, 3 for noise, and 1.9 at Es/N0 0 dB
+_OPEN_EYE, _CLEAR_EYE = (
+    1.65,
+    1.45,
+)  # the kurtosis of the bits: 1 for two levels, and 1.8 or more for a discriminator's noise
 _DATA_LIKENESS = 0.6  # bits that are so like those some bits before are a tone, or reversals
 _SPIKES = 2.0  # the ratio of the power at the edges of symbols to that in their middle
 _LEAST_BITS = 2 * _EYE_BITS
@@ -41,7 +44,9 @@ def audio_sightings(cutout: Cutout, budget: Budget) -> list[Sighting]:
 def iq_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> list[Sighting]:
     budget.begin("seeking the clock of FSK")
     spectrum, middle_hz, clocks = Spectrum(cutout), width_hz * np.sqrt(np.prod(_RATES)), list[Line]()
-    for reach, span in zip(_FILTERS, [(middle_hz, _RATES[1] * width_hz), (_RATES[0] * width_hz, middle_hz)], strict=True):
+    for reach, span in zip(
+        _FILTERS, [(middle_hz, _RATES[1] * width_hz), (_RATES[0] * width_hz, middle_hz)], strict=True
+    ):
         reach_hz = min(reach * max(span[1] * 0.6, width_hz), cutout.rate_hz / 2)
         band = spectrum.part(-reach_hz, reach_hz, max(1.2 * span[1] / reach_hz, 1.5))
         turns = (band.samples[1:] * band.samples[:-1].conj()).imag

@@ -1,4 +1,4 @@
-"""Soft bits of FSK from I and Q, detected coherently with no known bit. They are some 5 dB better than a discriminator's."""
+"""Soft bits of FSK from I and Q, detected coherently with no known bit, which gains some 5 dB."""
 
 from dataclasses import replace
 
@@ -49,10 +49,14 @@ def detect_coherently(sighting: Sighting, budget: Budget) -> None:
         sighting.carrier_hz = float(track.freqs.mean()) * sighting.clock.freq_hz
     if rows:
         sighting.symbols = rows
-        sighting.facts.state("fsk_index", round(float(np.median(indices)), 2), "likely", "the phase is most coherent so")
+        sighting.facts.state(
+            "fsk_index", round(float(np.median(indices)), 2), "likely", "the phase is most coherent so"
+        )
 
 
-def _blocks(samples: FskSamples, track: Track, direction: int, count: int, budget: Budget) -> list[tuple[SoftBits, Track]]:
+def _blocks(
+    samples: FskSamples, track: Track, direction: int, count: int, budget: Budget
+) -> list[tuple[SoftBits, Track]]:
     """From the track's start onward, or back from it. Each block betters the track for the next."""
     found = []
     for done in range(0, count, _BLOCK_BITS):

@@ -29,7 +29,9 @@ _FLAT_CONTRAST = 1.5
 _EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
 
 
-def identify(samples: ArrayLike, sample_rate_hz: float, *, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> Identification:
+def identify(
+    samples: ArrayLike, sample_rate_hz: float, *, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+) -> Identification:
     """The signals in the samples, each with its facts and, where enough is known, a link that `receive` takes.
 
     Real samples are audio; complex ones are I and Q. The limit is on processor time. docs/identify.md has the method.
@@ -71,7 +73,9 @@ def identify_row(
         return Identification(signals=(), remarks=(f"the input has {len(samples)} samples, too few to tell anything",))
     budget.begin("finding the signals")
     fall, first = waterfall(samples, rate_hz), finite(samples[: 2**16])
-    if (first == first[0]).all() and not (np.abs(np.delete(fall.powers, np.abs(fall.freqs_hz) < 3 * fall.bin_hz, 1)) > 1e-6 * fall.powers.max()).any():
+    if (first == first[0]).all() and not (
+        np.abs(np.delete(fall.powers, np.abs(fall.freqs_hz) < 3 * fall.bin_hz, 1)) > 1e-6 * fall.powers.max()
+    ).any():
         return Identification(signals=(), remarks=("the input is silent: every sample is the same",))
     scene = Scene(rate_hz, first.dtype.kind != "c", len(samples) / rate_hz, fall, goes_on, knows_rate)
     search, timed_out = _Search(samples, scene, expected, budget), False

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CodesyncError
-from ..link.description import Link, alternatives_of, framer_of
+from ..link.description import Link, alternatives_of, framer_of, marked_stream_of
 from ..link.field_text import field_value, parse_alternatives
 from ..link.framers.marked_stream import MarkedStream
 from ..link.profiles import load_profile, profile_entries, profile_names
@@ -100,13 +100,15 @@ def interleaved_link(sighting: Sighting) -> tuple[Link, str] | None:
         if fields["bit_interleaver"].startswith("convolutional") and sighting.symbols and not number:
             if not may_have(fields["modulation"], sighting):
                 continue
-            framer = framer_of(link := _link(name, number))
-            assert isinstance(framer, MarkedStream) and framer.interleaver
+            framer = marked_stream_of(link := _link(name, number))
+            assert framer.interleaver
             waveform, symbols = framer.waveform.at_symbol_rate(), sighting.symbols[0][:_INTERLEAVER_SYMBOLS]
             esn0, group_bits = blind_levels(waveform.constellation, symbols)[1], framer.interleaver.group_bits
             runs = group_runs(waveform, framer.interleaver.marker, group_bits, symbols, esn0)
             groups = [run.soft_bits for run in runs if np.abs(np.sign(run.soft_bits).mean(axis=0)).mean() < 0.5]
-            if (count := sum(map(len, groups))) * group_bits > _LEAST_MARKED_SHARE * len(symbols) * waveform.bits_per_symbol:
+            if (count := sum(map(len, groups))) * group_bits > _LEAST_MARKED_SHARE * len(
+                symbols
+            ) * waveform.bits_per_symbol:
                 return link, f"the interleaver's marker of {name} comes {count} times, every {group_bits} bits"
     return None
 
@@ -115,7 +117,8 @@ def synced_links(sighting: Sighting, expected: Link | None) -> list[tuple[Link, 
     """The FSK links whose sync word shows, clearest first, each with that place as a share of the cutout."""
     assert sighting.discriminator is not None
     links = [_link(name, number) for name, number, fields in _rows() if fields["modulation"] == "fsk"]
-    links = [expected] * bool(expected and framer_of(expected).waveform.keys_frequency) + links  # type: ignore[list-item]
+    if expected and framer_of(expected).waveform.keys_frequency:
+        links.insert(0, expected)
     found, values, search = [], sighting.discriminator.astype(np.float64), None
     for link in links:
         with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):

@@ -71,7 +71,7 @@ def clock_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line]
         upper, lower = spectrum.edges(rate)
         product = Cutout(upper.samples * lower.samples.conj(), upper.rate_hz, upper.center_hz - lower.center_hz)
         lines.append(strongest_line(product, rate / _STEP**0.55, rate * _STEP**0.55, rate))
-    return _distinct(lines)
+    return _distinct([each for each in lines if each.freq_hz < _STEP**0.2 * high_hz])
 
 
 def _distinct(lines: list[Line]) -> list[Line]:

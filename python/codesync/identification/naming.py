@@ -17,7 +17,7 @@ from ..link.framers.codeword import Codeword
 from ..receiver.frame import Frame
 from . import block_codes, known_links
 from .budget import Budget
-from .facts import LINK_FIELDS, Facts, Sureness
+from .facts import LINK_FIELDS, Facts, Sureness, stated_fields
 from .outer import RANDOMIZERS
 from .sighting import Sighting
 from .streams import StreamReader
@@ -66,7 +66,7 @@ class Namer:
     def __init__(self, naming: Naming, expected: Link | None, knows_rate: bool, budget: Budget) -> None:
         self._naming, self._sighting, self._budget = naming, naming.sighting, budget
         self._expected, self._knows_rate = expected, knows_rate
-        self._prefer: dict[str, Any] = {name: getattr(expected, name) for name in LINK_FIELDS} if expected else {}
+        self._prefer: dict[str, Any] = stated_fields(expected) if expected else {}
 
     def from_catalog(self) -> bool:
         sighting, expected = self._sighting, self._expected
@@ -82,6 +82,11 @@ class Namer:
         return self._knows_rate and any(map(self._holds, known_links.fitting_links(sighting)))
 
     def by_evidence(self) -> bool:
+        with suppress(CodesyncError):  # What seems to be there may be past the receiver's limits.
+            return self._by_evidence()
+        return False
+
+    def _by_evidence(self) -> bool:
         sighting, budget = self._sighting, self._budget
         if not sighting.modulations:
             return False
@@ -103,7 +108,9 @@ class Namer:
         steps = [self._by_block_codes, self._uncoded]
         if sighting.facts.value("esn0_db", 0) > _UNCODED_ESN0_DB + 3 * ("qpsk" in sighting.modulations[0]):
             steps.reverse()
-        return any(step() for step in steps) or self._by_other_framings() or any(map(self._holds, self._near_expected()))
+        return (
+            any(step() for step in steps) or self._by_other_framings() or any(map(self._holds, self._near_expected()))
+        )
 
     def _by_block_codes(self) -> bool:
         sighting, budget = self._sighting, self._budget
@@ -116,7 +123,9 @@ class Namer:
         if not sighting.is_bursts or sighting.discriminator is not None:
             return False
         return any(map(self._holds, known_links.burst_links(sighting))) or any(
-            map(self._has_block_code, block_codes.by_length(sighting, tuple(name for name in plain if name[:2] != "16")))
+            map(
+                self._has_block_code, block_codes.by_length(sighting, tuple(name for name in plain if name[:2] != "16"))
+            )
         )
 
     def _uncoded(self) -> bool:
@@ -158,7 +167,9 @@ class Namer:
         if facts:
             self._naming.facts = Facts(facts)
             if modulation != self._sighting.modulations[0]:
-                self._naming.facts.state("modulation", modulation, "likely", "the code fits only the turns of the phase")
+                self._naming.facts.state(
+                    "modulation", modulation, "likely", "the code fits only the turns of the phase"
+                )
 
     def _holds(self, link: Link, start_share: float | None = None) -> bool:
         """Whether a known link decodes, and nothing in its payloads speaks against it."""
@@ -168,8 +179,7 @@ class Namer:
             return False
         if not frames:
             return False
-        fields = {name: getattr(link, name) for name in LINK_FIELDS}
-        shown = payload_facts(own, frames, fields, self._budget)
+        shown = payload_facts(own, frames, stated_fields(link), self._budget)
         self._take_known(link, frames, "sure", f"{_decoded(frames)} as {link.name}")
         if shown.value("randomizer", link.randomizer) != link.randomizer or (
             shown.value("reed_solomon", "none") != "none" and not framer_of(link).outer
@@ -185,11 +195,11 @@ class Namer:
     def _take_known(self, link: Link, frames: list[Frame], sureness: Sureness, evidence: str) -> None:
         naming, framer = self._naming, framer_of(link)
         naming.link, naming.is_known, naming.frames, naming.facts = link, True, frames, Facts()
-        values = {name: getattr(link, name) for name in ("modulation", *_FRAMING_FIELDS, *_OUTER_FIELDS)}
-        values["reed_solomon"] = link.reed_solomon if link.reed_solomon != "auto" else "255,223" if framer.outer else "none"
-        values["payload_bytes"] = None if link.any_length else link.payload_size_bytes
-        for name, value in values.items():
-            is_shown = name in ("modulation", "code", "marker", "randomizer", "reed_solomon") or value != LINK_FIELDS[name]
+        values = stated_fields(link)
+        for name, value in ((name, values[name]) for name in ("modulation", *_FRAMING_FIELDS, *_OUTER_FIELDS)):
+            is_shown = (
+                name in ("modulation", "code", "marker", "randomizer", "reed_solomon") or value != LINK_FIELDS[name]
+            )
             if (is_shown or (framer.outer and name.startswith("rs_"))) and value is not None:
                 naming.facts.state(name, value, sureness, evidence)
         if self._sighting.holds_symbols and "modulation" in self._sighting.facts:
@@ -199,7 +209,9 @@ class Namer:
     def _has_block_code(self, guess: Facts) -> bool:
         """A wrong randomizer leaves no codeword, so the one that decodes is sure."""
         usual = self._prefer.get("randomizer", "none" if guess.value("marker") == "none" else "ccsds")
-        for randomizer in [guess.value("randomizer")] if "randomizer" in guess else dict.fromkeys([usual, *RANDOMIZERS]):
+        for randomizer in (
+            [guess.value("randomizer")] if "randomizer" in guess else dict.fromkeys([usual, *RANDOMIZERS])
+        ):
             try:
                 link = self._sighting.link(**guess.fields() | {"randomizer": randomizer})
             except CodesyncError:
@@ -254,9 +266,15 @@ class Namer:
                 facts.state(name, fact.value, "sure", f"{fact.evidence}; {_decoded(frames)}")
         if sighting.discriminator is not None:
             facts.state("modulation", "fsk", "sure", _decoded(frames))
-        for name, key in ("esn0_db", "esn0_db"), ("fsk_index", "modulation_index"), ("index_rad", "modulation_index_rad"):
+        for name, key in (
+            ("esn0_db", "esn0_db"),
+            ("fsk_index", "modulation_index"),
+            ("index_rad", "modulation_index_rad"),
+        ):
             if values := [getattr(each, key) for each in frames if getattr(each, key) is not None]:
-                facts.state(name, round(float(np.median(values)), 1 if name == "esn0_db" else 2), "likely", "the frames")
+                facts.state(
+                    name, round(float(np.median(values)), 1 if name == "esn0_db" else 2), "likely", "the frames"
+                )
         if not sighting.is_bursts or sighting.discriminator is not None:
             sighting.carrier_hz = float(np.median([each.freq_offset_hz for each in frames]))
 

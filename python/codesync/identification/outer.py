@@ -25,6 +25,7 @@ _TRIAL_BLOCKS = 2  # one of which must pass
 _LEAST_NATS, _SURE_NATS = 9.0, 20.0  # over the log of the readings that were tried
 _TIE_NATS = 1.0
 _ORDERLY_SIGMAS = 8.0
+_NONE_HOLDS = "no form that is known holds"
 _DEPTHS = (1, 4, 5, 2, 3, 8, 6, 7)
 
 
@@ -56,7 +57,9 @@ def outer_facts(
             for checked in _checks(rows[:MOST_BLOCKS], length, len(blocks.lengths) == 1):
                 tried += 1
                 if checked:
-                    found.append(checked._replace(guess=blocks.guess, fields={"randomizer": randomizer} | checked.fields))
+                    found.append(
+                        checked._replace(guess=blocks.guess, fields={"randomizer": randomizer} | checked.fields)
+                    )
     budget.links_tried += tried
     most = max((each.nats for each in found), default=0.0)
     if (nats := most - math.log(max(tried, 1))) < _LEAST_NATS:
@@ -158,10 +161,11 @@ def _facts(tied: list[Checked], nats: float, prefer: Mapping[str, Any]) -> Facts
         elif any(values(each).get(name) != value for each in tied):
             facts.state(name, value, "likely", "no check tells, but the payloads are far more orderly with it")
         elif not checks and name in best.fields:
-            evidence = "the length of a frame" if name == "payload_bytes" else "no form that is known holds"
+            evidence = "the length of a frame" if name == "payload_bytes" else _NONE_HOLDS
             facts.state(name, value, "likely", evidence)
         elif name in best.fields:
-            facts.state(name, value, "likely" if value == "none" and name != "randomizer" else sureness, shown)
+            is_absent = value == "none" and name != "randomizer"
+            facts.state(name, value, "likely" if is_absent else sureness, _NONE_HOLDS if is_absent else shown)
         elif checks and best.guess[name].sureness != "sure":
             facts.state(name, value, sureness, f"{best.guess[name].evidence}; {shown}")
     return facts

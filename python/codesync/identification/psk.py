@@ -33,7 +33,7 @@ _FIT_REACH, _FIT_BINS = 1.4, 32  # symbol rates; bins in one
 def psk_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> Iterator[Sighting]:
     """Those with a carrier come first. One with only a clock has no symbols."""
     budget.begin("seeking a symbol clock")
-    spectrum, span = Spectrum(cutout), (_RATES[0] * width_hz, min(_RATES[1] * width_hz, 0.98 * cutout.rate_hz))
+    spectrum, span = Spectrum(cutout), (_RATES[0] * width_hz, min(_RATES[1] * width_hz, 0.9 * cutout.rate_hz))
     times = times_on(np.abs(spectrum.part(-width_hz / 2, width_hz / 2, 1, tapers=False).samples) ** 2)
     clocks = clock_lines(spectrum, *span)[:_MOST_LINES]
     for clock in clocks:
@@ -121,7 +121,9 @@ def _fit_pulse(sighting: Sighting, centers: np.ndarray) -> None:
     powers, freqs = power_spectrum(samples, size), (np.arange(size) - size // 2) * cutout.rate_hz / size / rate
     is_near = np.abs(freqs - centers.mean()) < min(_FIT_REACH, 0.37 * cutout.rate_hz / rate + 0.2)
     powers, freqs = np.median(np.stack([np.roll(powers, each) for each in (-1, 0, 1)]), 0)[is_near], freqs[is_near]
-    shapes = {("rrc", each): PULSES["rrc"](each) for each in _ROLLOFFS} | {("rectangular", 0.35): PULSES["rectangular"](0)}
+    shapes = {("rrc", each): PULSES["rrc"](each) for each in _ROLLOFFS} | {
+        ("rectangular", 0.35): PULSES["rectangular"](0)
+    }
     if sighting.modulations[0] == "oqpsk":
         shapes |= {("gmsk", each): Laurent(each) for each in _BTS}
     # A receiver's filter may take the floor away beside the signal.

@@ -44,7 +44,9 @@ class Recurrence(NamedTuple):
         firsts = np.arange(self.first - _EDGE_BITS - max(length - (self.stop - self.first), 0), self.first + _EDGE_BITS)
         sums = self.ratios.take(firsts[:, None] + np.arange(length), mode="wrap").sum(axis=1)
         # Inside a longer run all tie, and the earliest is likeliest.
-        return (firsts[np.argsort(1e-2 * self.ratios.max() * firsts - sums, kind="stable")[:most]] % self.period).tolist()
+        return (
+            firsts[np.argsort(1e-2 * self.ratios.max() * firsts - sums, kind="stable")[:most]] % self.period
+        ).tolist()
 
 
 def marks_of(marker: Bits, soft_bits: SoftBits) -> Marks:

@@ -28,7 +28,9 @@ _NRZ_GAP, _BIPHASE_GAP = 0.12, 0.47  # the data's lowest frequency over their hi
 _SAMPLES_FOR_SYMBOLS = 2**22
 
 
-def residual_sightings(cut: Callable[[Band, float], Cutout], tone: Band, rate_hz: float, reach_hz: float, budget: Budget) -> Iterator[Sighting]:
+def residual_sightings(
+    cut: Callable[[Band, float], Cutout], tone: Band, rate_hz: float, reach_hz: float, budget: Budget
+) -> Iterator[Sighting]:
     """`cut` gives the cutout of a band, for a symbol rate. The tone lies within `reach_hz`."""
     budget.begin("seeking data on a residual carrier")
     cutout = cut(Band(tone.center_hz, rate_hz, 0.0), rate_hz * 2**18 / _FIRST_LOOK_SAMPLES)

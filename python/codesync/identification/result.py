@@ -43,7 +43,11 @@ class Signal:
             return None
         facts, lines = {each.name: each for each in self.facts}, [f"format: {FORMAT_VERSION}"]
         for name, default in LINK_FIELDS.items():
-            if (value := getattr(self.link, name)) is not None and name != "name" and (value != default or name in facts):
+            if (
+                (value := getattr(self.link, name)) is not None
+                and name != "name"
+                and (value != default or name in facts)
+            ):
                 text = field_text(value)
                 text = json.dumps(text) if ": " in text or " #" in text or not text.lstrip("-")[:1].isalnum() else text
                 lines.append(f"{name}: {text}" + "  # open" * (name in facts and facts[name].sureness == "open"))
@@ -62,7 +66,16 @@ class Identification:
 
 def as_json(found: Identification) -> str:
     def record(signal: Signal) -> dict[str, Any]:
-        plain = ("description", "freq_offset_hz", "width_hz", "start_s", "stop_s", "sureness", "catalog_name", "profile")
+        plain = (
+            "description",
+            "freq_offset_hz",
+            "width_hz",
+            "start_s",
+            "stop_s",
+            "sureness",
+            "catalog_name",
+            "profile",
+        )
         return {name: getattr(signal, name) for name in plain} | {"facts": [asdict(each) for each in signal.facts]}
 
     rest = {"remarks": found.remarks, "links_tried": found.links_tried, "timed_out": found.timed_out}

@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ CRYSTAL_ERROR = 2e-4  # between a transmitter's clock and a cheap radio's
 _MOST_CLOCK_ERROR_PPM = 6000.0
 _BURST_MARGIN_SYMBOLS = 32
 _BURST_LENGTH_ERROR, _BURST_SLACK_SYMBOLS = 0.15, 100
+_DULL_SYMBOLS, _DULL_LAGS, _DULL_LIKENESS = 8192, 65, 0.4
 _TRACK_ERROR_SYMBOLS = 0.3
 WAVEFORM_FIELDS = ("modulation", "sym_rate", "pulse", "rolloff", "subcarrier_hz", "subcarrier_shape")
 
@@ -59,6 +61,13 @@ class Sighting:
     def is_bursts(self) -> bool:
         return len(self.times) > 1
 
+    @cached_property
+    def is_dull(self) -> bool:
+        """Whether the symbols mostly repeat after a few, as those of tones and idle patterns do."""
+        symbols = self.symbols[0][:_DULL_SYMBOLS] if self.symbols else np.ones(1)
+        likeness = np.abs(np.fft.ifft(np.abs(np.fft.fft(symbols)) ** 2))
+        return bool(likeness[1:_DULL_LAGS].max(initial=0.0) > _DULL_LIKENESS * likeness[0])
+
     @property
     def clock_error(self) -> float:
         """How far off the clock's line may be, as a share."""
@@ -88,7 +97,10 @@ class Sighting:
         self.symbols = [each.symbols for each in readings if len(each.symbols)]
         if readings and len(readings[0].symbols) and not self.holds_symbols:
             error_hz = readings[0].rate_hz * _TRACK_ERROR_SYMBOLS / len(readings[0].symbols)
-            if error_hz < self.clock.error_hz and abs(readings[0].rate_hz - self.clock.freq_hz) < 3 * self.clock.error_hz:
+            if (
+                error_hz < self.clock.error_hz
+                and abs(readings[0].rate_hz - self.clock.freq_hz) < 3 * self.clock.error_hz
+            ):
                 self.clock = self.clock._replace(freq_hz=readings[0].rate_hz, error_hz=error_hz)
         if self.symbols:
             powers = np.abs(self.symbols[0]).astype(np.float64) ** 2

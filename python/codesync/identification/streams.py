@@ -25,7 +25,12 @@ from .sighting import Sighting
 
 _RATES = ("3/4", "2/3", "5/6", "7/8")
 _PUNCTURED = [f"conv:{name}:{rate}" for name in ("ccsds", "133,171", "171,-133", "-133,171") for rate in _RATES]
-_PAIRED = ("conv:171,133:a0,b0,a2,b1", "conv:ccsds:per-rail", "conv:ccsds-uninverted:per-rail", "conv:ccsds:3/4:per-rail")
+_PAIRED = (
+    "conv:171,133:a0,b0,a2,b1",
+    "conv:ccsds:per-rail",
+    "conv:ccsds-uninverted:per-rail",
+    "conv:ccsds:3/4:per-rail",
+)
 _G3RUH = "multiplicative:0x21:0:16"
 _PRECODERS: list[dict[str, Any]] = [
     {"nrzm": False},
@@ -60,7 +65,9 @@ class StreamReader:
     def coded(self) -> bool:
         """Whether a K=7 code fits. It is then read as far as can be."""
         self._budget.begin("weighing the forms of the K=7 code")
-        glances = [each[max(len(each) - _GLANCE_SYMBOLS, 0) // 2 :][:_GLANCE_SYMBOLS] for each in self._sighting.symbols]
+        glances = [
+            each[max(len(each) - _GLANCE_SYMBOLS, 0) // 2 :][:_GLANCE_SYMBOLS] for each in self._sighting.symbols
+        ]
         glances = glances[: max(_GLANCE_SYMBOLS // len(glances[0]), 1)]
         fits, bit_count = {}, sum(map(len, glances))
         for code in dict.fromkeys([self._prefer.get("code"), *K7_CONVENTIONS, *_PUNCTURED, *_PAIRED]):
@@ -77,10 +84,15 @@ class StreamReader:
         for code in tied[:_MOST_TIES]:  # They may differ by a pattern in the data, which only the marker shows.
             self.facts, others = Facts(), [each for each in tied if each != code]
             evidence = f"{most:.0f} nats of evidence" + "".join(f"; {each} fits as well" for each in others[:1])
-            self.facts.state("code", code, "open" if others else "sure" if most > _SURE_CODE_NATS else "likely", evidence)
+            self.facts.state(
+                "code", code, "open" if others else "sure" if most > _SURE_CODE_NATS else "likely", evidence
+            )
             self._read(code)
             if self.is_checked or self.facts.value("marker") == "ccsds":
                 return True
+            if self._sighting.is_dull:  # An idle pattern is a codeword, and recurs.
+                self.facts = Facts()
+                return False
             first = first or self.facts
         self.facts = first or Facts()
         return True
@@ -92,6 +104,8 @@ class StreamReader:
     def uncoded(self) -> bool:
         """Whether frames with no inner code show."""
         self._read("none")
+        if self._sighting.is_dull and not self.is_checked and self.facts.value("marker") != "ccsds":
+            return False
         if "marker" in self.facts:
             if self.is_checked:
                 self.facts.state("code", "none", "sure", "the checks hold on the bits as they come")
@@ -103,7 +117,7 @@ class StreamReader:
         """Uncoded bits with no precoder are read as a stream too."""
         is_plain = fields["code"] == "none" and not (fields.get("nrzm") or "differential" in fields)
         with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
-            extra = {"subcarrier_hz": 96e3} if self._modulation == "pm-subcarrier" else {}
+            extra: dict[str, Any] = {"subcarrier_hz": 96e3} if self._modulation == "pm-subcarrier" else {}
             link = Link(modulation=self._modulation, **extra, **{**fields, "nrzm": fields.get("nrzm") or is_plain})
             framer = marked_stream_of(link)
             return framer.on(framer.waveform.at_symbol_rate()) if self._sighting.holds_symbols else framer
@@ -125,7 +139,8 @@ class StreamReader:
 
     def _read(self, code: str) -> None:
         self._budget.begin("seeking a marker")
-        assert (plain := self._framer(code=code))
+        if not (plain := self._framer(code=code)):
+            return
         runs, readings = self._runs(plain, self._sighting.symbols), []
         for fields in _PRECODERS:
             if framer := self._framer(code=code, **fields):
@@ -145,7 +160,7 @@ class StreamReader:
         if (nats := sum(each.nats for each in marks)) < _LEAST_MARKS_NATS:
             return False
         order = sorted(range(len(rows)), key=lambda index: -marks[index].nats)
-        count, spacing = len(marks[order[0]].starts), marks[order[0]].spacing
+        spacing = marks[order[0]].spacing
         blocks = [
             _bytes(sign * rows[index][start + length :])
             for index in order
@@ -154,29 +169,38 @@ class StreamReader:
         guess = _precoder_facts(fields, "the marker shows only so")
         if spacing:
             guess.state("frame_bits", spacing, "likely", "from marker to marker")
-        guess.state("marker", name, "sure" if nats > _SURE_MARKS_NATS else "likely", f"seen {count} times in a row")
-        if not self._checked(blocks, spacing and spacing - length, guess, _randomizers(fields)) and nats < _SURE_MARKS_NATS:
+        guess.state("marker", name, "sure" if nats > _SURE_MARKS_NATS else "likely", _seen(len(blocks)))
+        if (
+            not self._checked(blocks, spacing and spacing - length, guess, _randomizers(fields))
+            and nats < _SURE_MARKS_NATS
+        ):
             self.facts = Facts({key: each for key, each in self.facts.items() if key == "code"})
             return False
         return True
 
     def _in_blocks(self, code: str, name: str, marker: Bits, runs: list[_Run]) -> bool:
         """Where the marker is not coded, and the encoder starts anew behind it."""
-        blocks, spacings, nats, guess = [], [], 0.0, Facts()
+        blocks, spacings, nats, guess = [], list[int | None](), 0.0, Facts()
         for run in runs:
             marks = marks_of(marker, run.channel)
-            blocks += [_bytes(sign * run.inputs[(start + len(marker)) // 2 :]) for start, sign in zip(*marks[:2], strict=True)]
+            blocks += [
+                _bytes(sign * run.inputs[(start + len(marker)) // 2 :]) for start, sign in zip(*marks[:2], strict=True)
+            ]
             nats, spacings = nats + marks.nats, [*spacings, marks.spacing]
         if nats < _SURE_MARKS_NATS:
             return False
-        guess.state("marker", name, "sure", f"seen {len(blocks)} times before the decoder")
-        guess.state("code", f"{code}:terminated", "likely", f"{self.facts['code'].evidence}, behind a marker with no code")
+        guess.state("marker", name, "sure", f"{_seen(len(blocks))} before the decoder")
+        guess.state(
+            "code", f"{code}:terminated", "likely", f"{self.facts['code'].evidence}, behind a marker with no code"
+        )
         guess.state("bursts", self._sighting.is_bursts, "likely", "the level")
         spacing = min(filter(None, spacings), default=None)
         self._checked(blocks, spacing and (spacing - len(marker)) // 16 * 8, guess, RANDOMIZERS)
         return True
 
-    def _checked(self, rows: list[np.ndarray], room_bits: int | None, guess: Facts, randomizers: tuple[str, ...]) -> bool:
+    def _checked(
+        self, rows: list[np.ndarray], room_bits: int | None, guess: Facts, randomizers: tuple[str, ...]
+    ) -> bool:
         """A block is tried at the length that fills the room between markers, and then at every shorter one."""
         self.facts |= guess
         self._budget.begin("trying Reed-Solomon codes and CRCs")
@@ -184,7 +208,11 @@ class StreamReader:
         facts = outer_facts(filled, randomizers, self._prefer, self._budget)
         if not facts:
             most = min(room_bits // 8 if room_bits else max(map(len, rows)), _LONGEST_BLOCK_BYTES)
-            usual = [each for each in range(8, most + 1) if each <= 255 or any(each % n == 0 and 200 <= each // n <= 255 for n in (2, 3, 4, 5, 8))]
+            usual = [
+                each
+                for each in range(8, most + 1)
+                if each <= 255 or any(each % n == 0 and 200 <= each // n <= 255 for n in (2, 3, 4, 5, 8))
+            ]
             facts = outer_facts([Blocks(rows, usual, guess)], randomizers, self._prefer, self._budget)
         self.facts |= facts or (unchecked_facts(filled, randomizers, self._prefer) if filled else {})
         self.facts |= {name: each for name, each in guess.items() if name == "randomizer"}
@@ -210,13 +238,21 @@ class StreamReader:
             runs += [(run, row, fields) for row in longer if (run := recurrence(row, [period], self._budget))]
         for run, row, fields in sorted(runs, key=lambda each: -each[0].nats)[: 3 * _MOST_RUNS]:
             guesses, randomizers = list(_placements(row, run, fields)), _randomizers(fields)
-            scrambler = {name: each for name, each in _precoder_facts(fields, "bits recur with it").items() if name == "randomizer"}
+            scrambler = {
+                name: each
+                for name, each in _precoder_facts(fields, "bits recur with it").items()
+                if name == "randomizer"
+            }
             if facts := outer_facts(guesses, randomizers, self._prefer, self._budget):
                 self.facts |= facts | scrambler
                 return
             if guesses and not unchecked:
                 unchecked = unchecked_facts(guesses, randomizers, self._prefer) | scrambler
         self.facts |= unchecked or {}
+
+
+def _seen(count: int) -> str:
+    return "it comes once" if count == 1 else f"it comes {count} times"
 
 
 def _bytes(soft_bits: SoftBits) -> np.ndarray:
@@ -240,7 +276,9 @@ def _placements(row: SoftBits, run: Recurrence, fields: Mapping[str, Any]) -> It
     signs = (1,) if fields["nrzm"] or "differential" in fields else (1, -1)
     size = run.stop - run.first
     lengths = sorted((each for each in _MARKER_LENGTHS if each <= size + _CUT_BITS), key=lambda each: abs(each - size))
-    places = [(first, length) for length in lengths if length < run.period / 2 for first in run.windows(length, _MOST_STARTS)]
+    places = [
+        (first, length) for length in lengths if length < run.period / 2 for first in run.windows(length, _MOST_STARTS)
+    ]
     for (first, length), sign in product(places, signs):
         starts = range(first + length, len(row) - run.period + length + 1, run.period)[:MOST_BLOCKS]
         guess = _precoder_facts(fields, "bits recur with it")

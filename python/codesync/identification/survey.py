@@ -49,6 +49,8 @@ class Waterfall:
     spectra: int
     """In a row."""
     read_share: float
+    duration_s: float
+    start_s: float = 0.0
 
     @property
     def bin_hz(self) -> float:
@@ -84,7 +86,9 @@ def waterfall(samples: SampleRow, rate_hz: float) -> Waterfall:
     powers = np.array([power_spectrum(finite(samples[first : first + length]), size) for first in firsts.tolist()])
     kept = slice(size // 2 * (samples[:1].dtype.kind != "c"), None)
     freqs_hz = (np.arange(size) - size // 2) * rate_hz / size
-    return Waterfall(powers[:, kept], freqs_hz[kept], firsts, max(2 * length // size - 1, 1), length * rows / total)
+    return Waterfall(
+        powers[:, kept], freqs_hz[kept], firsts, max(2 * length // size - 1, 1), length * rows / total, total / rate_hz
+    )
 
 
 def survey(fall: Waterfall) -> tuple[list[Band], list[Band]]:

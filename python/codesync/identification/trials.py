@@ -34,7 +34,9 @@ def tuned(link: Link, sighting: Sighting) -> Link:
         if framer_of(link).waveform.has_memory:
             fields["max_freq_error_hz"] = max(own.max_freq_error_hz or 0, _CATALOG_REACH * own.point_rate)
     if link.subcarrier_hz:
-        fields["subcarrier_hz"] = sighting.facts.value("subcarrier_hz", link.subcarrier_hz * own.sym_rate / link.sym_rate)
+        fields["subcarrier_hz"] = sighting.facts.value(
+            "subcarrier_hz", link.subcarrier_hz * own.sym_rate / link.sym_rate
+        )
     with warnings.catch_warnings(action="ignore"):
         return replace(link, alternatives="none", **fields)
 
@@ -46,10 +48,14 @@ def trial(link: Link, sighting: Sighting, budget: Budget, start_share: float | N
     cutout = sighting.cutout
     count, scale = len(cutout.samples), cutout.rate_hz / link.sym_rate
     if start_share is not None:
-        cutout = cutout.around(start_share * count + 0.5 * link.frame_symbols * scale, (link.frame_symbols + 2048) * scale)
+        cutout = cutout.around(
+            start_share * count + 0.5 * link.frame_symbols * scale, (link.frame_symbols + 2048) * scale
+        )
     else:
         first, stop = max(sighting.times, key=lambda each: each[1] - each[0])
-        length = max(link.frame_symbols * (_BURST_FRAMES if link.bursts else _FRAMES), _LEAST_SYMBOLS / (1 + link.bursts))
+        length = max(
+            link.frame_symbols * (_BURST_FRAMES if link.bursts else _FRAMES), _LEAST_SYMBOLS / (1 + link.bursts)
+        )
         cutout = cutout.around((first + stop) / 2 * count, length * scale)
     with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
         return receive(link, cutout.samples, cutout.rate_hz)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Samples
 from .byte_stream import Blocks, until_stopped
 from .formats import RawFormat
-from .recording import Chunk, Recording
+from .recording import Chunk, Recording, Stored
 
 _MOST_CHUNK_SAMPLES = 2**18
 
@@ -21,7 +21,7 @@ class RawRecording(Recording):
         self, blocks: Blocks, raw_format: RawFormat, close: Callable[[], None], total_bytes: int | None = None
     ) -> None:
         self._blocks = blocks
-        self._format = raw_format
+        self.raw_format = raw_format
         self._close = close
         self._unread = memoryview(b"")
         self.is_real = raw_format.is_real
@@ -32,7 +32,7 @@ class RawRecording(Recording):
         self._blocks, self.is_stream = until_stopped(self._blocks), True
 
     def read(self, max_samples: int) -> Chunk | None:
-        sample_bytes = self._format.sample_bytes
+        sample_bytes = self.raw_format.sample_bytes
         while len(self._unread) < sample_bytes:
             block = next(self._blocks, None)
             if block is None:
@@ -42,7 +42,7 @@ class RawRecording(Recording):
             self._unread = memoryview(bytes(self._unread) + block)
         size = min(max_samples, len(self._unread) // sample_bytes) * sample_bytes
         data, self._unread = self._unread[:size], self._unread[size:]
-        return decode_raw(data, self._format)
+        return decode_raw(data, self.raw_format)
 
     def close(self) -> None:
         self._close()
@@ -54,6 +54,7 @@ class FloatFile(Recording):
     def __init__(self, file: io.FileIO, raw_format: RawFormat, total_bytes: int) -> None:
         self._file, self._position = file, 0
         self.is_real, self.total_samples = raw_format.is_real, total_bytes // raw_format.sample_bytes
+        self.stored = Stored(file.fileno(), 0, raw_format)
 
     @staticmethod
     def suits(raw_format: RawFormat) -> bool:

@@ -26,7 +26,7 @@ from .formats import (
     sigmf_paths,
 )
 from .raw import FloatFile, RawRecording
-from .recording import Recording
+from .recording import Recording, Stored
 
 _TAR_MARK = slice(257, 262)
 _MARKS = {b"fLaC": "flac", b"OggS": "ogg", headed_raw.ZIQ_MARK: "ziq"}
@@ -102,20 +102,29 @@ def _open_file(file: io.FileIO, path: str, requested: str | None, facts: NameFac
             return FloatFile(file, raw_format, size)
         recording = RawRecording(cursor.blocks(), raw_format, file.close, size)
         recording.holds_symbols = format_name == SOFT_SYMBOLS
+        recording.stored = Stored(file.fileno(), 0, raw_format) if is_regular and size is not None else None
         return recording
     if format_name in _HEADED_RAW:
-        return _HEADED_RAW[format_name](cursor, path, file.close, size)
+        return _placed(_HEADED_RAW[format_name](cursor, path, file.close, size), file, cursor, is_regular)
     blocks: Blocks = cursor.blocks()
     if wav.is_wav(cursor.peek(wav.HEADER_BYTES)):
         header = wav.read_header(cursor, path)
         if header.raw_format is not None:
-            return wav.wav_recording(cursor, header, path, file.close, size, facts)
+            plain = wav.wav_recording(cursor, header, path, file.close, size, facts)
+            return _placed(plain, file, cursor, is_regular and not header.is_kiwi)
         blocks = itertools.chain([wav.plain_header(header)], blocks)
 
     from .audio import AudioRecording  # soundfile is slow to import
 
     with file if is_regular and size is not None else _copy(file, blocks) as whole:
         return AudioRecording(whole.fileno(), path, format_name)
+
+
+def _placed(recording: RawRecording, file: io.FileIO, cursor: Cursor, is_unbroken: bool) -> Recording:
+    """A compressed file has no known length."""
+    if is_unbroken and recording.total_samples is not None:
+        recording.stored = Stored(file.fileno(), cursor.position, recording.raw_format)
+    return recording
 
 
 def _copy(file: io.FileIO, blocks: Blocks) -> io.FileIO:

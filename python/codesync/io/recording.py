@@ -2,14 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .formats import RawFormat
 
 Chunk = NDArray[np.float32] | NDArray[np.complex64]
 """Real audio or I and Q, with full scale at +-1."""
 Times = Sequence[tuple[int, float | None]]
 """Samples and their Unix times, in order. None is a time that is not stated."""
+
+
+class Stored(NamedTuple):
+    """Where a regular file holds its samples in one unbroken run."""
+
+    descriptor: int
+    first_byte: int
+    raw_format: RawFormat
 
 
 class Recording(ABC):
@@ -31,6 +42,7 @@ class Recording(ABC):
     """Of the first sample after each gap."""
     total_samples: int | None = None
     """What to expect; a damaged file may end elsewhere."""
+    stored: Stored | None = None
 
     @abstractmethod
     def read(self, max_samples: int) -> Chunk | None:

@@ -15,6 +15,7 @@ from .compression import MAGIC_BYTES, compression_of, unpacked
 from .files import open_input
 from .formats import COMPRESSED_SUFFIXES, SIGMF_DATA, SIGMF_META, RawFormat, extension_of, sigmf_paths
 from .raw import RawRecording
+from .recording import Stored
 from .sigmf_metadata import MAX_METADATA_BYTES, SigmfMetadata, parse_metadata
 
 MAX_ARCHIVE_MEMBERS = 1000
@@ -36,7 +37,10 @@ def open_pair(path: str, given_format: RawFormat | None) -> RawRecording:
         raise CodesyncError(f"{meta_path!r} is only metadata: its samples, {candidates[0]!r}, are missing; add them")
     file = open_input(found)
     size = None if _is_packed(file) else bytes_left(file)
-    return _recording(unpacked(file_blocks(file), found), size, metadata, meta_path, file.close)
+    recording = _recording(unpacked(file_blocks(file), found), size, metadata, meta_path, file.close)
+    if size is not None and not any(header_bytes for _, header_bytes in metadata.headers):
+        recording.stored = Stored(file.fileno(), 0, metadata.raw_format)
+    return recording
 
 
 def _is_packed(file: io.FileIO) -> bool:

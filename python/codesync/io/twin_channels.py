@@ -29,6 +29,13 @@ def as_audio_if_twins(recording: Recording, samples_a_symbol: float = 1.0) -> Re
 
     `samples_a_symbol`, if known, tells clipped audio from BPSK, which both have two levels.
     """
+    return _Probed(recording, *twin_weights(recording, samples_a_symbol))
+
+
+def twin_weights(
+    recording: Recording, samples_a_symbol: float = 1.0
+) -> tuple[deque[Chunk | None], NDArray[np.float32] | None]:
+    """The chunks that had to be read; and what each channel adds to the one signal, unless they are I and Q."""
     held, probe = _read_ahead(recording)
     weights = _channel_weights(probe)
     if weights is not None and not recording.is_named_as_audio:
@@ -36,7 +43,7 @@ def as_audio_if_twins(recording: Recording, samples_a_symbol: float = 1.0) -> Re
         signal -= signal.mean()
         if _lies_around_zero_hz(signal, samples_a_symbol) and _has_two_levels(signal):
             weights = None
-    return _Probed(recording, held, weights)
+    return held, weights
 
 
 class _Probed(Recording):

@@ -95,6 +95,16 @@ def load_downlinks(
     return Downlinks([_link(path, text, overrides)], {}, [], path)
 
 
+def overridden(link: Link, overrides: Mapping[str, Any]) -> Link:
+    return replace(link, **_given(overrides))
+
+
+def _given(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: each for key, value in overrides.items() if value is not None for name, each in _field(key, value).items()
+    }
+
+
 def _satellite(profile: str) -> tuple[Satellite, str] | None:
     """With the words after its colon. Paths and labels may hold colons too, so each is tried."""
     for end in reversed([index for index, letter in enumerate(f"{profile}:") if letter == ":"]):
@@ -108,9 +118,7 @@ def _satellite(profile: str) -> tuple[Satellite, str] | None:
 
 
 def _satellite_downlinks(satellite: Satellite, words: str, overrides: Mapping[str, Any]) -> Downlinks:
-    given: dict[str, Any] = {}
-    for key, value in overrides.items():
-        given |= {} if value is None else _field(key, value)
+    given = _given(overrides)
     found: dict[Link, tuple[Link, Transmitter]] = {}
     refused: dict[str, list[str]] = {}
     for transmitter in named_transmitters(satellite, words):
@@ -140,10 +148,7 @@ def _link(path: Path, text: str, overrides: Mapping[str, Any]) -> Link:
             fields.update(_field(key, value))
         except CodesyncError as error:
             raise CodesyncError(f"{path}, line {line}: {error}") from None
-    for key, value in overrides.items():
-        if value is not None:
-            fields.update(_field(key, value))
-    return Link(**fields)
+    return Link(**fields | _given(overrides))
 
 
 def _read(profile: str) -> tuple[Path, str]:

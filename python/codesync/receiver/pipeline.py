@@ -63,3 +63,10 @@ def slices_of(plan: Plan, baseband: Samples) -> Iterator[Slice]:
         stop = start + plan.window_samples
         inside = [hint._replace(sample=hint.sample - start) for hint in hints if start <= hint.sample < stop]
         yield Slice(baseband[start:stop], start, inside)
+
+
+def frame_symbols(link: Link, samples: np.ndarray, rate_hz: float, payload: bytes) -> Samples | None:
+    """The corrected symbols of a frame that has been decoded from these samples before."""
+    plan = make_plan(link, rate_hz, samples.dtype.kind != "c")
+    found = (each for each in detect(plan, run_front_end(plan, samples)) if each.payload == payload)
+    return next((each.symbols() for each in found), None)

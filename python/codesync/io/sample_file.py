@@ -1,0 +1,52 @@
+"""A recording that can be read anywhere, and so at a cost that does not depend on its length."""
+
+import os
+
+import numpy as np
+
+from .files import explained
+from .formats import NETWORK_PREFIXES, STANDARD_STREAM
+from .raw import decode_raw
+from .reader import open_recording
+from .recording import Chunk
+from .twin_channels import twin_weights
+
+
+class SampleFile:
+    """Its slices are samples. Two channels that carry one signal are audio, as for `recording_source`."""
+
+    def __init__(self, path: str, format_name: str | None, real_symbols: bool = False) -> None:
+        self._path, self.recording = path, open_recording(path, format_name, real_symbols)
+        self._weights = None
+        if self.can_seek and not (self.recording.is_real or self.recording.holds_symbols):
+            with explained("read", path):
+                self._weights = twin_weights(self.recording)[1]
+
+    @staticmethod
+    def may_be(path: str) -> bool:
+        """Whether it can be opened twice, as a pipe or a socket cannot."""
+        is_special = os.path.exists(path) and not os.path.isfile(path)
+        return not (is_special or path == STANDARD_STREAM or path.startswith(NETWORK_PREFIXES))
+
+    @property
+    def can_seek(self) -> bool:
+        return self.recording.stored is not None
+
+    def __len__(self) -> int:
+        return self.recording.total_samples or 0
+
+    def __getitem__(self, part: slice, /) -> Chunk:
+        stored = self.recording.stored
+        assert stored
+        first, stop, _ = part.indices(len(self))
+        size = stored.raw_format.sample_bytes
+        with explained("read", self._path):
+            data = os.pread(stored.descriptor, max(stop - first, 0) * size, stored.first_byte + first * size)
+        samples = decode_raw(memoryview(data)[: len(data) - len(data) % size], stored.raw_format)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return (
+                samples if self._weights is None else self._weights[0] * samples.real + self._weights[1] * samples.imag
+            )
+
+    def close(self) -> None:
+        self.recording.close()
