@@ -1,17 +1,19 @@
-"""Which turbo or LDPC code of CCSDS a signal may have: by its marker, by what recurs, or by the length of a burst."""
+"""Which turbo or LDPC code of CCSDS a signal may have: by its marker, by what recurs, by a burst's length, or by a screen."""
 
 import math
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, SoftBits
+from ..codes.block_code import SlidingRead
 from ..codes.line import randomizer_bits
 from ..codes.spec import parse_code
 from ..link.description import framer_of
+from ..link.framers.frame_code import least_esn0
 from ..link.framers.markers import marker_bits
 from ..receiver.front_end import run_front_end
 from ..receiver.planning import make_plan
@@ -25,9 +27,11 @@ from .recurrence import folded, marker_text, recurrence
 from .sighting import Sighting
 
 _SPAN_BITS = 135_000  # the longest frame, two and a half times
-_LONE_MARKER_NATS, _PAIRED_MARKER_NATS = 6.0, -2.0  # over what chance gives once
+_FEWEST_MARKER_SYMBOLS = 16
+_PAIRED_MARKER_NATS, _CLEAR_MARKER_NATS, _SURE_MARKER_NATS = -1.0, 7.0, 40.0  # over what chance gives once
 _MOST_PEAKS, _MOST_CODES = 64, 3
 _MARKER_LENGTHS = (16, 24, 32, 40, 48, 56, 64, 96, 128, 192, 256)
+_LONGEST_SCREENED_BITS, _DECODED_DELAYS, _LEAST_SCREENED_NATS = 8192, 16, 25.0
 _EDGE_BITS = 24  # by which noise can move the end of what recurs
 _MOST_STARTS, _TRIAL_ITERATIONS, _LEAST_WORD_NATS_PER_BIT = 8, 8, 0.03
 
@@ -77,29 +81,32 @@ def by_marker(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[F
     for text in markers:
         budget.check()
         marker = marker_bits(text, "")
+        if len(marker) < _FEWEST_MARKER_SYMBOLS * bits:
+            continue
         starts, leads = _peaks(filtered, rate, waveform, marker, freq)
         own = [each for each in _codes() if marker_text(marker_bits("ccsds", each.name)) == text]
         for code in _codes() if len(marker) <= 64 else own:
             name, period = "ccsds" if code in own else text, -(-(code.bit_count + len(marker)) // bits)
-            slack = 1 + 3 * sighting.clock_error * period
-            pairs = [
-                min(leads[one], leads[other])
-                for one, other in combinations(range(len(starts)), 2)
-                if abs(abs(starts[other] - starts[one]) - period) < slack
-                and leads[one] + leads[other] > _LONE_MARKER_NATS
-            ]
-            if pairs:
-                evidence = f"its marker comes every {period} symbols"
-                found.append((1, float(np.sum(pairs)), _guesses(modulation, code.name, name, evidence, False)))
+            gaps = np.abs(np.abs(starts[:, None] - starts) - period) < 1 + 3 * sighting.clock_error * period
+            is_paired, is_clear = gaps.any(axis=1), leads > _CLEAR_MARKER_NATS
+            # Data that repeat themselves look like a marker in many places.
+            if is_clear.sum() > 2 + 2 * len(filtered) / rate / period:
+                continue
+            if (nats := float(leads[is_paired].sum())) > _CLEAR_MARKER_NATS and 2 * is_paired.sum() >= is_clear.sum():
+                evidence = f"its marker comes {is_paired.sum()} times, every {period} symbols"
+                found.append((True, nats, guess := _guesses(modulation, code.name, name, evidence, False)))
+                if nats > _SURE_MARKER_NATS:
+                    guess.state("frame_bits", period * bits, "sure", "from marker to marker")
             elif (
                 code in own
-                and leads.max(initial=0) > _LONE_MARKER_NATS
+                and is_clear.any()
+                and not sighting.is_dull
                 and (misfit := sighting.length_misfit(period)) < 1
             ):
                 guess = _guesses(modulation, code.name, name, "its marker, and the signal's length", sighting.is_bursts)
-                found.append((0, float(leads.max()) - misfit, guess))
+                found.append((False, float(leads.max()) - misfit, guess))
     found.sort(key=lambda each: each[:2], reverse=True)
-    yield from (guess for is_paired, _, guess in found[:_MOST_CODES] if is_paired == found[0][0])
+    yield from (each[2] for each in found[:_MOST_CODES] if each[0] == found[0][0] and each[1] > found[0][1] / 2)
 
 
 def _peaks(
@@ -156,6 +163,37 @@ def by_recurrence(sighting: Sighting, modulation: str, budget: Budget) -> Iterat
         guess = _guesses(modulation, code.name, marker_text(sums > 0), f"bits recur every {run.period}", False)
         guess.state("randomizer", randomizer, "likely", "the code's evidence")
         yield guess
+
+
+def by_screen(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[Facts]:
+    """With no marker to go by, each short code is screened at every delay, and its best delays are decoded."""
+    waveform = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.at_symbol_rate()
+    bits, esn0_db = waveform.bits_per_symbol, sighting.facts.value("esn0_db", 0.0)
+    for code in sorted(_codes(), key=lambda each: each.bit_count):
+        count, length = code.bit_count, 2 * code.bit_count // bits
+        symbols = sighting.symbols[0][max(len(sighting.symbols[0]) - length, 0) // 2 :][:length]
+        if count > _LONGEST_SCREENED_BITS or len(symbols) * bits < count:
+            continue
+        budget.begin(f"screening {code.name} at every delay")
+        decoder, esn0 = parse_code(code.name), blind_levels(waveform.constellation, symbols)[1]
+        if esn0_db < 10 * math.log10(least_esn0(waveform, decoder.message_bits / count)):
+            continue
+        rows = np.stack([waveform.demap(waveform.reoriented(symbols, *way), esn0) for way in waveform.orientations])
+        for randomizer in RANDOMIZERS[:2]:
+            signs = _signs(randomizer, count)
+            read = SlidingRead(
+                np.arange(count), (signs < 0).astype(np.uint8), bits, (rows.shape[1] - count) // bits + 1
+            )
+            best = np.unravel_index(
+                np.argsort(-decoder.screen(rows, read), axis=None)[:_DECODED_DELAYS], (len(rows), read.delays)
+            )
+            words = np.stack([rows[row, delay * bits :][:count] for row, delay in zip(*best, strict=True)])
+            nats = float(decoder.decode(words * signs, iterations=_TRIAL_ITERATIONS).evidence.max())
+            sighting.code_evidence[code.name] = max(nats / count, sighting.code_evidence.get(code.name, 0.0))
+            if nats > max(_LEAST_WORD_NATS_PER_BIT * count, _LEAST_SCREENED_NATS):
+                guess = _guesses(modulation, code.name, "none", f"{nats:.0f} nats of evidence", sighting.is_bursts)
+                guess.state("randomizer", randomizer, "likely", "the code's evidence")
+                yield guess
 
 
 def _best_word(readings: list[SoftBits], code: _Code, starts: list[int], period: int) -> tuple[float, int, int, str]:

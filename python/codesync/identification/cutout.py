@@ -13,7 +13,7 @@ _MOST_SAMPLES, _MOST_READ_SAMPLES, _READ_SAMPLES = 2**22, 2**25, 2**20
 _KEPT_WIDTHS, _RATE_WIDTHS = 4.5, 6.0
 _LONGEST_DECIMATION = 5e4
 _WINDOWS_SYMBOLS = (32, 128, 512, 2048)
-_CLEAR_STEP = 7.0  # deviations of the noise's level, between a burst and a gap
+_CLEAR_STEP = 4.0  # deviations of either level to the threshold between them
 _QUANTILES = (0.03, 0.99)
 
 
@@ -90,9 +90,12 @@ def times_on(powers: np.ndarray) -> list[tuple[float, float]]:
         if not 0 < is_high.sum() < len(levels):
             break
         low, high = np.median(levels[~is_high]), np.median(levels[is_high])
-        if high - low < _CLEAR_STEP * math.sqrt(low * high / window):
+        if high - low < _CLEAR_STEP * (low + high) / math.sqrt(window):
             continue
-        is_on = uniform_filter1d((levels > (low + high) / 2).astype(np.float32), 2 * window + 1) > 0.5
+        is_on = (
+            uniform_filter1d((levels > max(2 * low * high / (low + high), high / 8)).astype(np.float32), 2 * window + 1)
+            > 0.5
+        )
         edges = np.flatnonzero(np.diff(np.pad(is_on, 1))).reshape(-1, 2) / len(powers)
         return [(first, stop) for first, stop in edges.tolist()] or [(0.0, 1.0)]
     return [(0.0, 1.0)]

@@ -5,8 +5,6 @@ import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.search_range import search_range
@@ -27,7 +25,6 @@ _LOW_ORBIT_HZ, _LOW_ORBIT_HZ_PER_S = 20e3, 200.0  # Doppler from horizon to hori
 _UNSEEN_DRIFT, _MOST_DRIFT = 1e-7, 3e-6  # cycles a symbol squared
 _WIDEST_SEARCH = 8.0  # symbol rates
 _SHOWN_SYMBOLS = 4000
-_CONSTANT_ENVELOPE = 1.3  # the mean fourth power over the squared mean square; noise has 2
 
 
 class Scene(NamedTuple):
@@ -53,22 +50,6 @@ def time_span(scene: Scene, band: Band, cutout: Cutout, times: list[tuple[float,
         start_s = min([start_s, *loud_s[loud_s < cutout.start_s]])
         stop_s = max([stop_s, *(loud_s[loud_s + row_s > cutout.start_s + cutout.duration_s] + row_s)])
     return round(float(start_s), 4), round(min(float(stop_s), scene.duration_s), 4)
-
-
-def unkeyed_signal(scene: Scene, band: Band, cutout: Cutout | None) -> Signal:
-    """A tone, or a band with no symbol clock."""
-    where, span_s = hertz(band.center_hz, "+"), (0.0, scene.duration_s)
-    text = f"a tone at {where}"
-    if cutout is not None:
-        span_s, powers = time_span(scene, band, cutout, [(0.0, 1.0)]), np.abs(cutout.samples).astype(np.float64) ** 2
-        text = f"a signal {hertz(band.width_hz)} wide at {where} with no symbol clock"
-        is_constant = np.mean(powers**2) < _CONSTANT_ENVELOPE * powers.mean() ** 2
-        text += (
-            " and a constant level, as FM has" if is_constant else ": filtered noise, speech, or data too weak to show"
-        )
-    return Signal(
-        description=text, freq_offset_hz=band.center_hz, width_hz=band.width_hz, start_s=span_s[0], stop_s=span_s[1]
-    )
 
 
 def keyed_signal(scene: Scene, band: Band, naming: Naming, room_hz: float, links_tried: int) -> Signal:
@@ -133,8 +114,6 @@ def _description(scene: Scene, naming: Naming, facts: Facts, carrier_hz: float |
         return f"{text}; its code shows, but no marker"
     if "marker" in facts:
         return f"{text}; its frames show, but no code or check that is known"
-    if sighting.symbols and sighting.is_dull:
-        return f"{text}; it only repeats itself, as an idle pattern or a set of tones does"
     if not sighting.symbols:
         return f"{text}; its carrier cannot be followed, and no marker shows"
     return f"{text}; no code that is known fits, and nothing recurs"

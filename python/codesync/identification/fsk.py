@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..sync.discriminator import ClockedBits
 from .budget import Budget
 from .cutout import Cutout
+from .likeness import BLOCK_SYMBOLS, MOST_DATA_LIKENESS, is_dull, self_likeness
 from .lines import Line, Spectrum, clock_lines
 from .sighting import Sighting
 
@@ -18,14 +19,13 @@ _RATES = (0.3, 2.4)  # of the band's width: from an index of 1.7 to GMSK
 _FILTERS = (0.8, 1.6)  # widths either way, for the fast half of those rates and for the slow one
 _MOST_LINES = 4
 _LEVEL_SAMPLES = 256
-_CLOCK_BITS, _EYE_BITS = 256, 256
+_CLOCK_BITS, _GLANCE_BITS = 256, 4096
 _OPEN_EYE, _CLEAR_EYE = (
     1.65,
     1.45,
 )  # the kurtosis of the bits: 1 for two levels, and 1.8 or more for a discriminator's noise
-_DATA_LIKENESS = 0.6  # bits that are so like those some bits before are a tone, or reversals
-_SPIKES = 2.0  # the ratio of the power at the edges of symbols to that in their middle
-_LEAST_BITS = 2 * _EYE_BITS
+_SPIKE_KURTOSIS, _SPIKE_RATIO, _SPIKE_NATS_PER_SYMBOL = 3.5, 1.8, 0.01
+_LEAST_BITS = 2 * BLOCK_SYMBOLS
 
 
 def audio_sightings(cutout: Cutout, budget: Budget) -> list[Sighting]:
@@ -53,6 +53,17 @@ def iq_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> list[Sighti
         clocks += clock_lines(Spectrum(Cutout(turns, band.rate_hz)), span[0], min(span[1], cutout.rate_hz / 1.9))
     clocks = sorted(clocks, reverse=True)[:_MOST_LINES]
     return _in_order([_sighting(cutout, each, discriminated(cutout, each.freq_hz, width_hz)) for each in clocks])
+
+
+def passes_for(phased: Sighting, width_hz: float) -> bool:
+    """Whether it is FSK that has the lines of BPSK or QPSK, as it does at an index of 1 or 0.5."""
+    if phased.modulations[0] not in ("bpsk", "qpsk") or not phased.symbols:
+        return False
+    longest, rate = phased.longest_times(1)[0], phased.clock.freq_hz
+    part = longest.around(len(longest.samples) / 2, _GLANCE_BITS * longest.rate_hz / rate)
+    turns_rad = 2 * np.pi * phased.carrier_hz / part.rate_hz * np.arange(len(part.samples))
+    part = replace(part, samples=_blocks.turned_back(part.samples, turns_rad))
+    return _sighting(part, phased.clock, discriminated(part, rate, width_hz)).has_clear_eye
 
 
 def _in_order(sightings: list[Sighting]) -> list[Sighting]:
@@ -87,33 +98,43 @@ def discriminated(cutout: Cutout, sym_rate: float, width_hz: float) -> Floats:
 def _sighting(cutout: Cutout, clock: Line, values: Floats) -> Sighting:
     """It names FSK only where the eye is open. Without that it is still worth trying known sync words on."""
     bits = ClockedBits(values.astype(np.float64), SAMPLES_PER_BIT, _CLOCK_BITS)
-    blocks = bits.values[: len(bits.values) // _EYE_BITS * _EYE_BITS].reshape(-1, _EYE_BITS)
+    if cutout.samples.dtype.kind != "c" and _has_spikes(values, bits, clock):
+        sighting = Sighting(cutout, clock, [(0.0, 1.0)], discriminator=values)
+        sighting.state_rate("the line of the clock in the spikes of the audio")
+        return sighting
+    blocks = bits.values[: len(bits.values) // BLOCK_SYMBOLS * BLOCK_SYMBOLS].reshape(-1, BLOCK_SYMBOLS)
     blocks = blocks - blocks.mean(axis=1, keepdims=True)
     blocks /= blocks.std(axis=1, keepdims=True) + 1e-30
-    likeness = np.abs(np.fft.irfft(np.abs(np.fft.rfft(blocks)) ** 2)[:, 1 : _EYE_BITS // 4]).max(axis=1) / _EYE_BITS
+    likeness = self_likeness(blocks)
     kurtoses = (blocks**4).mean(axis=1)
     is_open = (kurtoses < _OPEN_EYE) & (kurtoses > 0)
     edges = np.flatnonzero(np.diff(np.pad(np.convolve(is_open, np.ones(3), "full")[1:-1] > 0, 1))).reshape(-1, 2)
-    edges = edges[[(is_open & (likeness < _DATA_LIKENESS))[first:stop].any() for first, stop in edges]]
-    shares = np.minimum(edges * _EYE_BITS / len(bits.values), 1.0)
+    edges = edges[[(is_open & (likeness < MOST_DATA_LIKENESS))[first:stop].any() for first, stop in edges]]
+    shares = np.minimum(edges * BLOCK_SYMBOLS / len(bits.values), 1.0)
     sighting = Sighting(cutout, clock, [(first, stop) for first, stop in shares.tolist()] or [(0.0, 1.0)], ("fsk",))
     sighting.clock = clock._replace(error_hz=max(clock.error_hz, 4e-4 * clock.freq_hz * sighting.is_bursts))
     sighting.carrier_error_hz, sighting.discriminator = 0.5 * clock.freq_hz, values
     sighting.state_rate("the line of the clock after a discriminator")
-    for first, stop in sorted(edges * _EYE_BITS, key=lambda each: each[0] - each[1]):
+    for first, stop in sorted(edges * BLOCK_SYMBOLS, key=lambda each: each[0] - each[1]):
         soft_bits = bits.soft_bits(first, stop, slice(0, stop - first), 512, False)[0]
         sighting.symbols.append((soft_bits / np.float32(np.abs(soft_bits).mean() + 1e-30)).astype(np.complex64))
+    sighting.is_dull = not len(edges) and is_dull(
+        cutout, 0.0, clock.freq_hz * (1 - 0.4 * (cutout.samples.dtype.kind == "c"))
+    )
     if len(edges):
         sighting.has_open_eye = True
         sighting.has_clear_eye = bool(np.quantile(kurtoses[is_open], 0.25) < _CLEAR_EYE)
         sighting.facts.state("modulation", "fsk", "likely", "the frequency has two levels, with a clock")
-    elif cutout.samples.dtype.kind != "c" and _has_spikes(values, bits):
-        sighting.modulations = ()
     return sighting
 
 
-def _has_spikes(values: Floats, bits: ClockedBits) -> bool:
-    """A turn of PSK's phase is a spike in its frequency, and between those there is next to nothing."""
-    places = np.arange(len(values))
+def _has_spikes(values: Floats, bits: ClockedBits, clock: Line) -> bool:
+    """A turn of PSK's phase is a spike in its frequency, at the edge of a symbol. Between them is next to nothing."""
+    size = SAMPLES_PER_BIT * BLOCK_SYMBOLS
+    blocks = values[: len(values) // size * size].reshape(-1, size)
+    if not len(blocks) or clock.nats < _SPIKE_NATS_PER_SYMBOL * len(bits.values):
+        return False
+    blocks, places = blocks - blocks.mean(axis=1, keepdims=True), np.arange(len(values))
+    kurtosis = np.median((blocks**4).mean(axis=1) / (blocks.var(axis=1) ** 2 + 1e-30))
     powers = [np.mean(np.interp(bits.positions + shift, places, values) ** 2) for shift in range(SAMPLES_PER_BIT)]
-    return bool(max(powers) > _SPIKES * min(powers))
+    return bool(kurtosis > _SPIKE_KURTOSIS and max(powers) > _SPIKE_RATIO * min(powers))

@@ -14,6 +14,7 @@ from ..waveforms.fsk import Fsk
 from ..waveforms.pulse import RootRaisedCosine
 from .budget import Budget
 from .fsk import SAMPLES_PER_BIT, at_bit_rate
+from .likeness import BLOCK_SYMBOLS, MOST_DATA_LIKENESS, self_likeness
 from .sighting import Sighting
 
 _FIRST_BITS, _BLOCK_BITS, _MOST_BITS = 512, 1024, 2**16
@@ -48,7 +49,8 @@ def detect_coherently(sighting: Sighting, budget: Budget) -> None:
         indices += [each.index for _, each in before + after]
         sighting.carrier_hz = float(track.freqs.mean()) * sighting.clock.freq_hz
     if rows:
-        sighting.symbols = rows
+        blocks = np.concatenate(rows).reshape(-1, BLOCK_SYMBOLS)
+        sighting.symbols, sighting.is_dull = rows, bool(np.median(self_likeness(blocks)) > MOST_DATA_LIKENESS)
         sighting.facts.state(
             "fsk_index", round(float(np.median(indices)), 2), "likely", "the phase is most coherent so"
         )

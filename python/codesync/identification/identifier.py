@@ -13,11 +13,12 @@ from ..link.search_range import check_sample_rate
 from . import fsk, psk, residual
 from .budget import Budget, OutOfTime
 from .cutout import Cutout, as_it_is, cut_out, loudest_stretch
-from .describing import Scene, keyed_signal, unkeyed_signal
+from .describing import Scene, keyed_signal
 from .naming import Namer, Naming
 from .result import Identification, Signal
 from .sighting import Sighting
 from .survey import Band, SampleRow, finite, survey, waterfall
+from .unkeyed import unkeyed_signals
 
 DEFAULT_TIME_LIMIT_S = 25.0
 UNKNOWN_SYMBOL_RATE = 9600.0
@@ -25,6 +26,7 @@ _FEWEST_SAMPLES = 2048
 _SYMBOL_SAMPLES, _AUDIO_SAMPLES = 2**18, 2**21
 _MOST_CARRIERS = 2
 _TONE_REACH_BINS = 24
+_LOWEST_AUDIO_CARRIER = 0.52  # symbol rates
 _FLAT_CONTRAST = 1.5
 _EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
 
@@ -99,26 +101,26 @@ class _Search:
         self._cut = partial(cut_out, samples, scene.rate_hz, scene.fall)
         self._whole = Band(scene.rate_hz / 4 * scene.is_real, scene.rate_hz / (1 + scene.is_real), 1.0)
         self._namings: list[tuple[Band, Naming]] = []
-        self._unkeyed: dict[Band, Cutout | None] = {}
+        self._seen: list[Band] = []
 
     def run(self) -> None:
         scene, budget = self._scene, self._budget
         bands, tones = survey(scene.fall)
         bands, tones = (list(filter(self._is_in_passband, each)) for each in (bands, tones))
-        self._unkeyed = dict.fromkeys(tones)
+        self._seen = bands + tones
         for tone in tones[:_MOST_CARRIERS]:
             if not self._is_taken(tone):
                 cut, reach_hz = partial(self._cut, keeps_dc=True), _TONE_REACH_BINS * scene.fall.bin_hz
                 self._name(tone, residual.residual_sightings(cut, tone, scene.rate_hz, reach_hz, budget))
         for band in bands:
             if not self._is_taken(band):
-                self._unkeyed[band] = cutout = self._cut(band, band.width_hz)
-                self._name(band, self._in_band(cutout, band))
+                self._name(band, self._in_band(self._cut(band, band.width_hz), band))
         if scene.is_real and not self._has_link:
             stretch = loudest_stretch(self._samples, scene.fall, self._whole, _AUDIO_SAMPLES)
             self._name(self._whole, fsk.audio_sightings(as_it_is(self._samples, scene.rate_hz, stretch), budget))
         if not self._keyed and all(band.contrast < _FLAT_CONTRAST for band in bands):
             self._name(self._whole, self._as_symbols())
+            self._namings = [each for each in self._namings if each[1].facts or not each[1].sighting.holds_symbols]
         if not self._keyed and not scene.is_real:  # A signal that fills the input has no floor beside it.
             band = Band(0.0, 0.66 * scene.rate_hz, 1.0)
             self._name(band, psk.psk_sightings(self._cut(band, band.width_hz), band.width_hz, budget))
@@ -133,7 +135,13 @@ class _Search:
         return psk.symbol_sightings(as_it_is(self._samples, self._scene.rate_hz, stretch), self._budget)
 
     def _in_band(self, cutout: Cutout, band: Band) -> Iterator[Sighting]:
-        yield from psk.psk_sightings(cutout, band.width_hz, self._budget)
+        """In audio, what seems to lie half a symbol rate up is the image of pulses with no carrier."""
+        for each in psk.psk_sightings(cutout, band.width_hz, self._budget):
+            if self._scene.is_real:
+                if cutout.center_hz + each.carrier_hz > _LOWEST_AUDIO_CARRIER * each.clock.freq_hz:
+                    yield each
+            elif not fsk.passes_for(each, band.width_hz):
+                yield each
         if not self._scene.is_real:
             yield from fsk.iq_sightings(cutout, band.width_hz, self._budget)
 
@@ -187,13 +195,8 @@ class _Search:
             gaps_hz = [abs(each - _extent(naming)[0]) for each in carriers_hz]
             room_hz = min(filter(None, gaps_hz), default=math.inf) / 2.5
             signals.append(keyed_signal(self._scene, band, naming, room_hz, max(self._budget.links_tried, 1)))
-        rest: list[Band] = []
-        for band, cutout in sorted(self._unkeyed.items(), key=lambda each: -each[0].width_hz * each[0].contrast):
-            is_part = any(abs(band.center_hz - each.center_hz) < max(band.width_hz, each.width_hz) for each in rest)
-            if not (is_part or any(_overlap(band, each) for each in kept.values())):
-                rest.append(band)
-                signals.append(unkeyed_signal(self._scene, band, cutout))
-        return tuple(signals)
+        rest = [band for band in self._seen if not any(_overlap(band, each, True) for each in kept.values())]
+        return (*signals, *unkeyed_signals(self._scene, rest, partial(self._cut, keeps_dc=True)))
 
 
 def _extent(naming: Naming) -> tuple[float, float]:
@@ -206,6 +209,10 @@ def _extent(naming: Naming) -> tuple[float, float]:
     return sighting.cutout.center_hz + sighting.carrier_hz, reach_hz
 
 
-def _overlap(band: Band, naming: Naming) -> bool:
+def _overlap(band: Band, naming: Naming, with_sidelobes: bool = False) -> bool:
     carrier_hz, reach_hz = _extent(naming)
+    if with_sidelobes and (facts := naming.all_facts).value("pulse") != "rrc":  # They fall as the distance squared.
+        reach_hz = max(reach_hz, naming.sighting.clock.freq_hz * 10 ** (facts.value("esn0_db", 0) / 20))
+    if (link := naming.link) and link.bursts and 0.6 < band.width_hz / link.sym_rate < 1.6:
+        reach_hz = max(reach_hz, 2 * (link.max_freq_error_hz or 0.0))  # Each burst has a carrier of its own.
     return abs(band.center_hz - carrier_hz) < max(reach_hz, band.width_hz / 2)

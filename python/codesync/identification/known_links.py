@@ -79,10 +79,10 @@ def fitting_links(sighting: Sighting) -> Iterator[Link]:
 def burst_links(sighting: Sighting) -> Iterator[Link]:
     """The framings of bursts, at any rate."""
     for name, number, fields in _rows():
-        if fields["bursts"] and fields["modulation"] != "fsk" and may_have(fields["modulation"], sighting):
-            link = _link(name, number)
-            if link.any_length or sighting.length_misfit(link.frame_symbols) < 1:
-                yield link
+        # Padding gives QPSK the lines of BPSK.
+        fits = may_have(fields["modulation"], sighting) or (sighting.is_dull and sighting.modulations[0] == "bpsk")
+        if fields["bursts"] and fields["modulation"] != "fsk" and fits:
+            yield _link(name, number)
 
 
 def other_framings(sighting: Sighting) -> Iterator[Link]:

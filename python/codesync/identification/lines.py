@@ -5,6 +5,7 @@ the symbol rate (Gardner 1988). Where Q is sent half a symbol late that line can
 With a roll-off of 0.35, a line shows in 10,000 symbols from about Es/N0 -6 dB.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ _EDGE = (0.15, 0.85)  # symbol rates from the carrier
 _STEP = 1.25  # from one rate that is tried to the next
 _SEGMENTS_SYMBOLS = (2**18, 2**13, 2**10, 2**8)
 _LEAST_NATS = 5.0
+_FUNDAMENTAL_SHARE, _FUNDAMENTAL_NATS = (
+    0.02,
+    30.0,
+)  # sharp pulses have a line at twice the rate too, which may be the taller
 _MIXTURES = ((1.0, 1.0), (0.1, 10.0))  # the share of segments that hold the line, and its height there
 _FLOOR_GROUPS, _NEIGHBOUR_BINS = 8, 41
 _TALLEST_BIN = 4.0  # times the magnitudes around it; a tone is cut to that
@@ -32,15 +37,22 @@ class Line(NamedTuple):
 
 
 class Spectrum:
+    """Tones are cut down to the level around them, since any two of them would pass for a clock."""
+
     def __init__(self, cutout: Cutout) -> None:
         from scipy import fft, ndimage
 
         count = len(cutout.samples)
-        self._bins = fft.fft(cutout.samples, fft.next_fast_len(count))
-        self._bin_hz, self._filled = cutout.rate_hz / len(self._bins), count / len(self._bins)
-        magnitudes = np.abs(self._bins) + np.float32(1e-30)
+        self._whole = fft.fft(cutout.samples, fft.next_fast_len(count))
+        self._bin_hz, self._filled = cutout.rate_hz / len(self._whole), count / len(self._whole)
+        magnitudes = np.abs(self._whole) + np.float32(1e-30)
         usual = np.exp(ndimage.uniform_filter1d(np.log(magnitudes), 129, mode="wrap"))
-        self._bins *= np.minimum(1, _TALLEST_BIN * usual / magnitudes)
+        self._bins = self._whole * np.minimum(1, _TALLEST_BIN * usual / magnitudes)
+
+    def with_tones(self) -> "Spectrum":
+        other = copy.copy(self)
+        other._bins = self._whole
+        return other
 
     def part(self, low_hz: float, high_hz: float, oversampling: float = 2.0, tapers: bool = True) -> Cutout:
         from scipy import fft
@@ -79,7 +91,13 @@ def _distinct(lines: list[Line]) -> list[Line]:
     for line in sorted(lines, reverse=True):
         if line.nats > _LEAST_NATS and not any(abs(line.freq_hz / each.freq_hz - 1) < 0.01 for each in kept):
             kept.append(line)
-    return kept
+
+    def is_double(one: Line, other: Line) -> bool:
+        return abs(one.freq_hz / other.freq_hz - 2) < 0.002 and other.nats > max(
+            _FUNDAMENTAL_SHARE * one.nats, _FUNDAMENTAL_NATS
+        )
+
+    return [line for line in kept if not any(is_double(line, each) for each in kept)]
 
 
 def strongest_line(values: Cutout, low_hz: float, high_hz: float, sym_rate: float) -> Line:

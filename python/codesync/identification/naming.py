@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -43,21 +42,23 @@ class Naming:
 
     @property
     def shows_keying(self) -> bool:
-        """A line after a discriminator proves nothing alone: speech and tones give them too."""
+        """A line proves nothing alone: speech and tones give them too."""
         sighting = self.sighting
-        return bool(self.facts or sighting.has_open_eye or sighting.discriminator is None or not sighting.modulations)
+        is_clear = sighting.has_open_eye or sighting.discriminator is None or not sighting.modulations
+        return bool(self.link or "marker" in self.facts or (is_clear and (self.facts or not sighting.is_dull)))
 
     @property
     def all_facts(self) -> Facts:
         return self.sighting.facts.plus(self.facts)
 
     @property
-    def rank(self) -> tuple[bool, int, bool, bool, bool]:
+    def rank(self) -> tuple[bool | int, ...]:
+        """Strong FSK has some of PSK's lines, but only it has a clear eye. PSK in FM mode has a clock in the audio."""
         sighting = self.sighting
         shown = sum(name in self.facts for name in ("code", "marker"))
-        is_keyed = sighting.discriminator is not None
         has_eye = sighting.has_clear_eye and sighting.cutout.samples.dtype.kind == "c"
-        return bool(self.link), shown, has_eye, bool(sighting.symbols) and not is_keyed, sighting.has_open_eye
+        has_carrier = bool(sighting.symbols) and sighting.discriminator is None
+        return bool(self.link), shown, has_eye, has_carrier, sighting.has_open_eye, not sighting.modulations
 
 
 class Namer:
@@ -88,7 +89,7 @@ class Namer:
 
     def _by_evidence(self) -> bool:
         sighting, budget = self._sighting, self._budget
-        if not sighting.modulations:
+        if not sighting.modulations or (sighting.is_dull and not sighting.symbols):
             return False
         if sighting.discriminator is not None and sighting.cutout.samples.dtype.kind == "c":
             from .fsk_bits import detect_coherently  # It loads numba.
@@ -115,17 +116,27 @@ class Namer:
     def _by_block_codes(self) -> bool:
         sighting, budget = self._sighting, self._budget
         plain = tuple(name for name in sighting.modulations if not name.startswith("d"))
-        guesses = [block_codes.by_marker(sighting, name, budget) for name in plain]
-        if sighting.symbols:
-            guesses.insert(1, block_codes.by_recurrence(sighting, plain[0], budget))
-        if any(map(self._has_block_code, chain(*guesses))):
+        if any(self._has_block_code(each) for name in plain for each in block_codes.by_marker(sighting, name, budget)):
             return True
-        if not sighting.is_bursts or sighting.discriminator is not None:
+        if sighting.may_be_burst and sighting.discriminator is None and self._as_bursts(plain):
+            return True
+        if not sighting.symbols or sighting.is_dull:
             return False
-        return any(map(self._holds, known_links.burst_links(sighting))) or any(
-            map(
-                self._has_block_code, block_codes.by_length(sighting, tuple(name for name in plain if name[:2] != "16"))
-            )
+        ways = [block_codes.by_recurrence, block_codes.by_screen]
+        ways = ways[::-1] if sighting.is_bursts else ways  # A burst's preamble recurs too.
+        return any(self._has_block_code(each) for way in ways for each in way(sighting, plain[0], budget))
+
+    def _as_bursts(self, modulations: tuple[str, ...]) -> bool:
+        """Those of the right length first. Fading, or a carrier before a burst, can make that seem wrong."""
+        sighting, usual = self._sighting, tuple(name for name in modulations if not name.startswith("16"))
+        links = sorted(known_links.burst_links(sighting), key=lambda each: each.any_length)
+        fitting = [each for each in links if not each.any_length and sighting.length_misfit(each.frame_symbols) < 1]
+        if any(map(self._holds, fitting)):
+            return True
+        if sighting.is_dull:
+            return False
+        return any(map(self._has_block_code, block_codes.by_length(sighting, usual))) or any(
+            self._holds(each) for each in links if each not in fitting
         )
 
     def _uncoded(self) -> bool:
@@ -143,7 +154,7 @@ class Namer:
         return (first, f"d{first}")
 
     def _by_other_framings(self) -> bool:
-        return any(map(self._holds, known_links.other_framings(self._sighting)))
+        return not self._sighting.is_dull and any(map(self._holds, known_links.other_framings(self._sighting)))
 
     def _near_expected(self) -> Iterator[Link]:
         """A code of the user's own shows nothing until it decodes, so each likely mistake gets a whole try."""
@@ -229,7 +240,7 @@ class Namer:
                 self._naming.link = self._sighting.link(**facts.fields())
                 self._note_frames(frames)
                 return True
-        if "code" not in self._naming.facts and guess.value("marker") != "none":
+        if "code" not in self._naming.facts and "frame_bits" in guess:
             self._note(guess, guess.value("modulation"))
         return False
 

@@ -12,6 +12,7 @@ from ..waveforms.table import PULSES
 from .budget import Budget
 from .cutout import Cutout, times_on
 from .demodulation import blind_look, blind_symbols
+from .likeness import is_dull
 from .lines import Line, Spectrum, clock_lines, offset_lines
 from .sighting import Sighting
 from .survey import power_spectrum
@@ -34,7 +35,8 @@ def psk_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> Iterator[S
     """Those with a carrier come first. One with only a clock has no symbols."""
     budget.begin("seeking a symbol clock")
     spectrum, span = Spectrum(cutout), (_RATES[0] * width_hz, min(_RATES[1] * width_hz, 0.9 * cutout.rate_hz))
-    times = times_on(np.abs(spectrum.part(-width_hz / 2, width_hz / 2, 1, tapers=False).samples) ** 2)
+    band = spectrum.with_tones().part(-0.6 * width_hz, 0.6 * width_hz, 1, tapers=False)
+    times = times_on(np.abs(band.samples) ** 2)
     clocks = clock_lines(spectrum, *span)[:_MOST_LINES]
     for clock in clocks:
         if sighting := _with_carrier(cutout, clock, times, ("bpsk", "qpsk", "8psk"), budget):
@@ -67,7 +69,7 @@ def _clocked(cutout: Cutout, clock: Line, times: list[tuple[float, float]]) -> S
     if len(times) > 1:  # Each burst may have its own timing, which spreads the line.
         longest_s = cutout.duration_s * max(stop - first for first, stop in times)
         clock = clock._replace(error_hz=max(clock.error_hz, 0.4 / longest_s))
-    return Sighting(cutout, clock, times)
+    return Sighting(cutout, clock, times, is_dull=is_dull(cutout, 0.0, clock.freq_hz))
 
 
 def _with_carrier(

@@ -15,6 +15,7 @@ from ..sync.line_follower import KNOT_SYMBOLS, followed_lines
 from .budget import Budget
 from .cutout import Cutout
 from .demodulation import symbols_of
+from .likeness import is_dull
 from .lines import Spectrum, clock_lines, strongest_line
 from .sighting import Sighting, usual_rate
 from .survey import Band, power_spectrum
@@ -62,6 +63,8 @@ def residual_sightings(
         return
     sighting = Sighting(cutout, clocks[0], [(0.0, 1.0)], (name,), carrier_hz=carrier_hz, drift_hz_per_s=drift)
     sighting.carrier_error_hz = 0.01 * clocks[0].freq_hz + reach_hz / 4
+    data_hz = subcarrier.freq_hz if subcarrier and name == "pm-subcarrier" else 0.8 * clocks[0].freq_hz * (not is_nrz)
+    sighting.is_dull = is_dull(Cutout(turned.imag, cutout.rate_hz), data_hz, clocks[0].freq_hz)
     where = {"pm-nrz": "around it", "pm-biphase": "a symbol rate from it", "pm-subcarrier": "on a subcarrier"}[name]
     sighting.facts.state("modulation", name, "likely", f"a carrier, with data in quadrature {where}")
     sighting.state_rate("the line of the symbol clock")

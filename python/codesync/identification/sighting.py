@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ CRYSTAL_ERROR = 2e-4  # between a transmitter's clock and a cheap radio's
 _MOST_CLOCK_ERROR_PPM = 6000.0
 _BURST_MARGIN_SYMBOLS = 32
 _BURST_LENGTH_ERROR, _BURST_SLACK_SYMBOLS = 0.15, 100
-_DULL_SYMBOLS, _DULL_LAGS, _DULL_LIKENESS = 8192, 65, 0.4
+_LONGEST_BURST_SYMBOLS, _LONE_BURST_SHARE = 60_000, 0.9
 _TRACK_ERROR_SYMBOLS = 0.3
 WAVEFORM_FIELDS = ("modulation", "sym_rate", "pulse", "rolloff", "subcarrier_hz", "subcarrier_shape")
 
@@ -47,6 +46,8 @@ class Sighting:
     """At unit amplitude but for the modulation's ambiguity, for each time on. None if no carrier could be followed."""
     discriminator: Floats | None = None
     """Of FSK, at four samples a bit."""
+    is_dull: bool = False
+    """Whether it repeats itself. Only a known marker or a known link can then show that it carries frames."""
     has_open_eye: bool = False
     has_clear_eye: bool = False
     """After a discriminator, which no PSK has."""
@@ -61,12 +62,12 @@ class Sighting:
     def is_bursts(self) -> bool:
         return len(self.times) > 1
 
-    @cached_property
-    def is_dull(self) -> bool:
-        """Whether the symbols mostly repeat after a few, as those of tones and idle patterns do."""
-        symbols = self.symbols[0][:_DULL_SYMBOLS] if self.symbols else np.ones(1)
-        likeness = np.abs(np.fft.ifft(np.abs(np.fft.fft(symbols)) ** 2))
-        return bool(likeness[1:_DULL_LAGS].max(initial=0.0) > _DULL_LIKENESS * likeness[0])
+    @property
+    def may_be_burst(self) -> bool:
+        """Each burst may have a band of its own, and then it comes but once."""
+        first, stop = self.times[0]
+        is_brief = (stop - first) * self.cutout.duration_s * self.clock.freq_hz < _LONGEST_BURST_SYMBOLS
+        return self.is_bursts or (is_brief and stop - first < _LONE_BURST_SHARE)
 
     @property
     def clock_error(self) -> float:

@@ -40,10 +40,11 @@ _PRECODERS: list[dict[str, Any]] = [
 ]
 _GLANCE_SYMBOLS = 8192
 _CLEAR_NATS_PER_BIT = 0.1  # a code at rate 1/2 has 0.35 at most, and one that it only resembles far less than 0
-_SURE_CODE_NATS = 100.0
+_LEAST_CODE_NATS, _SURE_CODE_NATS = 45.0, 100.0
 _MOST_RUNS, _MOST_BITS, _MOST_TIES = 8, 2**17, 4
 _LONGEST_BLOCK_BYTES = 8 * 255
 _MARKER_LENGTHS, _MOST_STARTS, _CUT_BITS = (32, 16, 24, 40, 48, 56, 64), 5, 10
+_LONGEST_FIXED_BITS = 128
 _LEAST_MARKS_NATS, _SURE_MARKS_NATS = 4.0, 25.0
 
 
@@ -77,7 +78,7 @@ class StreamReader:
                 self._sighting.code_evidence[code] = max(per_bit, self._sighting.code_evidence.get(code, 0.0))
                 if code == K7_CONVENTIONS[-1] and max(self._sighting.code_evidence.values()) > _CLEAR_NATS_PER_BIT:
                     break
-        if not (most := max(fits.values(), default=0.0)):
+        if (most := max(fits.values(), default=0.0)) < _LEAST_CODE_NATS:
             return False
         tied = [name for name, nats in fits.items() if nats > 0.99 * most]
         first = None
@@ -90,7 +91,7 @@ class StreamReader:
             self._read(code)
             if self.is_checked or self.facts.value("marker") == "ccsds":
                 return True
-            if self._sighting.is_dull:  # An idle pattern is a codeword, and recurs.
+            if self._sighting.is_dull:  # An idle pattern is a codeword.
                 self.facts = Facts()
                 return False
             first = first or self.facts
@@ -104,8 +105,6 @@ class StreamReader:
     def uncoded(self) -> bool:
         """Whether frames with no inner code show."""
         self._read("none")
-        if self._sighting.is_dull and not self.is_checked and self.facts.value("marker") != "ccsds":
-            return False
         if "marker" in self.facts:
             if self.is_checked:
                 self.facts.state("code", "none", "sure", "the checks hold on the bits as they come")
@@ -154,7 +153,8 @@ class StreamReader:
                     return
                 if code in K7_CONVENTIONS and self._in_blocks(code, name, marker, runs):
                     return
-        self._by_recurrence([(fields, max(rows, key=len)) for fields, rows in readings if rows], readings)
+        if not self._sighting.is_dull:
+            self._by_recurrence([(fields, max(rows, key=len)) for fields, rows in readings if rows], readings)
 
     def _behind(self, name: str, length: int, fields: dict[str, Any], rows: list[SoftBits], marks: list[Marks]) -> bool:
         if (nats := sum(each.nats for each in marks)) < _LEAST_MARKS_NATS:
@@ -246,7 +246,8 @@ class StreamReader:
             if facts := outer_facts(guesses, randomizers, self._prefer, self._budget):
                 self.facts |= facts | scrambler
                 return
-            if guesses and not unchecked:
+            # Where much more than a marker is fixed, nothing shows where a frame begins.
+            if guesses and not unchecked and run.stop - run.first < _LONGEST_FIXED_BITS:
                 unchecked = unchecked_facts(guesses, randomizers, self._prefer) | scrambler
         self.facts |= unchecked or {}
 

@@ -124,13 +124,16 @@ def _without_lines(powers: Floats) -> Floats:
 def _seen_in(fall: Waterfall, rows: Indices) -> tuple[list[Band], list[Band]]:
     from scipy.ndimage import median_filter
 
-    powers, spectra = fall.powers[rows].mean(axis=0), len(rows) * fall.spectra
+    # Rows that were picked for being loud flatter their noise.
+    powers, spectra = fall.powers[rows].mean(axis=0), len(rows) * fall.spectra // (1 + (len(rows) < len(fall.powers)))
     floor = median_filter(powers, 2 * _TONE_SKIRT_BINS + 1, mode="reflect") + 1e-7 * powers.mean() + 1e-300
     least = max((1 + _TONE_SIGMAS / 3 / np.sqrt(spectra)) ** 3, _LEAST_TONE_CONTRAST)
     excess, tones = (powers - floor) * (powers > least * floor), list[Band]()
     while excess.any() and len(tones) < _MOST_TONES:
         line = int(excess.argmax())
-        tones.append(Band(float(fall.freqs_hz[line]), 0.0, float(powers[line] / floor[line])))
+        near = slice(max(line - 2, 0), line + 3)
+        freq_hz = np.average(fall.freqs_hz[near], weights=np.maximum(powers - floor, 0)[near])
+        tones.append(Band(float(freq_hz), 0.0, float(powers[line] / floor[line])))
         excess[max(line - _TONE_SKIRT_BINS, 0) : line + _TONE_SKIRT_BINS] = 0
     return bands_in(powers, fall.freqs_hz, spectra), tones
 

@@ -21,7 +21,6 @@ from .sighting import Sighting
 
 TUNING_FIELDS = ("freq_offset_hz", "max_freq_error_hz", "max_drift_hz_per_s", "max_clock_error_ppm")
 _FRAMES, _LEAST_SYMBOLS = 2.3, 16384  # so that one frame at least lies whole in a trial
-_BURST_FRAMES = 4.5
 _CATALOG_REACH = 0.25  # symbol rates; an idle pattern's lines can pass for the carrier
 
 
@@ -52,10 +51,10 @@ def trial(link: Link, sighting: Sighting, budget: Budget, start_share: float | N
             start_share * count + 0.5 * link.frame_symbols * scale, (link.frame_symbols + 2048) * scale
         )
     else:
-        first, stop = max(sighting.times, key=lambda each: each[1] - each[0])
-        length = max(
-            link.frame_symbols * (_BURST_FRAMES if link.bursts else _FRAMES), _LEAST_SYMBOLS / (1 + link.bursts)
-        )
+        # Two bursts that follow closely pass for a long one.
+        times = sorted(sighting.times, key=lambda each: each[1] - each[0])
+        first, stop = times[len(times) // 2 if link.bursts else -1]
+        length = max(_FRAMES * link.frame_symbols, _LEAST_SYMBOLS * (not link.bursts))
         cutout = cutout.around((first + stop) / 2 * count, length * scale)
     with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
         return receive(link, cutout.samples, cutout.rate_hz)
