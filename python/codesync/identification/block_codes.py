@@ -165,21 +165,26 @@ def by_recurrence(sighting: Sighting, modulation: str, budget: Budget) -> Iterat
         yield guess
 
 
-def by_screen(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[Facts]:
-    """With no marker to go by, each short code is screened at every delay, and its best delays are decoded."""
+def by_screen(sighting: Sighting, modulation: str, budget: Budget, as_burst: bool = False) -> Iterator[Facts]:
+    """With no marker to go by, a code is screened at every delay, and its best delays are decoded.
+
+    That costs its length squared in a stream, so there only the short codes are tried. A burst leaves few delays.
+    """
     waveform = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.at_symbol_rate()
     bits, esn0_db = waveform.bits_per_symbol, sighting.facts.value("esn0_db", 0.0)
     for code in sorted(_codes(), key=lambda each: each.bit_count):
         count, length = code.bit_count, 2 * code.bit_count // bits
         symbols = sighting.symbols[0][max(len(sighting.symbols[0]) - length, 0) // 2 :][:length]
-        if count > _LONGEST_SCREENED_BITS or len(symbols) * bits < count:
+        fits = sighting.length_misfit(count / bits) < 1 if as_burst else count <= _LONGEST_SCREENED_BITS
+        symbols = np.pad(symbols, _EDGE_BITS * 4) if as_burst else symbols
+        if not fits or len(symbols) * bits < count:
             continue
         budget.begin(f"screening {code.name} at every delay")
         decoder, esn0 = parse_code(code.name), blind_levels(waveform.constellation, symbols)[1]
         if esn0_db < 10 * math.log10(least_esn0(waveform, decoder.message_bits / count)):
             continue
         rows = np.stack([waveform.demap(waveform.reoriented(symbols, *way), esn0) for way in waveform.orientations])
-        for randomizer in RANDOMIZERS[:2]:
+        for randomizer in RANDOMIZERS[: 2 + as_burst]:
             signs = _signs(randomizer, count)
             read = SlidingRead(
                 np.arange(count), (signs < 0).astype(np.uint8), bits, (rows.shape[1] - count) // bits + 1
@@ -191,7 +196,9 @@ def by_screen(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[F
             nats = float(decoder.decode(words * signs, iterations=_TRIAL_ITERATIONS).evidence.max())
             sighting.code_evidence[code.name] = max(nats / count, sighting.code_evidence.get(code.name, 0.0))
             if nats > max(_LEAST_WORD_NATS_PER_BIT * count, _LEAST_SCREENED_NATS):
-                guess = _guesses(modulation, code.name, "none", f"{nats:.0f} nats of evidence", sighting.is_bursts)
+                guess = _guesses(
+                    modulation, code.name, "none", f"{nats:.0f} nats of evidence", sighting.is_bursts or as_burst
+                )
                 guess.state("randomizer", randomizer, "likely", "the code's evidence")
                 yield guess
 

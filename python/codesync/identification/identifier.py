@@ -120,7 +120,7 @@ class _Search:
             self._name(self._whole, fsk.audio_sightings(as_it_is(self._samples, scene.rate_hz, stretch), budget))
         if not self._keyed and all(band.contrast < _FLAT_CONTRAST for band in bands):
             self._name(self._whole, self._as_symbols())
-            self._namings = [each for each in self._namings if each[1].facts or not each[1].sighting.holds_symbols]
+            self._namings = [each for each in self._namings if each[1].link or not each[1].sighting.holds_symbols]
         if not self._keyed and not scene.is_real:  # A signal that fills the input has no floor beside it.
             band = Band(0.0, 0.66 * scene.rate_hz, 1.0)
             self._name(band, psk.psk_sightings(self._cut(band, band.width_hz), band.width_hz, budget))

@@ -71,6 +71,8 @@ class Namer:
 
     def from_catalog(self) -> bool:
         sighting, expected = self._sighting, self._expected
+        if not sighting.modulations:
+            return False
         if sighting.discriminator is not None:
             self._budget.begin("seeking the sync words of FSK links")
             places = known_links.synced_links(sighting, expected)[:_MOST_SYNC_TRIALS]
@@ -104,7 +106,8 @@ class Namer:
                 is_coded = reader.coded()
             finally:
                 self._note(reader.facts, modulation)
-            if is_coded:
+            # Padding looks like a code with fixed bits in it, so bursts need more than that.
+            if is_coded and (reader.is_checked or reader.facts.value("marker") == "ccsds" or not sighting.is_bursts):
                 return self._confirm(reader.facts, modulation) or self._by_other_framings()
         steps = [self._by_block_codes, self._uncoded]
         if sighting.facts.value("esn0_db", 0) > _UNCODED_ESN0_DB + 3 * ("qpsk" in sighting.modulations[0]):
@@ -135,9 +138,14 @@ class Namer:
             return True
         if sighting.is_dull:
             return False
-        return any(map(self._has_block_code, block_codes.by_length(sighting, usual))) or any(
-            self._holds(each) for each in links if each not in fitting
-        )
+        # Symbols show a code far sooner than a trial that fails.
+        if sighting.symbols:
+            guesses = block_codes.by_screen(sighting, usual[0], self._budget, as_burst=True)
+            if any(map(self._has_block_code, guesses)):
+                return True
+        if any(self._holds(each) for each in links if each not in fitting):
+            return True
+        return not sighting.symbols and any(map(self._has_block_code, block_codes.by_length(sighting, usual)))
 
     def _uncoded(self) -> bool:
         modulation = self._sighting.modulations[0]

@@ -78,7 +78,8 @@ def residual_sightings(
         kept = cutout.samples[: int(_SAMPLES_FOR_SYMBOLS * cutout.rate_hz / plan.rate_hz)]
         data_plan, data = ResidualCarrierAcquirer(plan).data_of(Slice(run_front_end(plan, kept), 0))
         sighting.take_symbols(link, [symbols_of(data_plan, data)])
-    yield sighting
+    if sighting.symbols:
+        yield sighting
 
 
 def _turned_back(cutout: Cutout, reach_hz: float) -> tuple[np.ndarray, float, float]:

@@ -12,7 +12,7 @@ from .result import Signal
 from .survey import Band
 
 _FLOOR_QUANTILE, _OCCUPIED = 0.2, 2.0
-_LEAST_LEVEL = 1e-3  # of the strongest band's, down to which a signal's skirts count
+_LEAST_LEVEL = 1e-4  # of the strongest band's, down to which a signal's skirts count
 _GAP_BINS, _TONE_BINS = 9, 3
 _TONE_SHARE, _TONE_REGION_BINS = 0.98, 24
 _CONSTANT_LEVEL = 1.25  # the signal's mean fourth power over its squared mean square; noise has 2
