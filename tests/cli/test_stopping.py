@@ -204,15 +204,15 @@ def test_advice_stops_inside_a_long_call_and_at_its_budget(tmp_path):
     line = "decode ccsds in.cf32 --samp-rate 38400"
     change = """
 import hashlib
-from gnuradio.codesync.receiver.diagnosis import advice
+from gnuradio.codesync.identification import advice
 
-def diagnose(*_):
+def advise(*_):
     yield "first finding"
     open("busy", "w")
     while True:
         hashlib.pbkdf2_hmac("sha512", b"", b"", {})
 
-advice.diagnose = diagnose
+advice.advise = advise
 """
     with running(tmp_path, line, change.format(2**31 - 1)) as decoder:
         wait_for(tmp_path / "busy")

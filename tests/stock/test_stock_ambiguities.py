@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import codesync, fec
 from gnuradio.codesync.codes.ldpc_random import regular_matrix
-from gnuradio.codesync.receiver.diagnosis.advice import diagnose
+from gnuradio.codesync.identification.advice import advise
 from gnuradio.codesync.receiver.planning import make_plan
 from stock_blocks import MATRICES, encoded, modulated, on_air, unpacked, with_crc
 from stock_links import CHECKS, CODES, GENERATOR
@@ -61,7 +61,7 @@ def test_a_crc_refuses_the_wrong_layout_and_the_advice_names_the_right_one():
     samples = on_air([modulated(CODES["ldpc"].frames(unpacked(rows)))], 10, 1)
     link = CODES["ldpc"].link(code=f"ldpc:{CHECKS}", crc="crc32")
     assert payloads_in(link, samples) == []
-    assert f"try --code ldpc:{CHECKS}:message-last" in "\n".join(diagnose(make_plan(link, RATE_HZ), samples, 0))
+    assert f"try --code ldpc:{CHECKS}:message-last" in "\n".join(advise(make_plan(link, RATE_HZ), samples, 0, 20))
 
 
 @pytest.mark.parametrize("name", ["tail-biting", "truncated", "streaming"])

@@ -10,7 +10,7 @@ from ..identification.identifier import DEFAULT_TIME_LIMIT_S
 from ..identification.result import Signal
 from ..io.formats import SOFT_SYMBOLS, STANDARD_STREAM
 from ..link.description import Link
-from ..link.profiles import load_downlinks, overridden
+from ..link.profiles import given_fields, load_downlinks
 from .arguments import UsageError, link_files, overrides_from
 from .decode_stream import decode_stream
 from .identify_input import identified
@@ -28,7 +28,7 @@ def decode_auto(args: argparse.Namespace) -> None:
     if args.also and takes_one:
         raise UsageError("--cadu-out, --inner-kiss and --test-frames each go with one link; leave out --also")
     also = [load_downlinks(profile, {}).links for profile in args.also]
-    overridden_fields = overrides_from(args)
+    given = given_fields(overrides_from(args))
     check_output_flags(args, Link(), [args.input])
     check_input_flags(args, link_files(args, Link()))
     with identified(args, DEFAULT_TIME_LIMIT_S) as (found, source):
@@ -38,7 +38,7 @@ def decode_auto(args: argparse.Namespace) -> None:
         if not named:
             print(*(f"  {each}" for each in (*map(heading, found.signals), *found.remarks)), sep="\n", file=sys.stderr)
             return
-        links = [overridden(each.link, overridden_fields) for each in named if each.link]
+        links = [replace(each.link, **given) for each in named if each.link]
         if len({each.name for each in links + [link for each in also for link in each]}) < len(links) + sum(
             map(len, also)
         ):

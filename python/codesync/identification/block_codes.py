@@ -101,7 +101,7 @@ def by_marker(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[F
                 code in own
                 and is_clear.any()
                 and not sighting.is_dull
-                and (misfit := sighting.length_misfit(period)) < 1
+                and (misfit := sighting.length_misfit(period, sighting.is_bursts)) < 1
             ):
                 guess = _guesses(modulation, code.name, name, "its marker, and the signal's length", sighting.is_bursts)
                 found.append((False, float(leads.max()) - misfit, guess))

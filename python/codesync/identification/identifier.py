@@ -213,6 +213,6 @@ def _overlap(band: Band, naming: Naming, with_sidelobes: bool = False) -> bool:
     carrier_hz, reach_hz = _extent(naming)
     if with_sidelobes and (facts := naming.all_facts).value("pulse") != "rrc":  # They fall as the distance squared.
         reach_hz = max(reach_hz, naming.sighting.clock.freq_hz * 10 ** (facts.value("esn0_db", 0) / 20))
-    if (link := naming.link) and link.bursts and 0.6 < band.width_hz / link.sym_rate < 1.6:
+    if (link := naming.link) and link.bursts and 0.6 < band.width_hz / link.sym_rate < 4:
         reach_hz = max(reach_hz, 2 * (link.max_freq_error_hz or 0.0))  # Each burst has a carrier of its own.
     return abs(band.center_hz - carrier_hz) < max(reach_hz, band.width_hz / 2)

@@ -132,20 +132,20 @@ class Namer:
     def _as_bursts(self, modulations: tuple[str, ...]) -> bool:
         """Those of the right length first. Fading, or a carrier before a burst, can make that seem wrong."""
         sighting, usual = self._sighting, tuple(name for name in modulations if not name.startswith("16"))
-        links = sorted(known_links.burst_links(sighting), key=lambda each: each.any_length)
+        links = list(known_links.burst_links(sighting))
         fitting = [each for each in links if not each.any_length and sighting.length_misfit(each.frame_symbols) < 1]
         if any(map(self._holds, fitting)):
             return True
         if sighting.is_dull:
             return False
-        # Symbols show a code far sooner than a trial that fails.
-        if sighting.symbols:
-            guesses = block_codes.by_screen(sighting, usual[0], self._budget, as_burst=True)
-            if any(map(self._has_block_code, guesses)):
-                return True
-        if any(self._holds(each) for each in links if each not in fitting):
-            return True
-        return not sighting.symbols and any(map(self._has_block_code, block_codes.by_length(sighting, usual)))
+        # Symbols show a code far sooner than a trial that fails, but a weak burst's may be wrong.
+        screened = block_codes.by_screen(sighting, usual[0], self._budget, as_burst=True) if sighting.symbols else ()
+        return (
+            any(self._holds(each) for each in links if each.any_length)
+            or any(map(self._has_block_code, screened))
+            or any(self._holds(each) for each in links if each not in fitting and not each.any_length)
+            or any(map(self._has_block_code, block_codes.by_length(sighting, usual)))
+        )
 
     def _uncoded(self) -> bool:
         modulation = self._sighting.modulations[0]

@@ -80,11 +80,11 @@ class Sighting:
         longest = sorted(self.times, key=lambda each: each[0] - each[1])[:most]
         return [self.cutout.part(first * count - margin, stop * count + margin) for first, stop in longest]
 
-    def length_misfit(self, frame_symbols: float) -> float:
+    def length_misfit(self, frame_symbols: float, as_burst: bool = True) -> float:
         """Of a frame's length with the usual time on, in units of what may be."""
         usual = float(np.median(np.diff(self.times))) * self.cutout.duration_s * self.clock.freq_hz
         # What is on all the time may hold silence or part of another frame too.
-        allowed = _BURST_LENGTH_ERROR * frame_symbols + _BURST_SLACK_SYMBOLS if self.is_bursts else 0.6 * usual
+        allowed = _BURST_LENGTH_ERROR * frame_symbols + _BURST_SLACK_SYMBOLS if as_burst else 0.6 * usual
         return abs(usual - frame_symbols) / allowed
 
     def state_rate(self, evidence: str, symbols_per_point: int = 1) -> None:

@@ -95,11 +95,7 @@ def load_downlinks(
     return Downlinks([_link(path, text, overrides)], {}, [], path)
 
 
-def overridden(link: Link, overrides: Mapping[str, Any]) -> Link:
-    return replace(link, **_given(overrides))
-
-
-def _given(overrides: Mapping[str, Any]) -> dict[str, Any]:
+def given_fields(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: each for key, value in overrides.items() if value is not None for name, each in _field(key, value).items()
     }
@@ -118,7 +114,7 @@ def _satellite(profile: str) -> tuple[Satellite, str] | None:
 
 
 def _satellite_downlinks(satellite: Satellite, words: str, overrides: Mapping[str, Any]) -> Downlinks:
-    given = _given(overrides)
+    given = given_fields(overrides)
     found: dict[Link, tuple[Link, Transmitter]] = {}
     refused: dict[str, list[str]] = {}
     for transmitter in named_transmitters(satellite, words):
@@ -148,7 +144,7 @@ def _link(path: Path, text: str, overrides: Mapping[str, Any]) -> Link:
             fields.update(_field(key, value))
         except CodesyncError as error:
             raise CodesyncError(f"{path}, line {line}: {error}") from None
-    return Link(**fields | _given(overrides))
+    return Link(**fields | given_fields(overrides))
 
 
 def _read(profile: str) -> tuple[Path, str]:

@@ -159,7 +159,8 @@ class _SliceScan:
         samples = self._baseband.samples[likeliest * nominal :][: acquirer.frame_samples]
         if not is_centred_in(acquirer.plan, samples, self._tile):
             return None
-        for band in likely_bands(acquirer.plan, samples, self._tile):
+        # With no edges the start is more likely wrong than the band, and the other bands would use up the credit.
+        for band in likely_bands(acquirer.plan, samples, self._tile)[: None if has_edges else 1]:
             for prior in self._priors((first, weights), likeliest, at_boundary, has_edges, band, self._effort * effort):
                 outcome = acquirer.engine.acquire(self._baseband, prior)
                 if outcome and outcome.accepted:
