@@ -10,17 +10,17 @@ from collections import Counter
 
 import numpy as np
 from gnuradio import codesync
+from gnuradio.codesync.link.profiles import profile_names
 from gnuradio.codesync.sim.statistics import rate_interval
-from random_links import random_case
+from random_links import catalog_case, random_case
 
 
 def payloads_of(link, case):
     return [frame.payload for frame in codesync.receive(link, case.samples, case.rate_hz)]
 
 
-def judged(seed):
+def judged(case):
     """The outcome, the processor time, and a line about the case."""
-    case = random_case(seed)
     began_s = time.process_time()
     found = codesync.identify(case.samples, case.rate_hz)
     cost_s, signal = time.process_time() - began_s, found.signals[0] if found.signals else None
@@ -45,17 +45,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=1000, help="seeds under 1000 were used in development")
     parser.add_argument("--links", type=int, default=200)
+    parser.add_argument("--catalog", action="store_true", help="each built-in profile in place of random links")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     outcomes, costs_s = Counter(), []
-    for seed in range(args.first_seed, args.first_seed + args.links):
-        outcome, cost_s, line = judged(seed)
+    names = profile_names() if args.catalog else range(args.first_seed, args.first_seed + args.links)
+    for name in names:
+        outcome, cost_s, line = judged(catalog_case(name, args.first_seed) if args.catalog else random_case(name))
         outcomes[outcome] += 1
         costs_s.append(cost_s)
         if outcome != "named" or cost_s > 5:
-            print(f"seed {seed}: {outcome}, {cost_s:.1f} s: {line}", flush=True)
-    low, high = rate_interval(outcomes["named"], args.links)
-    print(f"{dict(outcomes)}; named {outcomes['named'] / args.links:.1%} (95% interval {low:.1%} to {high:.1%})")
+            print(f"{name}: {outcome}, {cost_s:.1f} s: {line}", flush=True)
+    low, high = rate_interval(outcomes["named"], len(names))
+    print(f"{dict(outcomes)}; named {outcomes['named'] / len(names):.1%} (95% interval {low:.1%} to {high:.1%})")
     print(f"CPU seconds: median {np.median(costs_s):.1f}, most {max(costs_s):.1f}")
 
 

@@ -1,10 +1,13 @@
-"""Seeded random links that no profile describes, each with a short recording 2 dB over its threshold."""
+"""Short seeded recordings: of random links that no profile describes, and of the catalog's."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import codesync
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
+from gnuradio.codesync.identification.advice import needed_esn0_db
+from gnuradio.codesync.link.description import framer_of
+from gnuradio.codesync.link.search_range import usual_sample_rate_hz
 
 MARGIN_DB = 2.0
 MODULATIONS = {"bpsk": 6, "qpsk": 5, "oqpsk": 3, "pm-nrz": 1, "pm-biphase": 1, "pm-subcarrier": 1, "gmsk": 1, "fsk": 1}
@@ -66,7 +69,7 @@ def _block(rng, family):
 
 
 def random_case(seed: int) -> Case:
-    """5 to 10 frames, with the carrier anywhere that leaves the signal inside the band."""
+    """5 to 10 frames 2 dB over the threshold, with the carrier anywhere that leaves the signal inside the band."""
     rng = np.random.default_rng([seed, 19])
     modulation, family = _weighted(rng, MODULATIONS), _weighted(rng, FAMILIES)
     if modulation == "fsk":
@@ -88,3 +91,16 @@ def random_case(seed: int) -> Case:
     offset_hz, ebn0_db = rng.uniform(-0.5, 0.5) * (rate_hz - 1.1 * link.bandwidth_hz), threshold_db + MARGIN_DB
     samples = codesync.simulate(link, payloads, ebn0_db, rate_hz, rng, freq_offset_hz=offset_hz).samples
     return Case(codesync.Link(**fields, freq_offset_hz=offset_hz), payloads, samples, rate_hz, ebn0_db)
+
+
+def catalog_case(name: str, seed: int) -> Case:
+    """A few frames, 3 dB over about where half decode, at the rate at which `transmit` would send them."""
+    link, rng = codesync.load_profile(name), np.random.default_rng(seed)
+    framer, rate_hz = framer_of(link), usual_sample_rate_hz(link)
+    ebn0_db = needed_esn0_db(link) - 10 * np.log10(framer.payload_bits_per_symbol) + 3
+    is_plain = link.code == "none" or link.modulation in ("fsk", "dbpsk")
+    frame_samples = link.frame_symbols * rate_hz / link.sym_rate
+    count = 3 if frame_samples > 3e5 else max(4, round(12000 / link.frame_symbols))
+    payloads = codesync.random_payloads(link, count, rng)
+    samples = codesync.simulate(link, payloads, ebn0_db + 4 * is_plain, rate_hz, rng).samples
+    return Case(link, payloads, samples, rate_hz, ebn0_db)

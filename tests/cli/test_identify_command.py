@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio import codesync
-from gnuradio.codesync.io.formats import RAW_FORMATS
+from gnuradio.codesync.io.formats import RAW_FORMATS, choose_format
 from gnuradio.codesync.io.raw import decode_raw, encode_raw
 from gnuradio.codesync.io.sample_file import SampleFile
 from gnuradio.codesync.io.sample_types import type_remark
@@ -17,6 +17,11 @@ from gnuradio.codesync.io.writer import write_recording
 LINK = codesync.Link(sym_rate=5000, code="conv:nasa-dsn", payload_bytes=100, freq_offset_hz=9000)
 PAYLOADS = codesync.random_payloads(LINK, 6, np.random.default_rng(1))
 SAMPLES = codesync.simulate(LINK, PAYLOADS, 6, 48000, np.random.default_rng(2)).samples / 16
+SMALL_WINDOWS = """
+from gnuradio.codesync.cli import identify_input, main
+identify_input._MOST_SAMPLES = 2**18
+main.main()
+"""
 RECORDINGS = [
     *("by70-1.wav", "ao-73.wav", "nayif-1.wav", "meteor-lrpt.wav", "meteor-lrpt-short.wav"),
     *(f"fsk/{name}.wav" for name in ("orbicraft-z", "aausat-4-with-offset", "aausat-4-with-offset-2", "1kuns_pf")),
@@ -25,8 +30,8 @@ RECORDINGS = [
 ]
 
 
-def run(*words, status=0, **options):
-    command = [sys.executable, "-m", "gnuradio.codesync", *map(str, words)]
+def run(*words, status=0, program=("-m", "gnuradio.codesync"), **options):
+    command = [sys.executable, *program, *map(str, words)]
     done = subprocess.run(command, capture_output=True, timeout=120, **options)
     assert done.returncode == status, done.stderr
     return done.stdout.decode(), done.stderr.decode()
@@ -60,7 +65,7 @@ def test_auto_gives_the_frames_of_each_real_recording(shared, name):
 
 def test_the_report_is_a_profile_that_decodes(recording, tmp_path):
     report, _ = run("identify", recording, "--plot", picture := tmp_path / "seen.png")
-    assert report.startswith("# 1. 5000 Bd BPSK at +8.9")
+    assert report.startswith("# 1. 5000 Bd BPSK at +9.0")
     (profile := tmp_path / "link.yml").write_text(report)
     assert payloads(run("decode", profile, recording, "--json")[0]) == PAYLOADS
     assert picture.read_bytes().startswith(b"\x89PNG")
@@ -75,9 +80,20 @@ def test_json_has_each_fact_with_its_sureness_and_evidence(recording):
 
 
 def test_auto_decodes_the_whole_of_a_pipe_with_true_times_after_long_noise():
-    lead = np.random.default_rng(3).integers(-14, 15, 2 * (count := 3 * 2**23), np.int8).tobytes()
+    lead = np.random.default_rng(3).integers(-14, 15, 2 * (count := 2**20), np.int8).tobytes()
     data = lead + encode_raw(SAMPLES, RAW_FORMATS["cs8"])
-    output, said = run("decode", "auto", "-", "--format", "cs8", "--samp-rate", 48000, "--json", input=data)
+    output, said = run(
+        "decode",
+        "auto",
+        "-",
+        "--format",
+        "cs8",
+        "--samp-rate",
+        48000,
+        "--json",
+        input=data,
+        program=("-c", SMALL_WINDOWS),
+    )
     assert payloads(output) == PAYLOADS
     assert "are skipped" in said
     first = codesync.receive(LINK, SAMPLES, 48000)[0]
@@ -85,7 +101,7 @@ def test_auto_decodes_the_whole_of_a_pipe_with_true_times_after_long_noise():
 
 
 def test_flags_override_what_auto_finds_in_a_compressed_file(tmp_path):
-    write_recording(path := str(tmp_path / "pass.cs16.gz"), SAMPLES, 48000)
+    write_recording(path := str(tmp_path / "pass.cs16.gz"), SAMPLES, 48000, "cs16")
     assert payloads(run("decode", "auto", path, "--samp-rate", "48k", "--json")[0]) == PAYLOADS
     assert not run("decode", "auto", path, "--samp-rate", "48k", "--randomizer", "none")[0]
 
@@ -115,7 +131,7 @@ def test_each_sample_type_is_told_from_each_other(stored_as, read_as, gain):
 
 @pytest.mark.parametrize("name", ["pass.cf32", "pass.cu8", "pass.wav", "pass.sigmf-meta"])
 def test_a_file_is_read_anywhere(tmp_path, name):
-    write_recording(path := str(tmp_path / name), SAMPLES, 48000)
+    write_recording(path := str(tmp_path / name), SAMPLES, 48000, choose_format(path, None))
     file = SampleFile(path, None)
     part, expected = file[5000:6000], SAMPLES[5000:6000]
     assert len(file) == len(SAMPLES)

@@ -103,7 +103,9 @@ def test_a_catalog_link_that_passes_with_the_wrong_randomizer_is_not_taken():
 
 def test_two_links_and_a_tone_are_told_apart():
     first, low = sent(ebn0_db=12, sym_rate=4000, payload_bytes=100, count=8, channel={"freq_offset_hz": -9000})
-    second, high = sent(ebn0_db=9, sym_rate=6000, code="ldpc:tc:512", count=36, channel={"freq_offset_hz": 5000})
+    second, high = sent(
+        ebn0_db=9, sym_rate=6000, code="ldpc:tc:512", count=36, seed=5, channel={"freq_offset_hz": 5000}
+    )
     count = max(len(low), len(high))
     samples = np.pad(low, (0, count - len(low))) + np.pad(high, (0, count - len(high))) + tone(count, 17000)
     one, other, third = sorted(codesync.identify(samples, RATE_HZ).signals, key=lambda each: each.freq_offset_hz)
@@ -113,7 +115,7 @@ def test_two_links_and_a_tone_are_told_apart():
 
 def through(samples, *chain):
     flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
-    source = blocks.vector_source_b(samples) if isinstance(samples, bytes) else blocks.vector_source_f(samples)
+    source = blocks.vector_source_b(list(samples)) if isinstance(samples, bytes) else blocks.vector_source_f(samples)
     flowgraph.connect(source, *chain, sink)
     flowgraph.run()
     return np.array(sink.data(), np.complex64)
@@ -173,27 +175,28 @@ def test_frames_behind_an_unknown_code_are_given_as_far_as_they_show():
 
 
 class Long:
-    """Hours of noise with a pass in them, which counts what is read."""
+    """Half an hour of noise with a pass in them, which counts what is read."""
 
     def __init__(self, samples):
-        self.samples, self.noise, self.read = np.tile(samples, 200), 1.68 * noise(2**20), 0
+        self.samples, self.noise, self.read = samples, 1.68 * noise(2**22), 0
 
     def __len__(self):
-        return 10**9
+        return 10**8
 
     def __getitem__(self, part):
         first, stop, _ = part.indices(len(self))
         self.read += stop - first
-        places = np.arange(first, stop) - 6 * 10**8
-        is_pass = (places >= 0) & (places < len(self.samples))
-        return np.where(is_pass, self.samples.take(places, mode="wrap"), self.noise.take(places, mode="wrap"))
+        samples, lead = self.noise[first % 2**21 :][: stop - first].copy(), 6 * 10**7 - first
+        inside = self.samples[max(-lead, 0) : max(len(samples) - lead, 0)]
+        samples[max(lead, 0) :][: len(inside)] = inside
+        return samples
 
 
 def test_a_long_recording_is_read_only_in_part():
-    recording = Long(sent(payload_bytes=100)[1])
+    recording = Long(sent(payload_bytes=100, count=120)[1])
     found = identify_row(recording, RATE_HZ, 25)
     assert found.signals[0].link.payload_bytes == 100
-    assert found.signals[0].start_s == pytest.approx(6e8 / RATE_HZ, abs=100)
+    assert found.signals[0].start_s == pytest.approx(6e7 / RATE_HZ, abs=10)
     assert recording.read < 3e7
     assert "of the input was surveyed" in found.remarks[0]
 

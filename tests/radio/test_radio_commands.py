@@ -164,3 +164,12 @@ def test_radio_flags_are_refused_for_a_file_or_a_folder(bench, tmp_path):
     for path in (tmp_path / "any.cf32", tmp_path):
         _, errors = bench.run("decode", "ccsds", path, "--gain", 3, status=2)
         assert "--gain is for a radio" in errors
+
+
+def test_auto_names_the_link_on_a_radio_and_loses_no_frame_meanwhile(bench, meteor):
+    path, duration_s, expected = meteor
+    flags = ["--freq", FREQ_HZ, "--samp-rate", RATE_HZ, "--duration", duration_s - 0.001]
+    frames, errors = bench.run("decode", "auto", bench.address("soapy", file=path, epoch=EPOCH_S), *flags)
+    assert "meteor-lrpt" in errors
+    assert payloads_of(frames) == [frame.payload.hex() for frame in expected]
+    assert sum(frames[-1]["rx_time"]) == pytest.approx(EPOCH_S + expected[-1].time_s, abs=1e-3)

@@ -135,3 +135,9 @@ def test_recorded_faults(shared):
         payloads = [frame.payload.hex() for frame in receive(link, channel_pair @ [1, 1j], rate_hz)]
         assert set(payloads) <= set(due["payloads"]), name
         assert len(payloads) >= due["frames_due"], name
+
+
+def test_bursts_after_a_carrier_are_found_in_a_wide_search_too(shared):
+    samples, rate_hz = soundfile.read(shared / "field-inputs" / "burst-after-carrier.wav", dtype="float32")
+    link = load_profile("burst", max_freq_error_hz=500)
+    assert len(receive(link, samples.view(np.complex64)[:, 0], rate_hz)) == 8

@@ -49,12 +49,16 @@ def advise(plan: Plan, samples: np.ndarray, start_s: float, time_limit_s: float)
         yield f"{found.remarks[0]}; check the source, its cable and its gain"
     elif duration_s < frame_s and len(samples) < _SHORT_SAMPLES and not (signal and signal.link):
         yield f"the input lasts {duration_s:.3g} s, and one frame takes {frame_s:.3g} s; check --samp-rate"
-    elif signal is None or not signal.facts:
+    elif signal and _is_faint(signal, link):
+        yield f"{stretch}: {signal.description.partition(' with')[0]}, {signal.facts[0].value:+.1f} dB against the noise"
+        yield f"if that is {link.name}, it is {_too_weak(link)}"
+    elif signal is None or not _has_clock(signal):
         seen = signal.description if signal else found.remarks[0]
         yield f"{stretch}: {seen}; check the tuning, the antenna, the time of the pass and --format"
     else:
         level = "".join(f", Es/N0 about {each.value:.1f} dB" for each in signal.facts if each.name == "esn0_db")
         seen, _, rest = signal.description.replace(": ", "; it is ", bool(signal.link)).partition(";")
+        rest *= not signal.link or signal.catalog_name not in (None, link.name)
         yield f"{stretch}: {seen}{level}{';' * bool(rest)}{rest}"
         yield from _differences(plan, signal, samples, found.timed_out)
 
@@ -67,8 +71,24 @@ def needed_esn0_db(link: Link) -> float:
     return 10 * math.log10(capacity_esn0) + (2.3 if link.code.lower().startswith("conv") else 1.0)
 
 
+def _has_clock(signal: Signal) -> bool:
+    return any(each.name == "sym_rate" for each in signal.facts)
+
+
+def _is_faint(signal: Signal, link: Link) -> bool:
+    """Whether it may be the link, with a clock too weak to show."""
+    if _has_clock(signal) or not (signal.facts and signal.width_hz):
+        return False
+    return signal.facts[0].value < needed_esn0_db(link) and 0.5 < signal.width_hz / link.bandwidth_hz < 1.5
+
+
+def _too_weak(link: Link) -> str:
+    needed_db = needed_esn0_db(link) + _WEAK_MARGIN_DB
+    return f"too weak: {link.name} needs an Es/N0 over {needed_db:.1f} dB; check the antenna and the gain"
+
+
 def _distance(plan: Plan, signal: Signal) -> tuple[bool, bool, float]:
-    return signal.link is None, not signal.facts, abs((signal.freq_offset_hz or 0.0) - plan.search.center_hz)
+    return signal.link is None, not _has_clock(signal), abs((signal.freq_offset_hz or 0.0) - plan.search.center_hz)
 
 
 def _differences(plan: Plan, signal: Signal, samples: np.ndarray, timed_out: bool) -> Iterator[str]:
@@ -110,7 +130,7 @@ def _differences(plan: Plan, signal: Signal, samples: np.ndarray, timed_out: boo
     elif signal.link:
         yield "the profile fits, and a frame decodes in a short trial; the signal may be at the code's limit"
     elif "esn0_db" in facts and facts["esn0_db"].value < needed_db and not changes:
-        yield f"too weak: {link.name} needs over {needed_db:.1f} dB; check the antenna and the gain"
+        yield _too_weak(link)
     else:
         more = "'codesync identify' searches for longer" if timed_out else "'codesync identify' lists what shows"
         yield f"{'the rest' if tuning | changes else 'the cause'} is not known; {more}"
@@ -136,7 +156,7 @@ def _tuning(plan: Plan, signal: Signal) -> Iterator[tuple[str, dict[str, Any]]]:
         yield f"that is outside the search range of {low} to {high}", {"freq_offset_hz": center_hz}
     if (error := abs(rate / link.sym_rate - 1)) > max(_MOST_CLOCK_ERROR, 1e-6 * link.max_clock_error_ppm):
         text, fitting_hz = f"{link.name} has {link.sym_rate:.10g} Bd", plan.input_rate_hz * link.sym_rate / rate
-        if not signal.catalog_name:
+        if signal.catalog_name in (None, link.name):
             fitting_hz = roundest(fitting_hz, 4e-4 * fitting_hz)
             text += f"; if that is right, the sample rate is wrong, and --samp-rate {fitting_hz:.10g} would fit"
         yield text, {"sym_rate": rate}

@@ -74,7 +74,7 @@ def _levelled(samples: np.ndarray) -> np.ndarray:
     return samples / np.float32(np.abs(samples).max(initial=0) + 1e-38)
 
 
-def times_on(powers: np.ndarray) -> list[tuple[float, float]]:
+def times_on(powers: np.ndarray, least_step: float = _CLEAR_STEP) -> list[tuple[float, float]]:
     """Where a level is high, as shares of its length. `powers` has about one value a symbol.
 
     The window is the shortest in which the high level stands clear of the low one's noise. With none, it is always on.
@@ -90,7 +90,7 @@ def times_on(powers: np.ndarray) -> list[tuple[float, float]]:
         if not 0 < is_high.sum() < len(levels):
             break
         low, high = np.median(levels[~is_high]), np.median(levels[is_high])
-        if high - low < _CLEAR_STEP * (low + high) / math.sqrt(window):
+        if high - low < least_step * (low + high) / math.sqrt(window):
             continue
         is_on = (
             uniform_filter1d((levels > max(2 * low * high / (low + high), high / 8)).astype(np.float32), 2 * window + 1)

@@ -13,9 +13,9 @@ from ..receiver.planning import make_plan
 from ..receiver.stream.span import Demodulated
 from ..sync.hints import SHORTEST_SEGMENT_SYMBOLS, hints_at
 
-CLEAR_CARRIER_LINE = 30.0
+_CLEAR_CARRIER_LINE = 30.0
 _CLEAR_CLOCK_LINE = 8.0
-_LINE_SYMBOLS = 16384
+_LINE_SYMBOLS = (16384, 1024)  # for a weak carrier, and for one that wanders
 
 
 class BlindLook(NamedTuple):
@@ -36,15 +36,16 @@ class BlindSymbols(NamedTuple):
 def blind_look(link: Link, samples: np.ndarray, rate_hz: float) -> BlindLook | None:
     """None unless the link's modulation shows clear lines of both carrier and clock."""
     plan = make_plan(link, rate_hz, samples.dtype.kind != "c")
-    half, middle = int(_LINE_SYMBOLS * rate_hz / link.point_rate / 2), len(samples) // 2
-    baseband = run_front_end(plan, samples[max(middle - half, 0) : middle + half])
-    if len(baseband) < SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
-        return None
-    for hint in hints_at(0, plan.blind_estimator.estimate(baseband)):
-        has_clock = hint.clock_line > _CLEAR_CLOCK_LINE or plan.samples_per_symbol == 1
-        if has_clock and hint.carrier_line > CLEAR_CARRIER_LINE:
-            carrier_hz = plan.search.center_hz + hint.freq * link.point_rate
-            return BlindLook(carrier_hz, hint.drift * link.point_rate**2, hint.carrier_line)
+    middle = len(samples) // 2
+    for half in dict.fromkeys(min(int(each * rate_hz / link.point_rate / 2), middle) for each in _LINE_SYMBOLS):
+        baseband = run_front_end(plan, samples[middle - half : middle + half])
+        if len(baseband) < SHORTEST_SEGMENT_SYMBOLS * plan.samples_per_symbol:
+            return None
+        for hint in hints_at(0, plan.blind_estimator.estimate(baseband)):
+            has_clock = hint.clock_line > _CLEAR_CLOCK_LINE or plan.samples_per_symbol == 1
+            if has_clock and hint.carrier_line > _CLEAR_CARRIER_LINE:
+                carrier_hz = plan.search.center_hz + hint.freq * link.point_rate
+                return BlindLook(carrier_hz, hint.drift * link.point_rate**2, hint.carrier_line)
     return None
 
 

@@ -24,6 +24,7 @@ _ORDER = [
 _LOW_ORBIT_HZ, _LOW_ORBIT_HZ_PER_S = 20e3, 200.0  # Doppler from horizon to horizon at 437 MHz, and its fastest change
 _UNSEEN_DRIFT, _MOST_DRIFT = 1e-7, 3e-6  # cycles a symbol squared
 _WIDEST_SEARCH = 8.0  # symbol rates
+_MOST_SLIP_SYMBOLS = 0.5  # in a frame, that a round rate may cost
 _SHOWN_SYMBOLS = 4000
 
 
@@ -58,7 +59,7 @@ def keyed_signal(scene: Scene, band: Band, naming: Naming, room_hz: float, links
     has_carrier = sighting.cutout.samples.dtype.kind == "c" and not sighting.holds_symbols
     carrier_hz = sighting.cutout.center_hz + sighting.carrier_hz if has_carrier else None
     if sighting.is_bursts:
-        evidence = "the level falls between them" if sighting.discriminator is None else "the eye closes between them"
+        evidence = "the level falls between them" if has_carrier else "the eye closes between them"
         facts.state("burst_count", len(sighting.times), "likely", f"{evidence}, in {sighting.cutout.duration_s:.3g} s")
     if abs(sighting.drift_hz_per_s) > _UNSEEN_DRIFT * sighting.clock.freq_hz**2:
         facts.state("drift_hz_per_s", roundest(sighting.drift_hz_per_s, 0.5), "likely", "the carrier's line")
@@ -130,6 +131,9 @@ def _whole_link(
         fields |= {"name": "auto"} | dict.fromkeys(("freq_offset_hz", "max_freq_error_hz", "max_drift_hz_per_s"))
     if scene.knows_rate and not (naming.is_known and known_links.has_rate(stated_fields(link), sighting)):
         fields["sym_rate"] = naming.all_facts.value("sym_rate") * link.symbols_per_point / _stated_per_point(sighting)
+    measured = sighting.clock.freq_hz * link.symbols_per_point
+    if "sym_rate" in fields and abs(fields["sym_rate"] / measured - 1) * link.frame_symbols > _MOST_SLIP_SYMBOLS:
+        fields["sym_rate"] = roundest(measured, measured * _MOST_SLIP_SYMBOLS / link.frame_symbols)
     if not sighting.holds_symbols:
         error = abs(fields.get("sym_rate", link.sym_rate) / link.symbols_per_point / sighting.clock.freq_hz - 1)
         needed_ppm = 1e6 * (error + 2 * sighting.clock_error + CRYSTAL_ERROR / 2)

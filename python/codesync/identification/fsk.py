@@ -8,7 +8,7 @@ from .. import _blocks
 from ..arrays import Floats
 from ..sync.discriminator import ClockedBits
 from .budget import Budget
-from .cutout import Cutout
+from .cutout import Cutout, times_on
 from .likeness import BLOCK_SYMBOLS, MOST_DATA_LIKENESS, is_dull, self_likeness
 from .lines import Line, Spectrum, clock_lines
 from .sighting import Sighting
@@ -52,7 +52,10 @@ def iq_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> list[Sighti
         turns = (band.samples[1:] * band.samples[:-1].conj()).imag
         clocks += clock_lines(Spectrum(Cutout(turns, band.rate_hz)), span[0], min(span[1], cutout.rate_hz / 1.9))
     clocks = sorted(clocks, reverse=True)[:_MOST_LINES]
-    return _in_order([_sighting(cutout, each, discriminated(cutout, each.freq_hz, width_hz)) for each in clocks])
+    sightings = [_sighting(cutout, each, discriminated(cutout, each.freq_hz, width_hz)) for each in clocks]
+    for each in sightings:  # Here the level shows bursts better than the eye does.
+        each.times = times_on(spectrum.powers(width_hz))
+    return _in_order(sightings)
 
 
 def passes_for(phased: Sighting, width_hz: float) -> bool:

@@ -15,7 +15,7 @@ from ..waveforms.pulse import RootRaisedCosine
 from .budget import Budget
 from .fsk import SAMPLES_PER_BIT, at_bit_rate
 from .likeness import BLOCK_SYMBOLS, MOST_DATA_LIKENESS, self_likeness
-from .sighting import Sighting
+from .sighting import USUAL_BT, Sighting
 
 _FIRST_BITS, _BLOCK_BITS, _MOST_BITS = 512, 1024, 2**16
 _MOST_TIMES = 4
@@ -23,7 +23,6 @@ _CLOCK_BITS = 1024
 _STEADY_LEAK, _WALK_RAD = 0.94, 0.05
 _LEAST_ESN0, _MOST_ESN0 = 0.7, 4.0
 _DRIFT = 1e-6  # cycles a bit squared
-_USUAL_BT = 0.5
 
 
 def detect_coherently(sighting: Sighting, budget: Budget) -> None:
@@ -32,7 +31,7 @@ def detect_coherently(sighting: Sighting, budget: Budget) -> None:
     assert sighting.discriminator is not None
     baseband = at_bit_rate(sighting.cutout, sighting.clock.freq_hz)
     ranges = Ranges(_BLOCK_BITS, _LEAST_ESN0, 0.5, _DRIFT, 2 * sighting.clock_error + 1e-4)
-    samples = FskSamples(Fsk(RootRaisedCosine(_USUAL_BT)), np.zeros(0, np.uint8), baseband, SAMPLES_PER_BIT, ranges)
+    samples = FskSamples(Fsk(RootRaisedCosine(USUAL_BT)), np.zeros(0, np.uint8), baseband, SAMPLES_PER_BIT, ranges)
     positions = ClockedBits(sighting.discriminator.astype(np.float64), SAMPLES_PER_BIT, _CLOCK_BITS).positions
     rows, indices = [], []
     for first, stop in sorted(sighting.times, key=lambda each: each[0] - each[1])[:_MOST_TIMES]:

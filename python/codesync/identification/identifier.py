@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -119,11 +120,12 @@ class _Search:
             stretch = loudest_stretch(self._samples, scene.fall, self._whole, _AUDIO_SAMPLES)
             self._name(self._whole, fsk.audio_sightings(as_it_is(self._samples, scene.rate_hz, stretch), budget))
         if not self._keyed and all(band.contrast < _FLAT_CONTRAST for band in bands):
-            self._name(self._whole, self._as_symbols())
+            # Noise shows some of their lines too, so only a known marker can tell that they are symbols.
+            self._name(self._whole, (replace(each, is_dull=True) for each in self._as_symbols()))
             self._namings = [each for each in self._namings if each[1].link or not each[1].sighting.holds_symbols]
         if not self._keyed and not scene.is_real:  # A signal that fills the input has no floor beside it.
             band = Band(0.0, 0.66 * scene.rate_hz, 1.0)
-            self._name(band, psk.psk_sightings(self._cut(band, band.width_hz), band.width_hz, budget))
+            self._name(band, psk.psk_sightings(self._cut(band, 4 * band.width_hz), band.width_hz, budget))
         self._search_the_rest()
 
     def run_on_symbols(self) -> None:
@@ -178,6 +180,8 @@ class _Search:
         fall = self._scene.fall
         powers = fall.powers.mean(axis=0)
         usual = np.median(powers[powers > 1e-4 * np.quantile(powers, 0.99)])
+        if self._scene.is_real and band.center_hz < 2 * fall.bin_hz and not band.width_hz:  # A sound card's offset
+            return False
         return bool(fall.levels(band).mean() > _EMPTY_FLOOR * usual)
 
     def _is_taken(self, band: Band) -> bool:

@@ -25,7 +25,8 @@ _FUNDAMENTAL_SHARE, _FUNDAMENTAL_NATS = (
 _MIXTURES = ((1.0, 1.0), (0.1, 10.0))  # the share of segments that hold the line, and its height there
 _FLOOR_GROUPS, _NEIGHBOUR_BINS = 8, 41
 _TALLEST_BIN = 4.0  # times the magnitudes around it; a tone is cut to that
-_PAIR_SEGMENTS_SYMBOLS, _TALLEST_PAIR, _LEAST_PAIR_SIGMAS = (4096, 512), 30.0, 6.0
+_PAIR_SEGMENTS_SYMBOLS, _TALLEST_PAIR, _LEAST_PAIR_SIGMAS = (4096, 8192, 512), 30.0, 8.0
+_LEAST_HEIGHT = 2.5  # what is lower is far more often noise than a line
 _PAIR_REACH = 0.3  # symbol rates
 
 
@@ -49,10 +50,11 @@ class Spectrum:
         usual = np.exp(ndimage.uniform_filter1d(np.log(magnitudes), 129, mode="wrap"))
         self._bins = self._whole * np.minimum(1, _TALLEST_BIN * usual / magnitudes)
 
-    def with_tones(self) -> "Spectrum":
+    def powers(self, width_hz: float) -> Floats:
+        """In time, of a band around 0 Hz and a little beyond it, with its tones."""
         other = copy.copy(self)
-        other._bins = self._whole
-        return other
+        other._bins, reach_hz = self._whole, min(0.6 * width_hz, len(self._bins) * self._bin_hz / 2)
+        return np.abs(other.part(-reach_hz, reach_hz, 1, tapers=False).samples).astype(np.float64) ** 2
 
     def part(self, low_hz: float, high_hz: float, oversampling: float = 2.0, tapers: bool = True) -> Cutout:
         from scipy import fft
@@ -152,6 +154,11 @@ def _line_in_segments(values: Cutout, length: int, low_hz: float, high_hz: float
     return Line(middle - math.log(len(nats)), float(freqs_hz[best] + shift * step_hz), step_hz / 2)
 
 
+def _heights(powers: Floats) -> Floats:
+    heights = np.clip(powers, _LEAST_HEIGHT, _TALLEST_PAIR)
+    return heights - heights.mean()
+
+
 def offset_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line]:
     """For OQPSK and MSK. The squares' lines move with the carrier, but stay twice the symbol rate apart."""
     from scipy import fft
@@ -168,7 +175,7 @@ def offset_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line
             if (count := len(freqs_hz)) < 32:
                 continue
             size = fft.next_fast_len(2 * count)
-            both: list[Samples] = [fft.rfft(np.minimum(each, _TALLEST_PAIR) - 1, size) for each in (upper, lower)]
+            both: list[Samples] = [fft.rfft(_heights(each), size) for each in (upper, lower)]
             lags = np.arange(-(reach := int(0.45 * count)), reach + 1)
             sums = fft.irfft((both[0] * both[1].conj()).sum(axis=0), size)[lags]
             sigmas = sums / np.sqrt(len(upper) * (count - np.abs(lags)))
@@ -177,6 +184,6 @@ def offset_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line
             if sigmas[best := int(sigmas.argmax())] > _LEAST_PAIR_SIGMAS:
                 freq_hz = edges[0].center_hz - edges[1].center_hz + lags[best] * step_hz / 2
                 # The tail of a sum of products is about exponential.
-                lines.append(Line(2 * float(sigmas[best]), float(freq_hz), step_hz))
+                lines.append(Line(float(sigmas[best]), float(freq_hz), step_hz))
                 break
     return _distinct(lines)

@@ -25,6 +25,7 @@ from .trials import payload_facts, trial, tuned
 _FRAMING_FIELDS = ("bursts", "code", "nrzm", "differential", "marker", "length_header", "bit_interleaver", "randomizer")
 _OUTER_FIELDS = ("reed_solomon", "rs_basis", "rs_interleave", "crc", "payload_bytes")
 _MOST_SYNC_TRIALS = 4
+_DOUBTFUL_SHARE = 0.35  # of the parity bytes, of which 0.5 can be corrected
 _UNCODED_ESN0_DB = 4.5  # for each bit; under it Reed-Solomon alone cannot work
 
 
@@ -39,6 +40,8 @@ class Naming:
     is_known: bool = False
     frames: list[Frame] = field(default_factory=list)
     is_searched: bool = False
+    doubtful: Link | None = None
+    """A known link that decoded, but only just."""
 
     @property
     def shows_keying(self) -> bool:
@@ -67,6 +70,7 @@ class Namer:
     def __init__(self, naming: Naming, expected: Link | None, knows_rate: bool, budget: Budget) -> None:
         self._naming, self._sighting, self._budget = naming, naming.sighting, budget
         self._expected, self._knows_rate = expected, knows_rate
+        self._is_last_resort = False
         self._prefer: dict[str, Any] = stated_fields(expected) if expected else {}
 
     def from_catalog(self) -> bool:
@@ -86,8 +90,10 @@ class Namer:
 
     def by_evidence(self) -> bool:
         with suppress(CodesyncError):  # What seems to be there may be past the receiver's limits.
-            return self._by_evidence()
-        return False
+            if self._by_evidence():
+                return True
+        self._is_last_resort = True
+        return self._naming.doubtful is not None and self._holds(self._naming.doubtful)
 
     def _by_evidence(self) -> bool:
         sighting, budget = self._sighting, self._budget
@@ -185,10 +191,8 @@ class Namer:
     def _note(self, facts: Facts, modulation: str) -> None:
         if facts:
             self._naming.facts = Facts(facts)
-            if modulation != self._sighting.modulations[0]:
-                self._naming.facts.state(
-                    "modulation", modulation, "likely", "the code fits only the turns of the phase"
-                )
+            if modulation != self._sighting.facts.value("modulation") and "modulation" not in facts:
+                self._naming.facts.state("modulation", modulation, "likely", "its bits show a code or a marker")
 
     def _holds(self, link: Link, start_share: float | None = None) -> bool:
         """Whether a known link decodes, and nothing in its payloads speaks against it."""
@@ -198,8 +202,15 @@ class Namer:
             return False
         if not frames:
             return False
+        # Two short Reed-Solomon words in a row can pass for a long one with many errors.
+        if (outer := framer_of(link).outer) and not (link.bursts or self._is_last_resort):
+            if min(each.corrected_bytes for each in frames) > _DOUBTFUL_SHARE * outer.parity_bytes * outer.interleave:
+                self._naming.doubtful = self._naming.doubtful or link
+                return False
         shown = payload_facts(own, frames, stated_fields(link), self._budget)
-        self._take_known(link, frames, "sure", f"{_decoded(frames)} as {link.name}")
+        self._take_known(
+            link, frames, "likely" if self._is_last_resort else "sure", f"{_decoded(frames)} as {link.name}"
+        )
         if shown.value("randomizer", link.randomizer) != link.randomizer or (
             shown.value("reed_solomon", "none") != "none" and not framer_of(link).outer
         ):
@@ -272,7 +283,10 @@ class Namer:
                         naming.facts.state(name, fact.value, "sure", fact.evidence)
                 self._note_frames(frames)
                 return True
-        return False
+        # The checks have held on the sighting's own bits, so the trial was only unlucky in its stretch.
+        if any(facts[name].sureness == "sure" for name in ("reed_solomon", "crc")):
+            self._naming.link = link
+        return self._naming.link is not None
 
     def _note_frames(self, frames: list[Frame]) -> None:
         """They confirm the clock, and measure better than anything before them."""

@@ -23,6 +23,7 @@ RANDOMIZERS = ("ccsds", "none", "ccsds-long")
 MOST_BLOCKS = 8
 _TRIAL_BLOCKS = 2  # one of which must pass
 _LEAST_NATS, _SURE_NATS = 9.0, 20.0  # over the log of the readings that were tried
+_PADDING_BYTES = 4  # fewer zeros may be chance
 _TIE_NATS = 1.0
 _ORDERLY_SIGMAS = 8.0
 _NONE_HOLDS = "no form that is known holds"
@@ -108,7 +109,7 @@ def _checks(rows: list[Bytes], length: int, may_be_padded: bool) -> Iterator[Che
         yield Checked(nats + crc_nats, Facts(), fields | fields_too, payloads)
     # A block code's message may be filled out with zeros.
     used = max((len(bytes(each).rstrip(b"\0")) for each in rows), default=length) if may_be_padded else length
-    for size in {length, max(used, 1)}:
+    for size in [used] * (0 < used <= length - _PADDING_BYTES) + [length]:
         payloads = [bytes(each[:size]) for each in rows]
         nats, crc = _best_crc(payloads)
         plain = {"reed_solomon": "none", "crc": crc, "payload_bytes": size}
@@ -125,10 +126,9 @@ def _reed_solomon_nats(outer: ReedSolomon, corrected_bytes: int) -> float:
 def _best_crc(payloads: list[bytes]) -> tuple[float, str]:
     distinct, best = {each for each in payloads if any(each)}, (0.0, "none")
     for name, crc in CRCS.items():
-        if crc.byte_count and any(map(crc.holds, payloads[: 2 * _TRIAL_BLOCKS])):
-            held = sum(map(crc.holds, distinct))
+        if crc.byte_count and (held := sum(map(crc.holds, distinct))):
             nats = -held * math.log(crc.false_probability) - math.log(math.comb(len(distinct), held))
-            best = max(best, (nats, name)) if 2 * held > len(distinct) else best
+            best = max(best, (nats, name)) if 3 * held > len(distinct) else best
     return best
 
 

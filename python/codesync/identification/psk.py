@@ -26,6 +26,7 @@ _WIDE_DRIFT, _FASTEST_DOPPLER_HZ_PER_S = 3e-6, 4000.0  # cycles a symbol squared
 _LINES = {"bpsk": "square", "qpsk": "fourth power", "8psk": "eighth power", "oqpsk": "square, half a symbol apart"}
 _UNSEEN = ("qpsk", "8psk", "16qam", "16psk")
 _SURE_CLOCK_NATS = 12.0
+_FAINT_STEP = 2.0  # a steady level has 0.7
 _ONE_RAIL = 0.2  # of the power, by which BPSK at Es/N0 -6 dB has more on one axis
 _ROLLOFFS, _BTS = (0.2, 0.25, 0.35, 0.5, 0.6, 0.75, 1.0), (0.25, 0.35, 0.5)
 _FIT_REACH, _FIT_BINS = 1.4, 32  # symbol rates; bins in one
@@ -35,24 +36,29 @@ def psk_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> Iterator[S
     """Those with a carrier come first. One with only a clock has no symbols."""
     budget.begin("seeking a symbol clock")
     spectrum, span = Spectrum(cutout), (_RATES[0] * width_hz, min(_RATES[1] * width_hz, 0.9 * cutout.rate_hz))
-    band = spectrum.with_tones().part(-0.6 * width_hz, 0.6 * width_hz, 1, tapers=False)
-    times = times_on(np.abs(band.samples) ** 2)
-    clocks = clock_lines(spectrum, *span)[:_MOST_LINES]
+    powers = spectrum.powers(width_hz)
+    times, clocks = times_on(powers), clock_lines(spectrum, *span)[:_MOST_LINES]
     for clock in clocks:
         if sighting := _with_carrier(cutout, clock, times, ("bpsk", "qpsk", "8psk"), budget):
             yield sighting
-            return
-    for clock in offset_lines(spectrum, *span)[:_MOST_LINES]:
+            if clock is clocks[0]:
+                return
+    pairs = offset_lines(spectrum, *span)[:_MOST_LINES]
+    for clock in pairs:
         if sighting := _with_carrier(cutout, clock, times, ("bpsk", "oqpsk"), budget):
             yield sighting
+            pairs = []
+            break
+    for lines, names in (clocks, _UNSEEN), (pairs, ("oqpsk",)):
+        if lines and lines[0].nats > _SURE_CLOCK_NATS:
+            # Weak bursts hide their carriers too, and here no symbols are lost by cutting a fading stream up.
+            sighting = _clocked(cutout, lines[0], times if len(times) > 1 else times_on(powers, _FAINT_STEP))
+            sighting.modulations = (*names, "bpsk") if sighting.is_bursts else names
+            _fit_pulse(sighting, np.linspace(-_NEARBY, _NEARBY, 41))
+            sighting.carrier_error_hz = _FITTED_CARRIER_ERROR * lines[0].freq_hz
+            sighting.state_rate("the line of the symbol clock", 2 if sighting.modulations[0] == "gmsk" else 1)
+            yield sighting
             return
-    if clocks and clocks[0].nats > _SURE_CLOCK_NATS:
-        sighting = _clocked(cutout, clocks[0], times)
-        sighting.modulations = (*_UNSEEN, "bpsk") if sighting.is_bursts else _UNSEEN
-        _fit_pulse(sighting, np.linspace(-_NEARBY, _NEARBY, 41))
-        sighting.carrier_error_hz = _FITTED_CARRIER_ERROR * clocks[0].freq_hz
-        sighting.state_rate("the line of the symbol clock")
-        yield sighting
 
 
 def symbol_sightings(cutout: Cutout, budget: Budget) -> Iterator[Sighting]:
@@ -68,7 +74,7 @@ def symbol_sightings(cutout: Cutout, budget: Budget) -> Iterator[Sighting]:
 def _clocked(cutout: Cutout, clock: Line, times: list[tuple[float, float]]) -> Sighting:
     if len(times) > 1:  # Each burst may have its own timing, which spreads the line.
         longest_s = cutout.duration_s * max(stop - first for first, stop in times)
-        clock = clock._replace(error_hz=max(clock.error_hz, 0.4 / longest_s))
+        clock = clock._replace(error_hz=max(clock.error_hz, 0.6 / longest_s))
     return Sighting(cutout, clock, times, is_dull=is_dull(cutout, 0.0, clock.freq_hz))
 
 

@@ -10,9 +10,10 @@ from ..arrays import Bits, Floats, Indices, SoftBits
 from .budget import Budget
 
 _MOST_MARKER_ERRORS = 1 / 10  # of its bits
-_SUREST_BIT = 4.0  # so that one wrong bit cannot hide a marker
+_SUREST_BIT = 3.0  # so that one wrong bit cannot hide a marker
 _LEAST_RECURRENCE_NATS = 7.0  # over the log of the periods and places that were tried
 _WRAP_BITS = 320
+_RIVAL_SHARE = 0.6
 _EDGE_BITS = 16  # by which chance or an error can move the start of what recurs
 
 
@@ -89,6 +90,11 @@ def recurrence(soft_bits: SoftBits, periods: Iterable[int], budget: Budget) -> R
                 best = Recurrence(float(gains[stop]), period, first, stop, ratios)
     if best is None or (nats := best.nats - math.log(sum(periods))) < _LEAST_RECURRENCE_NATS:
         return None
+    # Noise where one marker is due can make a multiple of the true period win.
+    for period in sorted(each for each in periods if each < best.period and best.period % each == 0):
+        shorter = recurrence(soft_bits, [period], budget)
+        if shorter and shorter.nats > _RIVAL_SHARE * nats:
+            return shorter._replace(nats=nats)
     return best._replace(nats=nats)
 
 

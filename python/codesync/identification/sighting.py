@@ -14,6 +14,7 @@ from .demodulation import BlindSymbols
 from .facts import Facts, roundest
 from .lines import Line
 
+USUAL_BT = 0.5  # of FSK, whose filter is not measured
 CRYSTAL_ERROR = 2e-4  # between a transmitter's clock and a cheap radio's
 _MOST_CLOCK_ERROR_PPM = 6000.0
 _BURST_MARGIN_SYMBOLS = 32
@@ -115,6 +116,7 @@ class Sighting:
         """For the cutout. What `fields` leave out comes from the facts, or makes a plain stream."""
         known = {name: value for name, value in self.facts.fields().items() if name in WAVEFORM_FIELDS}
         fields = {"modulation": self.modulations[0], **known, **fields}
+        fields = {"rolloff": USUAL_BT, **fields} if self.discriminator is not None else fields
         point_rate = self.clock.freq_hz
         rate = point_rate * (2 if fields["modulation"] == "gmsk" else 1)
         tuning: dict[str, Any] = {

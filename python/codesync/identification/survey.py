@@ -1,6 +1,7 @@
 """Finds where a recording's signals are in frequency, knowing nothing of any link."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,7 @@ from ..arrays import Floats, Indices
 
 _MOST_ROWS, _ROW_SAMPLES = 256, 2**16  # so that a recording of any length costs the same
 _FEWEST_BINS, _MOST_BINS, _SPECTRA = 256, 2**14, 128
-_LOUD_ROWS = 6
+_LOUD_ROWS, _WIDE_BINS, _FLOOR_QUANTILE = 6, 32, 0.25
 _NARROWEST_BINS = 6
 _CORE = 0.4  # of a band's width, either way
 _FLANK = (0.72, 0.95)
@@ -56,9 +57,24 @@ class Waterfall:
     def bin_hz(self) -> float:
         return float(self.freqs_hz[1] - self.freqs_hz[0])
 
+    @cached_property
+    def rises(self) -> Floats:
+        """Each row in a few wide bins, over the usual row."""
+        coarse = np.add.reduceat(
+            self.powers, np.arange(0, len(self.freqs_hz), max(len(self.freqs_hz) // _WIDE_BINS, 1)), 1
+        )
+        usual = np.median(coarse, axis=0)
+        return (coarse + (least := 1e-3 * coarse.mean() + 1e-300)) / (usual + least)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """Of each row, against the usual one. A gain control lowers it while a signal is on."""
+        return np.quantile(self.rises, _FLOOR_QUANTILE, axis=1)
+
     def levels(self, band: Band) -> Floats:
-        """Each row's power in the band."""
-        return self.powers[:, np.abs(self.freqs_hz - band.center_hz) <= max(band.width_hz / 2, 2 * self.bin_hz)].mean(1)
+        """Each row's power in the band, as if the floor were steady."""
+        is_inside = np.abs(self.freqs_hz - band.center_hz) <= max(band.width_hz / 2, 2 * self.bin_hz)
+        return self.powers[:, is_inside].mean(axis=1) / self.floors
 
 
 def finite(samples: np.ndarray) -> np.ndarray:
@@ -99,8 +115,7 @@ def survey(fall: Waterfall) -> tuple[list[Band], list[Band]]:
     rows = len(fall.powers)
     bands, tones = _seen_in(fall, np.arange(rows))
     if rows >= 4 * _LOUD_ROWS:
-        usual = np.median(fall.powers, axis=0)
-        rises = (fall.powers / (usual + 1e-3 * usual.mean() + 1e-300)).mean(axis=1)
+        rises = fall.rises.max(axis=1) / fall.floors
         loudest = int(rises.argmax())
         for chosen in np.argsort(rises)[-_LOUD_ROWS:], np.arange(rows)[max(loudest - 1, 0) : loudest + 2]:
             more_bands, more_tones = _seen_in(fall, chosen)
@@ -122,7 +137,7 @@ def _without_lines(powers: Floats) -> Floats:
 
 
 def _seen_in(fall: Waterfall, rows: Indices) -> tuple[list[Band], list[Band]]:
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import label, median_filter
 
     # Rows that were picked for being loud flatter their noise.
     powers, spectra = fall.powers[rows].mean(axis=0), len(rows) * fall.spectra // (1 + (len(rows) < len(fall.powers)))
@@ -134,7 +149,8 @@ def _seen_in(fall: Waterfall, rows: Indices) -> tuple[list[Band], list[Band]]:
         near = slice(max(line - 2, 0), line + 3)
         freq_hz = np.average(fall.freqs_hz[near], weights=np.maximum(powers - floor, 0)[near])
         tones.append(Band(float(freq_hz), 0.0, float(powers[line] / floor[line])))
-        excess[max(line - _TONE_SKIRT_BINS, 0) : line + _TONE_SKIRT_BINS] = 0
+        skirts = label(np.convolve(excess > 0, np.ones(5), "same"))[0]
+        excess[skirts == skirts[line]] = 0
     return bands_in(powers, fall.freqs_hz, spectra), tones
 
 

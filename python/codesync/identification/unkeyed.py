@@ -1,12 +1,14 @@
 """Describes what has no symbol clock: tones, FM, and the rest."""
 
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .cutout import Cutout
 from .describing import Scene, time_span
-from .facts import hertz
+from .facts import Fact, hertz
 from .lines import Spectrum
 from .result import Signal
 from .survey import Band
@@ -52,7 +54,12 @@ def unkeyed_signals(scene: Scene, bands: list[Band], cut: Callable[[Band, float]
             text += " and a constant level, as FM has"
         else:
             text += ": filtered noise, speech, an idle pattern, or data too weak to show"
-        yield _signal(text, band.center_hz, band.width_hz, time_span(scene, band, cutout, [(0.0, 1.0)]))
+        signal = _signal(text, band.center_hz, band.width_hz, time_span(scene, band, cutout, [(0.0, 1.0)]))
+        if humps := [each for each in inside if each.width_hz]:
+            level_db = round(10 * math.log10(humps[0].contrast - 1), 1)
+            evidence = f"the height over the floor of {hertz(humps[0].width_hz)} of its spectrum"
+            signal = replace(signal, facts=(Fact("level_db", level_db, "likely", evidence),))
+        yield signal
 
 
 def _signal(text: str, freq_hz: float, width_hz: float, span_s: tuple[float, float]) -> Signal:
@@ -61,9 +68,7 @@ def _signal(text: str, freq_hz: float, width_hz: float, span_s: tuple[float, flo
 
 def _has_constant_level(cutout: Cutout, band: Band) -> bool:
     """The share of noise is known from the band's contrast, and its part in the fourth moment is taken off."""
-    reach_hz = min(0.6 * band.width_hz, cutout.rate_hz / 2)
-    samples = Spectrum(cutout).with_tones().part(-reach_hz, reach_hz, 1, tapers=False).samples
-    powers = np.abs(samples).astype(np.float64) ** 2
+    powers = Spectrum(cutout).powers(band.width_hz)
     noise = 1.2 / (band.contrast + 0.2)
     fourth = np.mean(powers**2) / (powers.mean() ** 2 + 1e-300) - 4 * noise * (1 - noise) - 2 * noise**2
     return bool(noise < 0.5 and fourth < _CONSTANT_LEVEL * (1 - noise) ** 2)
