@@ -133,7 +133,7 @@ def by_length(sighting: Sighting, modulations: tuple[str, ...]) -> Iterator[Fact
         bits = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.bits_per_symbol
         if (misfit := sighting.length_misfit(code.bit_count // bits)) < 1:
             found.append((misfit + modulations.index(modulation) / 4, modulation, code.name))
-    for _, modulation, name in sorted(found)[: 2 * _MOST_CODES]:
+    for _, modulation, name in sorted(found)[:_MOST_CODES]:
         yield _guesses(modulation, name, "none", "the length of a burst", True)
 
 

@@ -9,7 +9,7 @@ from .. import _blocks
 from .survey import Band, SampleRow, Waterfall, finite
 
 _SYMBOLS = 2**18  # four of the longest frames of CCSDS, and then some
-_MOST_SAMPLES, _MOST_READ_SAMPLES, _READ_SAMPLES = 2**22, 2**25, 2**20
+_MOST_SAMPLES, _MOST_READ_SAMPLES, _READ_SAMPLES = 2**23, 2**25, 2**20
 _KEPT_WIDTHS, _RATE_WIDTHS = 4.5, 6.0
 _LONGEST_DECIMATION = 5e4
 _WINDOWS_SYMBOLS = (32, 128, 512, 2048)

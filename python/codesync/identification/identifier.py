@@ -26,7 +26,7 @@ UNKNOWN_SYMBOL_RATE = 9600.0
 _FEWEST_SAMPLES = 2048
 _SYMBOL_SAMPLES, _AUDIO_SAMPLES = 2**18, 2**21
 _MOST_CARRIERS = 2
-_TONE_REACH_BINS = 24
+_TONE_REACH_BINS, _SMEARED_CARRIER = 24, 0.01
 _LOWEST_AUDIO_CARRIER = 0.52  # symbol rates
 _FLAT_CONTRAST = 1.5
 _EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
@@ -109,9 +109,13 @@ class _Search:
         bands, tones = survey(scene.fall)
         bands, tones = (list(filter(self._is_in_passband, each)) for each in (bands, tones))
         self._seen = bands + tones
-        for tone in tones[:_MOST_CARRIERS]:
+        smeared = [each for each in bands[:1] if each.width_hz < _SMEARED_CARRIER * scene.rate_hz]  # by its drift
+        for tone in tones[:_MOST_CARRIERS] + smeared:
             if not self._is_taken(tone):
-                cut, reach_hz = partial(self._cut, keeps_dc=True), _TONE_REACH_BINS * scene.fall.bin_hz
+                cut, reach_hz = (
+                    partial(self._cut, keeps_dc=True),
+                    _TONE_REACH_BINS * scene.fall.bin_hz + 2 * tone.width_hz,
+                )
                 self._name(tone, residual.residual_sightings(cut, tone, scene.rate_hz, reach_hz, budget))
         for band in bands:
             if not self._is_taken(band):

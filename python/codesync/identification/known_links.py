@@ -113,10 +113,14 @@ def interleaved_link(sighting: Sighting) -> tuple[Link, str] | None:
     return None
 
 
+def fsk_links() -> list[Link]:
+    return [_link(name, number) for name, number, fields in _rows() if fields["modulation"] == "fsk"]
+
+
 def synced_links(sighting: Sighting, expected: Link | None) -> list[tuple[Link, float]]:
     """The FSK links whose sync word shows, clearest first, each with that place as a share of the cutout."""
     assert sighting.discriminator is not None
-    links = [_link(name, number) for name, number, fields in _rows() if fields["modulation"] == "fsk"]
+    links = fsk_links()
     if expected and framer_of(expected).waveform.keys_frequency:
         links.insert(0, expected)
     found, values, search = [], sighting.discriminator.astype(np.float64), None

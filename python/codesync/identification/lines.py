@@ -85,12 +85,12 @@ def clock_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line]
         upper, lower = spectrum.edges(rate)
         product = Cutout(upper.samples * lower.samples.conj(), upper.rate_hz, upper.center_hz - lower.center_hz)
         lines.append(strongest_line(product, rate / _STEP**0.55, rate * _STEP**0.55, rate))
-    return _distinct([each for each in lines if each.freq_hz < _STEP**0.2 * high_hz])
+    return _distinct(lines, high_hz)
 
 
-def _distinct(lines: list[Line]) -> list[Line]:
+def _distinct(lines: list[Line], high_hz: float) -> list[Line]:
     kept: list[Line] = []
-    for line in sorted(lines, reverse=True):
+    for line in sorted((each for each in lines if each.freq_hz < _STEP**0.2 * high_hz), reverse=True):
         if line.nats > _LEAST_NATS and not any(abs(line.freq_hz / each.freq_hz - 1) < 0.01 for each in kept):
             kept.append(line)
 
@@ -186,4 +186,4 @@ def offset_lines(spectrum: Spectrum, low_hz: float, high_hz: float) -> list[Line
                 # The tail of a sum of products is about exponential.
                 lines.append(Line(float(sigmas[best]), float(freq_hz), step_hz))
                 break
-    return _distinct(lines)
+    return _distinct(lines, high_hz)

@@ -24,7 +24,7 @@ from .trials import payload_facts, trial, tuned
 
 _FRAMING_FIELDS = ("bursts", "code", "nrzm", "differential", "marker", "length_header", "bit_interleaver", "randomizer")
 _OUTER_FIELDS = ("reed_solomon", "rs_basis", "rs_interleave", "crc", "payload_bytes")
-_MOST_SYNC_TRIALS = 4
+_MOST_SYNC_TRIALS, _CLEAR_CLOCK_NATS = 4, 15.0
 _DOUBTFUL_SHARE = 0.35  # of the parity bytes, of which 0.5 can be corrected
 _UNCODED_ESN0_DB = 4.5  # for each bit; under it Reed-Solomon alone cannot work
 
@@ -100,6 +100,10 @@ class Namer:
         if not sighting.modulations or (sighting.is_dull and not sighting.symbols):
             return False
         if sighting.discriminator is not None and sighting.cutout.samples.dtype.kind == "c":
+            # A weak burst's sync word, or that of one on another carrier, shows only to the receiver's own search.
+            is_worth = sighting.may_be_burst and sighting.clock.nats > _CLEAR_CLOCK_NATS
+            if is_worth and any(map(self._holds, known_links.fsk_links())):
+                return True
             from .fsk_bits import detect_coherently  # It loads numba.
 
             detect_coherently(sighting, budget)
@@ -240,7 +244,9 @@ class Namer:
         """A wrong randomizer leaves no codeword, so the one that decodes is sure."""
         usual = self._prefer.get("randomizer", "none" if guess.value("marker") == "none" else "ccsds")
         for randomizer in (
-            [guess.value("randomizer")] if "randomizer" in guess else dict.fromkeys([usual, *RANDOMIZERS])
+            [guess.value("randomizer")]
+            if "randomizer" in guess
+            else dict.fromkeys([usual, *RANDOMIZERS[: 2 if guess.value("marker") == "none" else None]])
         ):
             try:
                 link = self._sighting.link(**guess.fields() | {"randomizer": randomizer})

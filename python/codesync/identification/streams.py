@@ -14,7 +14,7 @@ from ..codes.spec import K7_CONVENTIONS
 from ..errors import CodesyncError
 from ..link.description import Link, marked_stream_of
 from ..link.framers.marked_stream import MarkedStream
-from ..link.framers.markers import marker_bits
+from ..link.framers.markers import is_irregular, marker_bits
 from ..receiver.stream.node_sync import NodeSyncSearch
 from ..sync.levels import blind_levels
 from .budget import Budget
@@ -44,7 +44,7 @@ _LEAST_CODE_NATS, _SURE_CODE_NATS = 45.0, 100.0
 _MOST_RUNS, _MOST_BITS, _MOST_TIES = 8, 2**17, 4
 _LONGEST_BLOCK_BYTES = 8 * 255
 _MARKER_LENGTHS, _MOST_STARTS, _CUT_BITS = (32, 16, 24, 40, 48, 56, 64), 5, 10
-_LONGEST_FIXED_BITS = 128
+_LONGEST_FIXED_BITS, _IDLE_PERIODS = 128, (1, 2, 4)
 _LEAST_MARKS_NATS, _SURE_MARKS_NATS = 4.0, 25.0
 
 
@@ -282,7 +282,8 @@ def _placements(row: SoftBits, run: Recurrence, fields: Mapping[str, Any]) -> It
     ]
     for (first, length), sign in product(places, signs):
         starts = range(first + length, len(row) - run.period + length + 1, run.period)[:MOST_BLOCKS]
-        guess = _precoder_facts(fields, "bits recur with it")
-        marker = marker_text(sign * folded(row, first, length, run.period) > 0)
-        guess.state("marker", marker, "likely", f"it recurs every {run.period} bits")
+        guess, bits = _precoder_facts(fields, "bits recur with it"), sign * folded(row, first, length, run.period) > 0
+        if not is_irregular(bits, _IDLE_PERIODS):  # It is padding, or a preamble.
+            continue
+        guess.state("marker", marker_text(bits), "likely", f"it recurs every {run.period} bits")
         yield Blocks([_bytes(sign * row[start:]) for start in starts], [(run.period - length) // 8], guess)

@@ -30,6 +30,8 @@ def tuned(link: Link, sighting: Sighting) -> Link:
     fields: dict[str, Any] = {name: getattr(own, name) for name in ("sym_rate", *TUNING_FIELDS)}
     if not sighting.holds_symbols:
         fields["max_drift_hz_per_s"] = max(own.max_drift_hz_per_s or 0, link.max_drift_hz_per_s or 0)
+        if link.bursts and sighting.may_be_burst:  # Each may have a carrier of its own.
+            fields["max_freq_error_hz"] = max(own.max_freq_error_hz or 0, link.max_freq_error_hz or 0)
         if framer_of(link).waveform.has_memory:
             fields["max_freq_error_hz"] = max(own.max_freq_error_hz or 0, _CATALOG_REACH * own.point_rate)
     if link.subcarrier_hz:
@@ -54,7 +56,9 @@ def trial(link: Link, sighting: Sighting, budget: Budget, start_share: float | N
         # Two bursts that follow closely pass for a long one.
         times = sorted(sighting.times, key=lambda each: each[1] - each[0])
         first, stop = times[len(times) // 2 if link.bursts else -1]
-        length = max(_FRAMES * link.frame_symbols, _LEAST_SYMBOLS * (not link.bursts))
+        length = max(
+            _FRAMES * link.frame_symbols, _LEAST_SYMBOLS * (not link.bursts or sighting.discriminator is not None)
+        )
         cutout = cutout.around((first + stop) / 2 * count, length * scale)
     with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
         return receive(link, cutout.samples, cutout.rate_hz)

@@ -18,13 +18,13 @@ from .false_frames import evidence_threshold
 from .frame_code import FrameCode
 from .framer import DEFAULT_PAYLOAD_BYTES, Encoder, Framer, outer_code_of
 from .layout import lay_out
+from .markers import is_irregular
 from .randomizers import Randomizer, make_randomizer
 from .scrambled import ScrambledFrame, ScrambledMessage
 
 # At a convolutional code's threshold a marker shows 0.3 to 0.4 nats a bit, with a deviation of about 0.55 for one bit.
 _LEAST_MARKER_NATS_PER_BIT, _MARKER_SLACK, _ABSENT_MARKER = 0.1, 2.0, -5.0
 _IDLE_PERIODS_SYMBOLS = range(1, 9)
-_LEAST_IRREGULARITY = 0.25  # the share of a marker's bits that must differ from those a period before
 
 
 class Codeword(Framer):
@@ -119,12 +119,7 @@ class Codeword(Framer):
     @cached_property
     def has_irregular_marker(self) -> bool:
         """Whether no tone or idle pattern could pass for it."""
-        periods = [self.waveform.bits_per_symbol * symbols for symbols in _IDLE_PERIODS_SYMBOLS]
-        return all(
-            np.count_nonzero(self.marker[period:] != self.marker[:-period])
-            > _LEAST_IRREGULARITY * max(len(self.marker) - period, 0)
-            for period in periods
-        )
+        return is_irregular(self.marker, [self.waveform.bits_per_symbol * each for each in _IDLE_PERIODS_SYMBOLS])
 
     def message(self, payload: bytes) -> Bits:
         return np.pad(self.block(payload), (0, self.frame_code.code.message_bits - self.block_bits))

@@ -1,6 +1,7 @@
 """Markers by name."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...codes.line import randomizer_bits
 from ...errors import CodesyncError
 
 _MAX_BITS = 1024
+_LEAST_IRREGULARITY = 0.25  # the share of a marker's bits that must differ from those a period before
 _SHORT = "1acffc1d"
 _LONG = "034776c7272895b0"
 _TURBO_THIRD = "25d5c0ce8990f6c9461bf79c"
@@ -47,3 +49,11 @@ def _standard_marker(code: str) -> str:
     if fields[0] == "turbo":
         return _TURBO.get(fields[-1], _TURBO_THIRD)
     return _LONG if fields[0] == "ldpc" and fields[1] != "c2" else _SHORT
+
+
+def is_irregular(marker: Bits, periods: Iterable[int]) -> bool:
+    """Whether no pattern with one of those periods could pass for it."""
+    return all(
+        np.count_nonzero(marker[period:] != marker[:-period]) > _LEAST_IRREGULARITY * max(len(marker) - period, 0)
+        for period in periods
+    )
