@@ -113,6 +113,13 @@ def test_two_links_and_a_tone_are_told_apart():
     assert third.description == "a tone at +17 kHz"
 
 
+def test_no_band_is_seen_beside_a_signal_that_starts_late():
+    channel = {"freq_offset_hz": -9000, "delay_symbols": 3000}
+    samples = sent(ebn0_db=10, count=16, sym_rate=7200, modulation="qpsk", payload_bytes=100, channel=channel)[1]
+    [signal] = codesync.identify(samples, RATE_HZ).signals
+    assert signal.start_s == pytest.approx(3000 / 7200, abs=0.02)
+
+
 def through(samples, *chain):
     flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
     source = blocks.vector_source_b(list(samples)) if isinstance(samples, bytes) else blocks.vector_source_f(samples)

@@ -1,5 +1,6 @@
 """Finds where a recording's signals are in frequency, knowing nothing of any link."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -207,4 +208,6 @@ def _measured(powers: Floats, sums: Floats, center: float, width: float) -> tupl
             return None
         center = float(np.clip(excess @ bins / excess.sum(), bins[0], bins[-1]))
         width = float(np.clip(excess.sum() / height, max(width / 2, 3), 1.5 * width))
-    return center, width, 1 + height / floor
+    top, flank = _levels(sums, np.array([round(center)]), width)
+    # Beside a neighbour the rounds can walk off the hump.
+    return (center, width, 1 + height / floor) if top.item() > math.sqrt(_MIN_CONTRAST) * flank.item() else None
