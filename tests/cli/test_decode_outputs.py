@@ -249,7 +249,7 @@ def test_no_frames_bring_advice_and_a_picture(folder):
         folder, "ccsds pass.wav --code conv:nasa-dsn --json --plot out.svg", preexec_fn=lambda: os.close(0)
     )
     assert (status, out) == (0, b"")
-    assert re.match(r"0 frames in .*\n.*9600 Bd.*\n.*polynomials exchanged.*\n  try --code conv:ccsds\n", err), err
+    assert re.match(r"0 frames in .*\n.*9600 Bd.*\n.*code is conv:ccsds.*\n  try --code conv:ccsds\n", err), err
     assert "Symbols, by blind sync" in (folder / "out.svg").read_text()
 
 

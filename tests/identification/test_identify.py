@@ -155,7 +155,7 @@ def stock_fm_voice():
         (lambda: frequency_modulated(speech(COUNT)) + 0.1 * noise(COUNT), ["no symbol clock and a constant level"]),
         (stock_fm_voice, ["no symbol clock and a constant level"]),
         (lambda: speech(COUNT) + 0.01 * noise(COUNT).real, ["no symbol clock: filtered noise, speech"]),
-        (lambda: discriminated(noise(COUNT)), ["no symbol clock: filtered noise"]),
+        (lambda: discriminated(noise(COUNT)), []),
         (lambda: uncoded(2, 12000), ["9600 Bd BPSK at +0 Hz; no code that is known fits, and nothing recurs"]),
         (lambda: uncoded(4, 12000), ["9600 Bd QPSK at +0 Hz; no code that is known fits, and nothing recurs"]),
     ],

@@ -50,7 +50,7 @@ def advise(plan: Plan, samples: np.ndarray, start_s: float, time_limit_s: float)
     elif duration_s < frame_s and len(samples) < _SHORT_SAMPLES and not (signal and signal.link):
         yield f"the input lasts {duration_s:.3g} s, and one frame takes {frame_s:.3g} s; check --samp-rate"
     elif signal and _is_faint(signal, link):
-        yield f"{stretch}: {signal.description.partition(' with')[0]}, {signal.facts[0].value:+.1f} dB against the noise"
+        yield f"{stretch}: {signal.description.partition(' with')[0]}, {signal.facts[0].value:+.1f} dB over the noise"
         yield f"if that is {link.name}, it is {_too_weak(link)}"
     elif signal is None or not _has_clock(signal):
         seen = signal.description if signal else found.remarks[0]

@@ -1,4 +1,4 @@
-"""Which turbo or LDPC code of CCSDS a signal may have: by its marker, by what recurs, by a burst's length, or by a screen."""
+"""Which turbo or LDPC code of CCSDS a signal may have: by its marker, what recurs, its length, or a screen."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from ..receiver.front_end import run_front_end
 from ..receiver.planning import make_plan
 from ..sync.levels import blind_levels
 from ..sync.marker_correlation import correlate_marker
-from ..waveforms.table import Waveform
+from ..waveforms.table import Waveform, usual_waveform
 from .budget import Budget
 from .facts import Facts
 from .outer import RANDOMIZERS
@@ -130,7 +130,7 @@ def by_length(sighting: Sighting, modulations: tuple[str, ...]) -> Iterator[Fact
     """For bursts with no marker."""
     found = []
     for modulation, code in product(modulations, _codes()):
-        bits = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.bits_per_symbol
+        bits = usual_waveform(modulation).bits_per_symbol
         if (misfit := sighting.length_misfit(code.bit_count // bits)) < 1:
             found.append((misfit + modulations.index(modulation) / 4, modulation, code.name))
     for _, modulation, name in sorted(found)[:_MOST_CODES]:
@@ -140,7 +140,7 @@ def by_length(sighting: Sighting, modulations: tuple[str, ...]) -> Iterator[Fact
 def by_recurrence(sighting: Sighting, modulation: str, budget: Budget) -> Iterator[Facts]:
     """For a marker that is no standard's. The code's evidence says where it ends, and which way up it is."""
     budget.begin("seeking bits that recur a codeword apart")
-    waveform = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.at_symbol_rate()
+    waveform = usual_waveform(modulation).at_symbol_rate()
     symbols, bits = sighting.symbols[0], waveform.bits_per_symbol
     esn0 = blind_levels(waveform.constellation, symbols)[1]
     frames = {
@@ -170,7 +170,7 @@ def by_screen(sighting: Sighting, modulation: str, budget: Budget, as_burst: boo
 
     That costs its length squared in a stream, so there only the short codes are tried. A burst leaves few delays.
     """
-    waveform = framer_of(sighting.link(modulation=modulation, code="ldpc:tc:512")).waveform.at_symbol_rate()
+    waveform = usual_waveform(modulation).at_symbol_rate()
     bits, esn0_db = waveform.bits_per_symbol, sighting.facts.value("esn0_db", 0.0)
     for code in sorted(_codes(), key=lambda each: each.bit_count):
         count, length = code.bit_count, 2 * code.bit_count // bits

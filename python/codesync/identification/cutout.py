@@ -29,6 +29,10 @@ class Cutout:
     def duration_s(self) -> float:
         return len(self.samples) / self.rate_hz
 
+    @property
+    def is_iq(self) -> bool:
+        return self.samples.dtype.kind == "c"
+
     def part(self, first: float, stop: float) -> "Cutout":
         first = max(int(first), 0)
         return replace(self, samples=self.samples[first : int(stop)], start_s=self.start_s + first / self.rate_hz)

@@ -101,7 +101,7 @@ def discriminated(cutout: Cutout, sym_rate: float, width_hz: float) -> Floats:
 def _sighting(cutout: Cutout, clock: Line, values: Floats) -> Sighting:
     """It names FSK only where the eye is open. Without that it is still worth trying known sync words on."""
     bits = ClockedBits(values.astype(np.float64), SAMPLES_PER_BIT, _CLOCK_BITS)
-    if cutout.samples.dtype.kind != "c" and _has_spikes(values, bits, clock):
+    if not cutout.is_iq and _has_spikes(values, bits, clock):
         sighting = Sighting(cutout, clock, [(0.0, 1.0)], discriminator=values)
         sighting.state_rate("the line of the clock in the spikes of the audio")
         return sighting
@@ -121,9 +121,7 @@ def _sighting(cutout: Cutout, clock: Line, values: Floats) -> Sighting:
     for first, stop in sorted(edges * BLOCK_SYMBOLS, key=lambda each: each[0] - each[1]):
         soft_bits = bits.soft_bits(first, stop, slice(0, stop - first), 512, False)[0]
         sighting.symbols.append((soft_bits / np.float32(np.abs(soft_bits).mean() + 1e-30)).astype(np.complex64))
-    sighting.is_dull = not len(edges) and is_dull(
-        cutout, 0.0, clock.freq_hz * (1 - 0.4 * (cutout.samples.dtype.kind == "c"))
-    )
+    sighting.is_dull = not len(edges) and is_dull(cutout, 0.0, clock.freq_hz * (1 - 0.4 * (cutout.is_iq)))
     if len(edges):
         sighting.has_open_eye = True
         sighting.has_clear_eye = bool(np.quantile(kurtoses[is_open], 0.25) < _CLEAR_EYE)

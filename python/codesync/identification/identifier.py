@@ -1,6 +1,7 @@
 """Goes through a recording's signals, and names each as far as it can."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -14,11 +15,12 @@ from ..link.search_range import check_sample_rate
 from . import fsk, psk, residual
 from .budget import Budget, OutOfTime
 from .cutout import Cutout, as_it_is, cut_out, loudest_stretch
-from .describing import Scene, keyed_signal
-from .naming import Namer, Naming
+from .describing import keyed_signal
+from .namer import Namer
+from .naming import Naming
 from .result import Identification, Signal
 from .sighting import Sighting
-from .survey import Band, SampleRow, finite, survey, waterfall
+from .survey import Band, SampleRow, Scene, finite, survey, waterfall
 from .unkeyed import unkeyed_signals
 
 DEFAULT_TIME_LIMIT_S = 25.0
@@ -83,10 +85,12 @@ def identify_row(
     scene = Scene(rate_hz, first.dtype.kind != "c", len(samples) / rate_hz, fall, goes_on, knows_rate)
     search, timed_out = _Search(samples, scene, expected, budget), False
     try:
-        search.run_on_symbols() if holds_symbols else search.run()
+        with warnings.catch_warnings(action="ignore"):  # They would be about links that are only tried.
+            search.run_on_symbols() if holds_symbols else search.run()
     except OutOfTime:
         timed_out = True
-    signals = search.signals()
+    with warnings.catch_warnings(action="ignore"):
+        signals = search.signals()
     remarks = [f"the time limit of {time_limit_s:g} s ended the search"] * timed_out
     remarks += ["only noise"] * (not signals and not timed_out)
     if fall.read_share < 0.9:
@@ -202,7 +206,7 @@ class _Search:
         for band, naming in kept.items():
             gaps_hz = [abs(each - _extent(naming)[0]) for each in carriers_hz]
             room_hz = min(filter(None, gaps_hz), default=math.inf) / 2.5
-            signals.append(keyed_signal(self._scene, band, naming, room_hz, max(self._budget.links_tried, 1)))
+            signals.append(keyed_signal(self._scene, band, naming, room_hz, self._budget.links_tried))
         rest = [band for band in self._seen if not any(_overlap(band, each, True) for each in kept.values())]
         return (*signals, *unkeyed_signals(self._scene, rest, partial(self._cut, keeps_dc=True)))
 
@@ -210,7 +214,7 @@ class _Search:
 def _extent(naming: Naming) -> tuple[float, float]:
     """Its carrier, and how far to either side its spectrum and its sidelobes reach."""
     sighting = naming.sighting
-    if sighting.holds_symbols or sighting.cutout.samples.dtype.kind != "c":
+    if sighting.holds_symbols or not sighting.cutout.is_iq:
         return 0.0, math.inf
     has_sidelobes = sighting.facts.value("pulse") != "rrc"
     reach_hz = (3.5 if has_sidelobes else 0.7) * sighting.clock.freq_hz + 3 * sighting.facts.value("subcarrier_hz", 0)

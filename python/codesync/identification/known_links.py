@@ -1,6 +1,5 @@
-"""The links of the catalog that fit a sighting."""
+"""The known links that are worth a trial on a sighting: those of the catalog, and those near the user's own."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,20 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from ..codes.ldpc_spec import split_options
+from ..codes.spec import K7_CONVENTIONS
 from ..errors import CodesyncError
 from ..link.description import Link, alternatives_of, framer_of, marked_stream_of
 from ..link.field_text import field_value, parse_alternatives
+from ..link.framers.codeword import Codeword
 from ..link.framers.marked_stream import MarkedStream
 from ..link.profiles import load_profile, profile_entries, profile_names
 from ..receiver.fsk.audio import AudioSearch
 from ..receiver.fsk.frames import FrameReader
 from ..receiver.stream.group_sync import group_runs
 from ..sync.levels import blind_levels
+from ..waveforms.table import WAVEFORMS, usual_waveform
 from .facts import LINK_FIELDS, Facts
 from .fsk import SAMPLES_PER_BIT
 from .sighting import Sighting
 
 _PLAIN = "ccsds"  # a starting point, which the search by evidence covers
+_LEAST_CLOCK_ERROR, _SUBCARRIER_ERROR = 1e-3, 0.01
 _CLOCK_BITS = 256
 _CLEAR_LIKENESS = 4.6  # standard errors; noise reaches it once in 200,000 bits
 _INTERLEAVER_SYMBOLS, _LEAST_MARKED_SHARE = 16384, 0.5
@@ -47,29 +51,28 @@ def _link(name: str, number: int) -> Link:
 
 
 def has_rate(fields: Mapping[str, Any], sighting: Sighting) -> bool:
-    point_rate = fields["sym_rate"] / (2 if fields["modulation"] == "gmsk" else 1)
-    allowed = max(1e-6 * fields["max_clock_error_ppm"], 1e-3) + sighting.clock_error
+    point_rate = fields["sym_rate"] / usual_waveform(fields["modulation"]).symbols_per_point
+    allowed = max(1e-6 * fields["max_clock_error_ppm"], _LEAST_CLOCK_ERROR) + sighting.clock_error
     return abs(point_rate / sighting.clock.freq_hz - 1) <= allowed
 
 
 def may_have(modulation: str, sighting: Sighting) -> bool:
+    """FSK is left to `synced_links`. Where no carrier shows, it may be BPSK whose carrier wanders."""
+    if modulation not in WAVEFORMS or usual_waveform(modulation).keys_frequency:
+        return False
     if sighting.holds_symbols:
-        return framer_of(Link(modulation=sighting.modulations[0])).waveform.dimensions == (
-            1 if modulation.startswith("pm-") or modulation in ("bpsk", "dbpsk", "fsk") else 2
-        )
+        return usual_waveform(modulation).dimensions == usual_waveform(sighting.modulations[0]).dimensions
     is_unseen = not sighting.symbols and sighting.discriminator is None
     return modulation in sighting.modulations or (is_unseen and modulation in ("bpsk", "dbpsk"))
 
 
 def fitting_links(sighting: Sighting) -> Iterator[Link]:
-    """Those whose checks or block code can confirm them."""
-    if sighting.discriminator is not None:
-        return
-    rows = [each for each in _rows() if may_have(each[2]["modulation"], sighting) and each[2]["modulation"] != "fsk"]
-    named = [each for each in rows if has_rate(each[2], sighting) and not each[2]["bursts"]]
-    for name, number, fields in named:
-        subcarrier_hz = sighting.facts.value("subcarrier_hz")
-        if subcarrier_hz and abs((fields["subcarrier_hz"] or 0) / subcarrier_hz - 1) > 0.01:
+    """The streams at its rate whose checks or block code can confirm them."""
+    subcarrier_hz = sighting.facts.value("subcarrier_hz")
+    for name, number, fields in _rows():
+        if fields["bursts"] or not (may_have(fields["modulation"], sighting) and has_rate(fields, sighting)):
+            continue
+        if subcarrier_hz and abs((fields["subcarrier_hz"] or 0) / subcarrier_hz - 1) > _SUBCARRIER_ERROR:
             continue
         framer = framer_of(link := _link(name, number))
         if framer.has_outer_check or not isinstance(framer, MarkedStream):
@@ -80,8 +83,8 @@ def burst_links(sighting: Sighting) -> Iterator[Link]:
     """The framings of bursts, at any rate."""
     for name, number, fields in _rows():
         # Padding gives QPSK the lines of BPSK.
-        fits = may_have(fields["modulation"], sighting) or (sighting.is_dull and sighting.modulations[0] == "bpsk")
-        if fields["bursts"] and fields["modulation"] != "fsk" and fits:
+        is_padded = sighting.is_dull and (sighting.modulations[0], fields["modulation"]) == ("bpsk", "qpsk")
+        if fields["bursts"] and (is_padded or may_have(fields["modulation"], sighting)):
             yield _link(name, number)
 
 
@@ -90,31 +93,29 @@ def other_framings(sighting: Sighting) -> Iterator[Link]:
     for name, number, fields in _rows():
         is_odd = fields["rs_covers_marker"] or fields["bit_interleaver"].startswith("block")
         fits = may_have(fields["modulation"], sighting) and not has_rate(fields, sighting)
-        if is_odd and fits and fields["modulation"] != "fsk":
+        if is_odd and fits:
             yield _link(name, number)
 
 
 def interleaved_link(sighting: Sighting) -> tuple[Link, str] | None:
     """With the evidence. Its frames are spread too far for a trial, so the interleaver's own marker must do."""
-    for name, number, fields in _rows():
-        if fields["bit_interleaver"].startswith("convolutional") and sighting.symbols and not number:
-            if not may_have(fields["modulation"], sighting):
-                continue
-            framer = marked_stream_of(link := _link(name, number))
-            assert framer.interleaver
-            waveform, symbols = framer.waveform.at_symbol_rate(), sighting.symbols[0][:_INTERLEAVER_SYMBOLS]
-            esn0, group_bits = blind_levels(waveform.constellation, symbols)[1], framer.interleaver.group_bits
-            runs = group_runs(waveform, framer.interleaver.marker, group_bits, symbols, esn0)
-            groups = [run.soft_bits for run in runs if np.abs(np.sign(run.soft_bits).mean(axis=0)).mean() < 0.5]
-            if (count := sum(map(len, groups))) * group_bits > _LEAST_MARKED_SHARE * len(
-                symbols
-            ) * waveform.bits_per_symbol:
-                return link, f"the interleaver's marker of {name} comes {count} times, every {group_bits} bits"
+    for name, number, fields in _rows() if sighting.symbols else ():
+        if number or "convolutional" not in fields["bit_interleaver"] or not may_have(fields["modulation"], sighting):
+            continue
+        framer = marked_stream_of(link := _link(name, number))
+        assert framer.interleaver
+        waveform, symbols = framer.waveform.at_symbol_rate(), sighting.symbols[0][:_INTERLEAVER_SYMBOLS]
+        esn0, group_bits = blind_levels(waveform.constellation, symbols)[1], framer.interleaver.group_bits
+        runs = group_runs(waveform, framer.interleaver.marker, group_bits, symbols, esn0)
+        # An idle pattern has the marker too, but no data between.
+        count = sum(len(run.soft_bits) for run in runs if np.abs(np.sign(run.soft_bits).mean(axis=0)).mean() < 0.5)
+        if count * group_bits > _LEAST_MARKED_SHARE * len(symbols) * waveform.bits_per_symbol:
+            return link, f"the interleaver's marker of {name} comes {count} times, every {group_bits} bits"
     return None
 
 
 def fsk_links() -> list[Link]:
-    return [_link(name, number) for name, number, fields in _rows() if fields["modulation"] == "fsk"]
+    return [_link(name, 0) for name, _, fields in _rows() if usual_waveform(fields["modulation"]).keys_frequency]
 
 
 def synced_links(sighting: Sighting, expected: Link | None) -> list[tuple[Link, float]]:
@@ -125,13 +126,31 @@ def synced_links(sighting: Sighting, expected: Link | None) -> list[tuple[Link, 
         links.insert(0, expected)
     found, values, search = [], sighting.discriminator.astype(np.float64), None
     for link in links:
-        with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
+        with suppress(CodesyncError):
             reader = FrameReader(link, framer_of(link).searched)
             search = search.reading(reader) if search else AudioSearch(reader, values, SAMPLES_PER_BIT, _CLOCK_BITS)
             for place in search.places()[:2]:
                 if place.likeness > _CLEAR_LIKENESS:
                     found.append((place.likeness, link, float(search.positions[place.bit]) / len(values)))
     return [(link, share) for _, link, share in sorted(found, key=lambda each: -each[0])]
+
+
+def near_links(link: Link) -> Iterator[Link]:
+    """A code of the user's own shows nothing until it decodes, so each likely mistake gets a whole try."""
+    if not (isinstance(framer_of(link), Codeword) and isinstance(link.code, str)):
+        return
+    family, name, *rest = [*link.code.lower().split(":"), ""]
+    changes: list[dict[str, Any]] = [{"randomizer": "ccsds" if link.randomizer == "none" else "none"}]
+    changes += [{"crc": "none", "reed_solomon": "none"}, {"marker": "ccsds" if link.marker == "none" else "none"}]
+    if f"{family}:{name}" in K7_CONVENTIONS:
+        changes += [{"code": ":".join(filter(None, [each, *rest]))} for each in K7_CONVENTIONS]
+    if family == "ldpc":  # With the message in other columns, only the outer check fails.
+        path = split_options(link.code.partition(":")[2].strip())[0]
+        changes = [{"code": f"ldpc:{path}:message-{place}"} for place in ("last", "first")] + changes
+    for each in changes:
+        with suppress(CodesyncError):
+            if (other := replace(link, **each)) != link:
+                yield other
 
 
 def namesake(facts: Facts, sighting: Sighting, knows_rate: bool) -> Link | None:

@@ -1,4 +1,4 @@
-"""Tells data from tones, idle patterns and speech, which give lines like a clock's. Only data never repeat themselves."""
+"""Tells data from tones, idle patterns and speech, which give lines like a clock's too."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def self_likeness(blocks: np.ndarray) -> Floats:
 
 
 def is_dull(cutout: Cutout, center_hz: float, sym_rate: float) -> bool:
-    """Whether most of the power within half a symbol rate of that centre repeats itself, or comes and goes as speech does."""
+    """Whether most of the power in the band around that centre repeats itself, or comes and goes as speech does."""
     from scipy import fft
 
     size = round(BLOCK_SYMBOLS * cutout.rate_hz / sym_rate)
@@ -31,5 +31,5 @@ def is_dull(cutout: Cutout, center_hz: float, sym_rate: float) -> bool:
     powers = (np.abs(spectra) ** 2).sum(axis=1)
     symbols = np.fft.ifft(spectra)
     is_steady = np.mean(np.abs(symbols) ** 4, axis=1) < _MOST_KURTOSIS * np.mean(np.abs(symbols) ** 2, axis=1) ** 2
-    is_data = (self_likeness(symbols) < MOST_DATA_LIKENESS) & (is_steady | (cutout.samples.dtype.kind != "c"))
+    is_data = (self_likeness(symbols) < MOST_DATA_LIKENESS) & (is_steady | (not cutout.is_iq))
     return bool(powers[is_data].sum() < _LEAST_DATA_SHARE * powers.sum())

@@ -133,14 +133,15 @@ def _best_crc(payloads: list[bytes]) -> tuple[float, str]:
 
 
 def _orderliness(payloads: list[bytes]) -> float:
-    """In standard errors: how much more often than random ones a payload's bytes are alike, and zero."""
+    """In standard errors: how much more often than by chance a payload's bytes, or their steps, are alike or zero."""
     sigmas = []
     for payload in payloads:
-        counts, size = np.bincount(np.frombuffer(payload, np.uint8), minlength=256), len(payload)
-        pairs = size * (size - 1) / 2 / 256
-        sigmas.append((counts @ (counts - 1) / 2 - pairs) / math.sqrt(pairs + 1))
-        sigmas.append((counts[0] - size / 256) / math.sqrt(size / 256 + 1))
-    return float(np.sum(sigmas) / math.sqrt(len(sigmas) + 1e-9))
+        values = np.frombuffer(payload, np.uint8)
+        counts, steps = (np.bincount(each, minlength=256) for each in (values, np.diff(values)))
+        pairs, zeros = len(values) * (len(values) - 1) / 2 / 256, len(values) / 256
+        sigmas += [(each @ (each - 1) / 2 - pairs) / math.sqrt(pairs + 1) for each in (counts, steps)]
+        sigmas.append((counts[0] - zeros) / math.sqrt(zeros + 1))
+    return max(float(np.sum(sigmas)) / math.sqrt(len(sigmas) + 1e-9), 0.0)
 
 
 def _facts(tied: list[Checked], nats: float, prefer: Mapping[str, Any]) -> Facts:

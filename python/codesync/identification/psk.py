@@ -56,14 +56,14 @@ def psk_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> Iterator[S
             sighting.modulations = (*names, "bpsk") if sighting.is_bursts else names
             _fit_pulse(sighting, np.linspace(-_NEARBY, _NEARBY, 41))
             sighting.carrier_error_hz = _FITTED_CARRIER_ERROR * lines[0].freq_hz
-            sighting.state_rate("the line of the symbol clock", 2 if sighting.modulations[0] == "gmsk" else 1)
+            sighting.state_rate("the line of the symbol clock")
             yield sighting
             return
 
 
 def symbol_sightings(cutout: Cutout, budget: Budget) -> Iterator[Sighting]:
     """For a demodulator's output, one sample a symbol. Pairs of values may be either kind of QPSK."""
-    clock, is_paired = Line(0.0, cutout.rate_hz, 0.0), cutout.samples.dtype.kind == "c"
+    clock, is_paired = Line(0.0, cutout.rate_hz, 0.0), cutout.is_iq
     powers = np.abs(cutout.samples) ** 2
     has_one_rail = abs(np.mean(cutout.samples**2)) > _ONE_RAIL * powers.mean()
     for name in ("bpsk",) if has_one_rail or not is_paired else ("oqpsk", "bpsk"):
@@ -113,7 +113,7 @@ def _with_carrier(
     link, longest_times = sighting.link(), sighting.longest_times(MOST_BURSTS)
     sighting.take_symbols(link, [blind_symbols(link, each.samples, each.rate_hz) for each in longest_times])
     if not sighting.holds_symbols:
-        sighting.state_rate("the line of the symbol clock", link.symbols_per_point)
+        sighting.state_rate("the line of the symbol clock")
     return sighting
 
 

@@ -1,7 +1,6 @@
 """A signal whose waveform is known, in whole or in part."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Samples
 from ..link.description import Link
+from ..link.search_range import DEFAULT_DRIFT
+from ..waveforms.table import usual_waveform
 from .cutout import Cutout
 from .demodulation import BlindSymbols
 from .facts import Facts, roundest
@@ -16,7 +17,7 @@ from .lines import Line
 
 USUAL_BT = 0.5  # of FSK, whose filter is not measured
 CRYSTAL_ERROR = 2e-4  # between a transmitter's clock and a cheap radio's
-_MOST_CLOCK_ERROR_PPM = 6000.0
+MOST_CLOCK_ERROR_PPM = 6000.0
 _BURST_MARGIN_SYMBOLS = 32
 _BURST_LENGTH_ERROR, _BURST_SLACK_SYMBOLS = 0.15, 100
 _LONGEST_BURST_SYMBOLS, _LONE_BURST_SHARE = 60_000, 0.9
@@ -88,8 +89,10 @@ class Sighting:
         allowed = _BURST_LENGTH_ERROR * frame_symbols + _BURST_SLACK_SYMBOLS if as_burst else 0.6 * usual
         return abs(usual - frame_symbols) / allowed
 
-    def state_rate(self, evidence: str, symbols_per_point: int = 1) -> None:
-        measured = self.clock.freq_hz * symbols_per_point
+    def state_rate(self, evidence: str) -> None:
+        measured = self.clock.freq_hz * (
+            usual_waveform(self.modulations[0]).symbols_per_point if self.modulations else 1
+        )
         rate = usual_rate(measured, self.clock_error)
         exact = roundest(measured, self.clock.error_hz / 4 + 1e-9)
         self.facts.state("sym_rate", rate, "likely", f"{evidence}, at {exact:.10g} Hz ({self.clock.nats:.0f} nats)")
@@ -118,15 +121,14 @@ class Sighting:
         fields = {"modulation": self.modulations[0], **known, **fields}
         fields = {"rolloff": USUAL_BT, **fields} if self.discriminator is not None else fields
         point_rate = self.clock.freq_hz
-        rate = point_rate * (2 if fields["modulation"] == "gmsk" else 1)
+        rate = point_rate * usual_waveform(fields["modulation"]).symbols_per_point
         tuning: dict[str, Any] = {
             "sym_rate": rate,
             "freq_offset_hz": self.carrier_hz,
             "max_freq_error_hz": self.carrier_error_hz + abs(self.drift_hz_per_s) * self.cutout.duration_s,
-            "max_drift_hz_per_s": max(2.5 * abs(self.drift_hz_per_s), 2e-8 * point_rate**2),
-            "max_clock_error_ppm": min(1e6 * 2 * self.clock_error + 50, _MOST_CLOCK_ERROR_PPM),
+            "max_drift_hz_per_s": max(2.5 * abs(self.drift_hz_per_s), DEFAULT_DRIFT * point_rate**2),
+            "max_clock_error_ppm": min(1e6 * 2 * self.clock_error + 50, MOST_CLOCK_ERROR_PPM),
         }
         if self.holds_symbols:
             tuning |= {"sym_rate": rate, "max_drift_hz_per_s": None}
-        with warnings.catch_warnings(action="ignore"):
-            return Link(**{**fields, **tuning})
+        return Link(**{**fields, **tuning})

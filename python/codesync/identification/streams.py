@@ -1,6 +1,5 @@
 """Reads a stream layer by layer: the K=7 code or none, the precoder, the marker, and the outer checks."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import product
@@ -115,7 +114,7 @@ class StreamReader:
     def _framer(self, **fields: Any) -> MarkedStream | None:
         """Uncoded bits with no precoder are read as a stream too."""
         is_plain = fields["code"] == "none" and not (fields.get("nrzm") or "differential" in fields)
-        with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
+        with suppress(CodesyncError):
             extra: dict[str, Any] = {"subcarrier_hz": 96e3} if self._modulation == "pm-subcarrier" else {}
             link = Link(modulation=self._modulation, **extra, **{**fields, "nrzm": fields.get("nrzm") or is_plain})
             framer = marked_stream_of(link)
@@ -283,7 +282,7 @@ def _placements(row: SoftBits, run: Recurrence, fields: Mapping[str, Any]) -> It
     for (first, length), sign in product(places, signs):
         starts = range(first + length, len(row) - run.period + length + 1, run.period)[:MOST_BLOCKS]
         guess, bits = _precoder_facts(fields, "bits recur with it"), sign * folded(row, first, length, run.period) > 0
-        if not is_irregular(bits, _IDLE_PERIODS):  # It is padding, or a preamble.
+        if not is_irregular(bits.astype(np.uint8), _IDLE_PERIODS):  # It is padding, or a preamble.
             continue
         guess.state("marker", marker_text(bits), "likely", f"it recurs every {run.period} bits")
         yield Blocks([_bytes(sign * row[start:]) for start in starts], [(run.period - length) // 8], guess)

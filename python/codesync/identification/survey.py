@@ -78,6 +78,18 @@ class Waterfall:
         return self.powers[:, is_inside].mean(axis=1) / self.floors
 
 
+class Scene(NamedTuple):
+    """The whole input."""
+
+    rate_hz: float
+    is_real: bool
+    duration_s: float
+    fall: Waterfall
+    goes_on: bool
+    """Whether this is only the start of it."""
+    knows_rate: bool
+
+
 def finite(samples: np.ndarray) -> np.ndarray:
     """In single precision, with zeros for what is no number or huge."""
     with np.errstate(all="ignore"):

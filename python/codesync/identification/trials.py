@@ -1,6 +1,5 @@
 """Tries links on a sighting with the receiver itself."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -38,8 +37,7 @@ def tuned(link: Link, sighting: Sighting) -> Link:
         fields["subcarrier_hz"] = sighting.facts.value(
             "subcarrier_hz", link.subcarrier_hz * own.sym_rate / link.sym_rate
         )
-    with warnings.catch_warnings(action="ignore"):
-        return replace(link, alternatives="none", **fields)
+    return replace(link, alternatives="none", **fields)
 
 
 def trial(link: Link, sighting: Sighting, budget: Budget, start_share: float | None = None) -> list[Frame]:
@@ -60,7 +58,7 @@ def trial(link: Link, sighting: Sighting, budget: Budget, start_share: float | N
             _FRAMES * link.frame_symbols, _LEAST_SYMBOLS * (not link.bursts or sighting.discriminator is not None)
         )
         cutout = cutout.around((first + stop) / 2 * count, length * scale)
-    with suppress(CodesyncError), warnings.catch_warnings(action="ignore"):
+    with suppress(CodesyncError):
         return receive(link, cutout.samples, cutout.rate_hz)
     return []
 

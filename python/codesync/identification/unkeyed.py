@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from .cutout import Cutout
-from .describing import Scene, time_span
+from .describing import time_span
 from .facts import Fact, hertz
 from .lines import Spectrum
 from .result import Signal
-from .survey import Band
+from .survey import Band, Scene
 
 _FLOOR_QUANTILE, _OCCUPIED = 0.2, 2.0
 _LEAST_LEVEL = 1e-4  # of the strongest band's, down to which a signal's skirts count

@@ -8,7 +8,7 @@ from .description import Link, framer_of
 
 _DEFAULT_FREQ_ERROR = 0.02  # cycles a symbol
 _DEFAULT_BURST_FREQ_ERROR = 0.005
-_DEFAULT_DRIFT = 2e-8  # cycles a symbol squared
+DEFAULT_DRIFT = 2e-8  # cycles a symbol squared
 _BAND_EDGE = 0.3  # symbol rates; any closer to the edge of the input's band, too much of the signal is cut off
 
 
@@ -43,7 +43,7 @@ def search_range(link: Link, sample_rate_hz: float, real_input: bool = False) ->
         error_hz = (_DEFAULT_BURST_FREQ_ERROR if link.bursts else _DEFAULT_FREQ_ERROR) * link.point_rate
     drift = link.max_drift_hz_per_s
     if drift is None:
-        drift = _DEFAULT_DRIFT * link.point_rate**2
+        drift = DEFAULT_DRIFT * link.point_rate**2
     if is_symbol_spaced(link, sample_rate_hz):
         alias_hz = link.point_rate / framer_of(link).waveform.symmetry
         return SearchRange(center_hz, min(error_hz, 0.45 * alias_hz), drift)
