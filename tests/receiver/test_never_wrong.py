@@ -56,6 +56,16 @@ def test_a_burst_that_is_turned_in_part_is_repaired_or_refused(fields, turn):
     assert right >= 13 or turn in (-1, 1j) or "marker" in fields  # A turn by the symmetry does not show in the samples.
 
 
+def test_an_ldpc_word_with_two_stretches_inverted_loses_to_the_true_one():
+    """The second frame fades where circulants meet. It decodes too with bits 64 to 703 and from 1728 inverted."""
+    link, rng = load_profile("ccsds", code="ldpc:ar4ja:1024:1/2"), np.random.default_rng((2028, 2479574462, 0))
+    payloads = random_payloads(link, 50, rng)
+    samples = simulate(link, payloads, 1.6, 38400, rng, fading_hz=4, before_symbols=2000).samples
+    found = [frame.payload for frame in receive(link, samples[:130_000], 38400)]
+    assert payloads[1] in found
+    assert set(found) <= set(payloads)
+
+
 @pytest.mark.parametrize("fields", [{"code": "turbo:lte:128", "modulation": "bpsk"}, {"code": "turbo:37/21:236"}])
 @pytest.mark.parametrize(("freq_hz", "level"), [(61, 0.8), (20, 0.5), (150, 3), (700, 1), (4790, 2)])
 def test_a_keyed_tone_is_no_frame(fields, freq_hz, level):

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...arrays import Floats, Indices, Samples
 from ...channel.blind import cautious_esn0, doubtful_places
 from ...channel.state import Channel
 from ...channel.terms.table import make_terms
+from ...codes.ldpc import LdpcCode
 from ...codes.likelihood import agreement, certain
 from .cascade import Lead
 from .model import FrameModel
@@ -98,7 +99,7 @@ def _against_word(model: FrameModel, channel: Channel, word: Word) -> tuple[Samp
 def _turned_words(
     model: FrameModel, verifier: CodewordVerifier, channel: Channel, symbols: Samples, places: Indices, word: Word
 ) -> list[Word]:
-    """What else decodes once a stretch between two doubtful places, or ends, is turned."""
+    """What else decodes once a stretch between two doubtful places, or ends, is turned; or several, for LDPC."""
     waveform, frame_code, rows = model.waveform, model.frame_code, []
     esn0, rotations = cautious_esn0(channel, model.ranges), {way[0] for way in waveform.orientations} - {0}
     if not (len(places) and rotations):
@@ -112,4 +113,13 @@ def _turned_words(
     words = [
         verifier.check(channel, soft[index], decoded.message[index]) for index in np.flatnonzero(decoded.converged)
     ]
+    if isinstance(frame_code.code, LdpcCode) and waveform.symmetry / 2 in rotations:
+        # A weak frame may not decode again so soon. But the word itself, turned, is nearly a codeword or far from any.
+        lengths = np.diff([0, *places, len(symbols)])
+        signs = np.array(list(product((1, -1), repeat=len(lengths)))[1:], np.float32).repeat(lengths, axis=1)
+        helped = waveform.demap(signs * (symbols + waveform.map(word.frame_bits)) / 2, 2 * esn0)
+        decoded = frame_code.decode(helped, iterations=_ROUNDS * model.round_iterations)
+        for index in np.flatnonzero(decoded.converged):
+            received = waveform.demap(signs[index] * symbols[None], esn0)[0]
+            words.append(verifier.check(channel, received, decoded.message[index]))
     return list({each.payload: each for each in words if each.payload not in (None, word.payload)}.values())
