@@ -27,7 +27,7 @@ CASES = [
     ("orion", 6.0, 4e6, "cf32", 1000),
     ("psyche-hr", 0.8, 1.104e6, "cf32", 30),  # Turbo 8920 at 1/6 has its threshold near -0.2 dB.
 ]
-NOISE_SAMPLES = {"orion": 100_000, "psyche-hr": 1_000_000}  # Their search of noise is slow.
+LEAST_NOISE_SAMPLES = {"orion": 16_000_000}  # Long enough for the rare searches that noise starts.
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,9 @@ def main() -> None:
         link = codesync.load_profile(profile)
         sent = codesync.random_payloads(link, count, rng)
         signal = codesync.simulate(link, sent, ebn0_db, rate_hz, rng).samples
-        noise = rng.standard_normal(2 * NOISE_SAMPLES.get(profile, len(signal)), np.float32).view(np.complex64)
+        noise = rng.standard_normal(2 * max(len(signal), LEAST_NOISE_SAMPLES.get(profile, 0)), np.float32).view(
+            np.complex64
+        )
         runs, speeds = [], ""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / f"input.{sample_format}"
