@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ... import _blocks, _kernels
-from ...arrays import Floats, Indices, Samples
+from ...arrays import Floats, Indices, Samples, scaled
 from ...channel.blind import cautious_esn0, doubtful_places
 from ...channel.state import Channel
 from ...channel.terms.table import make_terms
@@ -117,7 +117,7 @@ def _turned_words(
         # A weak frame may not decode again so soon. But the word itself, turned, is nearly a codeword or far from any.
         lengths = np.diff([0, *places, len(symbols)])
         signs = np.array(list(product((1, -1), repeat=len(lengths)))[1:], np.float32).repeat(lengths, axis=1)
-        helped = waveform.demap(signs * (symbols + waveform.map(word.frame_bits)) / 2, 2 * esn0)
+        helped = waveform.demap(scaled((symbols + waveform.map(word.frame_bits))[None], signs / 2), 2 * esn0)
         decoded = frame_code.decode(helped, iterations=_ROUNDS * model.round_iterations)
         for index in np.flatnonzero(decoded.converged):
             received = waveform.demap(signs[index] * symbols[None], esn0)[0]
