@@ -46,7 +46,7 @@ def centred_indices(count: int) -> Floats:
     return indices
 
 
-class Signal(NamedTuple):
+class PiecewiseSignal(NamedTuple):
     """Samples that may be too many to hold. They can be made again, as often as they are needed."""
 
     sample_count: int

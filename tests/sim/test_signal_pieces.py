@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.codesync import CodesyncError, load_profile, random_payloads, simulate, transmit
-from gnuradio.codesync.arrays import Signal
+from gnuradio.codesync.arrays import PiecewiseSignal
 from gnuradio.codesync.io import writer
 from gnuradio.codesync.link import transmitter
 from gnuradio.codesync.sim import channel
@@ -74,7 +74,7 @@ def test_ten_times_the_frames_take_no_more_memory(name):
 
 
 def written(name, format_name, samples):
-    signal = Signal(len(samples), lambda: iter(np.array_split(samples, 7)))
+    signal = PiecewiseSignal(len(samples), lambda: iter(np.array_split(samples, 7)))
     return b"".join(writer.recording_files(name, signal, RATE_HZ, format_name)[name])
 
 
@@ -95,4 +95,4 @@ def test_an_archive_in_pieces_is_one_that_tarfile_reads():
 
 def test_a_signal_too_long_for_wav_is_refused_before_it_is_made():
     with pytest.raises(CodesyncError, match="WAV's limit"):
-        writer.recording_files("out.wav", Signal(2**30, None), RATE_HZ, "wav")
+        writer.recording_files("out.wav", PiecewiseSignal(2**30, None), RATE_HZ, "wav")

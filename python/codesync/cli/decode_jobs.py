@@ -46,5 +46,5 @@ def open_receivers(args: argparse.Namespace) -> Iterator[Receivers]:
         if args.jobs > 1 or args.scheduler is not None:
             from ..sim.workers import open_workers
 
-            workers = stack.enter_context(open_workers(args.jobs, args.scheduler, is_plain=True))
+            workers = stack.enter_context(open_workers(args.jobs, args.scheduler, avoids_dask=True))
         yield Receivers(args.unverified, workers)

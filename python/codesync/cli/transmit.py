@@ -28,7 +28,7 @@ from .radio_arguments import add_radio_arguments, is_radio, open_radio, refuse_r
 from .stopping import interruptibly
 
 if TYPE_CHECKING:
-    from ..arrays import Signal
+    from ..arrays import PiecewiseSignal
     from ..link.description import Link
     from ..sim.redrawn import Redrawn
 
@@ -105,7 +105,7 @@ def _to_radio(link: "Link", args: argparse.Namespace) -> tuple["Payloads", str]:
 
 def _signals(
     link: "Link", args: argparse.Namespace, rate_hz: float, in_bursts: bool
-) -> tuple["Payloads", Iterable["Signal"]]:
+) -> tuple["Payloads", Iterable["PiecewiseSignal"]]:
     """The payloads, and their samples: a signal for each clean burst if `in_bursts`, otherwise one in all."""
     import numpy as np
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import soundfile
 
-from ..arrays import Samples, Signal
+from ..arrays import PiecewiseSignal, Samples
 from ..errors import CodesyncError
 from .byte_stream import BLOCK_BYTES
 from .recording import Chunk, Recording
@@ -83,7 +83,7 @@ def _has_last_ogg_page(descriptor: int) -> bool:
     return len(page) >= body_start + sum(page[_OGG_HEADER_BYTES:body_start])
 
 
-def encode_audio(signal: Signal, sample_rate_hz: float, format_name: str) -> Iterator[bytes]:
+def encode_audio(signal: PiecewiseSignal, sample_rate_hz: float, format_name: str) -> Iterator[bytes]:
     """A 16-bit WAV or FLAC file of I and Q, which must lie inside +-1. Any refusal comes before its first block."""
     limit_hz = 2**29 - 1 if format_name == "wav" else 655_350
     refusal = CodesyncError(
@@ -103,7 +103,7 @@ def encode_audio(signal: Signal, sample_rate_hz: float, format_name: str) -> Ite
     return _flac_blocks(signal, int(sample_rate_hz))
 
 
-def _wav_blocks(signal: Signal, sample_rate_hz: int) -> Iterator[bytes]:
+def _wav_blocks(signal: PiecewiseSignal, sample_rate_hz: int) -> Iterator[bytes]:
     """The header is made here, since libsndfile would seek back to it and a pipe cannot."""
     size = 4 * signal.sample_count
     yield struct.pack("<4sI4s", b"RIFF", 36 + size, b"WAVE")
@@ -114,7 +114,7 @@ def _wav_blocks(signal: Signal, sample_rate_hz: int) -> Iterator[bytes]:
         yield file.getvalue()
 
 
-def _flac_blocks(signal: Signal, sample_rate_hz: int) -> Iterator[bytes]:
+def _flac_blocks(signal: PiecewiseSignal, sample_rate_hz: int) -> Iterator[bytes]:
     """By way of a temporary file, since the header holds a checksum of all samples."""
     with tempfile.TemporaryFile(buffering=0) as file:
         try:

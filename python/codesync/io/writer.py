@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Samples, Signal
+from ..arrays import PiecewiseSignal, Samples
 from ..errors import CodesyncError
 from .compression import packed
 from .files import write_whole
@@ -32,12 +32,14 @@ _HELD_SAMPLES = 2**21
 
 def write_recording(path: str, samples: Samples, sample_rate_hz: float, format_name: str) -> None:
     """Write to a file, or stdout for `-`."""
-    signal = Signal(len(samples), lambda: iter([samples]))
+    signal = PiecewiseSignal(len(samples), lambda: iter([samples]))
     for file_path, blocks in recording_files(path, signal, sample_rate_hz, format_name).items():
         write_whole(file_path, blocks)
 
 
-def recording_files(path: str, signal: Signal, sample_rate_hz: float, format_name: str) -> dict[str, Iterator[bytes]]:
+def recording_files(
+    path: str, signal: PiecewiseSignal, sample_rate_hz: float, format_name: str
+) -> dict[str, Iterator[bytes]]:
     """Each file's path and content. Floats keep the signal's level; integers scale it to fit."""
     if format_name not in WRITTEN_FORMATS:
         raise CodesyncError(f"{format_name} cannot hold I and Q faithfully; write one of {', '.join(WRITTEN_FORMATS)}")
@@ -48,7 +50,7 @@ def recording_files(path: str, signal: Signal, sample_rate_hz: float, format_nam
     return {path: packed(_encode(path, signal, sample_rate_hz, format_name), path)}
 
 
-def _encode(path: str, signal: Signal, sample_rate_hz: float, format_name: str) -> Iterator[bytes]:
+def _encode(path: str, signal: PiecewiseSignal, sample_rate_hz: float, format_name: str) -> Iterator[bytes]:
     if format_name == "sigmf":
         return _archive("signal" if path == STANDARD_STREAM else os.path.basename(path), signal, sample_rate_hz)
     if raw_format := RAW_FORMATS.get(format_name):
@@ -59,11 +61,11 @@ def _encode(path: str, signal: Signal, sample_rate_hz: float, format_name: str) 
     return encode_audio(_scaled_to_fit(signal), sample_rate_hz, format_name)
 
 
-def _raw_blocks(signal: Signal, raw_format: RawFormat) -> Iterator[bytes]:
+def _raw_blocks(signal: PiecewiseSignal, raw_format: RawFormat) -> Iterator[bytes]:
     return (encode_raw(piece, raw_format) for piece in signal.pieces())
 
 
-def _sigmf_pair(name: str, signal: Signal, sample_rate_hz: float) -> list[tuple[str, int, Iterator[bytes]]]:
+def _sigmf_pair(name: str, signal: PiecewiseSignal, sample_rate_hz: float) -> list[tuple[str, int, Iterator[bytes]]]:
     """The path, size and content of each."""
     metadata = {"global": global_fields(sample_rate_hz), "captures": [{"core:sample_start": 0}], "annotations": []}
     text, stored, (meta_path, data_path) = (
@@ -77,7 +79,7 @@ def _sigmf_pair(name: str, signal: Signal, sample_rate_hz: float) -> list[tuple[
     ]
 
 
-def _archive(name: str, signal: Signal, sample_rate_hz: float) -> Iterator[bytes]:
+def _archive(name: str, signal: PiecewiseSignal, sample_rate_hz: float) -> Iterator[bytes]:
     """`tarfile` itself wants each member as a file to read."""
     written = 0
     for member_name, size, blocks in _sigmf_pair(name, signal, sample_rate_hz):
@@ -89,7 +91,7 @@ def _archive(name: str, signal: Signal, sample_rate_hz: float) -> Iterator[bytes
     yield bytes(2 * tarfile.BLOCKSIZE + -(written + 2 * tarfile.BLOCKSIZE) % tarfile.RECORDSIZE)
 
 
-def _scaled_to_fit(signal: Signal) -> Signal:
+def _scaled_to_fit(signal: PiecewiseSignal) -> PiecewiseSignal:
     """A long signal is made twice, first only for its peak."""
 
     def pieces() -> Iterator[Samples]:
@@ -97,4 +99,4 @@ def _scaled_to_fit(signal: Signal) -> Signal:
         peak = max((np.abs([each.real, each.imag]).max(initial=0) for each in held or signal.pieces()), default=0)
         yield from (each * np.float32(_INTEGER_PEAK / peak) if peak else each for each in held or signal.pieces())
 
-    return Signal(signal.sample_count, pieces)
+    return PiecewiseSignal(signal.sample_count, pieces)

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from .. import _blocks
-from ..arrays import Bits, Samples, Signal, ranges_of
+from ..arrays import Bits, PiecewiseSignal, Samples, ranges_of
 from ..errors import CodesyncError
 from .description import Link, framer_of
 from .framers.packets import Packets
@@ -88,7 +88,7 @@ def transmit(link: Link, payloads: Sequence[bytes], sample_rate_hz: float) -> Sa
     return next(signal.pieces(), np.zeros(0, np.complex64))
 
 
-def transmit_in_pieces(link: Link, payloads: Iterable[bytes], sample_rate_hz: float) -> Signal:
+def transmit_in_pieces(link: Link, payloads: Iterable[bytes], sample_rate_hz: float) -> PiecewiseSignal:
     """As `transmit`, in little memory. The payloads are gone through several times."""
     search_range(link, sample_rate_hz)
     return _shaped(link, sample_rate_hz, lambda: _with_gaps(link, payloads), PIECE_SAMPLES)
@@ -103,7 +103,9 @@ def _with_gaps(link: Link, payloads: Iterable[bytes]) -> Iterator[Samples]:
         yield from (*transmissions(link, [payload]), gap)
 
 
-def _shaped(link: Link, sample_rate_hz: float, blocks: Callable[[], Iterable[Samples]], piece_samples: int) -> Signal:
+def _shaped(
+    link: Link, sample_rate_hz: float, blocks: Callable[[], Iterable[Samples]], piece_samples: int
+) -> PiecewiseSignal:
     is_shaped = not is_symbol_spaced(link, sample_rate_hz)
     tail, step_symbols = (PULSE_TAIL_SYMBOLS, link.point_rate / sample_rate_hz) if is_shaped else (0, 1.0)
     count = math.ceil((sum(map(len, blocks())) + 2 * tail) / step_symbols)
@@ -118,4 +120,4 @@ def _shaped(link: Link, sample_rate_hz: float, blocks: Callable[[], Iterable[Sam
             phases_rad = -step_rad * np.array([piece.start, piece.stop + 1.0])
             yield _blocks.derotate(window.shape(times), phases_rad, len(piece) + 1)
 
-    return Signal(count, pieces)
+    return PiecewiseSignal(count, pieces)

@@ -15,7 +15,7 @@ from .acquirers.acquirer import Slice
 from .frame import Detection
 from .plan import Plan
 from .planning import make_plan
-from .sample_store import Stored
+from .sample_store import Slot
 from .slices import Memory, SliceSearch
 
 _searches = threading.local()  # A Dask worker may have several threads.
@@ -40,7 +40,7 @@ class Run:
     memory: Memory
     slices: list[Slice]
     store_path: str | None = None
-    stored: tuple[Stored, ...] = ()
+    slots: tuple[Slot, ...] = ()
     """Where the slices' samples are, if they do not hold them."""
 
 
@@ -95,8 +95,8 @@ def _slices_of(run: Run) -> Iterator[Slice]:
         return
     descriptor = os.open(run.store_path, os.O_RDONLY)
     try:
-        for piece, stored in zip(run.slices, run.stored, strict=True):
-            yield piece._replace(samples=stored.read(descriptor))
+        for piece, slot in zip(run.slices, run.slots, strict=True):
+            yield piece._replace(samples=slot.read(descriptor))
     finally:
         os.close(descriptor)
 

@@ -15,7 +15,9 @@ from ..arrays import Samples
 _SAMPLE_BYTES = np.dtype(np.complex64).itemsize
 
 
-class Stored(NamedTuple):
+class Slot(NamedTuple):
+    """Where one slice lies in the store."""
+
     first_byte: int
     sample_count: int
 
@@ -40,17 +42,17 @@ class SampleStore:
         self.path = f"/proc/{os.getpid()}/fd/{self._file.fileno()}" if is_linux else None
         """Where another process can open it, if one can."""
 
-    def put(self, samples: Samples) -> Stored:
+    def put(self, samples: Samples) -> Slot:
         if not self._free:
             self._free, self._slot_count = [self._slot_count * self._slot_bytes], self._slot_count + 1
-        stored = Stored(self._free.pop(), len(samples))
-        self._file.seek(stored.first_byte)
+        slot = Slot(self._free.pop(), len(samples))
+        self._file.seek(slot.first_byte)
         self._file.write(samples.view(np.uint8).data)
         self._file.flush()
-        return stored
+        return slot
 
-    def get(self, stored: Stored) -> Samples:
-        return stored.read(self._file.fileno())
+    def get(self, slot: Slot) -> Samples:
+        return slot.read(self._file.fileno())
 
-    def free(self, stored: Stored) -> None:
-        self._free.append(stored.first_byte)
+    def free(self, slot: Slot) -> None:
+        self._free.append(slot.first_byte)

@@ -22,7 +22,7 @@ from .acquirers.acquirer import Slice
 from .frame import Detection
 from .plan import Plan
 from .runs import Recipe, Run, Searched, is_same, search_run
-from .sample_store import SampleStore, Stored
+from .sample_store import SampleStore, Slot
 from .slices import Memory, SliceSearch
 
 _RUN_SAMPLES = 2**24  # 128 MiB; one run more than there are workers waits in memory
@@ -31,7 +31,7 @@ _LIVE_RUN, _LIVE_RUN_S = 12, 2.0  # the longer of them; a frame may have to wait
 _POLL_S = 0.005
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     """As `sim.workers.Workers`."""
 
     @property
@@ -45,7 +45,7 @@ class Pool(Protocol):
 class _Waiting:
     piece: Slice
     """Without its samples."""
-    stored: Stored
+    slot: Slot
     future: Any = None
     """Of its run, once that is with a worker."""
     index: int = 0
@@ -59,13 +59,13 @@ def can_share(plan: Plan) -> bool:
 class SharedSearch:
     """`add` slices, and `take` and `search` them in the same order."""
 
-    def __init__(self, plan: Plan, workers: Pool, total_input_samples: int | None = None) -> None:
-        self._workers: Pool | None = workers
+    def __init__(self, plan: Plan, workers: WorkerPool, total_input_samples: int | None = None) -> None:
+        self._workers: WorkerPool | None = workers
         self.plan, self._recipe, self._store = plan, Recipe.of(plan), SampleStore(plan.window_samples)
         self._waiting: deque[_Waiting] = deque()
         self._unsent: deque[_Waiting] = deque()
         self._guess = Memory()
-        self._taken: Stored
+        self._taken: Slot
         self._result: Searched | None = None
         self.own_count = self.shared_count = 0
         self.longest_run = min(max(_RUN_SAMPLES // plan.window_samples, _SHORTEST_RUN), _LONGEST_RUN)
@@ -115,8 +115,8 @@ class SharedSearch:
             while self._workers and not (future.done() or input_ends.is_set()):
                 time.sleep(_POLL_S)
             self._result = self._result_of(future, waiting.index) if future.done() else None
-        self._taken = waiting.stored
-        return waiting.piece._replace(samples=np.broadcast_to(np.complex64(0), waiting.stored.sample_count))
+        self._taken = waiting.slot
+        return waiting.piece._replace(samples=np.broadcast_to(np.complex64(0), waiting.slot.sample_count))
 
     def search(self, own: SliceSearch, piece: Slice, memory: Memory) -> tuple[list[Detection], Memory]:
         """As `own.search`, for the slice last taken."""
@@ -138,14 +138,12 @@ class SharedSearch:
         rounds = math.ceil(self._slice_count / (self._count * self.longest_run))
         return min(max(math.ceil((self._slice_count - 1) / (rounds * self._count)), _SHORTEST_RUN), self.longest_run)
 
-    def _send(self, workers: Pool) -> None:
-        slices, stored = [each.piece for each in self._unsent], tuple(each.stored for each in self._unsent)
+    def _send(self, workers: WorkerPool) -> None:
+        slices, slots = [each.piece for each in self._unsent], tuple(each.slot for each in self._unsent)
         if workers.is_local and self._store.path:
-            run = Run(self._recipe, self._guess, slices, self._store.path, stored)
+            run = Run(self._recipe, self._guess, slices, self._store.path, slots)
         else:
-            whole = [
-                piece._replace(samples=self._store.get(where)) for piece, where in zip(slices, stored, strict=True)
-            ]
+            whole = [piece._replace(samples=self._store.get(slot)) for piece, slot in zip(slices, slots, strict=True)]
             run = Run(self._recipe, self._guess, whole)
         if (future := self._submit(run)) is not None:
             for index, waiting in enumerate(self._unsent):

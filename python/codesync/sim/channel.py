@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Samples, Signal
+from ..arrays import Floats, PiecewiseSignal, Samples
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
 from ..link.search_range import is_symbol_spaced
 from ..link.transmitter import PIECE_SAMPLES, PULSE_TAIL_SYMBOLS, longest_frame_symbols, stream_blocks, transmissions
-from .impairments.impairment import Clock, DrawOffsets, Impairment, Rest, Sent, Transmission
+from .impairments.impairment import DrawOffsets, Impairment, Rest, SampleClock, Sent, Transmission
 from .impairments.table import make_impairments, resolve, split_padding
 from .mixing import mixed
 from .offsets import Offsets, draw_offsets
@@ -73,7 +73,7 @@ def simulate(
     air = _Air(link, sample_rate_hz, ebn0_db, settings, is_held=True)
     bursts = [(symbols, None) for symbols in transmissions(link, payloads)]
     sent, count = air.placed(lambda: bursts, longest_frame_symbols(link, payloads), rng, gap_symbols, level_spread_db)
-    [(samples, gains)] = air.received(sent, Clock(count, sample_rate_hz, count), rng, channel)
+    [(samples, gains)] = air.received(sent, SampleClock(count, sample_rate_hz, count), rng, channel)
 
     framer = framer_of(link)
     per_frame = [each.offsets for each in sent]
@@ -95,7 +95,7 @@ def simulate_in_pieces(
     sample_rate_hz: float,
     rng: np.random.Generator,
     **settings: Any,
-) -> Signal:
+) -> PiecewiseSignal:
     """The samples of `simulate`, in little memory. The payloads are gone through several times."""
 
     def symbols() -> Iterator[tuple[Samples, Rest | None]]:
@@ -112,8 +112,8 @@ def simulate_in_pieces(
         rest = Rest(rest_symbols, lambda: islice(stream_blocks(link, payloads), head_blocks, None))
     air = _Air(link, sample_rate_hz, ebn0_db, settings, is_held=not link.bursts)
     sent, count = air.placed(symbols, longest_frame_symbols(link, payloads), rng)
-    clock, later = Clock(count, sample_rate_hz, PIECE_SAMPLES), deepcopy(rng)
-    return Signal(count, lambda: (samples for samples, _ in air.received(sent, clock, deepcopy(later))))
+    clock, later = SampleClock(count, sample_rate_hz, PIECE_SAMPLES), deepcopy(rng)
+    return PiecewiseSignal(count, lambda: (samples for samples, _ in air.received(sent, clock, deepcopy(later))))
 
 
 class _Air:
@@ -157,7 +157,7 @@ class _Air:
         return sent, int(end_symbols * (self._sample_rate_hz / self._link.point_rate))
 
     def received(
-        self, sent: Sent, clock: Clock, rng: np.random.Generator, channel: OwnChannel | None = None
+        self, sent: Sent, clock: SampleClock, rng: np.random.Generator, channel: OwnChannel | None = None
     ) -> Iterator[tuple[Samples, Samples | None]]:
         """Each piece's samples, and its gains."""
         link, rate_hz = self._link, self._sample_rate_hz

@@ -75,10 +75,10 @@ class Workers:
 
 
 @contextmanager
-def open_workers(jobs: int = 1, scheduler: str | None = None, is_plain: bool = False) -> Iterator[Workers]:
+def open_workers(jobs: int = 1, scheduler: str | None = None, avoids_dask: bool = False) -> Iterator[Workers]:
     """Local processes are a Dask cluster on loopback, or a plain pool where Dask is not installed.
 
-    One that `is_plain` starts seconds sooner, but does not replace a worker that dies.
+    With `avoids_dask` they are always a plain pool. That starts seconds sooner, but does not replace a dead worker.
     """
     if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
         raise CodesyncError(f"jobs is {jobs!r}; give a whole number from 1 to {MAX_JOBS}")
@@ -87,7 +87,7 @@ def open_workers(jobs: int = 1, scheduler: str | None = None, is_plain: bool = F
     if scheduler is None and jobs == 1:
         yield Workers()
         return
-    has_dask = not (is_plain and scheduler is None) and find_spec("distributed") is not None
+    has_dask = not (avoids_dask and scheduler is None) and find_spec("distributed") is not None
     if scheduler is not None and not has_dask:
         raise CodesyncError("--scheduler needs Dask; install the extra `cluster`, as docs/sweep.md says")
     pool: AbstractContextManager[Workers] = _dask(jobs, scheduler) if has_dask else _process_pool(jobs)

@@ -11,7 +11,7 @@ from ... import _blocks
 from ...arrays import Floats, Samples
 from ...link.search_range import search_range
 from ..redrawn import Redrawn
-from .impairment import Clock, DrawOffsets, Impairment, Sent, Transmission
+from .impairment import DrawOffsets, Impairment, SampleClock, Sent, Transmission
 
 
 @dataclass
@@ -20,7 +20,7 @@ class PhaseNoise(Impairment):
 
     phase_noise_rad: float
 
-    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples]:
+    def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples]:
         step_rad = self.phase_noise_rad / math.sqrt(self.sample_rate_hz / self.link.point_rate)
 
         def walk(rng: np.random.Generator) -> Iterator[Floats]:
@@ -41,7 +41,7 @@ class KeyUp(Impairment):
     key_up_hz: float
     key_up_s: float
 
-    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples]:
+    def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples]:
         """A transmission takes over in the middle of the gap before it."""
         rate, starts_s, gaps_s = self.link.point_rate, [sent.first.start_symbols / self.link.point_rate], list[float]()
         pairs = pairwise(sent)
@@ -66,7 +66,7 @@ class Doppler(Impairment):
     def fixed_offsets(self) -> dict[str, float]:
         return {"drift_hz_per_s": 0.0 if self.doppler_step_s else self.drift_hz_per_s or 0.0}
 
-    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples] | None:
+    def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples] | None:
         if not self.doppler_step_s:
             return None
         drift = self.drift_hz_per_s

@@ -9,7 +9,7 @@ import numpy as np
 from ... import _blocks
 from ...arrays import Floats, Samples
 from ...errors import CodesyncError
-from .impairment import Clock, Impairment, Sent
+from .impairment import Impairment, SampleClock, Sent
 
 _RAYS = 64  # leave the kurtosis 1/64 below that of a Gaussian
 _POINTS_A_CYCLE = 64  # a straight line between them is within 0.12% of the fastest ray
@@ -30,7 +30,7 @@ class Fading(Impairment):
         if self.fading_hz > (most_hz := _FASTEST * self.link.point_rate):
             raise CodesyncError(f"fading_hz is {self.fading_hz:g}; give up to {most_hz:g}, a tenth of the symbol rate")
 
-    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples]:
+    def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples]:
         shifts_hz = self.fading_hz * np.cos(np.pi * (np.arange(_RAYS) + rng.random(_RAYS)) / _RAYS)
         rays = list(zip(shifts_hz, rng.random(_RAYS), strict=True))
         step_s = clock.last_s / (math.ceil(clock.last_s * self.fading_hz * _POINTS_A_CYCLE) + 1)

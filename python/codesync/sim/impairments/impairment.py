@@ -31,7 +31,7 @@ class Rest(NamedTuple):
         return Rest(self.symbol_count + len(symbols), lambda: chain(self.blocks(), [symbols]))
 
 
-class Clock(NamedTuple):
+class SampleClock(NamedTuple):
     """The times of all samples, in seconds, a piece at a time."""
 
     sample_count: int
@@ -115,6 +115,6 @@ class Impairment:
         """Before they become samples. It may be called again with a copy of the generator, and must keep none."""
         return sent
 
-    def gains(self, sent: Sent, clock: Clock, rng: np.random.Generator) -> Iterator[Samples] | None:
+    def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples] | None:
         """A factor for each sample of each piece. It is done with the generator when it returns."""
         return None
