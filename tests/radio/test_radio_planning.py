@@ -13,14 +13,14 @@ RTL_SDR_RATES_HZ = [(225_001, 300_000), (900_001, 3_200_000)]
 
 def test_the_format_of_a_test_frame_is_fixed():
     """The fill is from `printf 'codesync test 1 7 2 300' | openssl dgst -shake128`."""
-    payload = numbered_payloads(codesync.load_profile("ccsds"), 300, 7)[2]
+    payload = list(numbered_payloads(codesync.load_profile("ccsds"), 300, 7))[2]
     assert payload[:14].hex() == "00000200012cb597345d47f60b9b"
 
 
 @pytest.mark.parametrize("crc", ["none", "ccsds"])
 def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
     link = codesync.load_profile("burst", code="ldpc:tc:256", marker="ccsds", crc=crc)
-    sent, tally = numbered_payloads(link, 10, 3), NumberedTally(link, 3)
+    sent, tally = list(numbered_payloads(link, 10, 3)), NumberedTally(link, 3)
     damaged = sent[4][:9] + bytes([sent[4][9] ^ 1]) + sent[4][10:]
     for payload in [*sent[1:4], damaged, *sent[5:8], *sent]:
         tally.add(payload, 2.0 if payload == sent[0] else 3.6)
@@ -33,7 +33,7 @@ def test_lost_and_wrong_frames_are_counted_over_two_runs(crc):
 
 def test_a_late_frame_starts_no_new_run():
     link = codesync.load_profile("turbo-360")
-    sent, tally = numbered_payloads(link, 5, 0), NumberedTally(link, 0)
+    sent, tally = list(numbered_payloads(link, 5, 0)), NumberedTally(link, 0)
     for number in (0, 2, 3, 1, 4):
         tally.add(sent[number], 0.0, time_s=number / 10)
     assert (tally.sent, tally.right) == (5, 5)

@@ -47,11 +47,11 @@ class Input:
         """Those with `raise_if_failed()`. It is complete after `connect`."""
         self._source = source
         self._record_path: str | None = args.record
-        self._test_seed = args.seed or 0 if args.test_frames else None
+        self._test_seed = (args.seed or 0) if args.test_frames else None
         self._tally: NumberedTally | None = None
         self._held: HeldSamples | None = None
         self.skipped_samples = 0
-        """That went before a receiver was built."""
+        """How many were dropped before a receiver was built."""
         self._recorder: sigmf_recorder | None = None
         self._receiver: receiver_chain | None = None
 
@@ -110,7 +110,7 @@ class Input:
             self.sample_rate_hz = self.link.point_rate
 
     def end_after_signal(self) -> bool:
-        """Whether the stream ends by itself now, after the samples that wait in it or in the system."""
+        """After Ctrl-C or SIGTERM: whether the stream will end by itself, once its waiting samples are out."""
         is_pipe = isinstance(self._source, recording_source) and self._source.is_stream
         if self._held and not is_pipe:
             self.end()

@@ -109,7 +109,7 @@ def _signals(
     """The payloads, and their samples: a signal for each clean burst if `in_bursts`, otherwise one in all."""
     import numpy as np
 
-    from ..link.numbered_frames import each_numbered_payload
+    from ..link.numbered_frames import numbered_payloads
     from ..link.transmitter import random_payloads, transmit_in_pieces
     from ..sim.channel import sent_symbol_count, simulate_in_pieces
     from ..sim.redrawn import Redrawn
@@ -125,7 +125,7 @@ def _signals(
 
     def draw(rng: np.random.Generator) -> Iterable[bytes]:
         if args.test_frames:
-            return each_numbered_payload(link, frame_count, args.seed)
+            return numbered_payloads(link, frame_count, args.seed)
         return given or (random_payloads(link, 1, rng, **padding)[0] for _ in range(frame_count))
 
     payloads = Redrawn(draw, rng, is_held=frame_count <= _HELD_FRAMES)

@@ -1,19 +1,17 @@
-"""A recording that can be read anywhere, and so at a cost that does not depend on its length."""
+"""Reads any stretch of a recording, at a cost that does not depend on the recording's length."""
 
 import os
-
-import numpy as np
 
 from .files import explained
 from .formats import NETWORK_PREFIXES, STANDARD_STREAM
 from .raw import decode_raw
 from .reader import open_recording
 from .recording import Chunk
-from .twin_channels import twin_weights
+from .twin_channels import joined, twin_weights
 
 
 class SampleFile:
-    """Its slices are samples. Two channels that carry one signal are audio, as for `recording_source`."""
+    """Slice it like an array of samples. Two channels that carry one signal are audio, as for `recording_source`."""
 
     def __init__(self, path: str, format_name: str | None, real_symbols: bool = False) -> None:
         self._path, self.recording = path, open_recording(path, format_name, real_symbols)
@@ -43,10 +41,7 @@ class SampleFile:
         with explained("read", self._path):
             data = os.pread(stored.descriptor, max(stop - first, 0) * size, stored.first_byte + first * size)
         samples = decode_raw(memoryview(data)[: len(data) - len(data) % size], stored.raw_format)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return (
-                samples if self._weights is None else self._weights[0] * samples.real + self._weights[1] * samples.imag
-            )
+        return joined(samples, self._weights)
 
     def close(self) -> None:
         self.recording.close()

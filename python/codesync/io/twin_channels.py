@@ -35,7 +35,7 @@ def as_audio_if_twins(recording: Recording, samples_a_symbol: float = 1.0) -> Re
 def twin_weights(
     recording: Recording, samples_a_symbol: float = 1.0
 ) -> tuple[deque[Chunk | None], NDArray[np.float32] | None]:
-    """The chunks that had to be read; and what each channel adds to the one signal, unless they are I and Q."""
+    """The chunks that it had to read, and each channel's weight in the one signal. I and Q have no weights."""
     held, probe = _read_ahead(recording)
     weights = _channel_weights(probe)
     if weights is not None and not recording.is_named_as_audio:
@@ -44,6 +44,14 @@ def twin_weights(
         if _lies_around_zero_hz(signal, samples_a_symbol) and _has_two_levels(signal):
             weights = None
     return held, weights
+
+
+def joined(chunk: Chunk, weights: NDArray[np.float32] | None) -> Chunk:
+    """The one signal of two channels, under the weights of `twin_weights`. With none, the chunk stays I and Q."""
+    if weights is None:
+        return chunk
+    with np.errstate(over="ignore", invalid="ignore"):  # The front end counts and drops what is not finite.
+        return weights[0] * chunk.real + weights[1] * chunk.imag
 
 
 class _Probed(Recording):
@@ -61,10 +69,7 @@ class _Probed(Recording):
         if len(chunk) > max_samples:
             self._held.appendleft(chunk[max_samples:])
             chunk = chunk[:max_samples]
-        if self._weights is None:
-            return chunk
-        with np.errstate(over="ignore", invalid="ignore"):  # The front end counts and drops what is not finite.
-            return self._weights[0] * chunk.real + self._weights[1] * chunk.imag
+        return joined(chunk, self._weights)
 
     def read_into(self, samples: Chunk) -> int | None:
         is_plain = not self._held and self._weights is None

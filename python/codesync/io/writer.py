@@ -66,13 +66,10 @@ def _raw_blocks(signal: PiecewiseSignal, raw_format: RawFormat) -> Iterator[byte
 
 
 def _sigmf_pair(name: str, signal: PiecewiseSignal, sample_rate_hz: float) -> list[tuple[str, int, Iterator[bytes]]]:
-    """The path, size and content of each."""
+    """The path, size and content of the metadata file, and then of the data file."""
     metadata = {"global": global_fields(sample_rate_hz), "captures": [{"core:sample_start": 0}], "annotations": []}
-    text, stored, (meta_path, data_path) = (
-        json.dumps(metadata, indent=2).encode(),
-        RAW_FORMATS["cf32"],
-        sigmf_paths(name),
-    )
+    text, stored = json.dumps(metadata, indent=2).encode(), RAW_FORMATS["cf32"]
+    meta_path, data_path = sigmf_paths(name)
     return [
         (meta_path, len(text), iter([text])),
         (data_path, signal.sample_count * stored.sample_bytes, _raw_blocks(signal, stored)),
@@ -80,7 +77,7 @@ def _sigmf_pair(name: str, signal: PiecewiseSignal, sample_rate_hz: float) -> li
 
 
 def _archive(name: str, signal: PiecewiseSignal, sample_rate_hz: float) -> Iterator[bytes]:
-    """`tarfile` itself wants each member as a file to read."""
+    """The tar blocks are laid out here, since `tarfile` needs each member as a file that it can read."""
     written = 0
     for member_name, size, blocks in _sigmf_pair(name, signal, sample_rate_hz):
         member = tarfile.TarInfo(f"{os.path.splitext(member_name)[0]}/{member_name}")

@@ -13,11 +13,7 @@ _LEAST_BYTES = 2 * _FIELD_BYTES + 2
 MAX_COUNT = 2 ** (8 * _FIELD_BYTES) - 1
 
 
-def numbered_payloads(link: Link, count: int, seed: int) -> list[bytes]:
-    return list(each_numbered_payload(link, count, seed))
-
-
-def each_numbered_payload(link: Link, count: int, seed: int) -> Iterator[bytes]:
+def numbered_payloads(link: Link, count: int, seed: int) -> Iterator[bytes]:
     if count > MAX_COUNT:
         raise CodesyncError(f"{count:,} test frames are past the limit of {MAX_COUNT:,}; send fewer")
     return (_payload(link, seed, number, count) for number in range(count))

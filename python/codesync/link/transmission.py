@@ -6,9 +6,8 @@ import numpy as np
 
 from ..arrays import Samples
 from .description import Link
-from .search_range import is_symbol_spaced
 from .symbol_stream import PULSE_REACH_SYMBOLS, Mapper, SymbolWindow
-from .transmitter import PULSE_TAIL_SYMBOLS
+from .transmitter import tail_and_step
 
 
 class Transmission:
@@ -16,9 +15,7 @@ class Transmission:
 
     def __init__(self, link: Link, sample_rate_hz: float) -> None:
         self._mapper, self._window = Mapper(link), SymbolWindow(link, sample_rate_hz)
-        is_shaped = not is_symbol_spaced(link, sample_rate_hz)
-        self._step_symbols = link.point_rate / sample_rate_hz if is_shaped else 1.0
-        self._tail_symbols = PULSE_TAIL_SYMBOLS * is_shaped
+        self._tail_symbols, self._step_symbols = tail_and_step(link, sample_rate_hz)
         self.samples_read = 0
         self.sample_count: int | None = None
         """Known once it has ended."""

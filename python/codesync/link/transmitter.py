@@ -94,6 +94,13 @@ def transmit_in_pieces(link: Link, payloads: Iterable[bytes], sample_rate_hz: fl
     return _shaped(link, sample_rate_hz, lambda: _with_gaps(link, payloads), PIECE_SAMPLES)
 
 
+def tail_and_step(link: Link, sample_rate_hz: float) -> tuple[int, float]:
+    """In symbols: the pulses' tail at each end, and the time between samples. Bare symbols have no tail."""
+    if is_symbol_spaced(link, sample_rate_hz):
+        return 0, 1.0
+    return PULSE_TAIL_SYMBOLS, link.point_rate / sample_rate_hz
+
+
 def _with_gaps(link: Link, payloads: Iterable[bytes]) -> Iterator[Samples]:
     if not link.bursts:
         yield from stream_blocks(link, payloads)
@@ -106,10 +113,9 @@ def _with_gaps(link: Link, payloads: Iterable[bytes]) -> Iterator[Samples]:
 def _shaped(
     link: Link, sample_rate_hz: float, blocks: Callable[[], Iterable[Samples]], piece_samples: int
 ) -> PiecewiseSignal:
-    is_shaped = not is_symbol_spaced(link, sample_rate_hz)
-    tail, step_symbols = (PULSE_TAIL_SYMBOLS, link.point_rate / sample_rate_hz) if is_shaped else (0, 1.0)
+    tail, step_symbols = tail_and_step(link, sample_rate_hz)
     count = math.ceil((sum(map(len, blocks())) + 2 * tail) / step_symbols)
-    step_symbols = (step_symbols - tail) + tail  # As `np.arange` rounds it, with which stored signals were made.
+    step_symbols = (step_symbols - tail) + tail  # Rounded as by `np.arange`, which made the stored signals.
     step_rad = 2 * np.pi * (link.freq_offset_hz or 0.0) / sample_rate_hz
 
     def pieces() -> Iterator[Samples]:

@@ -17,7 +17,7 @@ _GROUP_SAMPLES = 64  # The filter rounds a sample by its place in a group, so pi
 def mixed(
     link: Link, sample_rate_hz: float, sent: Iterable[Transmission], pieces: Iterable[range]
 ) -> Iterator[Samples]:
-    """The transmissions are in the order of their starts, and the pieces follow each other."""
+    """The samples of each piece. `sent` must be in the order of the starts, and the pieces must follow each other."""
     waiting = (_OnAir(link, sample_rate_hz, each) for each in sent)
     upcoming, on_air = next(waiting, None), list[_OnAir]()
     for piece in pieces:
@@ -27,7 +27,8 @@ def mixed(
         on_air = [each for each in on_air if each.stop > piece.stop]
         while upcoming and upcoming.first < piece.stop:
             upcoming.add_to(samples, piece)
-            on_air += [upcoming] * (upcoming.stop > piece.stop)
+            if upcoming.stop > piece.stop:
+                on_air.append(upcoming)
             upcoming = next(waiting, None)
         yield samples
 
@@ -44,12 +45,8 @@ class _OnAir:
         self.stop = int((sent.end_symbols + PULSE_TAIL_SYMBOLS * sent.offsets.symbol_period) * self._samples_per_symbol)
 
     def add_to(self, samples: Samples, piece: range) -> None:
-        sent, offsets, first, stop = (
-            self._sent,
-            self._sent.offsets,
-            max(self.first, piece.start),
-            min(self.stop, piece.stop),
-        )
+        sent, offsets = self._sent, self._sent.offsets
+        first, stop = max(self.first, piece.start), min(self.stop, piece.stop)
         if stop <= first:
             return
         early = (first - self.first) % _GROUP_SAMPLES

@@ -1,4 +1,4 @@
-"""A long series of random things that can be gone through many times, and is never held."""
+"""A long random series that is drawn again for each pass over it, so that it need not be held."""
 
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
@@ -18,11 +18,13 @@ class Redrawn(Generic[Item]):
     def __init__(
         self, draw: Callable[[np.random.Generator], Iterable[Item]], rng: np.random.Generator, is_held: bool = False
     ) -> None:
-        """A series that `is_held` is a list after all, which is faster."""
+        """With `is_held` it is drawn once and kept, which is faster for a short series."""
         self._draw, self._count = draw, 0
         self._source = list(draw(rng)) if is_held else deepcopy(rng)
-        for self.last in self._source if isinstance(self._source, list) else draw(rng):  # noqa: B020
-            self.first, self._count = self.first if self._count else self.last, self._count + 1
+        for item in self._source if isinstance(self._source, list) else draw(rng):
+            if not self._count:
+                self.first = item
+            self.last, self._count = item, self._count + 1
 
     def __len__(self) -> int:
         return self._count
