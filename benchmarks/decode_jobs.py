@@ -1,7 +1,7 @@
 """One long recording by the clock, in one process and with `--jobs`. Start-up counts. Needs that many idle cores.
 
 A stretch of signal is repeated until one job needs some seconds for it. Both runs must print the same frames. Even one
-job has its front end in other threads, so on N cores the gain is at most N over the cores that one job keeps busy.
+job has its front end in other threads, so the gain on N cores is at most N divided by the cores that it uses.
 """
 
 import argparse

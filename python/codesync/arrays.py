@@ -54,5 +54,5 @@ class PiecewiseSignal(NamedTuple):
 
 
 def ranges_of(count: int, length: int) -> Iterator[range]:
-    """Cuts so many indices into pieces."""
+    """Cuts `range(count)` into pieces of `length`. The last may be shorter."""
     return (range(first, min(first + length, count)) for first in range(0, count, length))

@@ -22,7 +22,7 @@ class _Piece(NamedTuple):
 
 
 class HeldSamples:
-    """When it is full a pipe has to wait. A live source cannot, so until the replay begins the oldest samples go."""
+    """A pipe waits while this is full. A live source cannot, so its oldest samples go until the replay begins."""
 
     def __init__(self, rate_hz: float, is_real: bool, is_live: bool) -> None:
         self.item_type = np.float32 if is_real else np.complex64
@@ -50,7 +50,7 @@ class HeldSamples:
             self._changed.notify_all()
 
     def window(self, first: int, count: int) -> tuple[int, np.ndarray]:
-        """From that sample, or from the oldest if it has gone; and which that is."""
+        """Up to `count` samples, and the number of the first. That is the oldest one held if `first` has gone."""
         with self._changed:
             pieces, start, first = list(self._pieces), self.first, max(first, self.first)
         parts = []
@@ -60,7 +60,7 @@ class HeldSamples:
         return first, np.concatenate([*parts, np.zeros(0, self.item_type)])
 
     def drop_before(self, sample: int) -> None:
-        """In whole pieces. What their tags said goes on with the next, and a time is moved on to its first sample."""
+        """Drops whole pieces. Their tags move to the oldest sample that is left, and `rx_time` advances to match."""
         with self._changed:
             while len(self._pieces) > 1 and self.first + len(self._pieces[0].samples) <= sample:
                 gone = self._pieces.popleft()
@@ -73,7 +73,7 @@ class HeldSamples:
             self._changed.notify_all()
 
     def take(self, most: int) -> _Piece | None:
-        """Tags count from its first sample. It is empty if nothing has come for a while, and None at the end."""
+        """The oldest samples, with tags counted from the first. Empty after a short wait, and None at the end."""
         with self._changed:
             self._changed.wait_for(lambda: self._pieces or self.has_ended, _WAIT_S)
             if not self._pieces:

@@ -31,7 +31,7 @@ class SharedReceiver(receiver_chain):
 class _SharedStage(code_aided_receiver):
     """Slices queue up for workers only while they come faster than this block can search them.
 
-    So a live input that one core keeps up with has its frames as early as ever.
+    So if one core keeps up with a live input, its frames come as early as with no workers.
     """
 
     def __init__(self, plan: Plan, shared: SharedSearch, is_recording: bool, **keywords: Any) -> None:
@@ -72,7 +72,7 @@ class _SharedStage(code_aided_receiver):
         self._search_slice(self._queue.popleft(), self._shared.take(), self._shared.search)
 
     def _account(self, busy_s: float) -> None:
-        """A run at a time, since the wait for a worker falls on one slice of it."""
+        """Judges the pace over a whole run, since all of the wait for a worker falls on one of its slices."""
         self._busy_s, self._busy_slices = self._busy_s + busy_s, self._busy_slices + 1
         if self._busy_slices >= self._shared.longest_run:
             self._keep_pace(self._busy_s, self._busy_slices * self._hop_samples / self._plan.rate_hz)

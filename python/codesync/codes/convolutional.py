@@ -151,7 +151,7 @@ class ConvolutionalCode(StreamCode):
     def likeliest_inputs(self, soft_bits: SoftBits, full_scale: float) -> Bits:
         """Hard decisions on one long row (Viterbi 1967), for a code with no feedback.
 
-        Soft bits are rounded to a few levels, up to `full_scale`. It suits to be about twice their usual size.
+        Soft bits are rounded to a few levels, up to `full_scale`. That should be about twice their usual size.
         """
         sources = np.full(len(self._sent), -1)
         sources[np.flatnonzero(self._sent)] = np.argsort(self._order or range(self.period_bits))
@@ -198,7 +198,7 @@ class ConvolutionalCode(StreamCode):
 
 
 def _reordered(values: np.ndarray, order: list[int], period: int) -> np.ndarray:
-    """Those of each period along the last axis that `order` names."""
+    """From each period along the last axis, the values at the places in `order`."""
     changed = np.empty((*values.shape[:-1], values.shape[-1] // period * len(order)), values.dtype)
     for place, source in enumerate(order):
         changed[..., place :: len(order)] = values[..., source::period]

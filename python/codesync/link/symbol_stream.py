@@ -1,4 +1,4 @@
-"""The steps from payloads to samples that must remember something when a transmission is made in pieces."""
+"""Maps and shapes a transmission that is made in pieces. Both steps carry state from one piece to the next."""
 
 from collections.abc import Iterable, Iterator, Sequence
 

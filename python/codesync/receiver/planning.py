@@ -119,7 +119,7 @@ def _samples_per_symbol(link: Link, search: SearchRange, input_rate_hz: float) -
 
 
 def _suits_two_samples(link: Link) -> bool:
-    """Whether it is a convolutional stream whose pulse fits in them, and so fast that its cost matters."""
+    """Whether it is a convolutional stream whose pulse fits two samples a symbol, and fast enough for that to pay."""
     framer = framer_of(link)
     is_plain = not (framer.waveform.has_carrier or framer.waveform.keys_frequency or alternatives_of(link))
     is_fast = link.point_rate >= _FAST_SYM_RATE

@@ -79,7 +79,7 @@ def is_same(one: Any, other: Any) -> bool:
 
 
 def _search_for(recipe: Recipe) -> SliceSearch:
-    """A cluster's worker outlives a command, so only the newest few are kept."""
+    """Searches are cached. A cluster's worker outlives a command, so it keeps only the newest few."""
     kept: list[tuple[Recipe, SliceSearch]] = vars(_searches).setdefault("kept", [])
     if not (search := next((search for known, search in kept if known == recipe), None)):
         with _noting_warnings():  # The command has given those about the link already.

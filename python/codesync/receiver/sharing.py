@@ -27,12 +27,12 @@ from .slices import Memory, SliceSearch
 
 _RUN_SAMPLES = 2**24  # 128 MiB; one run more than there are workers waits in memory
 _SHORTEST_RUN, _LONGEST_RUN = 6, 96  # slices
-_LIVE_RUN, _LIVE_RUN_S = 12, 2.0  # the longer of them; a frame may have to wait for a few runs
+_LIVE_RUN, _LIVE_RUN_S = 12, 2.0  # slices or seconds, whichever is longer; a frame may wait for a few runs
 _POLL_S = 0.005
 
 
 class WorkerPool(Protocol):
-    """As `sim.workers.Workers`."""
+    """What it needs of `sim.workers.Workers`, which is in a later layer."""
 
     @property
     def count(self) -> int: ...
@@ -47,12 +47,12 @@ class _Waiting:
     """Without its samples."""
     slot: Slot
     future: Any = None
-    """Of its run, once that is with a worker."""
+    """The result of its run, once a worker has that run."""
     index: int = 0
 
 
 def can_share(plan: Plan) -> bool:
-    """A long interleaver keeps more in the memory than a run could fill in."""
+    """Not with a long interleaver: its memory reaches back further than a run, so no guess would come right."""
     return plan.late_samples < _SHORTEST_RUN * plan.window_samples
 
 
@@ -93,7 +93,7 @@ class SharedSearch:
         """Whether the oldest slice should be taken before another is added."""
         if not self._waiting:
             return False
-        if not self._workers or not self.own_count:  # The first slice shows the first guesses what the signal is.
+        if not self._workers or not self.own_count:  # The first slice is searched here, for a good first guess.
             return True
         future = self._waiting[0].future
         return future is not None and (future.done() or len(self._waiting) >= (self._count + 1) * self.longest_run)
@@ -132,7 +132,7 @@ class SharedSearch:
         return detections, self._guess
 
     def _run_length(self) -> int:
-        """A recording is cut into as few runs as give each worker an equal share, since each start is done twice."""
+        """The start of each run is searched twice. So a recording gets the fewest runs that share it out evenly."""
         if self._slice_count is None:
             return self.longest_run
         rounds = math.ceil(self._slice_count / (self._count * self.longest_run))
@@ -167,7 +167,7 @@ class SharedSearch:
             return None
 
     def _go_on_alone(self, error: Exception) -> None:
-        """A pass cannot be received again, and the frames are the same without workers."""
+        """A failed worker does not end the run: a live pass cannot be repeated, and the frames are the same."""
         if self._workers and not input_ends.is_set():
             cause = str(error) if isinstance(error, CodesyncError) else f"{type(error).__name__}: {error}"
             warnings.warn(f"one process decodes the rest: {' '.join(cause.split())}", stacklevel=1)

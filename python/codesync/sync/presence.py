@@ -12,14 +12,14 @@ _BINS = 32  # in a symbol rate, so a block has as many symbols
 _FLOOR_BINS = 7  # about the part of a skirt where the usual pulses have little power
 _HOPS = 16  # in a frame
 _DEVIATIONS = 3.5  # by which the weakest signal must clear the threshold
-_MOST_SHARE = 0.6  # of that signal's contrast is asked for, since real noise is never quite flat
+_MOST_SHARE = 0.6  # of that signal's contrast, as the highest threshold; real noise is never quite flat
 _CENTER_STEP_BINS = 2
 
 
 class Presence:
     """Over each frame's length, the most power that a matched filter passes is held against the band's lowest floor.
 
-    That needs no timing, phase or noise level. Any other shape than a flat one counts as a signal, so a filter's slope
+    That needs no timing, phase or noise level. Any shape but a flat one counts as a signal, so a filter's slope
     or a neighbour costs only time. Frequencies are in cycles a symbol, and noise fills `kept_band` around 0.
     """
 

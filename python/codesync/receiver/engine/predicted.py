@@ -19,7 +19,7 @@ from .verify import CodewordVerifier, Word
 PREDICTED_LOG_PRIOR = -10.0  # nats; this one try takes next to nothing from the search's allowance of false frames
 _LEAST_MARKER_SYMBOLS = 8
 _MOST_BLIND_STEPS = 4
-_SMALL_STEP_RAD = 0.1  # what such a step leaves, an easy frame can bear
+_SMALL_STEP_RAD = 0.1  # after a smaller step, the error that is left does not hurt an easy frame
 
 
 class PredictedFrames:
@@ -36,7 +36,7 @@ class PredictedFrames:
         self._channel.scale(np.sqrt(np.maximum(powers * esn0 / (1 + esn0), 1e-24))[:, None])
 
     def settle(self, verifier: CodewordVerifier, schedule: Schedule) -> list[tuple[Outcome, bool]]:
-        """Each frame, accepted and measured if `settle` would end with one round; and whether it may have rivals."""
+        """Each frame's outcome, and whether it may have rivals. It is accepted only if one round settles it."""
         model, channel, framer = self._model, self._channel, verifier.framer
         self._fit_blindly()
         soft_bits = channel.soft_bits(None)
@@ -53,7 +53,7 @@ class PredictedFrames:
         return list(zip(outcomes, is_rivalled, strict=True))
 
     def _measure(self, words: list[Word]) -> Iterator[tuple[Channel, float, float]]:
-        """Each row, fitted to its word and placed; and how far that has moved it, as `is_still` takes it."""
+        """Each row, fitted to its word and placed, with the turn and the delay by which the fit moved it."""
         ranges, channel, before = self._model.ranges, self._channel, self._channel.carriers
         posterior = channel.posterior_given(np.array([word.frame_bits for word in words]))
         probes, timing = self._timing_probes(posterior), Timing(ranges)
@@ -80,7 +80,7 @@ class PredictedFrames:
                 break
 
     def _wide_symbols(self) -> Samples:
-        """With those on either side of each frame."""
+        """Each frame's symbols, with `REACH_SYMBOLS` more on either side."""
         waveform, channel = self._model.waveform, self._channel
         rails = _blocks.remove_carriers(self._rows(self._read, REACH_SYMBOLS), channel.carriers)
         return scaled(waveform.combine(rails), 1 / channel.amplitude)

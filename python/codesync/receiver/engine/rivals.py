@@ -62,7 +62,7 @@ def better_rival(model: FrameModel, verifier: CodewordVerifier, winner: Outcome,
 def may_have_rivals(
     model: FrameModel, framer: Codeword, symbols: Samples, esn0: ArrayLike, words: list[Word]
 ) -> list[bool]:
-    """For steady frames, a row each, with `REACH_SYMBOLS` more on both sides. If not, `better_rival` finds none."""
+    """False where `better_rival` would find none. Each row is a steady frame, with `REACH_SYMBOLS` on either side."""
     frame_code, views = model.frame_code, _views(model, symbols)
     soft = [model.waveform.demap(view[0], esn0) for view in views]
     # No rival has more evidence than its known bits give it, with every other bit certain and in its favour.

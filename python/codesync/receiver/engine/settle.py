@@ -90,7 +90,7 @@ def is_still(schedule: Schedule, turn_rad: float, delay_symbols: float, was_easy
 
 
 def _move(first: Placement, second: Placement) -> tuple[float, float]:
-    """As `is_still` takes it."""
+    """The rms turn in radians, and the delay in symbols, from one placement to the other."""
     delay_symbols = (second.middle_sample - first.middle_sample) / first.period_samples
     turn_rad = second.phase_rad - first.phase_rad - 2 * np.pi * first.freq * delay_symbols
     carrier = turn_rad, second.freq - first.freq, second.drift - first.drift

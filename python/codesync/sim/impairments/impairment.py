@@ -112,9 +112,9 @@ class Impairment:
         return 0
 
     def change(self, sent: Sent, draw: DrawOffsets, rng: np.random.Generator) -> Iterable[Transmission]:
-        """Before they become samples. It may be called again with a copy of the generator, and must keep none."""
+        """Changes them before they become samples. It may run again on a copy of `rng`, so it must keep no state."""
         return sent
 
     def gains(self, sent: Sent, clock: SampleClock, rng: np.random.Generator) -> Iterator[Samples] | None:
-        """A factor for each sample of each piece. It is done with the generator when it returns."""
+        """A factor for each sample of each piece. It must not draw from `rng` after it returns."""
         return None
