@@ -3,14 +3,13 @@
 The simulated ones last 20 s, at each of three levels. The real ones are every recording in the test data.
 """
 
-import os
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import numpy as np
 import soundfile
 from gnuradio import codesync
+from recording_folder import RECORDINGS
 from scipy import signal
 
 RATE_HZ = 96_000
@@ -69,7 +68,7 @@ def inputs() -> Iterator[tuple[str, np.ndarray, float]]:
         clean = make(_DURATION_S * RATE_HZ, rng)
         for level_db in _LEVELS_DB:
             yield f"{make.__name__.replace('_', ' ')}, {level_db} dB", in_noise(clean, level_db, rng), RATE_HZ
-    for path in sorted(Path(os.environ.get("CODESYNC_TEST_DATA", "../shared"), "recordings").rglob("*.wav")):
+    for path in sorted(RECORDINGS.rglob("*.wav")):
         samples, rate_hz = soundfile.read(path, dtype="float32")
         yield path.name, samples if samples.ndim == 1 else samples[:, 0] + 1j * samples[:, 1], rate_hz
 

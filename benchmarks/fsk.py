@@ -1,10 +1,8 @@
 """FSK from I and Q: real recordings with noise added, bursts from GNU Radio's modulator, and the cost of the search."""
 
 import json
-import os
 import resource
 import time
-from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -12,6 +10,7 @@ from gnuradio import blocks, codesync, digital, gr
 from gnuradio.codesync.link.description import framer_of
 from gnuradio.codesync.link.transmitter import channel_bits
 from gnuradio.codesync.sim.statistics import rate_interval
+from recording_folder import RECORDINGS
 
 SAMPLES_PER_BIT = 5
 _SIGMAS = {"orbicraft-z.wav": (0.170, 0.191), "aausat-4-with-offset-2.wav": (0.0114, 0.0128)}
@@ -64,7 +63,7 @@ def print_cost() -> None:
 
 
 def print_recordings() -> None:
-    folder = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings" / "fsk"
+    folder = RECORDINGS / "fsk"
     for name, sigmas in _SIGMAS.items():
         truth, (clean, rate_hz) = (
             json.loads((folder / "expected.json").read_text())[name],

@@ -10,7 +10,6 @@ from the clean recording with a valid CRC-32C; any other is counted as wrong.
 
 import argparse
 import json
-import os
 import sys
 import tempfile
 from collections import Counter
@@ -22,6 +21,7 @@ import soundfile
 from gnuradio import blocks, codesync, gr
 from gnuradio.codesync.arrays import Floats
 from gnuradio.codesync.sim.statistics import rate_interval
+from recording_folder import RECORDINGS
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from satellites_peer import gr_satellites_flowgraph, stored, write_satellite
@@ -137,7 +137,7 @@ def report(name: str, recording: Recording, levels_db: list[float], copies: int)
 
 
 def main() -> None:
-    folder = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared"), "recordings", "fsk")
+    folder = RECORDINGS / "fsk"
     known = json.loads((folder / "expected.json").read_text())
     known = {name: entry for name, entry in known.items() if entry["kind"] == "FM audio"}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -26,10 +26,10 @@ def main() -> None:
         rows = symbols * carriers + noise(symbols.shape, ESN0_DB, rng)
         guesses[batch] = [lagged_freq(Observation(frame_code, row), settings.lag_symbols) for row in rows]
     seen = Observation(frame_code, rows[0])
-    deviation = syndrome._guess_deviation(seen, syndrome.SyndromeCosts(seen, settings), settings.lag_symbols)
+    deviation = syndrome.guess_deviation(seen, syndrome.SyndromeCosts(seen, settings), settings.lag_symbols)
     print(f"The first guess's rms error is {np.sqrt(np.mean((guesses - freqs) ** 2)) / deviation:.2f} deviations.")
     for window, centres in (("The paper's window", guesses), ("Ours", guesses.clip(-MAX_FREQ, MAX_FREQ))):
-        missed = np.count_nonzero(np.abs(centres - freqs) > syndrome._GUESS_DEVIATIONS * deviation)
+        missed = np.count_nonzero(np.abs(centres - freqs) > syndrome.GUESS_DEVIATIONS * deviation)
         low, high = binomtest(missed, freqs.size).proportion_ci()
         odds = f"1 in {freqs.size / missed:.0f} ({1 / high:.0f} to {1 / low:.0f})"
         print(f"{window} misses {missed} of {freqs.size} frames: {odds}.")

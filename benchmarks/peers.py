@@ -22,6 +22,7 @@ from decoder_curves import awgn_soft_bits, random_frames
 from gnuradio import codesync
 from gnuradio.codesync import _kernels
 from real_time import decode_file
+from recording_folder import RECORDINGS
 from rounds import take_turns, timed_targets
 
 ROUNDS = 25
@@ -110,7 +111,7 @@ def turbo(folder: Path) -> None:
 
 def by70(folder: Path) -> None:
     """gr-satellites is told the carrier, and has the loop settings that suit this file best."""
-    path = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings" / "by70-1.wav"
+    path = RECORDINGS / "by70-1.wav"
     truth = json.loads(path.with_name("expected.json").read_text())[path.name]
     sent = [bytes.fromhex(payload) for payload in truth["payloads"]]
 

@@ -7,12 +7,11 @@ Samples are scaled to +-1, and each channel gets white Gaussian noise of the giv
 
 import argparse
 import json
-import os
-from pathlib import Path
 
 import numpy as np
 import soundfile
 from gnuradio import codesync
+from recording_folder import RECORDINGS
 from scipy.stats import binomtest
 
 
@@ -23,10 +22,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=100)
     arguments = parser.parse_args()
-    folder = Path(os.environ.get("CODESYNC_TEST_DATA", "../shared")) / "recordings"
-    truth = json.loads((folder / "expected.json").read_text())[arguments.recording]
+    truth = json.loads((RECORDINGS / "expected.json").read_text())[arguments.recording]
     link, expected = codesync.load_profile(truth["profile"]), set(truth["payloads"])
-    clean, rate_hz = soundfile.read(folder / arguments.recording)
+    clean, rate_hz = soundfile.read(RECORDINGS / arguments.recording)
     for sigma in arguments.sigma:
         found = false = 0
         for seed in range(arguments.first_seed, arguments.first_seed + arguments.seeds):

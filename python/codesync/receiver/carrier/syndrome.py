@@ -18,7 +18,7 @@ _PHASE_DRAWS = 100
 _PHASE_STEP_RAD = math.pi / 32
 _FREQ_STEP = 1 / 8  # over the frame's length
 _DRAWS_PER_STEP = 4
-_GUESS_DEVIATIONS = 3
+GUESS_DEVIATIONS = 3
 
 
 def by_descent(frame: Observation, settings: Settings) -> Estimate:
@@ -55,11 +55,11 @@ def by_guided_annealing(frame: Observation, settings: Settings) -> Estimate:
     """Anneals only within three standard deviations of the delay-and-multiply estimate: the paper's section 3.3."""
     costs, reach = SyndromeCosts(frame, settings), settings.max_freq
     guess = float(np.clip(lagged_freq(frame, settings.lag_symbols), -reach, reach))
-    spread = _GUESS_DEVIATIONS * _guess_deviation(frame, costs, settings.lag_symbols)
+    spread = GUESS_DEVIATIONS * guess_deviation(frame, costs, settings.lag_symbols)
     return _annealed(frame, settings, costs, max(guess - spread, -reach), min(guess + spread, reach))
 
 
-def _guess_deviation(frame: Observation, costs: SyndromeCosts, lag_symbols: int) -> float:
+def guess_deviation(frame: Observation, costs: SyndromeCosts, lag_symbols: int) -> float:
     """(32) for BPSK. The paper has none for the others, so theirs is measured on the products themselves."""
     if costs.is_binary:
         variance = 0.5 / costs.esn0
