@@ -42,6 +42,7 @@ def _stream(rng, family):
     code = _pick(rng, *K7_CONVENTIONS) if family == "k7" else "none"
     if family == "punctured":
         code = f"conv:{_pick(rng, 'ccsds', 'ccsds', '133,171', '171,-133')}:{rate}"
+        code = code.replace("133,171:7/8", "ccsds:7/8")  # That one is catastrophic, and has no threshold.
     fields = {"code": code, "nrzm": bool(rng.random() < 0.4), "crc": _pick(rng, "none", "ccsds", "ccsds", "crc32")}
     if rng.random() < 0.2:
         fields |= {

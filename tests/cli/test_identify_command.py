@@ -109,7 +109,7 @@ def test_flags_override_what_auto_finds_in_a_compressed_file(tmp_path):
 def test_auto_on_a_tone_gives_no_frame_and_says_what_it_saw(shared):
     output, said = run("decode", "auto", shared / "field-inputs" / "tone.wav")
     assert not output
-    assert said.startswith("0 frames: no link was identified\n  a tone at")
+    assert said.startswith("0 frames: no link was identified, so no output is written\n  a tone at")
 
 
 @pytest.mark.parametrize("command", [["identify"], ["decode", "auto"], ["decode", "ccsds"]])
@@ -127,6 +127,11 @@ def test_each_sample_type_is_told_from_each_other(stored_as, read_as, gain):
     data = encode_raw(np.float32(gain) * SAMPLES[:32768], RAW_FORMATS[stored_as])
     remark = type_remark(decode_raw(memoryview(data), RAW_FORMATS[read_as]), read_as)
     assert remark is None if stored_as == read_as else remark.endswith(f"--format {stored_as}")
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_silence_has_no_other_type(value):
+    assert type_remark(np.full(20_000, value, np.complex64), "cf32") is None
 
 
 @pytest.mark.parametrize("name", ["pass.cf32", "pass.cu8", "pass.wav", "pass.sigmf-meta"])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio import codesync
+from gnuradio.codesync.cli.arguments import FLAGS_OF_FIELDS
 from gnuradio.codesync.codes.spec import K7_CONVENTIONS
 from gnuradio.codesync.identification.advice import advise
 from gnuradio.codesync.identification.excerpt import Excerpt
@@ -26,7 +27,7 @@ def said(samples, link=CCSDS, rate_hz=48000):
     excerpt = Excerpt(plan)
     for part in np.array_split(samples, 7):
         excerpt.add(part)
-    return "\n".join(advise(plan, *excerpt.best(), 20))
+    return "\n".join(advise(plan, *excerpt.best(), 20, FLAGS_OF_FIELDS))
 
 
 @pytest.mark.parametrize(("code", "named"), itertools.permutations(K7_CONVENTIONS, 2))
@@ -126,7 +127,9 @@ def test_a_short_signal_is_found_in_a_long_input_in_bounded_memory():
     samples, start_s = excerpt.best()
     assert peak_bytes < 4e6
     assert 95 < start_s < 104
-    assert "try --code conv:nasa-dsn" in "\n".join(advise(make_plan(CCSDS, 48000), samples, start_s, 20))
+    assert "try --code conv:nasa-dsn" in "\n".join(
+        advise(make_plan(CCSDS, 48000), samples, start_s, 20, FLAGS_OF_FIELDS)
+    )
 
 
 @pytest.mark.parametrize(

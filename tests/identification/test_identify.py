@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import scipy.signal
 from gnuradio import analog, blocks, codesync, digital, gr
 from gnuradio.codesync.identification.identifier import identify_row
 from gnuradio.codesync.identification.result import as_json
@@ -155,6 +156,11 @@ def stock_fm_voice():
         (lambda: frequency_modulated(speech(COUNT)) + 0.1 * noise(COUNT), ["no symbol clock and a constant level"]),
         (stock_fm_voice, ["no symbol clock and a constant level"]),
         (lambda: speech(COUNT) + 0.01 * noise(COUNT).real, ["no symbol clock: filtered noise, speech"]),
+        (
+            lambda: scipy.signal.hilbert(speech(COUNT)) + 0.01 * noise(COUNT),
+            ["no symbol clock: filtered noise, speech"],
+        ),
+        (lambda: scipy.signal.lfilter(scipy.signal.firwin(101, 0.6), 1, noise(COUNT)), ["no symbol clock"]),
         (lambda: discriminated(noise(COUNT)), []),
         (lambda: uncoded(2, 12000), ["9600 Bd BPSK at +0 Hz; no code that is known fits, and nothing recurs"]),
         (lambda: uncoded(4, 12000), ["9600 Bd QPSK at +0 Hz; no code that is known fits, and nothing recurs"]),
@@ -235,3 +241,63 @@ def test_short_and_wild_inputs_give_no_link(count, scale):
     samples = sent(count=1)[1][:count] * np.float32(scale)
     for each in samples, samples.real:
         assert not any(signal.link for signal in codesync.identify(each, RATE_HZ).signals)
+
+
+def named_payloads(link, payloads, ebn0_db=9, change=lambda samples: samples):
+    samples = change(codesync.simulate(link, payloads, ebn0_db, RATE_HZ, np.random.default_rng(4)).samples)
+    signal = codesync.identify(samples, RATE_HZ).signals[0]
+    return signal, payloads_by(signal, samples)
+
+
+@pytest.mark.parametrize("randomizer", ["ccsds", "none"])
+def test_one_frame_of_zeros_tells_the_randomizer_and_does_not_mislead(randomizer):
+    link = codesync.Link(randomizer=randomizer)
+    payloads = codesync.random_payloads(link, 6, np.random.default_rng(1))
+    payloads[2] = bytes(223)
+    signal, got = named_payloads(link, payloads)
+    assert (signal.sureness, got) == ("likely", payloads)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"marker": "930b51de"}, {"marker": "c62f0a91", "nrzm": True}, {"modulation": "oqpsk"}, {"modulation": "gmsk"}],
+    ids=str,
+)
+def test_a_fixed_header_hides_neither_the_marker_nor_the_clock(fields):
+    link, rng = (
+        codesync.Link(sym_rate=5000, code="conv:nasa-dsn", payload_bytes=120, **fields),
+        np.random.default_rng(2),
+    )
+    header = rng.bytes(16)
+    payloads = [header + rng.bytes(104) for _ in range(20)]
+    assert named_payloads(link, payloads)[1] == payloads
+
+
+def test_zeros_after_a_crc_leave_the_length_open():
+    link = codesync.Link(sym_rate=5000, code="ldpc:ar4ja:1024:1/2", crc="ccsds", payload_bytes=126)
+    signal, got = named_payloads(link, payloads := codesync.random_payloads(link, 6, np.random.default_rng(3)))
+    assert (signal.sureness, got) == ("open", payloads)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda samples: np.pad(samples, (400_000, 0)),
+        lambda samples: np.pad(samples, (0, 400_000)),
+        lambda samples: samples + 5000 * (np.arange(len(samples)) == 30_000),
+    ],
+    ids=["silence before", "silence after", "a click"],
+)
+def test_a_closed_squelch_or_a_click_hides_no_link(change):
+    link = codesync.Link(sym_rate=4800, payload_bytes=100)
+    payloads = codesync.random_payloads(link, 8, np.random.default_rng(5))
+    assert named_payloads(link, payloads, change=change)[1] == payloads
+
+
+@pytest.mark.parametrize("degree", [9, 11, 15])
+def test_a_test_pattern_has_no_marker(degree):
+    bits = np.resize(scipy.signal.max_len_seq(degree)[0], 40_000)
+    samples = scipy.signal.resample_poly(2.0 * bits - 1, 5, 1) * tone(200_000, 3000) + 0.2 * noise(200_000)
+    [signal] = codesync.identify(samples, RATE_HZ, time_limit_s=3).signals
+    assert signal.description.startswith("9600 Bd BPSK at +3 kHz; no code")
+    assert not [fact for fact in signal.facts if fact.sureness == "sure"]

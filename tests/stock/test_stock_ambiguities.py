@@ -61,7 +61,9 @@ def test_a_crc_refuses_the_wrong_layout_and_the_advice_names_the_right_one():
     samples = on_air([modulated(CODES["ldpc"].frames(unpacked(rows)))], 10, 1)
     link = CODES["ldpc"].link(code=f"ldpc:{CHECKS}", crc="crc32")
     assert payloads_in(link, samples) == []
-    assert f"try --code ldpc:{CHECKS}:message-last" in "\n".join(advise(make_plan(link, RATE_HZ), samples, 0, 20))
+    assert f"try --code ldpc:{CHECKS}:message-last" in "\n".join(
+        advise(make_plan(link, RATE_HZ), samples, 0, 20, {"code": "--code"})
+    )
 
 
 @pytest.mark.parametrize("name", ["tail-biting", "truncated", "streaming"])

@@ -101,6 +101,7 @@ _LINK_FLAGS: tuple[tuple[str, str, Any, str, str], ...] = (
     ("--max-clock-error", "max_clock_error_ppm", number, "PPM", "how far the symbol rate may be off"),
     ("--false-frames-per-day", "false_frames_per_day", positive_number, "N", "what to allow (default: 1)"),
 )
+FLAGS_OF_FIELDS = {field: flag for flag, field, *_ in _LINK_FLAGS}
 
 
 def add_link_arguments(parser: argparse.ArgumentParser, other_choice: str = "") -> None:

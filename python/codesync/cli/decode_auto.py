@@ -34,7 +34,7 @@ def decode_auto(args: argparse.Namespace) -> None:
     with identified(args, DEFAULT_TIME_LIMIT_S) as (found, source):
         named = [each for each in found.signals if each.link][: 1 if takes_one else None]
         lines = [line for each in named for line in _summary(each)]
-        print(*lines or ["0 frames: no link was identified"], sep="\n", file=sys.stderr)
+        print(*lines or ["0 frames: no link was identified, so no output is written"], sep="\n", file=sys.stderr)
         if not named:
             print(*(f"  {each}" for each in (*map(heading, found.signals), *found.remarks)), sep="\n", file=sys.stderr)
             return

@@ -10,10 +10,12 @@ from ..io.frame_text import counted
 from ..link.numbered_frames import NumberedTally
 from ..receiver.plan import Plan
 from ..sim.statistics import rate_interval
+from .arguments import FLAGS_OF_FIELDS
 from .stopping import Stopped, lines_within
 
 _ADVICE_S = 6.0
 _STOPPING_ADVICE_S = 0.5
+_SEARCH_SHARE = 0.6  # the rest is for a trial of the advice
 _RECORD_IQ = "this is a discriminator's audio; I and Q would give the same frames from about 4 to 7 dB less signal"
 
 
@@ -77,7 +79,9 @@ def explain_no_frames(plan: Plan, excerpt: Excerpt, format_name: str, stop: Stop
 
         samples, start_s = excerpt.best()
         remark = type_remark(samples, format_name)
-        yield from [remark] if remark else advice.advise(plan, samples, start_s, 0.6 * budget_s)
+        yield from (
+            [remark] if remark else advice.advise(plan, samples, start_s, _SEARCH_SHARE * budget_s, FLAGS_OF_FIELDS)
+        )
 
     for line in lines_within(findings(), budget_s, stop):
         print(f"  {line}", file=sys.stderr, flush=True)

@@ -10,8 +10,8 @@ from matplotlib.patches import Rectangle
 from ..identification.facts import field_text
 from ..identification.result import Identification, Signal
 from ..identification.survey import Waterfall
+from .drawing import BLUE, CYAN, draw_spectra, write_in
 from .outputs import plain_title, write_picture
-from .pass_picture import BLUE, CYAN, draw_spectra, write_in
 
 _SURENESS_COLOURS = {"sure": "#009e73", "likely": BLUE, "open": "#d55e00"}
 _MOST_CODES, _MOST_FACTS = 8, 16

@@ -14,11 +14,10 @@ from ..link.description import framer_of
 from ..receiver.pipeline import frame_symbols
 from ..receiver.plan import Plan
 from ..receiver.planning import make_plan
+from .drawing import BLUE, CYAN, GREY, draw_spectra, write_in
 from .outputs import plain_title, write_picture
 from .pass_log import PassReport
 
-BLUE, CYAN, _GREY = "#0072b2", "#35f0ff", "#777777"
-_IMAGE_SHAPE = (200, 260)
 _VIEW_AMPLITUDE = 2.6
 _MAX_SYMBOLS = 6000
 _FIXED_TITLES = {"axes.titley": 1.0}
@@ -76,9 +75,9 @@ class PassPicture:
         span_db = high_db - low_db
         axes.set(ylabel="Es/N0\n(dB)", ylim=(low_db - 0.4 * span_db, high_db + 0.2 * span_db))
         if len(times_s):
-            axes.axhline(limit_db, color=_GREY, ls="--", lw=1)
+            axes.axhline(limit_db, color=GREY, ls="--", lw=1)
             place = 0.995 * duration_s, limit_db - 0.05 * span_db
-            axes.text(*place, "about the code's limit", ha="right", va="top", color=_GREY, size="small")
+            axes.text(*place, "about the code's limit", ha="right", va="top", color=GREY, size="small")
 
     def _draw_waterfall(self, carriers_hz: Floats) -> None:
         link, search, axes = self._plan.link, self._plan.search, self._waterfall
@@ -126,28 +125,7 @@ class PassPicture:
         axes.plot(points.real, points.imag, "+", color="#e69f00", ms=9, mew=1.8)
 
 
-def draw_spectra(axes: Axes, powers: np.ndarray, freqs_hz: Floats, span_s: tuple[float, float]) -> None:
-    """`powers` has a row for each frequency."""
-    for axis, size in enumerate(_IMAGE_SHAPE):
-        starts = np.arange(0, powers.shape[axis], max(round(powers.shape[axis] / size), 1))
-        widths = np.diff(starts, append=powers.shape[axis])
-        powers = np.add.reduceat(powers, starts, axis) / np.expand_dims(widths, 1 - axis)
-    levels_db = 10 * np.log10(powers + 1e-8 * powers.max() + 1e-30)
-    low_db, high_db = np.percentile(levels_db, (10, 99.7))
-    low_db = float(np.clip(low_db, high_db - 30, high_db - 6))
-    edges_khz = freqs_hz[0] / 1e3, freqs_hz[-1] / 1e3
-    axes.imshow(
-        levels_db, "magma", aspect="auto", origin="lower", extent=(*span_s, *edges_khz), vmin=low_db, vmax=high_db
-    )
-    axes.set(title=f"Spectrum, over {high_db - low_db:.0f} dB", ylabel="Frequency (kHz)")
-
-
 def _dots(axes: Axes, times_s: Floats, values: Floats, colour: str = BLUE, label: str | None = None) -> None:
     axes.plot(times_s, values, "o", color=colour, ms=4 if len(values) < 200 else 1.5, label=label)
     if not len(values):
         write_in(axes, "no frames")
-
-
-def write_in(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, color=_GREY, ha="center", va="center", transform=axes.transAxes)
-    axes.set_yticks([])

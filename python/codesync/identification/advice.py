@@ -12,21 +12,15 @@ import numpy as np
 
 from ..errors import CodesyncError
 from ..link.description import Link, framer_of
+from ..link.framers.codeword import Codeword
 from ..link.profiles import load_profile
 from ..receiver.pipeline import receive
 from ..receiver.plan import Plan
 from .facts import LINK_FIELDS, field_text, hertz, roundest, stated_fields
-from .identifier import identify_row
+from .identifier import SILENT, identify_row
 from .result import Signal
 from .trials import TUNING_FIELDS
 
-_FLAGS = {
-    "freq_offset_hz": "--freq-offset",
-    "max_freq_error_hz": "--max-freq-error",
-    "max_drift_hz_per_s": "--max-drift",
-    **{name: "--" + name.replace("_", "-") for name in ("sym_rate", "modulation", "code", "marker")},
-    **{name: "--" + name.replace("_", "-") for name in ("payload_bytes", "randomizer", "crc")},
-}
 _NO_CAUSE = ("name", "description", "pulse", "rolloff", "preamble_bits", "false_frames_per_day", "acquirer")
 _NO_CAUSE_EITHER = ("alternatives", "sym_rate", "modulation_index_rad", "subcarrier_shape", *TUNING_FIELDS)
 _MOST_CHANGES = 3  # beyond which the catalog's own profile is the better advice
@@ -36,39 +30,40 @@ _WEAK_MARGIN_DB = 0.5  # from where half the frames decode to where most do
 _TRIAL_FRAMES, _TRIAL_SYMBOLS = 4.2, 16384
 
 
-def advise(plan: Plan, samples: np.ndarray, start_s: float, time_limit_s: float) -> Iterator[str]:
-    """Lines for the user. `samples` is an excerpt of the input, from `start_s`."""
+def advise(
+    plan: Plan, samples: np.ndarray, start_s: float, time_limit_s: float, flags: Mapping[str, str]
+) -> Iterator[str]:
+    """Lines for the user. `samples` is an excerpt of the input, from `start_s`. `flags` are those that fields have."""
     link, rate_hz = plan.link, plan.input_rate_hz
     duration_s, frame_s = len(samples) / rate_hz, framer_of(link).carrying(1).frame_symbols / link.point_rate
     found = identify_row(samples, rate_hz, time_limit_s, holds_symbols=plan.samples_per_symbol == 1, expected=link)
     signal = min(found.signals, key=lambda each: _distance(plan, each), default=None)
     stretch = f"from {start_s:.1f} to {start_s + duration_s:.1f} s"
-    if found._waterfall is None and len(samples) < 2:
+    if len(samples) < 2:
         yield f"{found.remarks[0]}; check the file, or the program that makes them"
-    elif "silent" in "".join(found.remarks):
-        yield f"{found.remarks[0]}; check the source, its cable and its gain"
+    elif SILENT in found.remarks:
+        yield f"{SILENT}; check the source, its cable and its gain"
     elif duration_s < frame_s and len(samples) < _SHORT_SAMPLES and not (signal and signal.link):
         yield f"the input lasts {duration_s:.3g} s, and one frame takes {frame_s:.3g} s; check --samp-rate"
     elif signal and _is_faint(signal, link):
-        yield f"{stretch}: {signal.description.partition(' with')[0]}, {signal.facts[0].value:+.1f} dB over the noise"
+        yield f"{stretch}: a signal as wide as {link.name}, {signal.facts[0].value:+.1f} dB over the noise"
         yield f"if that is {link.name}, it is {_too_weak(link)}"
     elif signal is None or not _has_clock(signal):
         seen = signal.description if signal else found.remarks[0]
         yield f"{stretch}: {seen}; check the tuning, the antenna, the time of the pass and --format"
     else:
-        level = "".join(f", Es/N0 about {each.value:.1f} dB" for each in signal.facts if each.name == "esn0_db")
-        seen, _, rest = signal.description.replace(": ", "; it is ", bool(signal.link)).partition(";")
-        rest *= not signal.link or signal.catalog_name not in (None, link.name)
-        yield f"{stretch}: {seen}{level}{';' * bool(rest)}{rest}"
-        yield from _differences(plan, signal, samples, found.timed_out)
+        level = "".join(f", at Es/N0 about {each.value:.1f} dB" for each in signal.facts if each.name == "esn0_db")
+        yield f"{stretch}{level}: {signal.description}"
+        yield from _differences(plan, signal, samples, found.timed_out, flags)
 
 
 def needed_esn0_db(link: Link) -> float:
     """Where about half the frames decode: capacity at the link's rate, plus the usual gap for its kind of code."""
     framer = framer_of(link)
     dimensions = framer.waveform.dimensions
+    is_iterated = isinstance(framer.searched, Codeword) and framer.searched.frame_code.max_iterations > 1
     capacity_esn0 = dimensions / 2 * (2 ** (2 * framer.payload_bits_per_symbol / dimensions) - 1)
-    return 10 * math.log10(capacity_esn0) + (2.3 if link.code.lower().startswith("conv") else 1.0)
+    return 10 * math.log10(capacity_esn0) + (1.0 if is_iterated else 2.3)
 
 
 def _has_clock(signal: Signal) -> bool:
@@ -91,9 +86,11 @@ def _distance(plan: Plan, signal: Signal) -> tuple[bool, bool, float]:
     return signal.link is None, not _has_clock(signal), abs((signal.freq_offset_hz or 0.0) - plan.search.center_hz)
 
 
-def _differences(plan: Plan, signal: Signal, samples: np.ndarray, timed_out: bool) -> Iterator[str]:
+def _differences(
+    plan: Plan, signal: Signal, samples: np.ndarray, timed_out: bool, flags: Mapping[str, str]
+) -> Iterator[str]:
     link, facts = plan.link, {each.name: each for each in signal.facts}
-    if "recorded in FM mode" in signal.description:
+    if "in_fm_mode" in facts:
         return
     tuning = dict[str, Any]()
     for text, change in _tuning(plan, signal):
@@ -117,7 +114,7 @@ def _differences(plan: Plan, signal: Signal, samples: np.ndarray, timed_out: boo
         rate = {"sym_rate": signal.link.sym_rate}
         rate = {} if load_profile(signal.link.name).sym_rate == signal.link.sym_rate else rate
         place = {"freq_offset_hz": signal.link.freq_offset_hz} if signal.link.freq_offset_hz else {}
-        yield f"try the profile {signal.catalog_name} {_as_flags(rate | place)}".strip()
+        yield f"try the profile {signal.catalog_name} {_as_flags(rate | place, flags)}".strip()
         yield from _trial(signal.link, {}, plan, samples, signal)
         return
     for name, value in changes.items():
@@ -125,7 +122,7 @@ def _differences(plan: Plan, signal: Signal, samples: np.ndarray, timed_out: boo
         yield f"{name} is {_text(value)}{doubt}, and {link.name} has {_text(own[name])}"
     needed_db = needed_esn0_db(link) + _WEAK_MARGIN_DB
     if signal.link and tuning | changes:
-        yield f"try {_as_flags(tuning | changes)}"
+        yield f"try {_as_flags(tuning | changes, flags)}"
         yield from _trial(link, tuning | changes, plan, samples, signal)
     elif signal.link:
         yield "the profile fits, and a frame decodes in a short trial; the signal may be at the code's limit"
@@ -183,10 +180,10 @@ def _text(value: Any) -> str:
     return "auto" if value is None else field_text(value)
 
 
-def _as_flags(changes: Mapping[str, Any]) -> str:
+def _as_flags(changes: Mapping[str, Any], flags: Mapping[str, str]) -> str:
     """They can be pasted after the user's own command."""
     words = []
     for key, value in changes.items():
-        is_flag = key in _FLAGS and value is not None
-        words += [_FLAGS[key], _text(value)] if is_flag else ["--set", f"{key}={_text(value)}"]
+        is_flag = key in flags and value is not None
+        words += [flags[key], _text(value)] if is_flag else ["--set", f"{key}={_text(value)}"]
     return shlex.join(words)

@@ -53,7 +53,8 @@ class Confirmer:
             return False
         shown = payload_facts(own, frames, stated_fields(link), self._budget)
         self.take_known(link, frames, "likely" if is_last_resort else "sure", f"{_decoded(frames)} as {link.name}")
-        has_more_checks = shown.value("reed_solomon", "none") != "none" and not outer
+        is_shorter = shown.value("payload_bytes", 0) < link.payload_size_bytes and shown.value("crc", "none") != "none"
+        has_more_checks = is_shorter or (shown.value("reed_solomon", "none") != "none" and not outer)
         if has_more_checks or shown.value("randomizer", link.randomizer) != link.randomizer:
             naming.facts |= shown
             naming.link, naming.is_known = replace(own, description="", **shown.fields()), False

@@ -85,7 +85,9 @@ def _description(scene: Scene, naming: Naming, facts: Facts, carrier_hz: float |
     else:
         text += " in a discriminator's audio" if carrier_hz is None else f" at {hertz(carrier_hz, '+')}"
     if naming.link:
-        return f"{text}: {naming.link.name if naming.is_known else 'a link that is not in the catalog'}"
+        return (
+            f"{text}, like {naming.link.name}" if naming.is_known else f"{text}, with a link that is not in the catalog"
+        )
     if facts.value("code") and "marker" in facts:
         return f"{text}; its code and marker show, but no frame decodes"
     if facts.value("code"):

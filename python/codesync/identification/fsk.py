@@ -7,6 +7,7 @@ import numpy as np
 from .. import _blocks
 from ..arrays import Floats
 from ..sync.discriminator import ClockedBits
+from ..waveforms.table import usual_waveform
 from .budget import Budget
 from .cutout import Cutout, times_on
 from .likeness import BLOCK_SYMBOLS, MOST_DATA_LIKENESS, is_dull, self_likeness
@@ -58,9 +59,13 @@ def iq_sightings(cutout: Cutout, width_hz: float, budget: Budget) -> list[Sighti
     return _in_order(sightings)
 
 
+def is_staggered(phased: Sighting) -> bool:
+    return len(usual_waveform(phased.modulations[0]).rail_delays_symbols) > 1
+
+
 def passes_for(phased: Sighting, width_hz: float) -> bool:
     """Whether it is FSK that has the lines of BPSK or QPSK, as it does at an index of 1 or 0.5."""
-    if phased.modulations[0] not in ("bpsk", "qpsk") or not phased.symbols:
+    if not phased.symbols or is_staggered(phased):
         return False
     longest, rate = phased.longest_times(1)[0], phased.clock.freq_hz
     part = longest.around(len(longest.samples) / 2, _GLANCE_BITS * longest.rate_hz / rate)
@@ -104,8 +109,13 @@ def _sighting(cutout: Cutout, clock: Line, values: Floats) -> Sighting:
     if not cutout.is_iq and _has_spikes(values, bits, clock):
         sighting = Sighting(cutout, clock, [(0.0, 1.0)], discriminator=values)
         sighting.state_rate("the line of the clock in the spikes of the audio")
+        sighting.facts.state("in_fm_mode", True, "likely", "spikes at the edges of symbols, and no two levels")
         return sighting
     blocks = bits.values[: len(bits.values) // BLOCK_SYMBOLS * BLOCK_SYMBOLS].reshape(-1, BLOCK_SYMBOLS)
+    if not len(blocks):
+        sighting = Sighting(cutout, clock, [(0.0, 1.0)], ("fsk",), is_dull=True, discriminator=values)
+        sighting.state_rate("the line of the clock after a discriminator")
+        return sighting
     blocks = blocks - blocks.mean(axis=1, keepdims=True)
     blocks /= blocks.std(axis=1, keepdims=True) + 1e-30
     likeness = self_likeness(blocks)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import CodesyncError
 from ..link.description import Link
 from ..link.search_range import check_sample_rate
+from ..receiver.pipeline import as_sample_row
 from . import fsk, psk, residual
 from .budget import Budget, OutOfTime
 from .cutout import Cutout, as_it_is, cut_out, loudest_stretch
@@ -24,12 +25,16 @@ from .survey import Band, SampleRow, Scene, finite, survey, waterfall
 from .unkeyed import unkeyed_signals
 
 DEFAULT_TIME_LIMIT_S = 25.0
+SILENT = "the input is silent: every sample is the same"
 UNKNOWN_SYMBOL_RATE = 9600.0
 _FEWEST_SAMPLES = 2048
 _SYMBOL_SAMPLES, _AUDIO_SAMPLES = 2**18, 2**21
 _MOST_CARRIERS = 2
 _TONE_REACH_BINS, _SMEARED_CARRIER = 24, 0.01
 _LOWEST_AUDIO_CARRIER = 0.52  # symbol rates
+_CLEAR_DB = 8.0  # of Es/N0, from which FSK has an eye
+_STREAM_SYMBOLS = 20_000
+_PASS_HZ = 40e3  # the most that Doppler moves a signal that is followed here
 _FLAT_CONTRAST = 1.5
 _EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
 
@@ -48,11 +53,7 @@ def identify(
     >>> link.sym_rate, link.code, link.payload_bytes, len(receive(link, samples, 48000))
     (5000.0, 'conv:nasa-dsn', 100, 5)
     """
-    samples = np.asarray(samples)
-    if samples.ndim != 1 or samples.dtype.kind not in "iufc":
-        raise CodesyncError(
-            f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
-        )
+    samples = as_sample_row(samples)
     if not time_limit_s > 0:
         raise CodesyncError(f"time_limit_s is {time_limit_s:g}; give a positive time")
     return identify_row(samples, sample_rate_hz, time_limit_s)
@@ -81,7 +82,7 @@ def identify_row(
     if (first == first[0]).all() and not (
         np.abs(np.delete(fall.powers, np.abs(fall.freqs_hz) < 3 * fall.bin_hz, 1)) > 1e-6 * fall.powers.max()
     ).any():
-        return Identification(signals=(), remarks=("the input is silent: every sample is the same",))
+        return Identification(signals=(), remarks=(SILENT,))
     scene = Scene(rate_hz, first.dtype.kind != "c", len(samples) / rate_hz, fall, goes_on, knows_rate)
     search, timed_out = _Search(samples, scene, expected, budget), False
     try:
@@ -156,20 +157,40 @@ class _Search:
             yield from fsk.iq_sightings(cutout, band.width_hz, self._budget)
 
     def _name(self, band: Band, sightings: Iterable[Sighting]) -> None:
-        """Each is tried against the catalog. The search by evidence waits, unless its carrier is steady and clear."""
+        """Each is tried against the catalog. The dear part of the search by evidence waits for the others."""
         for sighting in sightings:
             self._namings.append((band, naming := Naming(sighting)))
             if self._namer(naming).from_catalog():
                 return
-            if sighting.symbols and sighting.discriminator is None and not sighting.is_bursts:
-                naming.is_searched = True
-                if self._namer(naming).by_evidence():
-                    return
+            is_long = not sighting.is_bursts or max(map(len, sighting.symbols), default=0) > _STREAM_SYMBOLS
+            is_clear = sighting.symbols and sighting.discriminator is None and is_long
+            if (is_clear or self._may_be_msk(band, sighting)) and self._namer(naming).at_a_glance():
+                return
 
     def _search_the_rest(self) -> None:
-        for band, naming in sorted(self._namings, key=lambda each: each[1].rank, reverse=True):
-            if not (naming.is_searched or naming.link or self._is_taken(band)):
+        for band, naming in sorted(
+            self._namings, key=lambda each: (not each[1].sighting.is_second_guess, each[1].rank), reverse=True
+        ):
+            is_done = naming.link or (naming.sighting.is_second_guess and not naming.sighting.may_be_burst)
+            if not (is_done or self._is_taken(band) or self._is_phase_keyed(band, naming.sighting)):
                 self._namer(naming).by_evidence()
+
+    def _may_be_msk(self, band: Band, sighting: Sighting) -> bool:
+        """Whether it is FSK on the clock of what was taken for GMSK or OQPSK. Only a precoder differs."""
+        others = [each.sighting for where, each in self._namings if where == band and each.sighting.modulations]
+        rates = [2 * each.clock.freq_hz for each in others if fsk.is_staggered(each)]
+        return sighting.discriminator is not None and any(
+            abs(each / sighting.clock.freq_hz - 1) < 0.01 for each in rates
+        )
+
+    def _is_phase_keyed(self, band: Band, sighting: Sighting) -> bool:
+        """Whether what may be FSK with no eye has the carrier of PSK, and is none of the kinds that MSK passes for."""
+        others = [each.sighting for where, each in self._namings if where == band and each.sighting.symbols]
+        plain = [each for each in others if each.discriminator is None and not each.is_dull]
+        is_faint = sighting.discriminator is not None and not sighting.has_open_eye
+        return is_faint and any(
+            not fsk.is_staggered(each) and each.facts.value("esn0_db", 0) > _CLEAR_DB for each in plain
+        )
 
     @property
     def _keyed(self) -> list[tuple[Band, Naming]]:
@@ -190,16 +211,18 @@ class _Search:
         usual = np.median(powers[powers > 1e-4 * np.quantile(powers, 0.99)])
         if self._scene.is_real and band.center_hz < 2 * fall.bin_hz and not band.width_hz:  # A sound card's offset
             return False
-        return bool(fall.levels(band).mean() > _EMPTY_FLOOR * usual)
+        return bool(powers[fall.bins_of(band)].mean() > _EMPTY_FLOOR * usual)
 
     def _is_taken(self, band: Band) -> bool:
         """Whether it is part of a signal that has a link, or the receiver's passband around one."""
-        return any(_overlap(band, each) for _, each in self._namings if each.link)
+        return any(_overlap(self._scene, band, each) for _, each in self._namings if each.link)
 
     def signals(self) -> tuple[Signal, ...]:
         kept: dict[Band, Naming] = {}
         for band, naming in self._keyed:
-            if band not in kept and (naming.link or not any(_overlap(band, each) for each in kept.values())):
+            if band not in kept and (
+                naming.link or not any(_overlap(self._scene, band, each) for each in kept.values())
+            ):
                 kept[band] = naming
         carriers_hz = [_extent(each)[0] for each in kept.values() if each.link]
         signals = []
@@ -207,7 +230,9 @@ class _Search:
             gaps_hz = [abs(each - _extent(naming)[0]) for each in carriers_hz]
             room_hz = min(filter(None, gaps_hz), default=math.inf) / 2.5
             signals.append(keyed_signal(self._scene, band, naming, room_hz, self._budget.links_tried))
-        rest = [band for band in self._seen if not any(_overlap(band, each, True) for each in kept.values())]
+        rest = [
+            band for band in self._seen if not any(_overlap(self._scene, band, each, True) for each in kept.values())
+        ]
         return (*signals, *unkeyed_signals(self._scene, rest, partial(self._cut, keeps_dc=True)))
 
 
@@ -221,10 +246,13 @@ def _extent(naming: Naming) -> tuple[float, float]:
     return sighting.cutout.center_hz + sighting.carrier_hz, reach_hz
 
 
-def _overlap(band: Band, naming: Naming, with_sidelobes: bool = False) -> bool:
+def _overlap(scene: Scene, band: Band, naming: Naming, with_sidelobes: bool = False) -> bool:
     carrier_hz, reach_hz = _extent(naming)
     if with_sidelobes and (facts := naming.all_facts).value("pulse") != "rrc":  # They fall as the distance squared.
         reach_hz = max(reach_hz, naming.sighting.clock.freq_hz * 10 ** (facts.value("esn0_db", 0) / 20))
-    if (link := naming.link) and link.bursts and 0.6 < band.width_hz / link.sym_rate < 4:
-        reach_hz = max(reach_hz, 2 * (link.max_freq_error_hz or 0.0))  # Each burst has a carrier of its own.
+    if (link := naming.link) and band.width_hz > 0.6 * link.sym_rate:
+        # Doppler moves it elsewhere at other times, and each burst may have a carrier of its own.
+        reach_hz += min(abs(naming.sighting.drift_hz_per_s) * scene.duration_s, _PASS_HZ)
+        if link.bursts and band.width_hz < 4 * link.sym_rate:
+            reach_hz = max(reach_hz, 2 * (link.max_freq_error_hz or 0.0))
     return abs(band.center_hz - carrier_hz) < max(reach_hz, band.width_hz / 2)

@@ -9,6 +9,7 @@ BLOCK_SYMBOLS = 256
 MOST_DATA_LIKENESS = 0.33  # random symbols reach 0.2
 _LAGS = slice(2, BLOCK_SYMBOLS // 4)  # a pulse's own spectrum shows at 1
 _MOST_KURTOSIS = 2.3  # noise has 2, and keying lowers it
+_MOST_TOP_SHARE = 0.8  # of the power in the highest quarter of the bins; data have 0.6, and a chirp 1
 _LEAST_DATA_SHARE = 0.4
 
 
@@ -31,5 +32,6 @@ def is_dull(cutout: Cutout, center_hz: float, sym_rate: float) -> bool:
     powers = (np.abs(spectra) ** 2).sum(axis=1)
     symbols = np.fft.ifft(spectra)
     is_steady = np.mean(np.abs(symbols) ** 4, axis=1) < _MOST_KURTOSIS * np.mean(np.abs(symbols) ** 2, axis=1) ** 2
-    is_data = (self_likeness(symbols) < MOST_DATA_LIKENESS) & (is_steady | (not cutout.is_iq))
+    is_spread = np.sort(np.abs(spectra) ** 2)[:, -BLOCK_SYMBOLS // 4 :].sum(axis=1) < _MOST_TOP_SHARE * powers
+    is_data = (self_likeness(symbols) < MOST_DATA_LIKENESS) & is_spread & (is_steady | (not cutout.is_iq))
     return bool(powers[is_data].sum() < _LEAST_DATA_SHARE * powers.sum())

@@ -22,8 +22,11 @@ _FUNDAMENTAL_SHARE, _FUNDAMENTAL_NATS = (
     0.02,
     30.0,
 )  # sharp pulses have a line at twice the rate too, which may be the taller
+_SILENT_SHARE = 1e-3
 _MIXTURES = ((1.0, 1.0), (0.1, 10.0))  # the share of segments that hold the line, and its height there
-_FLOOR_GROUPS, _NEIGHBOUR_BINS = 8, 41
+_FLOOR_GROUPS, _FLOOR_BINS, _NEIGHBOUR_BINS = 8, 257, 41
+_SIDE_BINS = 4
+_LOG_SHORTFALL = 0.577  # of the mean logarithm of an exponential, which a few lines hardly move
 _TALLEST_BIN = 4.0  # times the magnitudes around it; a tone is cut to that
 _PAIR_SEGMENTS_SYMBOLS, _TALLEST_PAIR, _LEAST_PAIR_SIGMAS = (4096, 8192, 512), 30.0, 8.0
 _LEAST_HEIGHT = 2.5  # what is lower is far more often noise than a line
@@ -121,10 +124,12 @@ def _segment_powers(values: Cutout, length: int, low_hz: float, high_hz: float) 
 
     size = fft.next_fast_len(2 * length)
     step_hz, segments = values.rate_hz / size, values.samples[: len(values.samples) // length * length]
+    segments = segments.reshape(-1, length)
+    levels = np.abs(segments).mean(axis=1)
+    segments = segments[levels >= _SILENT_SHARE * levels.max()]  # What leaks into silence is all lines.
     bins = np.arange(round((low_hz - values.center_hz) / step_hz), round((high_hz - values.center_hz) / step_hz) + 1)
-    powers = np.abs(fft.fft(segments.reshape(-1, length), size).take(bins, axis=1, mode="wrap")) ** 2 + 1e-30
-    # The logarithm of an exponential has the mean -0.577, and a few lines hardly move it.
-    logs = np.log(powers) + np.float32(0.577)
+    powers = np.abs(fft.fft(segments, size).take(bins, axis=1, mode="wrap")) ** 2 + 1e-30
+    logs = np.log(powers) + np.float32(_LOG_SHORTFALL)
     rows = logs.mean(axis=1, keepdims=True)
     groups = np.array_split(np.arange(len(bins)), int(np.clip(powers.size // 512, 1, min(_FLOOR_GROUPS, len(bins)))))
     columns = (logs - rows).mean(axis=0)
@@ -133,12 +138,12 @@ def _segment_powers(values: Cutout, length: int, low_hz: float, high_hz: float) 
 
 
 def _line_in_segments(values: Cutout, length: int, low_hz: float, high_hz: float) -> Line:
-    from scipy.ndimage import percentile_filter
+    from scipy.ndimage import percentile_filter, uniform_filter1d
 
     powers, freqs_hz = _segment_powers(values, length, low_hz, high_hz)
     if len(freqs_hz) < 32:
         return Line(-math.inf, low_hz, high_hz - low_hz)
-    nats = powers[0]
+    nats = powers[0] / np.maximum(np.exp(uniform_filter1d(np.log(powers[0]), _FLOOR_BINS) + _LOG_SHORTFALL), 1)
     if len(powers) > 1:
         ratios = (
             np.logaddexp(math.log(1 - share + 1e-30), math.log(share / (1 + height)) + powers * (height / (1 + height)))
@@ -147,7 +152,12 @@ def _line_in_segments(values: Cutout, length: int, low_hz: float, high_hz: float
         nats = np.max([each.sum(axis=0) for each in ratios], axis=0)
         # A spectrum whose shape changes in time raises whole ranges of bins, and a line stands over its neighbours.
         nats = nats - 2 * np.maximum(percentile_filter(nats, 70, _NEIGHBOUR_BINS, mode="reflect"), 0)
-    best = int(np.clip(nats.argmax(), 1, len(nats) - 2))
+    # The brink of a steep filter is high on one side only.
+    means = powers.mean(axis=0)
+    sides = np.maximum(means[: -2 * _SIDE_BINS], means[2 * _SIDE_BINS :])
+    best = _SIDE_BINS + int(
+        np.where(means[_SIDE_BINS:-_SIDE_BINS] > sides, nats[_SIDE_BINS:-_SIDE_BINS], -1e9).argmax()
+    )
     left, middle, right = nats[best - 1 : best + 2].tolist()
     shift = np.clip((right - left) / (2 * max(2 * middle - left - right, 1e-9)), -0.5, 0.5)
     step_hz = float(freqs_hz[1] - freqs_hz[0])

@@ -42,6 +42,19 @@ class Namer:
             return True
         return self._knows_rate and any(map(confirm.known, known_links.fitting_links(sighting)))
 
+    def at_a_glance(self) -> bool:
+        """The cheap part of `by_evidence`, for a steady signal."""
+        sighting, name = self._sighting, self._sighting.modulations[0]
+        with suppress(CodesyncError):
+            if sighting.discriminator is not None:
+                return self._as_weak_fsk() or bool(self._as_k7())
+            if (verdict := self._as_k7()) is not None:
+                return verdict
+            return not self._may_be_uncoded() and any(
+                map(self._confirm.block_code, block_codes.by_marker(sighting, name, self._budget))
+            )
+        return False
+
     def by_evidence(self) -> bool:
         with suppress(CodesyncError):  # What seems to be there may be past the receiver's limits.
             if self._by_evidence():
@@ -59,12 +72,14 @@ class Namer:
                 return False
         if (verdict := self._as_k7()) is not None:
             return verdict or self._by_other_framings()
-        bits = usual_waveform(sighting.modulations[0]).bits_per_symbol
-        may_be_uncoded = sighting.facts.value("esn0_db", 0) > _UNCODED_DB + 10 * math.log10(bits)
-        steps = [self._uncoded, self._by_block_codes][:: 1 if may_be_uncoded else -1]
+        steps = [self._uncoded, self._by_block_codes][:: 1 if self._may_be_uncoded() else -1]
         if any(step() for step in steps) or self._by_other_framings():
             return True
         return any(map(self._confirm.known, known_links.near_links(self._expected) if self._expected else ()))
+
+    def _may_be_uncoded(self) -> bool:
+        bits = usual_waveform(self._sighting.modulations[0]).bits_per_symbol
+        return bool(self._sighting.facts.value("esn0_db", 0) > _UNCODED_DB + 10 * math.log10(bits))
 
     def _as_weak_fsk(self) -> bool:
         """A weak burst's sync word, or that of one on another carrier, shows only to the receiver's own search."""
@@ -98,7 +113,7 @@ class Namer:
             return True
         if sighting.may_be_burst and sighting.discriminator is None and self._as_bursts(plain):
             return True
-        if not sighting.symbols or sighting.is_dull:
+        if not sighting.symbols or sighting.is_dull or sighting.is_second_guess:
             return False
         ways = [block_codes.by_recurrence, block_codes.by_screen]
         ways = ways[::-1] if sighting.is_bursts else ways  # A burst's preamble recurs too.

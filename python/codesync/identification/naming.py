@@ -18,7 +18,6 @@ class Naming:
     """As the catalog has it, or for the cutout."""
     is_known: bool = False
     frames: list[Frame] = field(default_factory=list)
-    is_searched: bool = False
     doubtful: Link | None = None
     """A known link that decoded, but only just."""
 
@@ -26,8 +25,11 @@ class Naming:
     def shows_keying(self) -> bool:
         """A line proves nothing alone: speech and tones give them too."""
         sighting = self.sighting
-        is_clear = sighting.has_open_eye or sighting.discriminator is None or not sighting.modulations
-        return bool(self.link or "marker" in self.facts or (is_clear and (self.facts or not sighting.is_dull)))
+        if sighting.is_second_guess:
+            return bool(self.link)
+        if not (sighting.has_open_eye or sighting.discriminator is None or not sighting.modulations):
+            return bool(self.link) or {"code", "marker"} <= self.facts.keys()
+        return bool(self.link or self.facts or not sighting.is_dull)
 
     @property
     def all_facts(self) -> Facts:

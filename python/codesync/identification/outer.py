@@ -23,7 +23,8 @@ RANDOMIZERS = ("ccsds", "none", "ccsds-long")
 MOST_BLOCKS = 8
 _TRIAL_BLOCKS = 2  # one of which must pass
 _LEAST_NATS, _SURE_NATS = 9.0, 20.0  # over the log of the readings that were tried
-_PADDING_BYTES = 4  # fewer zeros may be chance
+_PADDING_BYTES = 2  # fewer zeros may be chance
+_MOST_CORRECTED = 16
 _TIE_NATS = 1.0
 _ORDERLY_SIGMAS = 8.0
 _NONE_HOLDS = "no form that is known holds"
@@ -55,7 +56,7 @@ def outer_facts(
         for length, randomizer in product(blocks.lengths, randomizers):
             budget.check()
             rows = [each[:length] ^ _sequence(randomizer, length) for each in blocks.rows if len(each) >= length]
-            for checked in _checks(rows[:MOST_BLOCKS], length, len(blocks.lengths) == 1):
+            for checked in _checks(rows[:MOST_BLOCKS], _sequence(randomizer, length), len(blocks.lengths) == 1):
                 tried += 1
                 if checked:
                     found.append(
@@ -93,23 +94,34 @@ def _outer_codes(length: int) -> list[ReedSolomon]:
     ]
 
 
-def _checks(rows: list[Bytes], length: int, may_be_padded: bool) -> Iterator[Checked | None]:
-    """One for each try."""
+def _is_blank(row: Bytes) -> bool:
+    """Whether some randomizer makes it a constant word, give or take what would be corrected. Those pass any code."""
+    plain = [row ^ _sequence(each, len(row)) for each in RANDOMIZERS]
+    fewest = min(np.count_nonzero(each != value) for each in plain for value in (0, 255))
+    return fewest <= _MOST_CORRECTED * -(-len(row) // 255)
+
+
+def _checks(rows: list[Bytes], sequence: Bytes, has_one_length: bool) -> Iterator[Checked | None]:
+    """One for each try. `sequence` has been taken off the rows."""
+    length, tried = len(sequence), rows[: _TRIAL_BLOCKS * (1 + has_one_length)]
     for outer in _outer_codes(length):
-        if not any(outer.decode(each).decoded.all() for each in rows[: _TRIAL_BLOCKS * (1 + may_be_padded)]):
+        if not any(outer.decode(each).decoded.all() for each in tried):
             yield None
             continue
-        results = [each for each in map(outer.decode, rows) if each.decoded.all()]
-        payloads = [bytes(each.block[: outer.message_bytes]) for each in results]
-        corrected = dict(zip(payloads, (each.corrected_bytes for each in results), strict=True))
-        nats = sum(_reed_solomon_nats(outer, count) for payload, count in corrected.items() if any(payload))
+        results = [(row, each) for row in rows if (each := outer.decode(row)).decoded.all()]
+        payloads = [bytes(each.block[: outer.message_bytes]) for _, each in results]
+        corrected = {
+            each.block.tobytes(): each.corrected_bytes for row, each in results if not _is_blank(row ^ sequence)
+        }
         crc_nats, crc = _best_crc(payloads)
         fields = {"reed_solomon": f"255,{255 - outer.parity_bytes}", "rs_basis": outer.basis}
         fields_too = {"rs_interleave": outer.interleave, "crc": crc, "payload_bytes": outer.message_bytes}
-        yield Checked(nats + crc_nats, Facts(), fields | fields_too, payloads)
-    # A block code's message may be filled out with zeros.
-    used = max((len(bytes(each).rstrip(b"\0")) for each in rows), default=length) if may_be_padded else length
-    for size in [used] * (0 < used <= length - _PADDING_BYTES) + [length]:
+        nats = sum(_reed_solomon_nats(outer, each) for each in corrected.values())
+        yield Checked(nats + crc_nats, Facts(), fields | fields_too, payloads) if nats else None
+    # A block code's message may be filled out with zeros, over which a CRC can hold too.
+    used = max((len(bytes(each).rstrip(b"\0")) for each in rows), default=length) if has_one_length else length
+    sizes = [length, used][:: -1 if (length - used) * len(rows) >= _PADDING_BYTES else 1]
+    for size in filter(None, dict.fromkeys(sizes)):
         payloads = [bytes(each[:size]) for each in rows]
         nats, crc = _best_crc(payloads)
         plain = {"reed_solomon": "none", "crc": crc, "payload_bytes": size}

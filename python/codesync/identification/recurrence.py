@@ -13,6 +13,8 @@ _MOST_MARKER_ERRORS = 1 / 10  # of its bits
 _SUREST_BIT = 3.0  # so that one wrong bit cannot hide a marker
 _LEAST_RECURRENCE_NATS = 7.0  # over the log of the periods and places that were tried
 _WRAP_BITS = 320
+_MOST_FIXED = 0.9
+_NEAR_STARTS = (0, 1, -1, 2, -2, 3, -3, 4, -4, 5, 6)
 _RIVAL_SHARE = 0.6
 _EDGE_BITS = 16  # by which chance or an error can move the start of what recurs
 
@@ -44,10 +46,13 @@ class Recurrence(NamedTuple):
         """The likeliest first bits of a marker of that length, which lies at the start of the run or fills it."""
         firsts = np.arange(self.first - _EDGE_BITS - max(length - (self.stop - self.first), 0), self.first + _EDGE_BITS)
         sums = self.ratios.take(firsts[:, None] + np.arange(length), mode="wrap").sum(axis=1)
-        # Inside a longer run all tie, and the earliest is likeliest.
-        return (
-            firsts[np.argsort(1e-2 * self.ratios.max() * firsts - sums, kind="stable")[:most]] % self.period
-        ).tolist()
+        # A fixed header may follow the marker, and then only the run's start says where that is.
+        starts = [self.first + each for each in _NEAR_STARTS] * (self.stop - self.first > length + 2)
+        return list(
+            dict.fromkeys(
+                each % self.period for each in starts + firsts[np.argsort(-sums, kind="stable")[:most]].tolist()
+            )
+        )
 
 
 def marks_of(marker: Bits, soft_bits: SoftBits) -> Marks:
@@ -86,9 +91,10 @@ def recurrence(soft_bits: SoftBits, periods: Iterable[int], budget: Budget) -> R
         stop = int(gains.argmax())
         if best is None or gains[stop] > best.nats:
             first = int(totals[: stop + 1].argmin())
-            if stop - first < period / 2:
-                best = Recurrence(float(gains[stop]), period, first, stop, ratios)
-    if best is None or (nats := best.nats - math.log(sum(periods))) < _LEAST_RECURRENCE_NATS:
+            best = Recurrence(float(gains[stop]), period, first, stop, ratios)
+    if best is None or best.stop - best.first > _MOST_FIXED * best.period:
+        return None
+    if (nats := best.nats - math.log(sum(periods))) < _LEAST_RECURRENCE_NATS:
         return None
     # Noise where one marker is due can make a multiple of the true period win.
     for period in sorted(each for each in periods if each < best.period and best.period % each == 0):

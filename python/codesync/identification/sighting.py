@@ -22,7 +22,7 @@ _BURST_MARGIN_SYMBOLS = 32
 _BURST_LENGTH_ERROR, _BURST_SLACK_SYMBOLS = 0.15, 100
 _LONGEST_BURST_SYMBOLS, _LONE_BURST_SHARE = 60_000, 0.9
 _TRACK_ERROR_SYMBOLS = 0.3
-WAVEFORM_FIELDS = ("modulation", "sym_rate", "pulse", "rolloff", "subcarrier_hz", "subcarrier_shape")
+_WAVEFORM_FIELDS = ("modulation", "sym_rate", "pulse", "rolloff", "subcarrier_hz", "subcarrier_shape")
 
 
 def usual_rate(measured_hz: float, error: float) -> float:
@@ -50,6 +50,8 @@ class Sighting:
     """Of FSK, at four samples a bit."""
     is_dull: bool = False
     """Whether it repeats itself. Only a known marker or a known link can then show that it carries frames."""
+    is_second_guess: bool = False
+    """Whether another sighting of the same signal is likelier, so that only a link can show this one to be right."""
     has_open_eye: bool = False
     has_clear_eye: bool = False
     """After a discriminator, which no PSK has."""
@@ -117,7 +119,7 @@ class Sighting:
 
     def link(self, **fields: Any) -> Link:
         """For the cutout. What `fields` leave out comes from the facts, or makes a plain stream."""
-        known = {name: value for name, value in self.facts.fields().items() if name in WAVEFORM_FIELDS}
+        known = {name: value for name, value in self.facts.fields().items() if name in _WAVEFORM_FIELDS}
         fields = {"modulation": self.modulations[0], **known, **fields}
         fields = {"rolloff": USUAL_BT, **fields} if self.discriminator is not None else fields
         point_rate = self.clock.freq_hz

@@ -44,6 +44,8 @@ _MOST_RUNS, _MOST_BITS, _MOST_TIES = 8, 2**17, 4
 _LONGEST_BLOCK_BYTES = 8 * 255
 _MARKER_LENGTHS, _MOST_STARTS, _CUT_BITS = (32, 16, 24, 40, 48, 56, 64), 5, 10
 _LONGEST_FIXED_BITS, _IDLE_PERIODS = 128, (1, 2, 4)
+_FIXED_HEADER_BITS = 56  # so long a run is likelier the usual marker and a header
+_UNCHECKED_NATS = 20.0
 _LEAST_MARKS_NATS, _SURE_MARKS_NATS = 4.0, 25.0
 
 
@@ -169,6 +171,9 @@ class StreamReader:
         if spacing:
             guess.state("frame_bits", spacing, "likely", "from marker to marker")
         guess.state("marker", name, "sure" if nats > _SURE_MARKS_NATS else "likely", _seen(len(blocks)))
+        size = min(max((spacing or 0) - length, 64) // 8, _LONGEST_BLOCK_BYTES)
+        if len({each[:size].tobytes() for each in blocks if len(each) >= size}) == 1:
+            nats /= len(blocks)  # In a test pattern, one likeness by chance comes again and again.
         if (
             not self._checked(blocks, spacing and spacing - length, guess, _randomizers(fields))
             and nats < _SURE_MARKS_NATS
@@ -230,12 +235,13 @@ class StreamReader:
             return
         self._budget.begin("trying Reed-Solomon codes and CRCs")
         nats, period = max(each[:2] for each in found)
-        self.facts.state("frame_bits", period, "sure", f"fixed bits recur so far apart ({nats:.0f} nats)")
+        spacing = Facts()
+        spacing.state("frame_bits", period, "likely", f"fixed bits recur so far apart ({nats:.0f} nats)")
         unchecked, runs = None, []
         for fields, rows in readings:
             longer = sorted(rows, key=len, reverse=True)[: 2 * _MOST_RUNS]
             runs += [(run, row, fields) for row in longer if (run := recurrence(row, [period], self._budget))]
-        for run, row, fields in sorted(runs, key=lambda each: -each[0].nats)[: 3 * _MOST_RUNS]:
+        for run, row, fields in sorted(runs, key=lambda each: -each[0].nats)[: 2 * _MOST_RUNS]:
             guesses, randomizers = list(_placements(row, run, fields)), _randomizers(fields)
             scrambler = {
                 name: each
@@ -243,12 +249,13 @@ class StreamReader:
                 if name == "randomizer"
             }
             if facts := outer_facts(guesses, randomizers, self._prefer, self._budget):
-                self.facts |= facts | scrambler
+                self.facts |= spacing | facts | scrambler
                 return
             # Where much more than a marker is fixed, nothing shows where a frame begins.
             if guesses and not unchecked and run.stop - run.first < _LONGEST_FIXED_BITS:
                 unchecked = unchecked_facts(guesses, randomizers, self._prefer) | scrambler
-        self.facts |= unchecked or {}
+        if nats > _UNCHECKED_NATS:
+            self.facts |= spacing | (unchecked or {})
 
 
 def _seen(count: int) -> str:
@@ -275,7 +282,10 @@ def _placements(row: SoftBits, run: Recurrence, fields: Mapping[str, Any]) -> It
     """Each start, length and sign of the marker that the run allows. Chance may lengthen it, and an error cut it."""
     signs = (1,) if fields["nrzm"] or "differential" in fields else (1, -1)
     size = run.stop - run.first
-    lengths = sorted((each for each in _MARKER_LENGTHS if each <= size + _CUT_BITS), key=lambda each: abs(each - size))
+    lengths = sorted(
+        (each for each in _MARKER_LENGTHS if each <= size + _CUT_BITS),
+        key=lambda each: abs(each - (size if size < _FIXED_HEADER_BITS else _MARKER_LENGTHS[0])),
+    )
     places = [
         (first, length) for length in lengths if length < run.period / 2 for first in run.windows(length, _MOST_STARTS)
     ]

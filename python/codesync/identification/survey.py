@@ -24,6 +24,7 @@ _TONE_SIGMAS, _LEAST_TONE_CONTRAST = 9.0, 1.5
 _TONE_SKIRT_BINS = 16
 _MOST_BANDS, _MOST_TONES = 6, 4
 _HUGE = 1e15
+_CLICK, _CLICK_SAMPLES = 100.0, 33  # times the power around it, for at most so long
 
 
 class SampleRow(Protocol):
@@ -64,7 +65,7 @@ class Waterfall:
         coarse = np.add.reduceat(
             self.powers, np.arange(0, len(self.freqs_hz), max(len(self.freqs_hz) // _WIDE_BINS, 1)), 1
         )
-        usual = np.median(coarse, axis=0)
+        usual = np.median(coarse[coarse.any(axis=1) | ~coarse.any()], axis=0)  # A closed squelch gives zeros.
         return (coarse + (least := 1e-3 * coarse.mean() + 1e-300)) / (usual + least)
 
     @cached_property
@@ -74,8 +75,10 @@ class Waterfall:
 
     def levels(self, band: Band) -> Floats:
         """Each row's power in the band, as if the floor were steady."""
-        is_inside = np.abs(self.freqs_hz - band.center_hz) <= max(band.width_hz / 2, 2 * self.bin_hz)
-        return self.powers[:, is_inside].mean(axis=1) / self.floors
+        return self.powers[:, self.bins_of(band)].mean(axis=1) / self.floors
+
+    def bins_of(self, band: Band) -> np.ndarray:
+        return np.abs(self.freqs_hz - band.center_hz) <= max(band.width_hz / 2, 2 * self.bin_hz)
 
 
 class Scene(NamedTuple):
@@ -91,11 +94,20 @@ class Scene(NamedTuple):
 
 
 def finite(samples: np.ndarray) -> np.ndarray:
-    """In single precision, with zeros for what is no number or huge."""
+    """In single precision, with zeros for what is no number or huge, and for clicks."""
     with np.errstate(all="ignore"):
         samples = np.asarray(samples, np.complex64 if samples.dtype.kind == "c" else np.float32)
         is_good = np.abs(samples) < _HUGE
-    return samples if is_good.all() else np.where(is_good, samples, 0).astype(samples.dtype)
+    samples = samples if is_good.all() else np.where(is_good, samples, 0).astype(samples.dtype)
+    powers = np.abs(samples) ** 2
+    if len(samples) and powers.max() > _CLICK * powers.mean(dtype=np.float64):
+        from scipy.ndimage import maximum_filter1d
+
+        # The power nearby, but for the click itself and its next neighbours.
+        highest = maximum_filter1d(powers, _CLICK_SAMPLES)
+        nearby = np.maximum(np.roll(highest, _CLICK_SAMPLES), np.roll(highest, -_CLICK_SAMPLES))
+        samples = np.where(powers > _CLICK * nearby, 0, samples).astype(samples.dtype)
+    return samples
 
 
 def power_spectrum(samples: np.ndarray, size: int) -> Floats:
@@ -137,7 +149,7 @@ def survey(fall: Waterfall) -> tuple[list[Band], list[Band]]:
     return bands[:_MOST_BANDS], tones
 
 
-def bands_in(powers: Floats, freqs_hz: Floats, spectra: int) -> list[Band]:
+def _bands_in(powers: Floats, freqs_hz: Floats, spectra: int) -> list[Band]:
     smooth, bin_hz = _without_lines(powers), float(freqs_hz[1] - freqs_hz[0])
     return [
         Band(float(freqs_hz[0] + center * bin_hz), width * bin_hz, contrast)
@@ -164,7 +176,7 @@ def _seen_in(fall: Waterfall, rows: Indices) -> tuple[list[Band], list[Band]]:
         tones.append(Band(float(freq_hz), 0.0, float(powers[line] / floor[line])))
         skirts = label(np.convolve(excess > 0, np.ones(5), "same"))[0]
         excess[skirts == skirts[line]] = 0
-    return bands_in(powers, fall.freqs_hz, spectra), tones
+    return _bands_in(powers, fall.freqs_hz, spectra), tones
 
 
 def _is_same(one: tuple[float, ...], other: tuple[float, ...]) -> bool:

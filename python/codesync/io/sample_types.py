@@ -13,7 +13,7 @@ from .raw import decode_raw, encode_raw
 from .recording import Chunk
 
 _COMMON = ("cf32", "cs16", "cs8", "cu8")
-_SAMPLES = 2**14
+_SAMPLES, _BLOCK_SAMPLES = 2**14, 64
 _CLEAR_BITS_PER_BYTE = 0.25
 _RANDOM_BITS_PER_BYTE = 8.0
 
@@ -21,7 +21,12 @@ _RANDOM_BITS_PER_BYTE = 8.0
 def type_remark(samples: Chunk, format_name: str) -> str | None:
     """For samples that were read as `format_name`, if another type is far likelier."""
     own = RAW_FORMATS.get(format_name)
-    if own is None or own.is_real or samples.dtype.kind != "c" or len(samples) < _SAMPLES // 8:
+    if own is None or own.is_real or samples.dtype.kind != "c":
+        return None
+    blocks = samples[: len(samples) // _BLOCK_SAMPLES * _BLOCK_SAMPLES].reshape(-1, _BLOCK_SAMPLES)
+    stored = np.ascontiguousarray(blocks).view(np.uint64)
+    samples = blocks[(stored != stored[:, :1]).any(axis=1)].ravel()  # Silence says nothing.
+    if len(samples) < _SAMPLES // 8:
         return None
     with np.errstate(all="ignore"):
         first = max(len(samples) - _SAMPLES, 0) // 16 * 8

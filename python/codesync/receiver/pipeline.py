@@ -39,14 +39,19 @@ def receive(
     >>> [frame.payload for frame in receive(link, samples, 48000)] == [payload]
     True
     """
+    samples = as_sample_row(samples)
+    plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator, unverified)
+    frames = (frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples)))
+    return sorted(frames, key=lambda frame: frame.time_s)
+
+
+def as_sample_row(samples: ArrayLike) -> np.ndarray:
     samples = np.asarray(samples)
     if samples.ndim != 1 or samples.dtype.kind not in "iufc":
         raise CodesyncError(
             f"samples have shape {samples.shape} and type {samples.dtype}; give one row of numbers, I + 1j * Q"
         )
-    plan = make_plan(link, sample_rate_hz, samples.dtype.kind != "c", score, carrier_estimator, unverified)
-    frames = (frame_of(plan, detection) for detection in detect(plan, run_front_end(plan, samples)))
-    return sorted(frames, key=lambda frame: frame.time_s)
+    return samples
 
 
 def detect(plan: Plan, baseband: Samples) -> Iterator[Detection]:
