@@ -21,7 +21,7 @@ class Credit:
 
     def __init__(self, left: float | None, new_symbols: float, has_had_frame: bool) -> None:
         """With what the last slice left, if there was one."""
-        self.left = _FIRST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
+        self.left = min((_FIRST if left is None else left) + _PER_SYMBOL * new_symbols, _MOST)
         self._has_had_frame = has_had_frame
 
     @property
