@@ -43,7 +43,7 @@ def judged(case):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000, help="seeds under 1000 were used in development")
+    parser.add_argument("--first-seed", type=int, default=2000, help="lower ones were used in development")
     parser.add_argument("--links", type=int, default=200)
     parser.add_argument("--catalog", action="store_true", help="each built-in profile in place of random links")
     args = parser.parse_args()

@@ -301,3 +301,16 @@ def test_a_test_pattern_has_no_marker(degree):
     [signal] = codesync.identify(samples, RATE_HZ, time_limit_s=3).signals
     assert signal.description.startswith("9600 Bd BPSK at +3 kHz; no code")
     assert not [fact for fact in signal.facts if fact.sureness == "sure"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("marker", "crc"), [("ccsds", "none"), ("930b51de", "ccsds"), ("930b51de", "none")])
+def test_a_mirrored_reading_that_adds_a_pattern_to_each_byte_is_never_sure(marker, crc, seed):
+    """On QPSK this code ties with the standard's, and the pattern is a word of Reed-Solomon."""
+    fields = {"modulation": "qpsk", "code": "conv:171,-133:2/3", "nrzm": True, "randomizer": "ccsds-long"}
+    payloads, samples = sent(marker=marker, crc=crc, seed=seed, **fields)
+    signal = codesync.identify(samples, RATE_HZ).signals[0]
+    if "ccsds" not in (marker, crc):
+        assert signal.sureness == "open"
+    else:
+        assert payloads_by(signal, samples) == payloads

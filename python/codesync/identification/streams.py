@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,8 +17,9 @@ from ..link.framers.marked_stream import MarkedStream
 from ..link.framers.markers import is_irregular, marker_bits
 from ..receiver.stream.node_sync import NodeSyncSearch
 from ..sync.levels import blind_levels
+from ..waveforms.table import usual_waveform
 from .budget import Budget
-from .facts import Facts
+from .facts import Facts, Sureness
 from .outer import MOST_BLOCKS, RANDOMIZERS, Blocks, outer_facts, unchecked_facts
 from .recurrence import Marks, Recurrence, folded, marker_text, marks_of, recurrence
 from .sighting import Sighting
@@ -40,6 +42,7 @@ _PRECODERS: list[dict[str, Any]] = [
 _GLANCE_SYMBOLS = 8192
 _CLEAR_NATS_PER_BIT = 0.1  # a code at rate 1/2 has 0.35 at most, and one that it only resembles far less than 0
 _LEAST_CODE_NATS, _SURE_CODE_NATS = 45.0, 100.0
+_GLANCE_PLACEMENTS, _THOROUGH_READINGS = 6, 4
 _MOST_RUNS, _MOST_BITS, _MOST_TIES = 8, 2**17, 4
 _LONGEST_BLOCK_BYTES = 8 * 255
 _MARKER_LENGTHS, _MOST_STARTS, _CUT_BITS = (32, 16, 24, 40, 48, 56, 64), 5, 10
@@ -83,29 +86,29 @@ class StreamReader:
             return False
         tied = [name for name, nats in fits.items() if nats > 0.99 * most]
         first = None
-        for code in tied[:_MOST_TIES]:  # They may differ by a pattern in the data, which only the marker shows.
+        # Tied codes may differ by a pattern in the data, so a known marker is sought under all of them first.
+        for seeks_any, code in product((False, True), tied[:_MOST_TIES]):
             self.facts, others = Facts(), [each for each in tied if each != code]
             evidence = f"{most:.0f} nats of evidence" + "".join(f"; {each} fits as well" for each in others[:1])
-            self.facts.state(
-                "code", code, "open" if others else "sure" if most > _SURE_CODE_NATS else "likely", evidence
-            )
-            self._read(code)
-            if self.is_checked or self.facts.value("marker") == "ccsds":
+            sureness: Sureness = "open" if others else "sure" if most > _SURE_CODE_NATS else "likely"
+            self.facts.state("code", code, sureness, evidence)
+            if self._read(code, seeks_any):
                 return True
-            if self._sighting.is_dull:  # An idle pattern is a codeword.
+            if seeks_any and self._sighting.is_dull:  # An idle pattern is a codeword.
                 self.facts = Facts()
                 return False
-            first = first or self.facts
+            if seeks_any and not (first and _is_checked(first) >= self.is_checked):
+                first = self.facts
         self.facts = first or Facts()
         return True
 
     @property
     def is_checked(self) -> bool:
-        return self.facts.value("reed_solomon", "none") != "none" or self.facts.value("crc", "none") != "none"
+        return _is_checked(self.facts)
 
     def uncoded(self) -> bool:
         """Whether frames with no inner code show."""
-        self._read("none")
+        self._read("none", seeks_any=True)
         if "marker" in self.facts:
             if self.is_checked:
                 self.facts.state("code", "none", "sure", "the checks hold on the bits as they come")
@@ -137,10 +140,11 @@ class StreamReader:
                 found.append(_Run(max(float(decoded.evidence[0]), 0.0), soft, decoded.message[0]))
         return found
 
-    def _read(self, code: str) -> None:
+    def _read(self, code: str, seeks_any: bool) -> bool:
+        """Whether a known marker shows, or one that recurs and that no other reading of the bits could replace."""
         self._budget.begin("seeking a marker")
         if not (plain := self._framer(code=code)):
-            return
+            return False
         runs, readings = self._runs(plain, self._sighting.symbols), []
         for fields in _PRECODERS:
             if framer := self._framer(code=code, **fields):
@@ -151,11 +155,10 @@ class StreamReader:
                 marked = [(fields, rows, [marks_of(marker, row) for row in rows]) for fields, rows in readings]
                 best = max(marked, key=lambda each: sum(marks.nats for marks in each[2]), default=None)
                 if best and self._behind(name, len(marker), *best):
-                    return
+                    return True
                 if code in K7_CONVENTIONS and self._in_blocks(code, name, marker, runs):
-                    return
-        if not self._sighting.is_dull:
-            self._by_recurrence([(fields, max(rows, key=len)) for fields, rows in readings if rows], readings)
+                    return True
+        return seeks_any and not self._sighting.is_dull and self._by_recurrence(readings)
 
     def _behind(self, name: str, length: int, fields: dict[str, Any], rows: list[SoftBits], marks: list[Marks]) -> bool:
         if (nats := sum(each.nats for each in marks)) < _LEAST_MARKS_NATS:
@@ -222,40 +225,56 @@ class StreamReader:
         self.facts |= {name: each for name, each in guess.items() if name == "randomizer"}
         return bool(facts)
 
-    def _by_recurrence(
-        self, longest: list[tuple[dict[str, Any], SoftBits]], readings: list[tuple[dict[str, Any], list[SoftBits]]]
-    ) -> None:
+    def _by_recurrence(self, readings: list[tuple[dict[str, Any], list[SoftBits]]]) -> bool:
         """What recurs in plain bits also recurs after any precoder is undone, so the checks choose among them."""
         self._budget.begin("seeking bits that recur")
         periods, found = range(64, 8 * _LONGEST_BLOCK_BYTES + 136, 8), list[Recurrence]()
-        for fields, row in longest:
-            if not found or fields == _PRECODERS[1]:  # Under NRZ-M, plain bits recur too where the sign happens to.
-                found += filter(None, [recurrence(row, periods, self._budget)])
+        for fields, rows in readings:
+            # Under NRZ-M, plain bits recur too where the sign happens to.
+            if rows and (not found or fields == _PRECODERS[1]):
+                found += filter(None, [recurrence(max(rows, key=len), periods, self._budget)])
         if not found:
-            return
+            return False
         self._budget.begin("trying Reed-Solomon codes and CRCs")
-        nats, period = max(each[:2] for each in found)
-        spacing = Facts()
+        (nats, period), spacing, runs = max(each[:2] for each in found), Facts(), []
         spacing.state("frame_bits", period, "likely", f"fixed bits recur so far apart ({nats:.0f} nats)")
-        unchecked, runs = None, []
         for fields, rows in readings:
             longer = sorted(rows, key=len, reverse=True)[: 2 * _MOST_RUNS]
             runs += [(run, row, fields) for row in longer if (run := recurrence(row, [period], self._budget))]
-        for run, row, fields in sorted(runs, key=lambda each: -each[0].nats)[: 2 * _MOST_RUNS]:
+        checked = unchecked = None
+        for rank, (run, row, fields) in enumerate(sorted(runs, key=lambda each: -each[0].nats)):
             guesses, randomizers = list(_placements(row, run, fields)), _randomizers(fields)
-            scrambler = {
-                name: each
-                for name, each in _precoder_facts(fields, "bits recur with it").items()
-                if name == "randomizer"
-            }
-            if facts := outer_facts(guesses, randomizers, self._prefer, self._budget):
-                self.facts |= spacing | facts | scrambler
-                return
+            scrambler = _precoder_facts(
+                {key: fields[key] for key in fields.keys() & {"randomizer"}}, "bits recur with it"
+            )
+            check = partial(outer_facts, randomizers=randomizers, prefer=self._prefer, budget=self._budget)
+            if (rank < _THOROUGH_READINGS or check(guesses[:_GLANCE_PLACEMENTS])) and (facts := check(guesses)):
+                if not _passes_patterns(facts):
+                    self.facts |= spacing | facts | scrambler
+                    return True
+                checked = checked or facts | scrambler
             # Where much more than a marker is fixed, nothing shows where a frame begins.
             if guesses and not unchecked and run.stop - run.first < _LONGEST_FIXED_BITS:
                 unchecked = unchecked_facts(guesses, randomizers, self._prefer) | scrambler
-        if nats > _UNCHECKED_NATS:
-            self.facts |= spacing | (unchecked or {})
+        if checked or nats > _UNCHECKED_NATS:
+            self.facts |= spacing | (checked or unchecked or {})
+        has_mirror = usual_waveform(self._modulation).dimensions > 1 or any(
+            each.name == "code" and each.sureness == "open" for each in self.facts.values()
+        )
+        if checked and has_mirror and self.facts["marker"].sureness != "open":
+            evidence = "a mirrored reading may add a pattern to every byte, and pass the same check"
+            self.facts.state("marker", self.facts["marker"].value, "open", evidence)
+        return False
+
+
+def _is_checked(facts: Facts) -> bool:
+    return facts.value("reed_solomon", "none") != "none" or facts.value("crc", "none") != "none"
+
+
+def _passes_patterns(facts: Facts) -> bool:
+    """Any constant byte is a word of a full-length Reed-Solomon code, and only a CRC refuses it."""
+    word_bytes = facts.value("payload_bytes") // facts.value("rs_interleave", 1)
+    return facts.value("crc") == "none" and facts.value("reed_solomon") == f"255,{word_bytes}"
 
 
 def _seen(count: int) -> str:
