@@ -19,6 +19,9 @@ class Budget:
         if time.thread_time() > self._end_s:
             raise OutOfTime
 
+    def leave_at_most(self, time_s: float) -> None:
+        self._end_s = min(self._end_s, time.thread_time() + time_s)
+
     def begin(self, step: str) -> None:
         self.check()
         if self._progress:

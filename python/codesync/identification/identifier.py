@@ -35,6 +35,8 @@ _LOWEST_AUDIO_CARRIER = 0.52  # symbol rates
 _CLEAR_DB = 8.0  # of Es/N0, from which FSK has an eye
 _STREAM_SYMBOLS = 20_000
 _PASS_HZ = 40e3  # the most that Doppler moves a signal that is followed here
+_AFTER_LINK_S = 3.0  # so that an interferer does not hold up the link beside it
+_DC_SKIRT = 1e-6
 _FLAT_CONTRAST = 1.5
 _EMPTY_FLOOR = 1e-2  # of the usual level; what lies under it is outside the receiver's passband
 
@@ -79,9 +81,8 @@ def identify_row(
         return Identification(signals=(), remarks=(f"the input has {len(samples)} samples, too few to tell anything",))
     budget.begin("finding the signals")
     fall, first = waterfall(samples, rate_hz), finite(samples[: 2**16])
-    if (first == first[0]).all() and not (
-        np.abs(np.delete(fall.powers, np.abs(fall.freqs_hz) < 3 * fall.bin_hz, 1)) > 1e-6 * fall.powers.max()
-    ).any():
+    beside_dc = fall.powers[:, np.abs(fall.freqs_hz) >= 3 * fall.bin_hz]
+    if (first == first[0]).all() and beside_dc.max() <= _DC_SKIRT * fall.powers.max():
         return Identification(signals=(), remarks=(SILENT,))
     scene = Scene(rate_hz, first.dtype.kind != "c", len(samples) / rate_hz, fall, goes_on, knows_rate)
     search, timed_out = _Search(samples, scene, expected, budget), False
@@ -92,7 +93,7 @@ def identify_row(
         timed_out = True
     with warnings.catch_warnings(action="ignore"):
         signals = search.signals()
-    remarks = [f"the time limit of {time_limit_s:g} s ended the search"] * timed_out
+    remarks = ["the time limit ended the search"] * timed_out
     remarks += ["only noise"] * (not signals and not timed_out)
     if fall.read_share < 0.9:
         remarks.append(f"{fall.read_share:.1%} of the input was surveyed, in even steps; a short burst may be missed")
@@ -171,6 +172,8 @@ class _Search:
         for band, naming in sorted(
             self._namings, key=lambda each: (not each[1].sighting.is_second_guess, each[1].rank), reverse=True
         ):
+            if self._has_link:
+                self._budget.leave_at_most(_AFTER_LINK_S)
             is_done = naming.link or (naming.sighting.is_second_guess and not naming.sighting.may_be_burst)
             if not (is_done or self._is_taken(band) or self._is_phase_keyed(band, naming.sighting)):
                 self._namer(naming).by_evidence()
