@@ -8,7 +8,7 @@ _FIRST, _MOST, _PER_FRAME = 1.0, 1.5, 1.0
 _PER_SYMBOL = 1e-5  # at 9600 Bd, about a fifth of a core
 _THOROUGH = 0.1
 _LENIENT = 0.3  # lets three bursts in a row fail, as they do near the threshold
-_DOUBTFUL_PRICE = 4.0
+_DOUBTFUL_PRICE = 2.5  # leaves the first credit enough for a weak burst among reversals, which takes several tries
 _STRONG, _STRONG_EFFORT = 4.0, 0.1  # times the weakest decodable level; such a burst is among the first hypotheses
 
 
@@ -21,7 +21,7 @@ class Credit:
 
     def __init__(self, left: float | None, new_symbols: float, has_had_frame: bool) -> None:
         """With what the last slice left, if there was one."""
-        self.left = min((_FIRST if left is None else left) + _PER_SYMBOL * new_symbols, _MOST)
+        self.left = _FIRST if left is None else min(left + _PER_SYMBOL * new_symbols, _MOST)
         self._has_had_frame = has_had_frame
 
     @property
